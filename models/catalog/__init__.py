@@ -1,0 +1,54 @@
+"""The built-in models: the TOML files in this folder, each known by its file's name."""
+
+from functools import cache
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+from models.errors import InputError, suggest
+from models.model import Model
+from models.reading import MAX_MODEL_LENGTH, read_model
+
+_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+@cache
+def catalog() -> dict[str, Model]:
+    """Every built-in model by its id, in teaching order."""
+    return {name: built_in(name) for name in sorted(_FILES, key=lambda name: built_in(name).file.order)}
+
+
+@cache
+def built_in(name: str) -> Model:
+    if name not in _FILES:
+        raise InputError(f"There is no model '{name[:60]}'. {suggest(name, _FILES)}", "model")
+    return read_model(_FILES[name].read_text(encoding="utf-8"))
+
+
+def is_built_in(name: str) -> bool:
+    return name in _FILES
+
+
+def load_model(id_or_path: str | Path) -> Model:
+    """A built-in model or a model file. Never call this with text from a web request."""
+    name, path = str(id_or_path), Path(id_or_path)
+    try:
+        if name in _FILES or not (path.suffix or len(path.parts) > 1 or path.exists()):
+            return built_in(name)
+        with path.open("rb") as file:
+            content = file.read(4 * MAX_MODEL_LENGTH + 4)
+    except OSError as error:
+        raise InputError(f"Cannot read the model file {name}: {error.strerror}. Check the path.") from None
+    return read_model(_decode(content, name))
+
+
+def _decode(content: bytes, name: str) -> str:
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        guess = from_bytes(
+            content, cp_isolation=["utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
+        ).best()
+    if guess is None:
+        raise InputError(f"The model file {name} is not text. Save it as UTF-8.")
+    return str(guess)

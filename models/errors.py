@@ -1,0 +1,40 @@
+"""The errors a user can cause. Each carries one plain message: the cause, then the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(Exception):
+    """Something in a model, scenario or data file that the user can put right.
+
+    `field` is the dotted path of the entry at fault, such as `parameters.beta`, and `line` its line in a file.
+    """
+
+    def __init__(self, message: str, field: str | None = None, line: int | None = None) -> None:
+        super().__init__(message, field, line)
+        self.message = message
+        self.field = field
+        self.line = line
+
+    def __str__(self) -> str:
+        return self.message if self.line is None else f"Line {self.line}: {self.message}"
+
+
+class NotApplicable(InputError):
+    """An analysis that has no meaning for this model. The others still work."""
+
+
+class LimitError(InputError):
+    """A request past one of the stated limits."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists the choices."""
+    choices = list(known)
+    by_case = [choice for choice in choices if choice.lower() == name.lower()]
+    nearest = by_case or get_close_matches(name[:100], choices, n=1)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    if not choices:
+        return "There are none to choose from."
+    return f"The choices are {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."

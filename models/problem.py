@@ -1,0 +1,270 @@
+"""A problem: a model with a scenario's values bound to it. This is what solvers take."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from models.breaks import Breaks, Switch, locate, switches
+from models.catalog import built_in
+from models.checks import check_formulas, check_value, write_out
+from models.errors import InputError, suggest
+from models.evaluation import Evaluator, Value
+from models.expression import TIME, Apply, Expr, Number, names, rewrite, substitute, walk
+from models.formula import parse_entry
+from models.model import Model
+from models.reading import read_model
+from models.replacements import curve_formula, matrix_formula, schedule_extremes, schedule_formula
+from models.scenario import CurveProfile, MatrixProfile, Scenario
+from models.schema import Preset
+
+Definitions = tuple[tuple[str, Expr], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model
+    scenario: Scenario
+    values: Mapping[str, float]
+    """Every parameter's base value, before any schedule."""
+    profiles: Mapping[str, Expr]
+    """Written out: formulas of parameters, `a`, `a2` and `t` alone. So are the `initial` values."""
+    initial: Mapping[str, Expr]
+    t_end: float
+
+    @cached_property
+    def schedules(self) -> Mapping[str, Expr]:
+        """Each scheduled parameter as a formula of `t`."""
+        return {
+            name: schedule_formula(plan, self.values[name]) for name, plan in self.scenario.schedules.items()
+        }
+
+    @cached_property
+    def spans(self) -> Mapping[str, tuple[float, float]]:
+        return _spans(self.model, self.evaluator())
+
+    def evaluator(self, *, a: Value = None, a2: Value = None, t: Value = None, **overrides: Any) -> Evaluator:
+        """Evaluates formulas of parameters and profiles. Schedules apply only when `t` is given."""
+        if t is None:
+            return Evaluator({**self.values, **self.profiles}, a=a, a2=a2, **overrides)
+        return Evaluator({**self.values, **self.profiles, **self.schedules}, a=a, a2=a2, t=t, **overrides)
+
+    def evaluate(self, expr: Expr, *, a: Value = None, a2: Value = None, t: Value = None) -> Value:
+        return self.evaluator(a=a, a2=a2, t=t)(expr)
+
+    def written_out(self, expr: Expr) -> Expr:
+        """`expr` with its profiles and schedules substituted."""
+        return substitute(substitute(expr, self.profiles), self.schedules)
+
+    def breaks(
+        self, exprs: Iterable[Expr], axis: str, *, t: float | None = None, variable: str = "a"
+    ) -> Breaks:
+        """The ages on `axis` at which formulas of parameters and profiles jump or kink."""
+        found = _switches(tuple(exprs), tuple(self.profiles.items()), (), variable)
+        return locate(found, lambda expr, at: self.evaluate(expr, t=t, **{variable: at}), *self.spans[axis])
+
+    def breaks_in_time(self, exprs: Iterable[Expr], t_end: float) -> Breaks:
+        found = _switches(tuple(exprs), tuple(self.profiles.items()), tuple(self.schedules.items()), "t")
+        return locate(found, lambda expr, at: self.evaluate(expr, t=at), 0.0, t_end)
+
+    def with_values(self, changes: Mapping[str, float]) -> "Problem":
+        for name, value in changes.items():
+            check_value(self.model, name, value, f"parameters.{name}")
+        scenario = self.scenario.model_copy(update={"parameters": {**self.scenario.parameters, **changes}})
+        if any(isinstance(profile, MatrixProfile) for profile in scenario.profiles.values()):
+            return resolve(scenario, self.model)  # its last band may end where a parameter says
+        return replace(self, scenario=scenario, values={**self.values, **changes})
+
+    def frozen_at(self, t: float) -> "Problem":
+        """The problem with schedules, and profiles that use `t`, held as they are at that time."""
+
+        def hold(node: Expr) -> Expr:
+            return Number(t) if node == TIME else node
+
+        now = {name: float(self.evaluate(expr, t=t)) for name, expr in self.schedules.items()}
+        scenario = self.scenario.model_copy(
+            update={"schedules": {}, "parameters": self.scenario.parameters | now}
+        )
+        profiles = {name: rewrite(expr, hold) for name, expr in self.profiles.items()}
+        return replace(self, scenario=scenario, values={**self.values, **now}, profiles=profiles)
+
+
+@lru_cache(maxsize=256)
+def _switches(
+    exprs: tuple[Expr, ...], profiles: Definitions, schedules: Definitions, variable: str
+) -> list[Switch]:
+    return switches(
+        (substitute(substitute(expr, dict(profiles)), dict(schedules)) for expr in exprs), variable
+    )
+
+
+def model_of(scenario: Scenario) -> Model:
+    if scenario.model_text is not None:
+        return read_model(scenario.model_text)
+    if scenario.model is None:
+        raise InputError("The scenario names no model. Give it a model or a model_text.", "model")
+    return built_in(scenario.model)
+
+
+def resolve(scenario: Scenario, model: Model | None = None) -> Problem:
+    """Binds a scenario to its model, or to `model`, and checks all that can be known before solving."""
+    model = model or model_of(scenario)
+    preset = Preset()
+    if scenario.preset is not None:
+        _check_known([scenario.preset], model.file.presets, "preset", "")
+        preset = model.file.presets[scenario.preset]
+    for name, value in scenario.parameters.items():
+        check_value(model, name, value, f"parameters.{name}")
+    defaults = {name: parameter.value for name, parameter in model.parameters.items()}
+    values = defaults | preset.parameters | scenario.parameters
+
+    profiles, initial = preset.profiles | scenario.profiles, preset.initial | scenario.initial
+    _check_known(profiles, model.profiles, "profile", "profiles.")
+    _check_known(initial, model.states, "state", "initial.")
+    replaced = tuple((name, _profile(model, values, name, profile)) for name, profile in profiles.items())
+    starts = tuple(
+        (name, parse_entry(text, model.declared, f"initial.{name}")) for name, text in initial.items()
+    )
+    t_end = scenario.t_end or preset.t_end or model.file.t_end
+    problem = Problem(model, scenario, values, *_definitions(model, replaced, starts), t_end)
+    _check_schedules(problem)
+    _check_profiles(problem)
+    return problem
+
+
+def _check_known(given: Iterable[str], known: Mapping[str, Any], what: str, prefix: str) -> None:
+    for name in given:
+        if name not in known:
+            field = f"{prefix}{name}" if prefix else what
+            raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, known)}", field)
+
+
+def _profile(
+    model: Model, values: Mapping[str, float], name: str, given: str | CurveProfile | MatrixProfile
+) -> Expr:
+    if isinstance(given, str):
+        return parse_entry(given, model.declared, f"profiles.{name}")
+    if isinstance(given, CurveProfile):
+        return curve_formula(given)
+    if name not in (kernels := kernel_profiles(model)):
+        message = f"{name} is not the kernel of a mix(), so it cannot be a contact matrix. Give it a curve."
+        raise InputError(message, f"profiles.{name}")
+    spans = _spans(model, Evaluator({**values, **model.profiles, **model.terms}))
+    return matrix_formula(given, spans[kernels[name]])
+
+
+@lru_cache(maxsize=64)
+def _uses(model: Model) -> list[tuple[Expr, str]]:
+    """Each expanded formula that has an age, with its axis; the kernel of a `mix` comes wrapped in it."""
+    rates = [(model.expand(state.rate), state.axis) for state in model.states.values()]
+    others = [
+        model.expand(expr) for expr in (*(s.boundary for s in model.states.values()), *model.outputs.values())
+    ]
+    found = [(expr, axis) for expr, axis in rates if axis]
+    for node in walk(*(expr for expr, _ in rates), *others):
+        if isinstance(node, Apply) and node.op in ("integral", "outflow", "mix"):
+            body = node.args[1 if node.op == "mix" else 0]
+            found.append((node if node.op == "mix" else body, model.axis_of(body) or ""))
+    return found
+
+
+def kernel_profiles(model: Model) -> dict[str, str]:
+    """The profiles that stand in the kernel of a `mix`, each with its axis."""
+    kernels = [
+        (use.args[0], axis) for use, axis in _uses(model) if isinstance(use, Apply) and use.op == "mix"
+    ]
+    return {name: axis for kernel, axis in kernels for name in names(kernel) if name in model.profiles}
+
+
+@lru_cache(maxsize=64)
+def profile_axes(model: Model) -> dict[str, list[str]]:
+    """The axes on which each profile is used, directly or through another profile."""
+
+    def local(expr: Expr) -> set[str]:
+        if isinstance(expr, Apply):
+            return set() if expr.op in ("integral", "outflow") else set().union(*map(local, expr.args))
+        direct = names(expr) & model.profiles.keys()
+        return direct.union(*(local(model.expand(model.profiles[name])) for name in direct))
+
+    used = {(name, axis) for use, axis in _uses(model) for name in local(use)}
+    return {name: [axis for axis in model.axes if (name, axis) in used] for name in model.profiles}
+
+
+@lru_cache(maxsize=128)
+def _definitions(
+    model: Model, replaced: Definitions, starts: Definitions
+) -> tuple[dict[str, Expr], dict[str, Expr]]:
+    profiles = {**model.profiles, **dict(replaced)}
+    initial = {name: state.initial for name, state in model.states.items()} | dict(starts)
+    try:
+        if replaced or starts:
+            check_formulas(model, profiles, initial)
+    except InputError as error:
+        # The model passed these checks, so the fault lies with what the scenario put in.
+        section, name, *key = (error.field or ".").split(".")
+        if key == ["initial"] and starts:
+            error.field = f"initial.{name if name in dict(starts) else starts[0][0]}"
+        elif replaced and (section != "profiles" or name not in dict(replaced)):
+            error.field = f"profiles.{replaced[-1][0]}"
+        raise
+    definitions = {**profiles, **model.terms, **initial}
+    written = write_out(definitions, {name: name for name in definitions})
+    return {name: written[name] for name in profiles}, {name: written[name] for name in initial}
+
+
+def _spans(model: Model, value_of: Evaluator) -> dict[str, tuple[float, float]]:
+    spans = {}
+    for name, axis in model.axes.items():
+        ends = model.expand(axis.start), model.expand(axis.end)
+        low, high = spans[name] = float(value_of(ends[0])), float(value_of(ends[1]))
+        if not (math.isfinite(high - low) and high - low > 1e-9 * abs(high)):
+            used = sorted(names(*ends) & model.parameters.keys())
+            raise InputError(
+                f"The age axis '{name}' runs from {low:g} to {high:g}. It needs a finite end above its start"
+                + (
+                    f": change {' or '.join(used)}."
+                    if used
+                    else '. For ages with no limit, set tail = "open".'
+                ),
+                f"parameters.{used[0]}" if used else f"ages.{name}",
+            )
+    return spans
+
+
+def _check_schedules(problem: Problem) -> None:
+    model = problem.model
+    for name, schedule in problem.scenario.schedules.items():
+        field = f"schedules.{name}"
+        _check_known([name], model.parameters, "parameter", "schedules.")
+        for value in schedule_extremes(schedule, problem.values[name]):
+            if objection := model.parameters[name].objection(value):
+                raise InputError(
+                    f"The schedule takes {name} to {value:g}, but it must be {objection}.", field
+                )
+        for axis in model.axes.values():
+            if name in names(
+                *(substitute(model.expand(end), problem.profiles) for end in (axis.start, axis.end))
+            ):
+                message = f"{name} sets an end of the age axis '{axis.name}', which cannot move during a run."
+                raise InputError(f"{message} Compare two scenarios instead.", field)
+
+
+_INTERIOR = (np.arange(64) + 0.5) / 64
+
+
+def _check_profiles(problem: Problem) -> None:
+    """Catches most profiles that are not finite by name; solvers check the points that they use."""
+    for axis, (low, high) in problem.spans.items():
+        ages = low + (high - low) * _INTERIOR
+        value_of = problem.evaluator(a=ages[:, None], a2=ages[None, ::8] + 1e-3 * (high - low))
+        for name, axes in profile_axes(problem.model).items():
+            if axis in axes and not np.isfinite(value := value_of(problem.profiles[name])).all():
+                age = ages[np.argmin(np.isfinite(np.broadcast_to(value, (64, 8))).all(axis=1))]
+                raise InputError(
+                    f"The profile {name} is not finite at age {age:.4g}. "
+                    "Look for a division by zero, an overflow, or the log or root of a negative number.",
+                    f"profiles.{name}",
+                )
