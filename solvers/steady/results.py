@@ -1,0 +1,102 @@
+"""What the steady-state analyses return. What does not exist is `None`, and a note says why."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Kind = Literal["disease-free", "endemic", "steady"]
+
+
+@dataclass(frozen=True, eq=False)
+class AgeProfile:
+    """A density as one Legendre series on each element of its axis."""
+
+    edges: Floats
+    series: Floats  # [element, degree]
+
+    def __call__(self, ages: ArrayLike) -> Floats:
+        ages = np.clip(np.asarray(ages, dtype=float), self.edges[0], self.edges[-1])
+        element = np.searchsorted(self.edges[1:-1], ages, side="right")
+        left, right = self.edges[element], self.edges[element + 1]
+        local = (2 * ages - left - right) / (right - left)
+        return legendre.legval(local, np.moveaxis(self.series[element], -1, 0), tensor=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A steady state.
+
+    `values` holds each scalar, and each density's integral over age with its open tail. A running total
+    that nothing reads and that never stops growing, such as cumulative deaths, has the value `None`.
+    `eigenvalues` come rightmost first, with both members of a complex pair. They leave out the `neutral`
+    zeros of conserved quantities, which say nothing of stability.
+    """
+
+    kind: Kind
+    values: Mapping[str, float | None]
+    outputs: Mapping[str, float]
+    tails: Mapping[str, float]
+    densities: Mapping[str, AgeProfile] = field(repr=False)
+    stable: bool | None = None
+    eigenvalues: tuple[complex, ...] = ()
+    neutral: int = 0
+    error_estimate: float = 0.0
+
+    def profile(self, state: str, ages: ArrayLike) -> Floats:
+        """The density of `state` at these ages."""
+        # Where a density has died out, its polynomial wavers about zero within the tolerance.
+        return np.maximum(self.densities[state](ages), 0.0)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """R0, its shares by route, and the growth rate of a small outbreak."""
+
+    r0: float | None = None
+    r0_is_threshold: bool = False
+    r0_routes: Mapping[str, float] = field(default_factory=dict)
+    growth_rate: float | None = None
+    notes: tuple[str, ...] = ()
+    error_estimate: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Everything about a model's steady states.
+
+    `equilibria` lists the disease-free state first, then the endemic ones from the most infected down.
+    `population_growth_rate` is set where the population itself grows or shrinks exponentially.
+    """
+
+    r0: float | None = None
+    r0_is_threshold: bool = False
+    r0_routes: Mapping[str, float] = field(default_factory=dict)
+    growth_rate: float | None = None
+    equilibria: tuple[Equilibrium, ...] = ()
+    notes: tuple[str, ...] = ()
+    population_growth_rate: float | None = None
+    error_estimate: float = 0.0
+
+    @property
+    def disease_free(self) -> Equilibrium | None:
+        return next((state for state in self.equilibria if state.kind == "disease-free"), None)
+
+    @property
+    def endemic(self) -> Equilibrium | None:
+        """The endemic state to show: the first that is not known to be unstable, or else the first."""
+        found = [state for state in self.equilibria if state.kind != "disease-free"]
+        return next((state for state in found if state.stable is not False), found[0] if found else None)
+
+
+@dataclass(frozen=True, eq=False)
+class R0Batch:
+    """R0 at many parameter values. A point without one is NaN, with its reason under its flat index."""
+
+    r0: Floats
+    routes: Mapping[str, Floats]
+    reasons: Mapping[int, str]
