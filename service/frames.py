@@ -1,0 +1,119 @@
+"""The binary frames that carry results to the browser; `assets/frames.js` reads them.
+
+    "AGS1" | header length (uint32) | JSON header | arrays
+
+Everything is little-endian, and the header and each array are padded to 8 bytes, so that the browser views
+the arrays in place. The header is the result itself, with each array replaced by
+`{"$array": [type, offset, shape, scale]}`.
+"""
+
+import dataclasses
+import json
+import math
+import struct
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import BaseModel
+
+MEDIA_TYPE = "application/vnd.agescope.frame"
+_MAGIC = b"AGS1"
+_ARRAY = "$array"
+_BROWSER_TYPES = {"f4", "f8", "i1", "i2", "i4", "u1", "u2", "u4"}
+# Half floats reach 65504. Putting the largest value near the top leaves nine decades at full precision.
+_HALF_TOP = 32768.0
+
+
+@dataclass(frozen=True)
+class Download:
+    """A file for the user to save."""
+
+    filename: str
+    media_type: str
+    body: bytes
+
+
+@dataclass(frozen=True)
+class Compact:
+    halves: NDArray[np.float16]
+    scale: float
+
+
+def compact(values: ArrayLike) -> Compact:
+    """Two bytes a value, for pictures: three digits, down to 1e-9 of the largest value."""
+    array = np.asarray(values, dtype=float)
+    largest = float(np.max(np.abs(array), where=np.isfinite(array), initial=0.0))
+    scale = max(largest / _HALF_TOP, np.finfo(float).tiny)
+    with np.errstate(under="ignore"):
+        return Compact((array / scale).astype(np.float16), scale)
+
+
+def plain(value: Any, convert_array: Callable[[NDArray[Any], float], Any] | None = None) -> Any:
+    """A result as JSON's own types. What is not finite becomes None, since JSON has no NaN."""
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, np.ndarray):
+        if convert_array and value.ndim and value.dtype.kind in "biuf":
+            return convert_array(value, 1.0)
+        return plain(value.tolist(), convert_array)
+    if isinstance(value, Compact):
+        if convert_array:
+            return convert_array(value.halves, value.scale)
+        return plain(value.halves.astype(float) * value.scale)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, convert_array) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, convert_array) for item in value]
+    return plain(_simpler(value), convert_array)
+
+
+def _simpler(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    if isinstance(value, Enum):
+        return value.value
+    if isinstance(value, BaseModel):
+        return value.model_dump(by_alias=True)
+    if dataclasses.is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    raise TypeError(f"A result cannot hold a {type(value).__name__}.")
+
+
+def encode(result: Any) -> bytes:
+    body = bytearray()
+
+    def store(array: NDArray[Any], scale: float) -> dict[str, Any]:
+        code = array.dtype.str[1:]
+        if code != "f2" and code not in _BROWSER_TYPES:
+            code = "u1" if array.dtype == bool else "f8"
+        marker = {_ARRAY: [code, len(body), array.shape, scale]}
+        body.extend(array.astype(f"<{code}", copy=False).tobytes())
+        body.extend(bytes(-len(body) % 8))
+        return marker
+
+    header = json.dumps(plain(result, store), separators=(",", ":")).encode()
+    header += b" " * (-len(header) % 8)
+    return _MAGIC + struct.pack("<I", len(header)) + header + body
+
+
+def decode(frame: bytes) -> Any:
+    if not frame.startswith(_MAGIC):
+        raise ValueError("This is not an AgeScope frame.")
+    start = 8 + struct.unpack_from("<I", frame, 4)[0]
+
+    def restore(entry: dict[str, Any]) -> Any:
+        if _ARRAY not in entry:
+            return entry
+        code, offset, shape, scale = entry[_ARRAY]
+        array = np.frombuffer(frame, f"<{code}", math.prod(shape), start + offset).reshape(shape)
+        return array.astype(float) * scale if code == "f2" else array
+
+    return json.loads(frame[8:start], object_hook=restore)

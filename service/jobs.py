@@ -1,0 +1,129 @@
+"""Runs functions in a process of their own, at low priority and under limits on time and memory.
+
+A thread cannot be stopped, shares the interpreter's lock with every slider, and takes the worker down if it
+crashes. So whatever may take long, compiling and the heavy lane, goes through here. Calls and results cross
+a private pipe between two processes of ours; nothing that a user wrote is unpickled.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from service.refusals import Refused, refusal_of
+
+Result = TypeVar("Result")
+
+
+class JobStopped(Exception):
+    """The process ended without an answer."""
+
+    def __init__(self, out_of_time: bool) -> None:
+        super().__init__("out of time" if out_of_time else "the process ended")
+        self.out_of_time = out_of_time
+
+
+class JobProcess:
+    """Serves one call at a time. It starts when first called, and again after it was stopped."""
+
+    def __init__(self, memory_bytes: int, niceness: int) -> None:
+        self._arguments = [str(memory_bytes), str(niceness)]
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def call(self, seconds: float, function: Callable[..., Result], *arguments: Any) -> Result:
+        process = self._running()
+        assert process.stdin and process.stdout
+        out_of_time = threading.Event()
+
+        def expire() -> None:
+            out_of_time.set()
+            process.kill()
+
+        timer = threading.Timer(seconds, expire)
+        timer.daemon = True
+        timer.start()
+        try:
+            pickle.dump(pickle.dumps((function, arguments)), process.stdin)
+            process.stdin.flush()
+            result, error = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.stop()
+            raise JobStopped(out_of_time.is_set()) from None
+        finally:
+            timer.cancel()
+        if error:
+            raise error
+        return result
+
+    def stop(self) -> None:
+        if process := self._process:
+            self._process = None
+            process.kill()
+            with suppress(OSError), process:
+                pass  # leaving the block closes the pipes and reaps the process
+
+    def _running(self) -> subprocess.Popen[bytes]:
+        if self._process is None or self._process.poll() is not None:
+            self.stop()
+            # -P keeps the current folder off the path: it may hold someone's own models.py.
+            self._process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-c",
+                    f"import service.threads, {__name__} as j; j.work()",
+                    *self._arguments,
+                ],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                process_group=0,  # Ctrl-C is for the server, which then closes the pipe
+            )
+        return self._process
+
+
+def work() -> None:
+    """The other end of the pipe."""
+    _limit_this_process(*map(int, sys.argv[1:]))
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not reach the pipe
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    while True:
+        pickle.dump(_outcome(calls.get()), answers)
+        answers.flush()
+
+
+def _listen(calls: queue.SimpleQueue[bytes]) -> None:
+    """Ends the process, even in mid-job, as soon as the server is gone."""
+    try:
+        while True:
+            calls.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _outcome(call: bytes) -> tuple[Any, Exception | None]:
+    try:
+        function, arguments = pickle.loads(call)
+        return function(*arguments), None
+    except Exception as error:
+        refusal = refusal_of(error)
+        return None, Refused(refusal) if refusal else RuntimeError(traceback.format_exc())
+
+
+def _limit_this_process(memory_bytes: int, niceness: int) -> None:
+    if sys.platform == "win32":
+        return
+    import resource
+
+    os.nice(niceness)
+    with suppress(ValueError, OSError):  # a stricter limit is already in force
+        resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

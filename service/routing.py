@@ -1,0 +1,128 @@
+"""How a function of a request becomes a cached POST route."""
+
+import inspect
+import json
+import re
+import typing
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+import flask
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import from_json
+
+from models.errors import InputError
+from models.scenario import Scenario, read_scenario
+from models.validation import plain_error
+from service import frames
+from service.admission import admit, check_allowed
+from service.cache import result_cache, result_key
+from service.lanes import heavy_lane
+
+data_routes = flask.Blueprint("data", __name__, url_prefix="/_data")
+api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
+
+Handler = TypeVar("Handler", bound=Callable[..., Any])
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class ScenarioRequest(Request):
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class _Computation:
+    """A route's work from request to bytes, in a form that can be sent to another process."""
+
+    handler: Callable[..., Any]
+    takes_problem: bool
+    kernels: bool
+    public: bool
+
+    def __call__(self, request: Any) -> bytes:
+        problem = [admit(request.scenario, kernels=self.kernels)] if self.takes_problem else []
+        return _pack(self.handler(request, *problem), self.public)
+
+
+def computed(
+    name: str,
+    *,
+    lane: Literal["light", "heavy"] = "light",
+    kernels: bool = True,
+    cache: bool = True,
+    public: bool = False,
+) -> Callable[[Handler], Handler]:
+    """Serve `handler(request)` or `handler(request, problem)` as `POST /_data/<name>`.
+
+    The annotation of `request` is the body's schema, and `problem` is its scenario, resolved. With `kernels`,
+    the answer is "being prepared" until that model is compiled. A heavy handler runs in another process.
+    A `public` route lives under `/api/v1` and answers in JSON, not in frames.
+    """
+
+    def register(handler: Handler) -> Handler:
+        arguments = list(inspect.signature(handler).parameters)
+        schema: type[BaseModel] = typing.get_type_hints(handler)[arguments[0]]
+        computation = _Computation(handler, len(arguments) > 1, kernels, public)
+
+        def view() -> flask.Response:
+            request = _read(schema, flask.request.get_data())
+            check_allowed(request)
+
+            def compute() -> bytes:
+                return heavy_lane().run(computation, request) if lane == "heavy" else computation(request)
+
+            if not cache:
+                return _response(compute())
+            key = result_key(flask.request.path, request.model_dump_json())
+            packed, source = result_cache().fetch(key, compute)
+            response = _response(packed)
+            response.headers["X-Cache"] = source
+            return response
+
+        (api_routes if public else data_routes).add_url_rule(f"/{name}", name, view, methods=["POST"])
+        return handler
+
+    return register
+
+
+def answer(result: Any) -> flask.Response:
+    """The response for a result, from a route that is not `computed`."""
+    return _response(_pack(result, public=flask.request.blueprint == api_routes.name))
+
+
+def _read(schema: type[BaseModel], body: bytes) -> BaseModel:
+    try:
+        content = from_json(body)
+    except ValueError as error:
+        raise InputError(f"The request is not JSON: {error}.") from None
+    if not isinstance(content, dict):
+        raise InputError('A request is a JSON object, such as {"scenario": {"model": "..."}}.')
+    if content.get("scenario") is not None and "scenario" in schema.model_fields:
+        # Read on its own, so that an error's field is a path within the scenario, as the solvers' are.
+        content["scenario"] = read_scenario(content["scenario"])
+    try:
+        return schema.model_validate(content)
+    except ValidationError as error:
+        raise plain_error(error, schema) from None
+
+
+def _pack(result: Any, public: bool) -> bytes:
+    """The media type, the file name and the body, a line each."""
+    if isinstance(result, frames.Download):
+        filename = re.sub(r"[^A-Za-z0-9._-]+", "-", result.filename)[-120:].strip("-.") or "download"
+        return f"{result.media_type}\n{filename}\n".encode() + result.body
+    if public:
+        return b"application/json\n\n" + json.dumps(frames.plain(result)).encode()
+    return f"{frames.MEDIA_TYPE}\n\n".encode() + frames.encode(result)
+
+
+def _response(packed: bytes) -> flask.Response:
+    media_type, filename, body = packed.split(b"\n", 2)
+    response = flask.Response(body, content_type=media_type.decode())
+    if filename:
+        response.headers["Content-Disposition"] = f'attachment; filename="{filename.decode()}"'
+    return response

@@ -1,0 +1,67 @@
+"""Turns the command line's MODEL, --preset, --scenario, --set and --profile into a problem."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from models.catalog import is_built_in, load_model
+from models.errors import InputError, LimitError
+from models.problem import Problem, resolve
+from models.scenario import Scenario, read_scenario
+
+MAX_SCENARIO_BYTES = 20_000_000
+
+
+def problem_from_options(
+    model: str | None, preset: str | None, file: Path | None, values: list[str], profiles: list[str]
+) -> Problem:
+    if model is None and file is None:
+        raise InputError("Name a model: an id from `agescope models`, or the path of a model file.")
+    saved = _read_file(file) if file else Scenario()
+    changes: dict[str, Any] = {
+        "preset": preset or saved.preset,
+        "parameters": saved.parameters | {n: number(v, n) for n, v in _pairs(values, "--set", "VALUE")},
+        "profiles": saved.profiles | dict(_pairs(profiles, "--profile", "FORMULA")),
+    }
+    # A saved scenario holds the text of its model, so that it gives the same numbers in every later version.
+    if model is not None and not (model == saved.model and is_built_in(model)):
+        text = load_model(model).text
+        changes |= {"model": model, "model_text": None} if is_built_in(model) else {"model_text": text}
+    return resolve(saved.model_copy(update=changes))
+
+
+def revised(problem: Problem, **changes: Any) -> Problem:
+    """The problem with those entries of its scenario that are not None replaced, and checked."""
+    given = {key: value for key, value in changes.items() if value is not None}
+    return resolve(read_scenario(dict(problem.scenario) | given)) if given else problem
+
+
+def number(text: str, what: str) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{what} must be a number such as 0.4 or 6e-4, not '{text[:60]}'.") from None
+
+
+def _pairs(assignments: list[str], option: str, right_side: str) -> list[tuple[str, str]]:
+    pairs = [assignment.partition("=") for assignment in assignments]
+    for name, equals, value in pairs:
+        if not (name.strip() and value.strip()):
+            raise InputError(f"{option} takes NAME={right_side}, not '{(name + equals + value)[:60]}'.")
+    return [(name.strip(), value.strip()) for name, _, value in pairs]
+
+
+def _read_file(path: Path) -> Scenario:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_SCENARIO_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the scenario file {path}: {error.strerror}. Check the path.") from None
+    if len(content) > MAX_SCENARIO_BYTES:
+        raise LimitError(f"{path} is over {MAX_SCENARIO_BYTES // 10**6} MB, too large for a scenario file.")
+    try:
+        decoded = json.loads(content)  # from bytes, it recognises UTF-8, -16 and -32, marked or not
+    except (ValueError, RecursionError) as error:
+        cause = f" ({error})" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path} is not a scenario file: it is not JSON{cause}.") from None
+    return read_scenario(decoded)

@@ -1,0 +1,56 @@
+"""Compression and browser caching. Scripts and styles are compressed once; text answers as they leave."""
+
+import gzip
+import hashlib
+import threading
+
+import flask
+
+_STATIC = ("/assets/", "/_dash-component-suites/")
+_TEXT = ("text/", "application/javascript", "application/json", "image/svg+xml")
+_ONE_PACKET = 1400
+_YEAR = 365 * 24 * 3600
+
+# By content, so its size is bounded by the files that we ship, whatever addresses are asked for.
+_compressed: dict[str, bytes] = {}
+_lock = threading.Lock()
+
+
+def finish(response: flask.Response) -> flask.Response:
+    if response.status_code != 200 or response.content_encoding:
+        return response
+    if flask.request.path.startswith(_STATIC) or response.cache_control.max_age:
+        return _finish_static(response)
+    response.headers.setdefault("Cache-Control", "no-store" if flask.request.method == "POST" else "no-cache")
+    if not response.is_streamed and _compresses(response):
+        _set_compressed(response, gzip.compress(response.get_data(), compresslevel=1))
+    return response
+
+
+def _finish_static(response: flask.Response) -> flask.Response:
+    # Dash puts a file's version in its address: as `?m=` for assets, and otherwise where it sets a lifetime.
+    versioned = "m" in flask.request.args or response.cache_control.max_age
+    response.headers["Cache-Control"] = f"public, max-age={_YEAR}, immutable" if versioned else "no-cache"
+    response.direct_passthrough = False
+    content = response.get_data()
+    digest = hashlib.sha256(content).hexdigest()[:32]
+    response.set_etag(digest, weak=True)
+    if _compresses(response):
+        with _lock:
+            if digest not in _compressed:
+                _compressed[digest] = gzip.compress(content, compresslevel=6, mtime=0)
+        _set_compressed(response, _compressed[digest])
+    response.make_conditional(flask.request)
+    return response
+
+
+def _compresses(response: flask.Response) -> bool:
+    if not (response.mimetype or "").startswith(_TEXT) or len(response.get_data()) < _ONE_PACKET:
+        return False
+    response.vary.add("Accept-Encoding")
+    return flask.request.accept_encodings["gzip"] > 0
+
+
+def _set_compressed(response: flask.Response, body: bytes) -> None:
+    response.set_data(body)
+    response.content_encoding = "gzip"

@@ -1,0 +1,221 @@
+"""What every test shares: a fresh result cache, clients of the routes and commands, real servers."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+import pytest
+from hypothesis import HealthCheck, settings
+
+import service.threads  # noqa: F401
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+# Compiling is slow and kernels are named by their content, so all runs share them. Results are never shared.
+KERNELS = Path(os.environ.get("AGESCOPE_CACHE_DIR") or platformdirs.user_cache_path("agescope")) / "kernels"
+SCRATCH = Path(tempfile.mkdtemp(prefix="agescope-tests-"))
+PATIENCE = 240  # seconds; only ever used up by a failure
+
+
+def new_cache_folder():
+    folder = Path(tempfile.mkdtemp(dir=SCRATCH))
+    KERNELS.mkdir(parents=True, exist_ok=True)
+    (folder / "kernels").symlink_to(KERNELS, target_is_directory=True)
+    return str(folder)
+
+
+for _name in [name for name in os.environ if name.startswith("AGESCOPE_")]:
+    del os.environ[_name]
+os.environ.update(AGESCOPE_CACHE_DIR=new_cache_folder(), AGESCOPE_PREPARE="0")
+
+
+def pytest_unconfigure():
+    shutil.rmtree(SCRATCH, ignore_errors=True)
+
+
+def _wait_until(condition, what="the condition"):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}."
+        time.sleep(0.05)
+    return result
+
+
+def _free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@pytest.fixture(scope="session")
+def wait_until():
+    return _wait_until
+
+
+@pytest.fixture(scope="session")
+def free_port():
+    return _free_port
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds a program on the PATH. A missing one skips the test, except in CI, where it fails it."""
+
+    def find(name):
+        if path := shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin"):
+            return path
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed.")
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def client():
+    """The service's routes, without the pages."""
+    import flask
+
+    from service import web
+
+    server = flask.Flask("agescope", static_folder=None)
+    web.install(server)
+    return server.test_client()
+
+
+@pytest.fixture(scope="session")
+def post(client):
+    """`post("surface", body)`: a decoded frame, a file's bytes or `{"error": ...}`, after any compile."""
+    from service import frames
+
+    def send(name, body):
+        path = name if name.startswith("/") else f"/_data/{name}"
+        response = _wait_until(
+            lambda: (r := client.post(path, json=body)).status_code != 202 and r, "a compile"
+        )
+        if response.mimetype == frames.MEDIA_TYPE:
+            return frames.decode(response.data)
+        return response.json if response.is_json else response.data
+
+    return send
+
+
+@pytest.fixture
+def configure(monkeypatch):
+    """`configure(custom_models=0)` changes this process's settings for one test."""
+    from service.settings import settings
+
+    def change(**values):
+        for name, value in values.items():
+            monkeypatch.setenv(f"AGESCOPE_{name.upper()}", str(value))
+        settings.cache_clear()
+
+    yield change
+    settings.cache_clear()
+
+
+@dataclass
+class Outcome:
+    exit_code: int
+    stdout: str
+    stderr: str
+
+    def json(self):
+        assert self.exit_code == 0, self.stderr
+        return json.loads(self.stdout)
+
+
+@pytest.fixture
+def agescope(capsys):
+    """Runs the command in this process."""
+    import cli
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            cli.main([str(argument) for argument in arguments])
+        return Outcome(ended.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+class Server:
+    """`agescope serve` on a loopback port, which it keeps over a restart."""
+
+    def __init__(self, command=None, cwd=None, **environment):
+        self.port = _free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.environment = {
+            **os.environ,
+            "AGESCOPE_CACHE_DIR": new_cache_folder(),
+            "AGESCOPE_WORKERS": "1",
+            "AGESCOPE_PORT": str(self.port),
+            **{_variable(name): str(value) for name, value in environment.items()},
+        }
+        self.cache_dir = Path(self.environment["AGESCOPE_CACHE_DIR"])
+        self._command = command or [sys.executable, str(Path(__file__).parent.parent / "cli.py"), "serve"]
+        self._cwd = cwd
+        self._log = SCRATCH / f"server-{self.port}.log"
+        self.process = None
+
+    def start(self):
+        with self._log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self._command, env=self.environment, cwd=self._cwd, stdout=log, stderr=log
+            )
+        _wait_until(self._answers, "the server")
+        return self
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log()
+        try:
+            with urllib.request.urlopen(f"{self.url}/healthz", timeout=PATIENCE):
+                return True
+        except OSError:
+            return False
+
+    def stop(self):
+        if self.process.poll() is None:
+            self.process.send_signal(signal.SIGTERM)
+        return self.process.wait(PATIENCE)
+
+    def worker_pids(self):
+        import psutil
+
+        return [worker.pid for worker in psutil.Process(self.process.pid).children()]
+
+    def log(self):
+        return self._log.read_text()
+
+
+def _variable(name):
+    return name if name.isupper() else f"AGESCOPE_{name.upper()}"
+
+
+@pytest.fixture(scope="session")
+def start_server():
+    """`start_server(workers=2)`: lower-case names are settings, upper-case ones any environment variable."""
+    servers = []
+
+    def start(**options):
+        servers.append(Server(**options))
+        return servers[-1].start()
+
+    yield start
+    for server in servers:
+        server.stop()
