@@ -127,6 +127,8 @@ class ModelFile(Section):
     """The place in the catalogue."""
     time_unit: str = "time unit"
     t_end: float = Field(100, gt=0)
+    no_steady_state: str = ""
+    """Advice added to the note that the model has no steady state."""
     parameters: dict[str, Annotated[Parameter, _shorthand_for("value")]] = {}
     ages: dict[str, AxisEntry] = {}
     profiles: NamedFormulas = {}
