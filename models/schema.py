@@ -69,7 +69,7 @@ class Parameter(Section):
 
 
 class AxisEntry(Section):
-    start: FormulaText = Field("0", alias="from")
+    start: FormulaText = Field(default="0", alias="from")
     to: FormulaText
     tail: Literal["closed", "open"] = "closed"
     label: str = ""
@@ -104,7 +104,7 @@ class Preset(Section):
     parameters: dict[str, float] = {}
     profiles: dict[str, FormulaText] = {}
     initial: dict[str, FormulaText] = {}
-    t_end: float | None = Field(None, gt=0)
+    t_end: float | None = Field(default=None, gt=0)
 
 
 class Citation(Section):
@@ -126,7 +126,7 @@ class ModelFile(Section):
     order: int = 0
     """The place in the catalogue."""
     time_unit: str = "time unit"
-    t_end: float = Field(100, gt=0)
+    t_end: float = Field(default=100, gt=0)
     no_steady_state: str = ""
     """Advice added to the note that the model has no steady state."""
     parameters: dict[str, Annotated[Parameter, _shorthand_for("value")]] = {}

@@ -1,0 +1,10 @@
+"""The typeset equations of a scenario."""
+
+from models.problem import Problem
+from models.typeset import EquationGroup, typeset
+from service.routing import ScenarioRequest, computed
+
+
+@computed("equations", kernels=False)
+def equations(request: ScenarioRequest, problem: Problem) -> dict[str, tuple[EquationGroup, ...]]:
+    return {"groups": typeset(problem)}
