@@ -6,8 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.evaluation import Value
-from models.expression import COMPARISONS, ZERO, Apply, Builtin, Curve, Expr, Matrix, apply, variables, walk
+from models.expression import (
+    COMPARISONS,
+    ZERO,
+    Apply,
+    Builtin,
+    Curve,
+    Expr,
+    Matrix,
+    Value,
+    apply,
+    variables,
+    walk,
+)
 
 _SAMPLES = 4097
 _BISECTIONS = 52

@@ -1,17 +1,17 @@
 """What makes a model meaningful: names are unique, nothing is circular, and each formula fits its place."""
 
 from collections.abc import Iterator, Mapping
-from graphlib import CycleError, TopologicalSorter
 
+from models.definitions import bounded, with_limits, with_quadratures, write_out
 from models.errors import InputError, LimitError, suggest
 from models.expression import NONLOCAL, Apply, Expr, Name, names, substitute, variables, walk
-from models.formula import MAX_DEPTH, NAME
+from models.formula import NAME, parse_entry
 from models.model import Model
 
 MAX_STATES = 40
 MAX_AXES = 8
 MAX_NAMES = 500
-MAX_EXPANDED_SIZE = 5000
+MAX_PRESETS = 40
 
 
 def check_model(model: Model) -> None:
@@ -30,7 +30,10 @@ def check_model(model: Model) -> None:
         raise InputError(
             f'No state lives on this axis. Give one age = "{name}", or remove it.', f"ages.{name}"
         )
-    check_formulas(model, model.profiles, {name: state.initial for name, state in model.states.items()})
+    initial = {name: state.initial for name, state in model.states.items()}
+    check_formulas(model, model.profiles, initial)
+    for name in model.file.presets:
+        _check_preset(model, name, initial)
 
 
 def _check_names(model: Model) -> None:
@@ -38,6 +41,7 @@ def _check_names(model: Model) -> None:
     for what, count, limit in (
         ("states", len(file.states), MAX_STATES),
         ("age axes", len(file.ages), MAX_AXES),
+        ("presets", len(file.presets), MAX_PRESETS),
         ("names", len(model.declared) + len(file.outputs), MAX_NAMES),
     ):
         if count > limit:
@@ -52,7 +56,10 @@ def _check_names(model: Model) -> None:
                     f"'{name[:60]}' cannot be a name. Use up to 60 letters, digits and _.", field
                 )
             if name in reserved:
-                raise InputError(f"The name '{name}' belongs to the language. Choose another.", field)
+                meaning = {"t": "time", "a": "age"}.get(name, "a word of the language")
+                raise InputError(
+                    f"In formulas, '{name}' is {meaning}. Choose another name, such as {name}0.", field
+                )
             # An output is not used in formulas, so it may plot the term of the same name.
             if name in homes and (section != "outputs" or homes[name] == "states"):
                 raise InputError(f"'{name}' is already among the {homes[name]}. Rename one of them.", field)
@@ -79,48 +86,72 @@ def check_value(model: Model, name: str, value: float, field: str) -> None:
         raise InputError(f"{name} must be {objection}, not {value:g}.", field)
 
 
-def write_out(definitions: Mapping[str, Expr], fields: Mapping[str, str]) -> dict[str, Expr]:
-    """Each definition with the others substituted into it, refusing circles and runaway growth."""
-    graph = {name: sorted(names(expr) & definitions.keys()) for name, expr in definitions.items()}
+def _check_preset(model: Model, title: str, initial: Mapping[str, Expr]) -> None:
+    preset, field = model.file.presets[title], f"presets.{title}"
+    in_force = {"profiles": dict(model.profiles), "initial": dict(initial)}
+    for section, formulas in in_force.items():
+        for name, text in getattr(preset, section).items():
+            entry = f"{field}.{section}.{name}"
+            if name not in formulas:
+                what = "profile" if section == "profiles" else "state"
+                raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, formulas)}", entry)
+            formulas[name] = parse_entry(text, model.declared, entry)
     try:
-        order = list(TopologicalSorter(graph).static_order())
-    except CycleError as error:
-        circle = error.args[1][::-1]
-        message = f"These are defined in a circle: {' uses '.join(circle)}. Write one without the others."
-        raise InputError(message, fields[circle[0]]) from None
-    written: dict[str, Expr] = {}
-    chain: dict[str, int] = {}
-    for name in order:
-        chain[name] = 1 + max((chain[used] for used in graph[name]), default=0)
-        written[name] = _bounded(substitute(definitions[name], written), fields[name], chain[name])
-    return written
+        if preset.profiles or preset.initial:
+            check_formulas(model, **in_force)
+    except InputError as error:
+        raise type(error)(f"Under the preset '{title}': {error.message}", field) from None
 
 
-def _bounded(expr: Expr, field: str, chain: int = 0) -> Expr:
-    size, depth = (expr.size, expr.depth) if isinstance(expr, Apply) else (1, 0)
-    if size > MAX_EXPANDED_SIZE or depth + 3 * chain > MAX_DEPTH:
-        limits = f"{MAX_EXPANDED_SIZE} parts or {MAX_DEPTH} levels"
-        raise LimitError(f"With its terms written out, {field} has more than {limits}. Simplify it.", field)
-    return expr
+def check_formulas(
+    model: Model, profiles: Mapping[str, Expr], initial: Mapping[str, Expr]
+) -> tuple[dict[str, Expr], dict[str, Expr]]:
+    """Checks every formula in its place, given the profiles and initial values that are in force.
 
-
-def check_formulas(model: Model, profiles: Mapping[str, Expr], initial: Mapping[str, Expr]) -> None:
-    """Checks every formula in its place, given the profiles and initial values that are in force."""
+    Returns those two, written out as formulas of parameters, `a`, `a2` and `t`.
+    """
     fields = {name: f"profiles.{name}" for name in profiles} | {name: f"terms.{name}" for name in model.terms}
     written = write_out({**profiles, **model.terms}, fields)
-    for name in profiles:
-        _check_given(model, written[name], fields[name], allowed={"a", "a2", "t"})
     for name, axis in model.axes.items():
         for key, end in (("from", axis.start), ("to", axis.end)):
             _check_given(model, substitute(end, written), f"ages.{name}.{key}", allowed=set())
-    starts = {
-        name: _bounded(substitute(expr, written), f"states.{name}.initial") for name, expr in initial.items()
-    }
-    for name, expr in write_out(starts, {name: f"states.{name}.initial" for name in starts}).items():
-        allowed = {"a", "t"} if model.states[name].axis else {"t"}
-        _check_given(model, expr, f"states.{name}.initial", allowed)
+
+    fields |= {name: f"states.{name}.initial" for name in initial}
+    limited = {name: with_limits(model, expr, fields[name]) for name, expr in {**profiles, **initial}.items()}
+    for name in profiles:
+        # With the initial values written in, a state in a profile would pass for its value at the start.
+        for state in sorted(names(limited[name]) & model.states.keys()):
+            message = f"A profile cannot use the state {state}. Move {name} to [terms], which can."
+            raise InputError(message, fields[name])
+    given = {name: with_quadratures(expr, fields[name]) for name, expr in write_out(limited, fields).items()}
+    for name, expr in given.items():
+        allowed = {"a", "a2", "t"} if name in profiles else {"a", "t"} if model.states[name].axis else {"t"}
+        _check_given(model, expr, fields[name], allowed)
+
+    profiles = {name: given[name] for name in profiles}
+    terms = {name: substitute(model.expand(expr), profiles) for name, expr in model.terms.items()}
     for field, expr, axis_name, has_age in _equations(model):
-        _check_place(model, _bounded(substitute(expr, written), field), field, axis_name, has_age)
+        try:
+            _check_place(model, bounded(substitute(expr, terms | profiles), field), field, axis_name, has_age)
+        except InputError as error:
+            raise _traced(model, error, expr, terms, axis_name, has_age) from None
+    return profiles, {name: given[name] for name in initial}
+
+
+def _traced(
+    model: Model, error: InputError, expr: Expr, terms: Mapping[str, Expr], axis: str | None, has_age: bool
+) -> InputError:
+    """Moves an error to the innermost term that causes it, since that is the line to mend."""
+    for name in sorted(names(expr) & terms.keys()):
+        try:
+            _check_place(model, terms[name], error.field or "", axis, has_age)
+        except InputError as own:
+            if own.message == error.message:
+                field = f"terms.{name}"
+                inner = _traced(model, error, model.terms[name], terms, axis, has_age)
+                place = f"In {error.field}:", f"In {field}, as used by {error.field}:"
+                return InputError(error.message.replace(*place), field) if inner is error else inner
+    return error
 
 
 def _equations(model: Model) -> Iterator[tuple[str, Expr, str | None, bool]]:
@@ -139,9 +170,10 @@ def _check_given(model: Model, expr: Expr, field: str, allowed: set[str], what: 
     ]
     if banned:
         uses = ", ".join(["numbers", *sorted(allowed)])
-        raise InputError(
-            f"{what or field} cannot use {banned[0]}. Write it with {uses} and parameters.", field
-        )
+        remedy = f"Write it with {uses} and parameters."
+        if banned[0] == "a" and field.endswith(".initial"):
+            remedy = 'Give the state an axis with age = "...", or put that part inside integral(...).'
+        raise InputError(f"{what or field} cannot use {banned[0]}. {remedy}", field)
 
 
 def _check_place(model: Model, expr: Expr, field: str, axis: str | None, has_age: bool) -> None:

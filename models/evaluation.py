@@ -3,14 +3,13 @@
 import math
 import operator as operators
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from models.expression import Apply, Builtin, Curve, Expr, Matrix, Name, Number
-
-Value = Any
-"""A NumPy scalar or array; formulas broadcast."""
+from models.expression import Apply, Builtin, Curve, Expr, Matrix, Name, Number, Value, names, variables
+from models.quadrature import BOUND_AGE, integrate
 
 OPERATIONS: dict[str, Callable[..., Value]] = {
     "+": operators.add,
@@ -35,14 +34,14 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "max": np.maximum,
     "where": np.where,
 }
-_CONSTANTS = {"pi": math.pi, "inf": math.inf}
+_CONSTANTS = {"pi": math.pi, "inf": math.inf, BOUND_AGE: math.nan}
 
 
 class Evaluator:
     """Evaluates formulas at one set of values, working out each shared part once.
 
     `bindings` gives each name a value or a formula. `operator` is called for `integral`, `outflow` and
-    `mix`, which need a discretisation. Overflow and division by zero give inf or nan, for the caller to judge.
+    `mix`, which need a discretisation. Overflow and division by zero give inf or nan: the caller judges.
     """
 
     def __init__(
@@ -90,8 +89,37 @@ class Evaluator:
         if expr.op == "at":
             # Not part of the language: at(f, age) lets a formula with no age of its own read a profile.
             return evaluate(expr.args[0], self._bindings, a=self._value(expr.args[1]), t=self._builtins["t"])
+        if expr.op == "quadrature":
+            return self._quadrature(*expr.args)
         assert self._operator is not None, f"{expr.op} needs a discretisation"
         return self._operator(expr)
+
+    def _quadrature(self, integrand: Expr, *limits: Expr) -> Value:
+        """One integration for each distinct set of the values that the integrand uses."""
+        used = tuple(sorted(names(integrand)))
+        time = self._builtins["t"] if "t" in variables(integrand) else 0.0
+        inputs = np.stack(np.broadcast_arrays(time, *(self._value(Name(name)) for name in used)), axis=-1)
+        cases, case_of = np.unique(inputs.reshape(-1, 1 + len(used)), axis=0, return_inverse=True)
+        case_of, low, high = np.broadcast_arrays(
+            case_of.reshape(inputs.shape[:-1]), *map(self._value, limits)
+        )
+        result = np.empty(low.shape)
+        for index, case in enumerate(cases.tolist()):
+            here = case_of == index
+            ends = tuple(low[here].tolist()), tuple(high[here].tolist())
+            integral = _remembered_integral if len(ends[0]) == 1 else _integral
+            result[here] = integral(integrand, used, tuple(case), *ends)
+        return result[()]
+
+
+def _integral(
+    integrand: Expr, used: tuple[str, ...], case: tuple[float, ...], low: Value, high: Value
+) -> Value:
+    values = dict(zip(used, case[1:], strict=True))
+    return integrate(integrand, low, high, lambda expr, ages: evaluate(expr, values, a=ages, t=case[0]))
+
+
+_remembered_integral = lru_cache(maxsize=256)(_integral)
 
 
 def _band(lower_ends: tuple[float, ...], at: Value) -> Value:

@@ -6,6 +6,10 @@ walk over it takes time in proportion to its size, which a server that accepts f
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
+
+Value = Any
+"""What a formula evaluates to: a NumPy scalar or array. Formulas broadcast."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from functools import reduce
 from typing import NamedTuple
@@ -15,7 +16,8 @@ MAX_DEPTH = 200
 """Of the tree, in which each term of a long sum adds a level."""
 
 BUILTINS = ("a", "a2", "t", "pi", "inf")
-NAME = re.compile(r"[^\W\d]\w*")
+NAME = re.compile(r"[^\W\d][\w\u0300-\u036f]*")
+"""Letters of any script, with digits, _ and accents such as a bar or a hat after the first."""
 
 # Each function's argument counts, and how to call it.
 FUNCTIONS: dict[str, tuple[Collection[int], str]] = {
@@ -30,10 +32,41 @@ FUNCTIONS: dict[str, tuple[Collection[int], str]] = {
 
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME.pattern})
-    |(?P<text>"[^"]*"|'[^']*')|(?P<symbol>\*\*|<=|>=|[-+*/^(),<>−×·≤≥])|(?P<other>\S)""",
+    |(?P<text>"[^"]*"|'[^']*')|(?P<symbol>\*\*|<=|>=|[-+*/^(),<>−–×·⋅∗≤≥])|(?P<other>\S)""",
     re.VERBOSE,
 )
-_SPELLINGS = {"**": "^", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
+_SPELLINGS = {"**": "^", "≤": "<=", "≥": ">="} | dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*")
+
+# How to say, in this language, what other tools and papers say otherwise.
+_INSTEAD = {
+    foreign: ours
+    for foreigns, ours in {
+        "ln": "log(x), the natural logarithm",
+        "log10 log2": "log(x)/log(base)",
+        "pow power": "x^y",
+        "tan": "sin(x)/cos(x)",
+        "tanh": "1 - 2/(1 + exp(2*x))",
+        "if ifelse piecewise heaviside step": "where(condition, x, y)",
+        "int integrate sum total": "integral(f)",
+        "maximum pmax": "max(x, y)",
+        "minimum pmin": "min(x, y)",
+    }.items()
+    for foreign in foreigns.split()
+}
+_REMEDIES = {
+    character: remedy
+    for characters, remedy in {
+        "=!": "Give the right-hand side alone, and compare with < <= > or >=.",
+        ",": "Write decimals with a point.",
+        "[]{}": "Use round brackets only.",
+        "&|": "Join conditions with and, or.",
+        "%": "Write a percentage as a proportion, as in 0.05.",
+        "\\$": "Write plain text, as in beta*S/N, not LaTeX.",
+        "∫": "Write integral(f).",
+        "#": "Put the comment after the closing quotes.",
+    }.items()
+    for character in characters
+}
 
 
 class _Token(NamedTuple):
@@ -60,10 +93,25 @@ def parse_entry(text: str, declared: Collection[str], field: str) -> Expr:
     except InputError as error:
         raise type(error)(f"In {field}: {error.message}", field) from None
     for name in sorted(names(expr).difference(declared)):
-        raise InputError(
-            f"In {field}: the name '{name[:40]}' is unknown. {suggest(name, sorted(declared))}", field
-        )
+        raise InputError(f"In {field}: the name '{name[:40]}' is unknown. {_meant(name, declared)}", field)
     return expr
+
+
+def _meant(name: str, declared: Collection[str]) -> str:
+    if name in FUNCTIONS:
+        return f"Write {FUNCTIONS[name][1]}."
+    if name == "e" and "E" not in declared:
+        return "Write exp(x) for e^x."
+    if name in ("age", "time"):
+        return f"Write {name[0]} for {name}."
+    if name[-1] in "²³" and name[:-1] in (*declared, *BUILTINS):
+        return f"Write {name[:-1]}^{unicodedata.digit(name[-1])}."
+    for cut in range(1, min(len(name), 60)):
+        if name[:cut] in declared and name[cut:] in declared:
+            return f"For a product, write {name[:cut]}*{name[cut:]}."
+    if (nearest := suggest(name, sorted(declared))).endswith("?"):
+        return nearest
+    return f"Declare it under [parameters], [profiles] or [terms]. {nearest}"
 
 
 def _check_types(expr: Expr, wanted: str) -> None:
@@ -117,14 +165,12 @@ class _Parser:
         if token.kind == "end":
             return InputError("The formula ends too early. Add the missing value or ')'.")
         follows_value = self.position and (before.kind in ("number", "name") or before.text == ")")
-        if follows_value and (token.kind in ("number", "name") or token.text == "("):
+        if token.text == "if":
+            remedy = "Write where(condition, x, y)."
+        elif follows_value and (token.kind in ("number", "name") or token.text == "("):
             remedy = "Write products with *, as in 2*x."
-        elif token.text in ("=", "!"):
-            remedy = "Give the right-hand side alone, and compare with < <= > or >=."
-        elif token.text == ",":
-            remedy = "Write decimals with a point."
         else:
-            remedy = "Check the operators and brackets."
+            remedy = _REMEDIES.get(token.text, "Check the operators and brackets.")
         return InputError(f"Unexpected '{token.text[:40]}' at character {token.column}. {remedy}")
 
     def node(self, op: str, *args: Expr) -> Expr:
@@ -181,8 +227,18 @@ class _Parser:
             return Number(float(token.text))
         if self.take("("):
             return self.call(token.text)
-        is_builtin = token.text in BUILTINS and token.text not in self.declared
-        return Builtin(token.text) if is_builtin else Name(token.text)
+        return self.reference(token.text)
+
+    def reference(self, name: str) -> Expr:
+        if name in self.declared:
+            return Name(name)
+        # Keyboards and PDFs give different characters for one letter: µ and μ, ϵ and ε, 𝛽 and β.
+        plain = unicodedata.normalize("NFKC", name)
+        alike = [known for known in self.declared if unicodedata.normalize("NFKC", known) == plain]
+        if len(alike) == 1 and not set(name) & set("²³"):
+            return Name(alike[0])
+        builtin = "pi" if name == "π" else name
+        return Builtin(builtin) if builtin in BUILTINS else Name(name)
 
     def closed(self, expr: Expr) -> Expr:
         if not self.take(")"):
@@ -190,12 +246,16 @@ class _Parser:
         return expr
 
     def call(self, name: str) -> Expr:
-        if name in self.declared and name not in FUNCTIONS:
+        if name not in FUNCTIONS and (name in self.declared or name in BUILTINS):
             raise InputError(
-                f"'{name}' is not a function. Write {name} alone, or {name}*(...) for a product."
+                f"'{name}' is not a function. Write {name} alone, with no (a) or (t), "
+                f"or {name}*(...) for a product."
             )
         if name not in FUNCTIONS:
-            raise InputError(f"There is no function '{name[:40]}'. {suggest(name, FUNCTIONS)}")
+            remedy = (
+                f"Write {_INSTEAD[name.lower()]}." if name.lower() in _INSTEAD else suggest(name, FUNCTIONS)
+            )
+            raise InputError(f"There is no function '{name[:40]}'. {remedy}")
         args = [self.disjunction()]
         while self.take(","):
             args.append(self.disjunction())

@@ -10,7 +10,7 @@ import numpy as np
 
 from models.breaks import Breaks, Switch, locate, switches
 from models.catalog import built_in
-from models.checks import check_formulas, check_value, write_out
+from models.checks import check_formulas, check_value
 from models.errors import InputError, suggest
 from models.evaluation import Evaluator, Value
 from models.expression import TIME, Apply, Expr, Number, names, rewrite, substitute, walk
@@ -200,8 +200,7 @@ def _definitions(
     profiles = {**model.profiles, **dict(replaced)}
     initial = {name: state.initial for name, state in model.states.items()} | dict(starts)
     try:
-        if replaced or starts:
-            check_formulas(model, profiles, initial)
+        return check_formulas(model, profiles, initial)
     except InputError as error:
         # The model passed these checks, so the fault lies with what the scenario put in.
         section, name, *key = (error.field or ".").split(".")
@@ -210,9 +209,6 @@ def _definitions(
         elif replaced and (section != "profiles" or name not in dict(replaced)):
             error.field = f"profiles.{replaced[-1][0]}"
         raise
-    definitions = {**profiles, **model.terms, **initial}
-    written = write_out(definitions, {name: name for name in definitions})
-    return {name: written[name] for name in profiles}, {name: written[name] for name in initial}
 
 
 def _spans(model: Model, value_of: Evaluator) -> dict[str, tuple[float, float]]:

@@ -1,8 +1,6 @@
 """Reads the text of a model file into a checked `Model`."""
 
-import re
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -10,10 +8,12 @@ from pydantic import ValidationError
 
 from models.checks import check_model
 from models.errors import InputError, LimitError
-from models.expression import Expr
+from models.evaluation import evaluate
+from models.expression import NONLOCAL, Apply, Expr, names, variables, walk
 from models.formula import parse_entry
 from models.lines import line_of
 from models.model import Axis, Model, State
+from models.model_toml import load_toml
 from models.schema import MODEL_FORMAT, FormulaEntry, ModelFile
 from models.validation import plain_error
 
@@ -27,7 +27,7 @@ def read_model(text: str) -> Model:
         raise LimitError(f"A model file may hold {MAX_MODEL_LENGTH:,} characters. Shorten this one.")
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:
-        model = _parse_formulas(text, _validate(_load_toml(text)))
+        model = _parse_formulas(text, _validate(load_toml(text)))
         check_model(model)
     except InputError as error:
         line = error.line or (line_of(text, error.field) if error.field else None)
@@ -35,36 +35,43 @@ def read_model(text: str) -> Model:
     return model
 
 
-def _load_toml(text: str) -> dict[str, Any]:
-    try:
-        text.encode()
-        return tomllib.loads(text)
-    except RecursionError:
-        raise LimitError("The file nests its tables or lists too deeply. Flatten them.") from None
-    except ValueError as error:
-        place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
-        cause = str(error)[: place.start() if place else 200]
-        line = int(place[1]) if place and place[1] else None
-        raise InputError(
-            f'This is not valid TOML: {cause}. Formulas, and keys such as "β", go in double quotes.',
-            line=line,
-        ) from None
-
-
 def _validate(content: dict[str, Any]) -> ModelFile:
     version = content.get("format")
     if version is None:
-        raise InputError(f"The file does not state its format. Begin it with: format = {MODEL_FORMAT}")
+        message = f"The file does not state its format. Begin it with: format = {MODEL_FORMAT}"
+        raise InputError(message, line=1)
     if version != MODEL_FORMAT:
         raise InputError(
-            f"This version of AgeScope reads model format {MODEL_FORMAT}, not {str(version)[:20]}. "
+            f"This version of AgeScope reads model format {MODEL_FORMAT}, not {repr(version)[:20]}. "
             "Correct the line, or upgrade AgeScope.",
             "format",
         )
+    if isinstance(parameters := content.get("parameters"), dict):
+        _work_out_values(parameters)
     try:
         return ModelFile.model_validate(content)
     except ValidationError as error:
         raise plain_error(error, ModelFile) from None
+
+
+def _work_out_values(parameters: dict[str, Any]) -> None:
+    """Papers give values such as 1/70, so arithmetic in quotes may stand for a parameter's number."""
+    for name, entry in parameters.items():
+        entry = parameters[name] = entry if isinstance(entry, dict) else {"value": entry}
+        for key in ("value", "min", "max"):
+            if isinstance(entry.get(key), str):
+                entry[key] = _constant(entry[key], name, parameters.keys() - {name})
+
+
+def _constant(text: str, name: str, others: Collection[str]) -> float:
+    field = f"parameters.{name}"
+    expr = parse_entry(text, others, field)
+    if names(expr) or variables(expr) or any(isinstance(n, Apply) and n.op in NONLOCAL for n in walk(expr)):
+        home = "[profiles]" if "a" in variables(expr) else "[terms]"
+        raise InputError(
+            f"A parameter is a number, and {name} depends on something else. Move it to {home}.", field
+        )
+    return float(evaluate(expr, {}))
 
 
 def _parse_formulas(text: str, file: ModelFile) -> Model:
@@ -91,7 +98,7 @@ def _parse_formulas(text: str, file: ModelFile) -> Model:
             state.age,
             state.infected,
             rate=formula(state.rate, f"states.{name}.rate"),
-            boundary=formula(state.boundary or "0", f"states.{name}.boundary"),
+            boundary=formula("0" if state.boundary is None else state.boundary, f"states.{name}.boundary"),
             initial=formula(state.initial, f"states.{name}.initial"),
         )
         for name, state in file.states.items()

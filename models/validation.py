@@ -7,6 +7,37 @@ from pydantic import BaseModel, ValidationError
 
 from models.errors import InputError, suggest
 
+# For a key, the others that people try in its place.
+_SYNONYMS = {
+    "ages": "age axes axis",
+    "age": "axis",
+    "to": "end max upper",
+    "from": "start min lower",
+    "rate": "equation derivative rhs ode formula",
+    "initial": "init start value ic",
+    "boundary": "births bc inflow",
+    "infected": "infectious",
+    "value": "default",
+    "t_end": "tmax t_max duration",
+    "title": "name",
+    "states": "compartments variables",
+    "parameters": "params constants",
+}
+
+# In place of pydantic's words for Python's types.
+_EXPECTED = {
+    "float_type": "a number",
+    "float_parsing": "a number, with a decimal point and no unit",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "tuple_type": "a list in [ ]",
+    "dict_type": "a table of names and values",
+    "model_attributes_type": "a table of keys and values",
+}
+
 
 def plain_error(error: ValidationError, schema: type[BaseModel]) -> InputError:
     # A misspelt key also leaves the right one missing; the misspelling is the one to report.
@@ -15,13 +46,34 @@ def plain_error(error: ValidationError, schema: type[BaseModel]) -> InputError:
     field = ".".join(path)
     place = f" in {'.'.join(path[:-1])}" if len(path) > 1 else ""
     if found["type"] == "extra_forbidden":
-        return InputError(
-            f"Unknown key '{path[-1]}'{place}. {suggest(path[-1], _keys(schema, path[:-1]))}", field
-        )
+        return InputError(f"Unknown key '{path[-1]}'{place}. {_meant(schema, path)}", field)
     if found["type"] == "missing":
         return InputError(f"The key '{path[-1]}' is missing{place}. Add it.", field)
-    reason = found["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
+    if found["type"] == "model_type":
+        keys = ", ".join(_keys(schema, path)[:5])
+        reason = f"it should be a table of its own, with keys such as {keys}"
+    elif found["type"] in _EXPECTED:
+        reason = f"it should be {_EXPECTED[found['type']]}"
+    elif found["type"] == "too_short":
+        reason = "it is empty; give it at least one entry"
+    elif found["type"] == "too_long":
+        reason = f"it may hold {found['ctx']['max_length']:,} entries; shorten it"
+    elif found["type"].startswith("union_tag"):
+        reason = f"its kind should be one of {found['ctx'].get('expected_tags', 'those in the manual')}"
+    else:
+        reason = found["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
     return InputError(f"{field or 'The content'} is not valid: {reason}.", field or None)
+
+
+def _meant(schema: type[BaseModel], path: list[str]) -> str:
+    keys = _keys(schema, path[:-1])
+    for key in keys:
+        if path[-1].lower() in _SYNONYMS.get(key, "").split():
+            return f"Did you mean '{key}'?"
+    nearest = suggest(path[-1], keys)
+    if len(path) > 1 and path[-1] in schema.model_fields and not nearest.endswith("?"):
+        return "It belongs at the top of the file, outside every table."
+    return nearest
 
 
 def _keys(schema: type[BaseModel], path: list[str]) -> list[str]:

@@ -3,8 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
+from models.decoding import decode_text
 from models.errors import InputError, suggest
 from models.model import Model
 from models.reading import MAX_MODEL_LENGTH, read_model
@@ -39,16 +38,4 @@ def load_model(id_or_path: str | Path) -> Model:
             content = file.read(4 * MAX_MODEL_LENGTH + 4)
     except OSError as error:
         raise InputError(f"Cannot read the model file {name}: {error.strerror}. Check the path.") from None
-    return read_model(_decode(content, name))
-
-
-def _decode(content: bytes, name: str) -> str:
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        guess = from_bytes(
-            content, cp_isolation=["utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
-        ).best()
-    if guess is None:
-        raise InputError(f"The model file {name} is not text. Save it as UTF-8.")
-    return str(guess)
+    return read_model(decode_text(content, f"model file {name}"))

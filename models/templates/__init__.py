@@ -1,0 +1,15 @@
+"""Small textbook models to start a new one from: the TOML files in this folder."""
+
+from functools import cache
+from pathlib import Path
+
+from models.model import Model
+from models.reading import read_model
+
+
+@cache
+def templates() -> dict[str, Model]:
+    """Every template by its file's name, the simplest first."""
+    paths = Path(__file__).parent.glob("*.toml")
+    models = {path.stem: read_model(path.read_text(encoding="utf-8")) for path in paths}
+    return dict(sorted(models.items(), key=lambda entry: entry[1].file.order))
