@@ -9,11 +9,11 @@ from service import preparation
 from service.settings import settings
 
 
-def admit(scenario: Scenario, *, kernels: bool = True) -> Problem:
+def admit(scenario: Scenario, *, kernels: bool = True, patience: float = 0) -> Problem:
     check_allowed(scenario)
     problem = resolve(scenario)
     if kernels:
-        preparation.require(problem.model)
+        preparation.require(problem.model, patience)
     return problem
 
 

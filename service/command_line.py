@@ -142,3 +142,10 @@ def save_csv(path: Path, header: Iterable[object], rows: Iterable[Iterable[objec
         path.write_bytes(csv_download(path.name, header, rows).body)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+
+
+def check_one_printed(json: bool, *files: Path | None) -> None:
+    from models.errors import InputError
+
+    if json + [str(file) for file in files].count("-") > 1:
+        raise InputError("Only one result can go to standard output. Give the CSV a file name in place of -.")

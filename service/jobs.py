@@ -22,17 +22,14 @@ Result = TypeVar("Result")
 
 
 class JobStopped(Exception):
-    """The process ended without an answer."""
-
-    def __init__(self, out_of_time: bool) -> None:
-        super().__init__("out of time" if out_of_time else "the process ended")
-        self.out_of_time = out_of_time
+    """The process ended without an answer. The message says why, to follow the job's name in a sentence."""
 
 
 class JobProcess:
     """Serves one call at a time. It starts when first called, and again after it was stopped."""
 
     def __init__(self, memory_bytes: int, niceness: int) -> None:
+        self._memory_bytes = memory_bytes
         self._arguments = [str(memory_bytes), str(niceness)]
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -51,12 +48,15 @@ class JobProcess:
         try:
             pickle.dump(pickle.dumps((function, arguments)), process.stdin)
             process.stdin.flush()
-            result, error = pickle.load(process.stdout)
+            result, error, peak_bytes = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
-            raise JobStopped(out_of_time.is_set()) from None
+            cause = f"took more than {seconds:g} seconds" if out_of_time.is_set() else "ran out of memory"
+            raise JobStopped(cause) from None
         finally:
             timer.cancel()
+        if peak_bytes > self._memory_bytes / 3:
+            self.stop()  # kernels cannot be unloaded, and the next job should have the whole allowance
         if error:
             raise error
         return result
@@ -96,7 +96,7 @@ def work() -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(calls,), daemon=True).start()
     while True:
-        pickle.dump(_outcome(calls.get()), answers)
+        pickle.dump((*_outcome(calls.get()), peak_memory()), answers)
         answers.flush()
 
 
@@ -127,3 +127,12 @@ def _limit_this_process(memory_bytes: int, niceness: int) -> None:
     with suppress(ValueError, OSError):  # a stricter limit is already in force
         resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+def peak_memory() -> int:
+    """The most memory that this process has held, in bytes."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

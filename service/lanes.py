@@ -43,11 +43,8 @@ class HeavyLane:
         try:
             return process.call(self._seconds, function, *arguments)
         except JobStopped as stopped:
-            cause = (
-                f"took more than {self._seconds:g} seconds" if stopped.out_of_time else "ran out of memory"
-            )
             raise LimitError(
-                f"This computation {cause} and was stopped. Ask for fewer points, a shorter time span or "
+                f"This computation {stopped} and was stopped. Ask for fewer points, a shorter time span or "
                 "less accuracy, or use the agescope command."
             ) from None
         finally:

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
@@ -18,6 +19,7 @@ from models.catalog import catalog
 from models.errors import LimitError
 from models.model import Model
 from models.reading import read_model
+from service import kernel_store
 from service.jobs import JobProcess, JobStopped
 from service.refusals import INTERNAL, Refusal, Refused, busy, refusal_of
 from service.settings import MEGABYTE, settings
@@ -90,9 +92,8 @@ class _Compiler:
         failure = None
         try:
             if not solvers.is_prepared(model):
-                with _turn(model):
-                    _compile_in(process, model)
-            solvers.prepare(model)  # only loads it now, which spares the first request that wait
+                _compile(model, process)
+            solvers.prepare(model)  # loading it here spares the first request that wait
         except Timeout:
             return False
         except Exception as error:
@@ -111,54 +112,65 @@ def _is_built_in(model: Model) -> bool:
     return model in catalog().values()
 
 
-@contextmanager
-def _turn(model: Model) -> Iterator[None]:
-    """Holds the model's lock and one of the machine's places, or raises Timeout."""
-    folder = solvers.kernel_folder() / "locks"
-    folder.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as held:
-        # Models share 256 locks, so that lock files do not pile up.
-        held.enter_context(FileLock(folder / f"model-{model.digest[:2]}", timeout=0))
-        for place in range(settings().compiles):
-            with suppress(Timeout):
-                held.enter_context(FileLock(folder / f"place-{place}", timeout=0))
-                break
-        else:
-            raise Timeout(str(folder))
-        yield
-
-
-def _compile_in(process: JobProcess, model: Model) -> None:
-    seconds, started = settings().compile_seconds, time.perf_counter()
-    try:
-        process.call(seconds, _compile, model.text)
-    except JobStopped as stopped:
-        cause = f"took more than {seconds:g} seconds" if stopped.out_of_time else "ran out of memory"
+def _compile(model: Model, process: JobProcess) -> None:
+    folder = solvers.kernel_folder()
+    if folder is None:
+        # No other process can hand kernels over, so this one compiles as it loads, and under no limit.
+        if _is_built_in(model):
+            return
         raise LimitError(
-            f"Compiling this model {cause} and was stopped. Use fewer states or shorter formulas.",
-            "model_text",
-        ) from None
-    if not solvers.is_prepared(model):
-        raise LimitError("The server could not store the compiled model. Its cache folder may be full.")
+            "Custom models need a folder for their kernels. Set AGESCOPE_CACHE_DIR on the server."
+        )
+    seconds, started = settings().compile_seconds, time.perf_counter()
+    with _turn(folder / "locks", model):
+        if solvers.is_prepared(model):
+            return
+        kernel_store.make_room(folder, int(settings().kernel_store_mb * MEGABYTE))
+        try:
+            process.call(seconds, _compile_text, model.text)
+        except JobStopped as stopped:
+            advice = "Use fewer states or shorter formulas."
+            raise LimitError(
+                f"Compiling this model {stopped} and was stopped. {advice}", "model_text"
+            ) from None
     log.info("Compiled %a in %.1f s.", model.file.title[:80], time.perf_counter() - started)
 
 
-def _compile(text: str) -> None:
-    solvers.prepare(read_model(text))
+def _compile_text(text: str) -> None:
+    try:
+        solvers.prepare(read_model(text))
+    except OSError as error:
+        raise LimitError(f"The server could not store the compiled model: {error.strerror}.") from None
+
+
+@contextmanager
+def _turn(locks: Path, model: Model) -> Iterator[None]:
+    """Holds the model's lock and one of the machine's places, or raises Timeout."""
+    locks.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
+        # Models share 256 locks, so that lock files do not pile up.
+        held.enter_context(FileLock(locks / f"model-{model.digest[:2]}", timeout=0))
+        for place in range(settings().compiles):
+            with suppress(Timeout):
+                held.enter_context(FileLock(locks / f"place-{place}", timeout=0))
+                break
+        else:
+            raise Timeout(str(locks))
+        yield
 
 
 _compiler = _Compiler()
 pending = _compiler.pending
 
 
-def is_ready(model: Model) -> bool:
-    return solvers.is_prepared(model)
-
-
-def require(model: Model) -> None:
-    """Return if the model can be solved without compiling. Otherwise see to that, and refuse for now."""
-    if not solvers.is_prepared(model):
-        raise _compiler.ask(model)
+def require(model: Model, patience: float = 0) -> None:
+    """Have the model compiled if it is not, and refuse unless that is done within `patience` seconds."""
+    deadline = time.monotonic() + patience
+    while not solvers.is_prepared(model):
+        refused = _compiler.ask(model)
+        if refused.refusal != _PREPARING or time.monotonic() >= deadline:
+            raise refused
+        time.sleep(_POLL_SECONDS)
 
 
 @functools.cache

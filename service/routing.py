@@ -19,6 +19,7 @@ from service import frames
 from service.admission import admit, check_allowed
 from service.cache import result_cache, result_key
 from service.lanes import heavy_lane
+from service.settings import settings
 
 data_routes = flask.Blueprint("data", __name__, url_prefix="/_data")
 api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
@@ -44,8 +45,12 @@ class _Computation:
     public: bool
 
     def __call__(self, request: Any) -> bytes:
-        problem = [admit(request.scenario, kernels=self.kernels)] if self.takes_problem else []
-        return _pack(self.handler(request, *problem), self.public)
+        if not self.takes_problem:
+            return _pack(self.handler(request), self.public)
+        # A page shows that the model is being prepared; a script would rather just wait.
+        patience = settings().heavy_seconds / 2 if self.public else 0
+        problem = admit(request.scenario, kernels=self.kernels, patience=patience)
+        return _pack(self.handler(request, problem), self.public)
 
 
 def computed(

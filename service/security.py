@@ -26,7 +26,7 @@ def add_headers(response: flask.Response) -> flask.Response:
     if response.mimetype == "text/html":
         policy = _page_policy(flask.current_app.view_functions.get("/"))
         # Only the embed view is meant for a frame on another site's page.
-        if "embed" not in flask.request.args:
+        if flask.request.args.get("view.mode") != "embed":
             policy += "; frame-ancestors 'self'"
             response.headers["X-Frame-Options"] = "SAMEORIGIN"
         response.headers["Content-Security-Policy"] = policy

@@ -60,6 +60,7 @@ class Settings(BaseModel):
     compiles: PositiveInt = 2
     compile_seconds: PositiveFloat = 180
     heavy_seconds: PositiveFloat = 60
+    worker_memory_mb: PositiveInt = 800
     job_memory_mb: PositiveInt = 2000
 
     @field_validator("url_prefix")

@@ -28,8 +28,8 @@ def finish(response: flask.Response) -> flask.Response:
 
 
 def _finish_static(response: flask.Response) -> flask.Response:
-    # Dash puts a file's version in its address: as `?m=` for assets, and otherwise where it sets a lifetime.
-    versioned = "m" in flask.request.args or response.cache_control.max_age
+    # An asset's address holds the digest of them all. Dash sets a lifetime where its address holds a version.
+    versioned = flask.request.path.startswith("/assets/") or response.cache_control.max_age
     response.headers["Cache-Control"] = f"public, max-age={_YEAR}, immutable" if versioned else "no-cache"
     response.direct_passthrough = False
     content = response.get_data()

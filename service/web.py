@@ -19,7 +19,9 @@ from service.throttle import Throttle
 
 log = logging.getLogger("agescope")
 
-_STATUS = {"input": 400, "not-applicable": 422, "limit": 422, "preparing": 202, "busy": 503, "internal": 500}
+_STATUS = {"input": 400, "not-applicable": 422, "limit": 422, "preparing": 503, "busy": 503, "internal": 500}
+# To a page these are ordinary answers, and the browser would log an error status in its console.
+_STATUS_FOR_PAGES = {"input": 200, "not-applicable": 200, "limit": 200, "preparing": 202, "busy": 202}
 _SLOW_SECONDS = 1.0
 
 
@@ -100,9 +102,9 @@ def _explain(error: Exception) -> flask.Response:
 def _refuse(refusal: Refusal, status: int) -> flask.Response:
     flask.g.refusal = refusal
     response = flask.jsonify(error=frames.plain(refusal))
-    # To a page, a mistyped value is an ordinary answer; an error status would be logged in its console.
-    ordinary = flask.request.blueprint == data_routes.name and status in (400, 413, 422)
-    response.status_code = 200 if ordinary else status
+    if flask.request.blueprint == data_routes.name and status != 429:
+        status = _STATUS_FOR_PAGES.get(refusal.kind, status)
+    response.status_code = status
     if refusal.retry_after:
         response.headers["Retry-After"] = str(math.ceil(refusal.retry_after))
     return response

@@ -1,0 +1,21 @@
+"""Keeps the models' compiled kernels within a size, by dropping those that were loaded longest ago."""
+
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+
+def make_room(folder: Path, max_bytes: int) -> None:
+    """Only the models' own kernels count, not those that all models share."""
+    found = []
+    for kernels in folder.glob("model-*"):
+        with suppress(OSError):  # another worker is removing it
+            files = [path.stat() for path in (kernels, *kernels.rglob("*"))]
+            found.append((max(file.st_mtime for file in files), sum(file.st_size for file in files), kernels))
+    kept = 0
+    for _, size, kernels in sorted(found, reverse=True):
+        kept += size
+        if kept > max_bytes:
+            # The mark goes first, so that nobody takes half a folder for a prepared model.
+            (kernels / "ready").unlink(missing_ok=True)
+            shutil.rmtree(kernels, ignore_errors=True)
