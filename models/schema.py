@@ -113,6 +113,42 @@ class Citation(Section):
     doi: str = ""
 
 
+class WeightEntry(Section):
+    """w(a) = ∫ gain(s) exp(−∫ loss from a to s) ds over the ages s above a: what is still to come at age a."""
+
+    age: str
+    gain: FormulaText
+    loss: FormulaText = "0"
+
+
+class HypothesisEntry(Section):
+    text: str
+    holds: str | None = None
+    """A condition that must be true at every time, and every age on `age`. Without one it is not checked."""
+    age: str | None = None
+
+
+class FunctionalEntry(Section):
+    """A Lyapunov functional: the sum over `terms` of weight * G(state, its equilibrium value)."""
+
+    label: str = ""
+    source: str = ""
+    note: str = ""
+    equilibrium: Literal["disease-free", "endemic"]
+    weights: dict[str, WeightEntry] = Field(default={}, max_length=20)
+    terms: dict[str, FormulaText] = Field(min_length=1)
+    hypotheses: list[HypothesisEntry] = Field(default=[], max_length=20)
+
+
+class BoundEntry(Section):
+    """The total of the states in `loss` gains at most their `inflow`, and loses at least the least `loss`."""
+
+    source: str = ""
+    note: str = ""
+    inflow: dict[str, FormulaText] = {}
+    loss: dict[str, FormulaText] = Field(min_length=1)
+
+
 NamedFormulas = dict[str, Annotated[FormulaEntry, _shorthand_for("formula")]]
 
 
@@ -137,3 +173,5 @@ class ModelFile(Section):
     outputs: NamedFormulas = {}
     """Quantities to plot beside the states. `incidence` and `prevalence` replace the automatic ones."""
     presets: dict[str, Preset] = {}
+    lyapunov: dict[str, FunctionalEntry] = Field(default={}, max_length=6)
+    population_bound: BoundEntry | None = None
