@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from service.frames import Download
 
 # A spreadsheet set to another separator splits a line at semicolons or tabs, so a cell may start there too.
-_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+_FORMULA_START = re.compile(r"(^|[;\t\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 
 
 def _cell(value: object) -> str:
@@ -18,7 +18,8 @@ def _cell(value: object) -> str:
         return ""
     if isinstance(value, numbers.Real):
         return str(value) if math.isfinite(value) else ""
-    return _FORMULA_START.sub(r"\1'", str(value))
+    # The writer would leave a lone carriage return unquoted, and a reader would start a row there.
+    return _FORMULA_START.sub(r"\1'", re.sub("\r\n?", "\n", str(value)))
 
 
 def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:

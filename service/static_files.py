@@ -19,7 +19,10 @@ _lock = threading.Lock()
 def finish(response: flask.Response) -> flask.Response:
     if response.status_code != 200 or response.content_encoding:
         return response
-    if flask.request.path.startswith(_STATIC) or response.cache_control.max_age:
+    if flask.request.path.startswith(_STATIC):
+        if response.mimetype == "text/html":
+            # An older version's file. Dash answers with its page, which no browser must keep under that name.
+            return flask.Response("There is no such file.", 404, mimetype="text/plain")
         return _finish_static(response)
     response.headers.setdefault("Cache-Control", "no-store" if flask.request.method == "POST" else "no-cache")
     if not response.is_streamed and _compresses(response):
