@@ -1,0 +1,39 @@
+"""The dashboard: `python app.py` and `gunicorn app:server` both serve it."""
+
+import service.threads  # noqa: F401  (first, so that BLAS is held to one thread before NumPy loads)
+
+# isort: split
+from pathlib import Path
+
+import dash
+
+from pages.layout import document, shell
+from service import web
+from service.settings import settings
+
+# Mantine renders only on React 19.
+dash._dash_renderer._set_react_version("19.2.4")
+
+app = dash.Dash(
+    __name__,
+    title="AgeScope",
+    update_title=None,
+    use_pages=True,
+    pages_folder=str(Path(__file__).parent / "pages"),
+    include_pages_meta=False,
+    assets_folder=str(document.ASSETS),
+    assets_url_path=document.assets_url_path(),
+    assets_ignore=r"\.js$",  # modules, which the document loads itself
+    requests_pathname_prefix=settings().url_prefix,
+    routes_pathname_prefix="/",
+    suppress_callback_exceptions=True,
+)
+document.install(app)
+app.layout = shell.layout()
+server = app.server
+web.install(server)
+
+if __name__ == "__main__":
+    from service.server import serve
+
+    serve(lambda: server)

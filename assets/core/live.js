@@ -1,0 +1,124 @@
+// The live loop: one request in flight, the newest values win, and an old picture never passes for new.
+
+import { post } from "../frames.js";
+import { pauseAfter, waitingText } from "./request.js";
+import { setRefusal, setWaiting, whileBusy } from "./status.js";
+import { store } from "./store.js";
+
+const elementOf = (mark) => mark.element ?? mark;
+
+/** Marks what shows an answer as "current", "updating", "waiting" or "refused"; the styles do the rest. */
+export function markState(marks, state, note = "") {
+  for (const element of marks.map(elementOf)) {
+    if (element.dataset.state !== state) element.dataset.state = state;
+    if ((element.dataset.note ?? "") !== note) element.dataset.note = note;
+  }
+}
+
+export function markWaiting(marks, refusal) {
+  markState(marks, "waiting", refusal.kind === "preparing" ? waitingText(refusal) : "Out of date: waiting for the server");
+}
+
+/** An analysis that does not apply is no mistake: its reason takes the picture's place. */
+export function showRefusal(owner, marks, refusal) {
+  if (!refusal.kind) throw refusal; // a fault in the page, not an answer from the server
+  const figures = marks.filter((mark) => mark.clear);
+  if (refusal.kind === "not-applicable" && figures.length) {
+    setRefusal(owner, null);
+    markState(marks, "refused");
+    markState(figures, "current");
+    for (const figure of figures) figure.clear(refusal.message);
+  } else {
+    setRefusal(owner, refusal);
+    markState(marks, "refused", "Out of date: these values were refused");
+  }
+}
+
+export class LiveLoop {
+  #options;
+  #signal;
+  #answered = null; // the body of the request whose answer is on show
+  #running = false;
+  #inView = new Set();
+
+  constructor(options, signal) {
+    this.#options = { body: (scenario) => ({ scenario }), marks: [], ...options };
+    this.#signal = signal;
+    signal.addEventListener("abort", () => setRefusal(this, null));
+    store.subscribe(() => this.#wake(), signal);
+    if (options.whenVisible) this.#watchVisibility();
+    queueMicrotask(() => this.#wake()); // once the page that made this loop has finished mounting
+  }
+
+  /** Whether another answer is on its way. */
+  get running() {
+    return this.#running;
+  }
+
+  /** Ask again, even for an unchanged body. */
+  refresh() {
+    this.#answered = null;
+    this.#wake();
+  }
+
+  #watchVisibility() {
+    const observer = new IntersectionObserver((entries) => {
+      for (const { target, isIntersecting } of entries) this.#inView[isIntersecting ? "add" : "delete"](target);
+      this.#wake();
+    });
+    for (const mark of this.#options.marks) observer.observe(elementOf(mark));
+    this.#signal.addEventListener("abort", () => observer.disconnect());
+  }
+
+  /** The request to send now, or null. */
+  #due() {
+    const { body, marks, settled, whenVisible } = this.#options;
+    const wanted = this.#signal.aborted ? null : body(store.scenario, { dragging: store.dragging });
+    const key = JSON.stringify(wanted);
+    if (!wanted || key === this.#answered?.key) {
+      if (!wanted || this.#answered.drawn) markState(marks, "current");
+      return null;
+    }
+    if (!marks.some((mark) => elementOf(mark).dataset.state === "waiting")) markState(marks, "updating");
+    const held = (settled && store.dragging) || (whenVisible && !this.#inView.size);
+    return held ? null : { body: wanted, key };
+  }
+
+  #wake() {
+    if (this.#running || !this.#due()) return;
+    this.#running = true;
+    whileBusy(() => this.#run()).finally(() => setWaiting(this, null));
+  }
+
+  async #run() {
+    const { route, draw, marks } = this.#options;
+    let failures = 0;
+    try {
+      for (let due = this.#due(); due; due = this.#due()) {
+        const model = store.model;
+        try {
+          const answer = await post(route, due.body, { signal: this.#signal });
+          failures = 0;
+          setWaiting(this, null);
+          if (model !== store.model || this.#signal.aborted) continue;
+          setRefusal(this, null);
+          markState(marks, "current");
+          this.#answered = { key: due.key, drawn: true };
+          await draw(answer, due.body);
+        } catch (error) {
+          if (this.#signal.aborted) return;
+          if (error.transient) {
+            setWaiting(this, error);
+            markWaiting(marks, error);
+            await pauseAfter(error, failures++, this.#signal);
+          } else if (model === store.model) {
+            this.#answered = { key: due.key, drawn: false };
+            showRefusal(this, marks, error);
+          }
+        }
+      }
+    } finally {
+      this.#running = false;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+// Asking the server until it answers: it may be compiling, busy, restarting or out of reach.
+
+import { post } from "../frames.js";
+
+const LONGEST_PAUSE = 3; // seconds
+
+/** Resolves after the pause that a transient refusal deserves, or as soon as the signal aborts. */
+export function pauseAfter(refusal, attempt, signal) {
+  // The jitter keeps a whole class from returning to a restarted server at the same instant.
+  const backoff = Math.min(LONGEST_PAUSE, 0.25 * 2 ** attempt) * (0.75 + Math.random() / 2);
+  return new Promise((resolve) => {
+    const done = () => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", done);
+      resolve();
+    };
+    const timer = setTimeout(done, 1000 * (refusal.retryAfter || backoff));
+    signal?.addEventListener("abort", done);
+  });
+}
+
+/** `post`, tried again for as long as the refusal is transient. */
+export async function patiently(route, body, { signal, onWait } = {}) {
+  for (let attempt = 0; ; attempt++) {
+    signal?.throwIfAborted();
+    try {
+      return await post(route, body, { signal });
+    } catch (error) {
+      if (!error.transient) throw error;
+      onWait?.(error);
+      await pauseAfter(error, attempt, signal);
+    }
+  }
+}
+
+/** What to tell someone who waits because of this refusal. */
+export function waitingText(refusal) {
+  if (refusal.kind === "preparing") return "This model is being prepared. That happens only once.";
+  if (refusal.kind === "busy") return "The server is busy. Trying again…";
+  return "No answer from the server. Trying again…";
+}

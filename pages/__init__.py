@@ -1,0 +1,1 @@
+"""The dashboard: a file a page, with what they share in `layout`. Private."""
