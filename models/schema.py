@@ -15,7 +15,7 @@ def _as_text(value: Any) -> Any:
     return repr(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-def _shorthand_for(key: str) -> BeforeValidator:
+def shorthand_for(key: str) -> BeforeValidator:
     """Lets a bare value stand for a table that holds only `key`."""
     return BeforeValidator(lambda value: value if isinstance(value, dict | BaseModel) else {key: value})
 
@@ -149,7 +149,7 @@ class BoundEntry(Section):
     loss: dict[str, FormulaText] = Field(min_length=1)
 
 
-NamedFormulas = dict[str, Annotated[FormulaEntry, _shorthand_for("formula")]]
+NamedFormulas = dict[str, Annotated[FormulaEntry, shorthand_for("formula")]]
 
 
 class ModelFile(Section):
@@ -158,14 +158,14 @@ class ModelFile(Section):
     summary: str = ""
     """One sentence on what the model teaches."""
     description: str = ""
-    citation: Annotated[Citation, _shorthand_for("text")] | None = None
+    citation: Annotated[Citation, shorthand_for("text")] | None = None
     order: int = 0
     """The place in the catalogue."""
     time_unit: str = "time unit"
     t_end: float = Field(default=100, gt=0)
     no_steady_state: str = ""
     """Advice added to the note that the model has no steady state."""
-    parameters: dict[str, Annotated[Parameter, _shorthand_for("value")]] = {}
+    parameters: dict[str, Annotated[Parameter, shorthand_for("value")]] = {}
     ages: dict[str, AxisEntry] = {}
     profiles: NamedFormulas = {}
     terms: NamedFormulas = {}

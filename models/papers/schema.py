@@ -1,0 +1,117 @@
+"""The shape of a paper's file: what it says, how to recompute its figures, and where it slips."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from models.scenario import Scenario
+from models.schema import Section, shorthand_for
+
+
+class Curve(Section):
+    """One line or field of a figure, at the figure's values with `parameters` changed."""
+
+    show: str
+    """What the figure's `kind` says."""
+    label: str = ""
+    parameters: dict[str, float] = {}
+    color: int = 0
+    style: Literal["solid", "dashed", "dots"] = "solid"
+
+
+class Range(Section):
+    parameter: str
+    low: float
+    high: float
+    complement: str = ""
+    """If given, the axis shows 1 − parameter, under this title."""
+
+
+class Figure(Section):
+    """By `kind`, a curve's `show` is:
+
+    series   a formula of totals, outputs and their equilibrium values `X_star`, drawn over time
+    profile  a density, drawn over age at the equilibrium
+    at-age   a density, drawn over time at the age `age`
+    density  a formula of one density and its equilibrium profile `X_star`, drawn over time and age
+    sweep    a quantity such as `r0` or `endemic:I`, or one of the paper's `formulas`, drawn over `x`
+    map      a quantity, drawn over `x` and `y`
+    """
+
+    name: str
+    title: str
+    caption: str
+    theirs: str
+    """Which values are the paper's."""
+    ours: str
+    scenario: Scenario
+    kind: Literal["series", "profile", "at-age", "density", "sweep", "map"]
+    curves: list[Curve] = Field(min_length=1)
+    unit: str
+    """The title of the axis or colour bar of the values."""
+    log: bool = False
+    age: float = 0.0
+    x: Range | None = None
+    y: Range | None = None
+
+    @property
+    def ranges(self) -> list[Range]:
+        return [given for given in (self.x, self.y) if given is not None]
+
+    @property
+    def fixed_parameters(self) -> set[str]:
+        """Those that the figure sets itself, so that a slider would do nothing."""
+        in_every_curve = set.intersection(*(set(curve.parameters) for curve in self.curves))
+        return in_every_curve | {given.parameter for given in self.ranges}
+
+
+class Computed(Section):
+    """A formula of parameters, earlier definitions, and these results of the engine:
+
+    `R0`; `X_star`, a state or output at equilibrium; `X_star_start`, a density there at the start of its
+    axis; and `X_peak`, a state's highest value during a run.
+    """
+
+    formula: str
+    parameters: dict[str, float] = {}
+
+
+class Printed(Section):
+    """A figure exactly as the paper prints it."""
+
+    printed: str
+
+
+Formula = Annotated[Computed, shorthand_for("formula")]
+
+
+class Row(Section):
+    what: str
+    parameters: dict[str, float] = {}
+    values: list[Printed | Formula]
+
+
+class Correction(Section):
+    title: str
+    text: str
+    printed_tex: str = ""
+    correct_tex: str = ""
+    scenario: Scenario | None = None
+    definitions: dict[str, Formula] = {}
+    columns: list[str] = []
+    rows: list[Row] = []
+
+
+class Paper(Section):
+    order: int
+    authors: str
+    title: str
+    citation: str
+    doi: str = ""
+    models: list[str]
+    summary: str
+    results: list[str]
+    formulas: dict[str, str] = {}
+    """Printed formulas of parameters, which sweeps and corrections may use by name."""
+    figures: dict[str, Figure]
+    corrections: dict[str, Correction]
