@@ -119,7 +119,7 @@ def variables(*exprs: Expr) -> set[str]:
     for node in walk(*exprs):
         if isinstance(node, Builtin) and node.name in ("a", "a2", "t"):
             found.add(node.name)
-        elif isinstance(node, Curve):
+        elif isinstance(node, Curve) and node.variable in ("a", "t"):
             found.add(node.variable)
         elif isinstance(node, Matrix):
             found |= {"a", "a2"}

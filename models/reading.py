@@ -11,6 +11,7 @@ from models.errors import InputError, LimitError
 from models.evaluation import evaluate
 from models.expression import NONLOCAL, Apply, Expr, names, variables, walk
 from models.formula import parse_entry
+from models.functionals import check_functionals
 from models.lines import line_of
 from models.model import Axis, Model, State
 from models.model_toml import load_toml
@@ -29,6 +30,7 @@ def read_model(text: str) -> Model:
     try:
         model = _parse_formulas(text, _validate(load_toml(text)))
         check_model(model)
+        check_functionals(model)
     except InputError as error:
         line = error.line or (line_of(text, error.field) if error.field else None)
         raise type(error)(error.message, error.field, line) from None
@@ -38,7 +40,7 @@ def read_model(text: str) -> Model:
 def _validate(content: dict[str, Any]) -> ModelFile:
     version = content.get("format")
     if version is None:
-        message = f"The file does not state its format. Begin it with: format = {MODEL_FORMAT}"
+        message = f"The file does not state its format. Put format = {MODEL_FORMAT} on its first line."
         raise InputError(message, line=1)
     if version != MODEL_FORMAT:
         raise InputError(

@@ -1,6 +1,7 @@
 """A scenario's tables and schedules as formulas, so that solvers meet only one kind of thing."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,5 +38,6 @@ def schedule_extremes(schedule: Schedule, base: float) -> tuple[float, ...]:
     """Values whose validity implies that of the whole schedule."""
     if isinstance(schedule, Season):
         return base * (1 - schedule.amplitude), base, base * (1 + schedule.amplitude)
-    halfway = [(schedule.values[0] + schedule.values[-1]) / 2] if schedule.kind == "ramp" else []
+    ramps = pairwise(schedule.values) if schedule.kind == "ramp" else ()
+    halfway = [(start + end) / 2 for start, end in ramps]
     return (*schedule.values, *halfway)
