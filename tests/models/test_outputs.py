@@ -40,7 +40,7 @@ def test_the_automatic_outputs():
 
 
 def test_the_files_own_outputs_replace_them():
-    assert value(all_outputs(read_model(MODEL + 'outputs.prevalence = "E/S"'))["prevalence"]) == 0.7
+    assert value(all_outputs(read_model(MODEL + '[outputs]\nprevalence = "E/S"'))["prevalence"]) == 0.7
 
 
 def test_a_model_with_no_infection_has_no_incidence():
