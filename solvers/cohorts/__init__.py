@@ -1,0 +1,1 @@
+"""Simulation along the characteristics. `docs/numerics.md` describes the method."""

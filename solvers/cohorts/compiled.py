@@ -1,0 +1,29 @@
+"""The kernels that every model shares, and each model's own."""
+
+from functools import cache, lru_cache
+from pathlib import Path
+
+from models.model import Model
+from solvers.cohorts.generator import generate
+from solvers.kernels import KernelSet, digest
+
+_HERE = Path(__file__).parent
+_SHARED_FILES = ("layout", "primitives", "march", "step", "mixing_kernel", "recording", "frames")
+
+SHARED = KernelSet.of_files("cohorts", *(_HERE / f"{name}.py" for name in _SHARED_FILES))
+
+
+@cache
+def _primitives() -> bytes:
+    return (_HERE / "primitives.py").read_bytes()
+
+
+@lru_cache(maxsize=64)
+def own_kernels(model: Model) -> KernelSet:
+    """Models with the same structure share one kernel, whatever their names, values and profiles."""
+    return KernelSet(f"model-{digest([_primitives(), generate(model).source.encode()])}")
+
+
+def sweep_address(model: Model) -> int:
+    """Compiles or loads the model's kernel."""
+    return int(own_kernels(model).load(generate(model).source).sweep.address)

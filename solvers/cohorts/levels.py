@@ -1,0 +1,216 @@
+"""Runs a problem at one level of refinement. Each level halves the cells and the steps of the one before."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.errors import InputError
+from solvers.cohorts import layout as at
+from solvers.cohorts.coefficients import Coefficients, as_table, coarsened
+from solvers.cohorts.compiled import sweep_address
+from solvers.cohorts.frames import Film, new_film
+from solvers.cohorts.grid import AxisGrid
+from solvers.cohorts.march import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, march
+from solvers.cohorts.recording import new_recorder
+from solvers.cohorts.start import Start
+from solvers.cohorts.step import NEGATIVE, SETTLED, Cohorts
+from solvers.cohorts.timetable import knot_spacing, stretches
+
+Floats = NDArray[np.float64]
+
+_MAX_VALUES = 4_000_000
+_TABULATED_LEVEL = 3
+"""Coarser tables are averaged down from this level, which saves work and misses no narrow peak."""
+_SWEEP_COST = 100
+"""The work of a sweep apart from its cells, in updates of one density in one cell."""
+_SLIVER = 1e-6
+"""A step this short on each side of a break shows the outputs' values right at it."""
+
+
+class OutOfWork(Exception):
+    """The level would need more work than is left."""
+
+
+@dataclass(frozen=True)
+class Level:
+    """Columns are in the order of the layout."""
+
+    totals: Floats  # [time, state]
+    outputs: Floats  # [time, output]
+    cumulative: Floats  # [time, output]
+    peaks: Floats  # of each state's total, over all steps
+    film: Film
+    steps: int
+    work: float
+
+
+class Levels:
+    """Level 0 must run first, since it plans the steps of the others."""
+
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        start: Start,
+        grids: Mapping[str, AxisGrid],
+        times: Floats,
+        t_end: float,
+    ) -> None:
+        self.coefficients, self.start, self.grids, self.times, self.t_end = (
+            coefficients,
+            start,
+            grids,
+            times,
+            t_end,
+        )
+        self.layout = coefficients.layout
+        self._address = sweep_address(coefficients.problem.model)
+        self._constants = coefficients.constant_values()
+        self.longest = min((grid.width for grid in grids.values()), default=t_end / 16)
+        while self.longest > t_end / 8:
+            self.longest /= 2
+        self._spacing = knot_spacing(coefficients, self.longest, t_end) if coefficients.moving else None
+        self.longest = self._spacing or self.longest
+        sliver, breaks = _SLIVER * self.longest, coefficients.breaks_in_time
+        stops = np.concatenate([[sliver, t_end - sliver], breaks - sliver, breaks, breaks + sliver])
+        self._stops = np.append(np.unique(stops[(stops > 0) & (stops < t_end)]), t_end)
+        self._plan, self._entries = np.zeros((PLAN_SIZE, 2)), 1
+        self._plan[0] = 0.0, self.longest
+        self._averages: dict[str, Floats] = {}
+
+    def run(self, level: int, tolerance: float, work_limit: float, frame_times: Floats, bins: int) -> Level:
+        """`tolerance` is how closely the sweeps of a step must agree."""
+        layout, shrink = self.layout, 0.5**level
+        grids = {name: grid.refined(level) for name, grid in self.grids.items()}
+        strides = [grid.cells + at.PADDING for grid in grids.values()]
+        rows = [len(axis.densities) * stride for axis, stride in zip(layout.axes, strides, strict=True)]
+        tables = [len(axis.tables) * stride for axis, stride in zip(layout.axes, strides, strict=True)]
+        cost = _SWEEP_COST + 5.0 * len(layout.states) + sum(rows) + sum(tables) / 4
+        if sum(rows + tables) > _MAX_VALUES or 2 * cost * self.t_end / (self.longest * shrink) > work_limit:
+            raise OutOfWork
+        first_rows = list(accumulate(rows, initial=len(layout.scalars)))
+        first_tables = list(accumulate(tables, initial=self._constants.size))
+        rates, state, totals = self._tabulate(level)
+        mixers = self.coefficients.mixers(grids, first_tables)
+        cost += mixers.weights.size / 4
+        if self._spacing:
+            cost += 4 * sum(grids[moving.axis].cells for moving in self.coefficients.moving if moving.axis)
+
+        cohorts = self._cohorts(grids, first_rows, first_tables, state)
+        longest, sweeps = self.longest * shrink, work_limit / cost
+        clock = np.array(
+            [(0, longest, longest, 0, shrink, tolerance, sweeps, 0, 0, self._entries, 0, not level)], CLOCK
+        )
+        states = len(layout.states)
+        course = Course(
+            clock, self._stops, self._plan, totals, np.zeros(states), FLOOR * (totals[:states] == 0)
+        )
+        ends, middles = new_recorder(self.times, totals.size), new_recorder(self.times, len(layout.outputs))
+        lengths = np.array([grid.end - grid.start for grid in grids.values()])
+        film = new_film(frame_times, lengths, states - len(layout.scalars), bins, max(strides, default=0))
+        spacing = self._spacing and self._spacing * shrink
+        for schedule in stretches(
+            self.coefficients, grids, dict(zip(grids, first_tables, strict=False)), spacing, self.t_end
+        ):
+            outcome = march(self._address, course, cohorts, rates, schedule, mixers, ends, middles, film)
+            if outcome == OUT_OF_WORK:
+                raise OutOfWork
+            if outcome != SETTLED:
+                raise self._failure(outcome, cohorts, first_rows, float(clock["t"][0]))
+        self._entries = int(clock["entries"][0])
+        work = (sweeps - float(clock["sweeps_left"][0])) * cost
+        values, steps = ends.values, int(clock["steps"][0])
+        return Level(
+            values[:, :states], middles.values, values[:, states:], ends.peaks[:states], film, steps, work
+        )
+
+    def _tabulate(self, level: int) -> tuple[Floats, Floats, Floats]:
+        """`rates`, the state at time zero, and its totals (with room for the outputs)."""
+        scalars = [self.start.values[name] or 0.0 for name in self.layout.scalars]
+        rates, state, totals = [self._constants], [np.array(scalars)], [np.array(scalars)]
+        for axis in self.layout.axes:
+            grid = self.grids[axis.name].refined(level)
+            if axis.name not in self._averages or self._averages[axis.name].shape[1] <= grid.cells:
+                self._averages[axis.name] = self._average(axis, max(level, _TABULATED_LEVEL))
+            averages = coarsened(self._averages[axis.name], grid.cells)
+            tables, densities = averages[: len(axis.tables)], averages[len(axis.tables) :]
+            rows = np.zeros((len(densities), grid.cells + at.PADDING))
+            rows[:, 1 : grid.cells + 1] = densities[:, :-1]
+            rows[:, grid.cells + 2] = densities[:, -1] / at.TAIL_WIDTH
+            rates.append(as_table(tables).ravel())
+            state.append(rows.ravel())
+            totals.append(densities[:, :-1].sum(axis=1) * grid.width + densities[:, -1])
+        return (
+            np.concatenate(rates),
+            np.concatenate(state),
+            np.concatenate([*totals, np.zeros(len(self.layout.outputs))]),
+        )
+
+    def _average(self, axis: at.AxisLayout, level: int) -> Floats:
+        """The axis's tables and then its initial densities, each with the open class's value last."""
+        grid = self.grids[axis.name].refined(level)
+        cells = self.coefficients.quadrature(axis.name, grid)
+        inside = cells.ages < grid.end
+        initial = np.zeros((len(axis.densities), inside.size))
+        ages = cells.ages[inside]
+        for row, name in zip(initial, axis.densities, strict=True):
+            row[: ages.size], row[-1] = self.start.profile(name, ages), self.start.tails.get(name, 0.0)
+        initial[initial < at.VANISHING] = 0.0
+        tables = self.coefficients.averages(axis.name, cells)
+        return np.concatenate([tables, cells.averages(initial)])
+
+    def _cohorts(
+        self, grids: Mapping[str, AxisGrid], rows: list[int], tables: list[int], state: Floats
+    ) -> Cohorts:
+        layout, unknowns = self.layout, self.layout.unknowns
+        found = unknowns + len(layout.states) + len(layout.outputs)
+        axes = [
+            (grids[a.name].cells, rows[k], tables[k], len(a.densities)) for k, a in enumerate(layout.axes)
+        ]
+        past = np.zeros((3, unknowns))
+        past[:, : len(layout.scalars)] = state[: len(layout.scalars)]
+        return Cohorts(
+            axes=np.array(axes, np.int64).reshape(-1, at.COLUMNS),
+            phases=np.array([(0.0, 0.0, grid.width, 1.0) for grid in grids.values()]).reshape(-1, at.COLUMNS),
+            shifts=np.zeros(len(axes), np.int64),
+            old=state,
+            new=np.zeros(state.size),
+            means=np.zeros((2, state.size)),
+            scalars=len(layout.scalars),
+            states=len(layout.states),
+            watched=np.array(layout.watched, np.int64),
+            guess=np.zeros(unknowns),
+            found=np.zeros(found),
+            past=past,
+            past_times=np.full(3, math.nan),
+            owed=np.zeros(unknowns),
+            repaid=np.zeros(unknowns),
+            peaks=np.zeros(found),
+        )
+
+    def _failure(self, outcome: int, cohorts: Cohorts, first_rows: list[int], t: float) -> InputError:
+        layout, file = self.layout, self.coefficients.problem.model.file
+        values = {name: cohorts.new[k : k + 1] for k, name in enumerate(layout.scalars)}
+        for k, axis in enumerate(layout.axes):
+            rows = cohorts.new[first_rows[k] : first_rows[k + 1]].reshape(len(axis.densities), -1).copy()
+            rows[:, -2] *= at.TAIL_WIDTH
+            values |= dict(zip(axis.densities, rows, strict=True))
+        when = f"t = {t:.4g}" if t > _SLIVER * self.longest else "the start"
+        if outcome == NEGATIVE:
+            name = min(values, key=lambda name: values[name].min())
+            at_birth = name not in layout.scalars and values[name].argmin() == 0
+            cause = "its boundary value is below zero" if at_birth else "it loses more than it holds"
+            advice = (
+                file.states[name].if_negative or "Change the parameters, or make each loss a multiple of it."
+            )
+            return InputError(
+                f"{name}{'(0)' * bool(at_birth)} would turn negative at {when}: {cause}. {advice}"
+            )
+        name = max(values, key=lambda name: np.nan_to_num(np.abs(values[name]), nan=np.inf).max())
+        return InputError(
+            f"The run blows up at {when}: {name} grows without bound, or its rate is no longer a number. "
+            "Lower the rates that feed it, shorten the time span, or look for the log or root of a negative value."
+        )

@@ -1,0 +1,110 @@
+"""Refines a run, level by level, until it meets its tolerance."""
+
+import time
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.errors import LimitError
+from models.problem import Problem
+from solvers.cohorts.coefficients import Coefficients
+from solvers.cohorts.extrapolation import Recipe, best_recipe
+from solvers.cohorts.generator import generate
+from solvers.cohorts.grid import coarsest_grid
+from solvers.cohorts.levels import Level, Levels, OutOfWork
+from solvers.cohorts.start import Start
+from solvers.run import Density, Run
+
+Floats = NDArray[np.float64]
+
+_FIRST_ANSWER = 2
+"""Three levels are the fewest that can show how the error falls."""
+_NO_FRAMES = np.zeros(0)
+
+
+def refine(
+    problem: Problem,
+    start: Start,
+    times: Floats,
+    frame_times: Floats,
+    bins: int,
+    tolerance: float,
+    work_limit: float,
+    strict: bool,
+) -> Run:
+    began = time.perf_counter()
+    t_end = max(float(times[-1]), 1e-9 * problem.t_end)
+    coefficients = Coefficients(problem, generate(problem.model).layout, t_end)
+    agreement = max(1e-3 * tolerance, 1e-13)
+    done: list[Level] = []
+    recipe = None
+    try:
+        levels, coarsest = _plan(coefficients, start, times, t_end, agreement, work_limit / 8)
+        done.append(coarsest)
+        while recipe is None or recipe.error > tolerance:
+            left = work_limit - sum(level.work for level in done)
+            if len(done) > 1 and done[-1].work ** 2 / done[-2].work > 1.3 * left:
+                raise OutOfWork
+            may_be_last = len(done) >= _FIRST_ANSWER
+            done.append(
+                levels.run(len(done), agreement, left, frame_times if may_be_last else _NO_FRAMES, bins)
+            )
+            if may_be_last:
+                recipe = best_recipe([level.totals for level in done], done[-1].peaks)
+    except OutOfWork:
+        if strict or recipe is None:
+            raise _too_much(work_limit, tolerance, recipe) from None
+    return _result(levels, done, recipe, time.perf_counter() - began)
+
+
+def _plan(
+    coefficients: Coefficients, start: Start, times: Floats, t_end: float, agreement: float, work_limit: float
+) -> tuple[Levels, Level]:
+    """The coarsest run. If its steps come out much shorter than its cells, it is repeated on narrower ones."""
+    jumps = {axis: breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
+    grids = coarsest_grid(coefficients.problem, jumps, t_end / 8)
+    levels = Levels(coefficients, start, grids, times, t_end)
+    coarsest = levels.run(0, agreement, work_limit, _NO_FRAMES, 0)
+    return levels, coarsest
+
+
+def _too_much(work_limit: float, tolerance: float, recipe: Recipe | None) -> LimitError:
+    limit = f"the work limit of {work_limit:.0e} cell updates"
+    if recipe is None:
+        return LimitError(
+            f"This run would exceed {limit}. Shorten the time span, or lower the fastest rates.", "t_end"
+        )
+    return LimitError(
+        f"A tolerance of {tolerance:g} would exceed {limit}; the error had come down to {recipe.error:.1e}. "
+        "Raise the tolerance, shorten the time span, or lower the fastest rates.",
+        "tolerance",
+    )
+
+
+def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -> Run:
+    layout, model, film = levels.layout, levels.coefficients.problem.model, done[-1].film
+
+    def columns(names: tuple[str, ...], values: list[Floats]) -> Mapping[str, Floats]:
+        return dict(zip(names, np.ascontiguousarray(recipe.apply(values).T), strict=True))
+
+    series = columns(layout.states, [level.totals for level in done])
+    densities: dict[str, Density] = {}
+    for axis in layout.axes if film.times.size else ():
+        grid = levels.grids[axis.name]
+        edges = np.linspace(grid.start, grid.end, film.densities.shape[2] + 1)
+        for name in axis.densities:
+            densities[name] = Density(
+                film.times, edges, film.densities[len(densities)], film.tails[len(densities)]
+            )
+    return Run(
+        t=levels.times,
+        series={name: series[name] for name in model.states},
+        outputs=columns(layout.outputs, [level.outputs for level in done]),
+        cumulative=columns(layout.outputs, [level.cumulative for level in done]),
+        densities={name: densities[name] for name in model.states if name in densities},
+        error_estimate=recipe.error,
+        solve_seconds=seconds,
+        steps=done[-1].steps,
+        cells={name: grid.refined(len(done) - 1).cells for name, grid in levels.grids.items()},
+    )

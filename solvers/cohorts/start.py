@@ -1,0 +1,52 @@
+"""The state at time zero: the model's initial values, or an equilibrium."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.errors import InputError
+from models.problem import Problem
+
+Floats = NDArray[np.float64]
+
+
+class Start(Protocol):
+    @property
+    def values(self) -> Mapping[str, float | None]:
+        """Each scalar; None counts as zero."""
+
+    @property
+    def tails(self) -> Mapping[str, float]:
+        """Each density's total beyond its axis."""
+
+    def profile(self, state: str, ages: Floats) -> Floats: ...
+
+
+class InitialValues:
+    """The start that a problem's own formulas give."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        states = problem.model.states.values()
+        self.values = {
+            state.name: float(self._checked(state.name, None)) for state in states if not state.axis
+        }
+        self.tails = {state.name: 0.0 for state in states if state.axis}
+
+    def profile(self, state: str, ages: Floats) -> Floats:
+        return self._checked(state, ages)
+
+    def _checked(self, state: str, ages: Floats | None) -> Floats:
+        values = np.asarray(self._problem.evaluate(self._problem.initial[state], a=ages, t=0.0), dtype=float)
+        lowest, highest = values.min(), values.max()
+        if not -1e-14 * max(highest, 1.0) <= lowest <= highest < np.inf:
+            worst = np.argmin(np.where(np.isfinite(values), values, -np.inf))
+            place = f" at age {ages[worst]:.4g}" if ages is not None and values.ndim else ""
+            raise InputError(
+                f"The initial value of {state} is {values.flat[worst]:.4g}{place}, but it must be finite and not "
+                "negative. Change it, or the parameters that it uses.",
+                f"initial.{state}",
+            )
+        return values if lowest >= 0 else np.maximum(values, 0.0)  # rounding, as in 1 - 0.9 - 0.1

@@ -1,0 +1,100 @@
+"""`simulate`, and the compiling that must come before it."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models.errors import InputError, LimitError, NotApplicable
+from models.model import Model
+from models.problem import Problem, resolve
+from models.reading import read_model
+from models.scenario import MAX_TOLERANCE, MIN_TOLERANCE, Scenario
+from solvers.cohorts.compiled import SHARED, own_kernels, sweep_address
+from solvers.cohorts.start import InitialValues, Start
+from solvers.run import Run
+from solvers.tails import check_tails
+
+WORK_LIMIT = 5e10
+"""In updates of one density in one cell, of which a core does about a billion a second."""
+DEFAULT_TIMES = 401
+MAX_TIMES = 1_000_000
+MAX_FRAME_VALUES = 50_000_000
+
+
+def simulate(
+    problem: Problem,
+    times: ArrayLike | None = None,
+    *,
+    tolerance: float | None = None,
+    frames: int = 0,
+    bins: int = 200,
+    work_limit: float = WORK_LIMIT,
+    strict: bool = True,
+) -> Run:
+    """Solves a problem in time.
+
+    `times` defaults to 401 even points over the problem's span, and `tolerance` to its scenario's. The
+    densities come as `frames` even pictures from zero to the last time, on `bins` even age bins. If the tolerance
+    cannot be met within `work_limit`, that is a `LimitError`, or the best run so far when not `strict`.
+    """
+    tolerance = problem.scenario.tolerance if tolerance is None else tolerance
+    if not MIN_TOLERANCE <= tolerance <= MAX_TOLERANCE:
+        raise InputError(
+            f"The tolerance must lie between {MIN_TOLERANCE:g} and {MAX_TOLERANCE:g}.", "tolerance"
+        )
+    at = (
+        np.linspace(0, problem.t_end, DEFAULT_TIMES)
+        if times is None
+        else np.array(times, dtype=float, ndmin=1)
+    )
+    if at.ndim > 1 or not at.size or not 0 <= at[0] <= at[-1] < np.inf or not (at[1:] >= at[:-1]).all():
+        raise InputError("The output times must be finite, not negative, and in increasing order.", "times")
+    if frames < 0 or bins < 1:
+        raise InputError("Ask for zero or more frames, and at least one bin.")
+    if at.size > MAX_TIMES or frames * bins * len(problem.model.states) > MAX_FRAME_VALUES:
+        raise LimitError(
+            f"Ask for at most {MAX_TIMES:,} times and {MAX_FRAME_VALUES:,} values in the frames."
+        )
+    check_tails(problem)
+    load(problem.model)
+    from solvers.cohorts.refinement import refine
+
+    frame_times = np.linspace(0, at[-1], frames) if frames > 1 else at[at.size - frames :]
+    return refine(problem, _start(problem), at, frame_times, bins, tolerance, work_limit, strict)
+
+
+def _start(problem: Problem) -> Start:
+    if problem.scenario.start == "initial":
+        return InitialValues(problem)
+    from solvers.steady import analyze
+
+    analysis = analyze(problem)
+    if analysis.endemic is None:
+        reason = " ".join(analysis.notes) or "The infection dies out at these values."
+        raise NotApplicable(
+            f"There is no endemic equilibrium to start from. {reason} Start from the initial values.", "start"
+        )
+    return analysis.endemic
+
+
+def is_compiled(model: Model) -> bool:
+    return SHARED.is_ready() and own_kernels(model).is_ready()
+
+
+def load(model: Model) -> None:
+    """Compiles or loads the kernels that simulating this model needs."""
+    sweep_address(model)
+    _load_time_loop()
+
+
+@cache
+def _load_time_loop() -> None:
+    """numba compiles on the first call, so this makes one, on the smallest model there is."""
+    from solvers.cohorts.refinement import refine
+
+    problem = resolve(Scenario(), read_model('format = 1\nstates.u.rate = "0"'))
+    refine(
+        problem, InitialValues(problem), np.ones(1), np.zeros(0), 1, MAX_TOLERANCE, WORK_LIMIT, strict=True
+    )
+    SHARED.mark_ready()
