@@ -1,0 +1,81 @@
+"""What the user has chosen of a file, and what the file still leaves open."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NoReturn
+
+from models.errors import InputError
+
+Shape = Literal["curve", "series", "matrix"]
+Topic = Literal["sheet", "x", "column", "where", "decimal", "dates"]
+
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Selection:
+    sheet: str | None = None
+    columns: tuple[str, ...] = ()  # each narrows what the others leave
+    where: tuple[tuple[str, str], ...] = ()
+    x: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One picker of the preview, and one flag of the command. `chosen` is None while it is open."""
+
+    topic: Topic
+    label: str
+    options: tuple[str, ...]
+    chosen: str | None
+    cause: str = ""
+
+    def question(self) -> str:
+        flag = f"--where {quote(self.label + '=VALUE')}" if self.topic == "where" else f"--{self.topic}"
+        return f"{self.cause} Choose with {flag}: {listing(self.options)}."
+
+
+class AmbiguityError(InputError):
+    """The file can be read in several ways."""
+
+
+@dataclass
+class Dialogue:
+    """The record of one reading. Open choices gather, so that one message can name them all."""
+
+    selection: Selection
+    choices: list[Choice] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def offer(self, topic: Topic, label: str, options: Sequence[str], chosen: str) -> None:
+        if len(options) > 1:
+            self.choices.append(Choice(topic, label, tuple(options), chosen))
+
+    def ask(self, topic: Topic, label: str, options: Sequence[str], cause: str) -> None:
+        self.choices.append(Choice(topic, label, tuple(options), None, cause))
+
+    def ask_now(self, topic: Topic, label: str, options: Sequence[str], cause: str) -> NoReturn:
+        self.ask(topic, label, options, cause)
+        raise self._ambiguity()
+
+    def settle(self) -> None:
+        if any(choice.chosen is None for choice in self.choices):
+            raise self._ambiguity()
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _ambiguity(self) -> AmbiguityError:
+        return AmbiguityError(" ".join(choice.question() for choice in self.choices if choice.chosen is None))
+
+
+def quote(text: str) -> str:
+    return f'"{text}"' if len(text) <= 100 else f'"{text[:99]}…"'
+
+
+def listing(options: Sequence[str], most: int = _MOST_LISTED) -> str:
+    more = f" and {len(options) - most:,} more" if len(options) > most else ""
+    return ", ".join(map(quote, options[:most])) + more
