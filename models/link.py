@@ -51,7 +51,8 @@ def encode(scenario: Scenario | None, view: Mapping[str, str] | None = None) -> 
     pairs += [(f"view.{key}", value) for key, value in (view or {}).items()]
     if scenario:
         pairs.append(("format", FORMAT))
-    bulky = {key: fields[key] for key in _PACKED if key in fields}
+    # In full, since a table's `kind` is a default that the reader needs.
+    bulky = scenario and scenario.model_dump(mode="json", include=fields.keys() & _PACKED)
     return (f"?{urlencode(pairs, safe=',:')}" if pairs else "") + (f"#packed={_pack(bulky)}" if bulky else "")
 
 

@@ -1,6 +1,7 @@
 """Explore: one scenario, with every picture following the sliders."""
 
 import dash
+from dash import html
 
 from pages.layout.parts import card, figure_card, grid, page, slot
 
@@ -10,20 +11,21 @@ layout = page(
     "explore",
     "Explore",
     slot("headlines", "headlines"),
-    grid(
-        figure_card("series", "Over time", tools=slot("series-tools")),
-        figure_card("heatmap", "By age and time", tools=slot("heatmap-tools")),
-    ),
-    slot("cursor", "time-cursor"),
-    grid(
-        figure_card("profile", "Age profile", tools=slot("profile-tools")),
-        figure_card("reproduction", "Effective reproduction number"),
+    html.Div(
+        [
+            figure_card("series", "Over time", tools=slot("series-tools")),
+            figure_card("heatmap", "By age and time", tools=slot("heatmap-tools")),
+            figure_card("profile", "Age profile", tools=slot("cursor", "time-cursor")),
+        ],
+        className="explore-stage",
     ),
     slot("notes", "stack"),
-    figure_card("rates", "Rates by age", slot("constant-rates", "muted")),
     grid(
-        card("Equations", slot("equations"), name="equations-card"),
-        card("About this model", slot("about", "prose"), slot("flow")),
+        figure_card("reproduction", "Effective reproduction number", height=300),
+        card("About this model", slot("about", "prose")),
     ),
+    figure_card("rates", "Rates by age", slot("constant-rates", "muted")),
+    card("Equations", slot("equations")),
+    card("Flow diagram", slot("flow")),
     card("Values", slot("values"), tools=slot("values-tools")),
 )

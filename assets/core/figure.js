@@ -90,6 +90,13 @@ export class Figure {
     else this.#handlers.push([event, handler]);
   }
 
+  /** Where a value of x lies within the element, as `{left, top, height}`; null if it is not in the picture. */
+  pixelOf(x) {
+    const { xaxis, _size: area } = this.plot._fullLayout ?? {}; // Plotly has no public way to ask
+    const left = this.plot.hidden ? NaN : xaxis?.l2p?.(x);
+    return left >= -1 && left <= area.w + 1 ? { left: area.l + left, top: area.t, height: area.h } : null;
+  }
+
   #paint() {
     const isDue = () => this.#due && this.#inView && this.#size && !this.#signal?.aborted;
     if (!isDue()) return this.#painting;

@@ -26,21 +26,21 @@ function escaped(value, isText = false) {
 function template(theme) {
   const small = { size: theme.font - 1, color: theme.muted };
   const title = { font: { size: theme.font, color: theme.muted }, standoff: 8 };
-  const axis = { gridcolor: theme.grid, linecolor: theme.border, zeroline: false, tickfont: small, title };
+  const axis = { gridcolor: theme.grid, linecolor: theme.border, tickcolor: theme.border, zeroline: false, tickfont: small, title };
   const flat = { ...axis, automargin: true, exponentformat: "power", minexponent: 4, separatethousands: true };
   const wall = { ...axis, showbackground: false, gridcolor: theme.border };
   const colorbar = { thickness: 10, outlinewidth: 0, tickfont: small, exponentformat: "power", xpad: 6, ypad: 0 };
   const field = [{ colorscale: theme.sequential, colorbar: { ...colorbar, title: { font: title.font, side: "right" } } }];
   return {
-    data: { scatter: [{ line: { width: theme.line } }], heatmap: field, contour: field, surface: field },
+    data: { scatter: [{ line: { width: theme.line, simplify: false } }], heatmap: field, contour: field, surface: field },
     layout: {
       font: { family: theme.family, size: theme.font, color: theme.text },
       colorway: theme.colors,
       paper_bgcolor: theme.surface,
       plot_bgcolor: theme.surface,
       margin: { l: 52, r: 14, t: 10, b: 40 },
-      xaxis: { ...flat, showline: true, ticks: "outside", ticklen: 4, tickcolor: theme.border },
-      yaxis: flat,
+      xaxis: { ...flat, showline: true, ticks: "outside", ticklen: 4 },
+      yaxis: { ...flat, ticks: "outside", ticklen: 4 },
       scene: { xaxis: wall, yaxis: wall, zaxis: wall },
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: theme.font }, bgcolor: "rgba(0,0,0,0)" },
       hoverlabel: { bgcolor: theme.surface, bordercolor: theme.border, font: { color: theme.text }, namelength: -1 },

@@ -27,6 +27,8 @@ export function currentTheme() {
     colors,
     color: (i) => colors[i % colors.length],
     sequential: SEQUENTIAL[scheme],
+    // The same colours, more of them spent on low values: for a density with a tall, brief peak.
+    faint: SEQUENTIAL[scheme].map(([place, color]) => [place ** 1.8, color]),
     diverging: DIVERGING[scheme],
     family: token("font"),
     line: parseFloat(token("plot-line")),
@@ -35,11 +37,10 @@ export function currentTheme() {
   return theme;
 }
 
-/** A #rrggbb colour, partly transparent. */
-export function fade(color, alpha) {
-  const [red, green, blue] = [1, 3, 5].map((start) => parseInt(color.slice(start, start + 2), 16));
-  return `rgba(${red}, ${green}, ${blue}, ${alpha})`;
-}
+/** The red, green and blue of a #rrggbb colour. */
+export const channels = (color) => [1, 3, 5].map((start) => parseInt(color.slice(start, start + 2), 16));
+
+export const fade = (color, alpha) => `rgba(${channels(color).join(", ")}, ${alpha})`;
 
 export function refreshTheme() {
   theme = null;

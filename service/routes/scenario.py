@@ -13,6 +13,7 @@ from models.problem import Problem, kernel_profiles, profile_axes
 from models.scenario import DEFAULT_TOLERANCE, Scenario, read_scenario
 from models.schema import FormulaEntry, Preset
 from service.admission import admit
+from service.pictures import main_density
 from service.routing import Request, ScenarioRequest, computed
 
 _BY_NAME = ("parameters", "profiles", "initial", "schedules")
@@ -93,6 +94,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         "id": None if scenario.model_text else scenario.model,
         "digest": model.digest,
         "is_default": scenario.model_text is None and scenario.model == _default_model(),
+        "main_density": main_density(model),
         "t_end": t_end,
         "defaults": {"t_end": t_end, "tolerance": DEFAULT_TOLERANCE, "start": "initial"},
         "catalog": [{"id": name, "title": entry.file.title} for name, entry in catalog().items()],

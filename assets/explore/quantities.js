@@ -1,0 +1,54 @@
+// The curves that a run holds, with their labels, units and colours, and the axes they are drawn on.
+
+import { formatNumber, plural } from "../core/format.js";
+
+const CUMULATIVE = "cumulative incidence";
+
+/** States first, then outputs: `{name, label, unit, index}`, where the index picks the colour. */
+export function quantitiesOf(model) {
+  const states = model.states.map((state) => ({ ...state, isState: true }));
+  const incidence = model.outputs.find(({ name }) => name === "incidence");
+  const unit = incidence?.unit.endsWith(`/${model.time_unit}`) ? incidence.unit.slice(0, -model.time_unit.length - 1) : "";
+  const cumulative = incidence ? [{ name: CUMULATIVE, label: "Cumulative incidence", unit }] : [];
+  const outputs = [...model.outputs, ...cumulative].map((output) => ({ ...output, index: 1 }));
+  return [...states.map((state, index) => ({ ...state, index })), ...outputs];
+}
+
+export const withUnit = (label, unit) => (unit ? `${label} (${unit})` : label);
+
+export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));
+
+export const ageTitle = (model, axis) => withUnit(model.axes.find(({ name }) => name === axis).label, plural(model.time_unit));
+
+/** "day 42", or "t = 42" where the unit has no name. */
+export const moment = (model, time) => `${model.time_unit === "time unit" ? "t =" : model.time_unit}\u00a0${formatNumber(time)}`;
+
+export function largest(values) {
+  let most = -Infinity;
+  for (const value of values) if (value > most) most = value;
+  return most;
+}
+
+const MAX_MARKS = 12;
+
+/** Plotly shapes for the times at which a schedule changes a parameter: a line a step, a band a ramp. */
+export function scheduleMarks(scenario, end, theme, { labelled = true } = {}) {
+  const across = { xref: "x", yref: "paper", y0: 0, y1: 1 };
+  const label = (text) => ({ text, textposition: "end", textangle: -90, xanchor: "right", yanchor: "top", font: { size: theme.font - 1, color: theme.muted } });
+  const step = (time, text) => ({
+    ...across, type: "line", x0: time, x1: time,
+    line: { color: theme.muted, width: 1.2, dash: "dot" },
+    ...(labelled && { label: label(text) }),
+  });
+  return Object.entries(scenario.schedules ?? {}).flatMap(([name, { kind, times, values }]) => {
+    if (kind === "season" || times[0] > end) return [];
+    if (kind === "steps") {
+      const steps = times.map((time, i) => step(time, times.length > MAX_MARKS ? "" : `${name} → ${formatNumber(values[i])}`));
+      return steps.filter(({ x0 }) => x0 >= 0 && x0 <= end).slice(0, 5 * MAX_MARKS);
+    }
+    const [x0, x1] = [Math.max(0, times[0]), Math.min(end, times.at(-1))];
+    if (x1 < x0) return [];
+    const band = { ...across, type: "rect", x0, x1, fillcolor: theme.muted, opacity: 0.1, line: { width: 0 } };
+    return [band, step(x0, `${name} ramps to ${formatNumber(values.at(-1))}`)];
+  });
+}

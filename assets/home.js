@@ -1,0 +1,69 @@
+// The cards' pictures. They are plain SVG and canvas, so that the front page does not wait for Plotly.
+
+import { loadPlotly } from "./core/figure.js";
+import { formatNumber } from "./core/format.js";
+import { patiently, waitingText } from "./core/request.js";
+import { channels, currentTheme, onThemeChange } from "./core/theme.js";
+import { h } from "./core/ui.js";
+
+function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+function curve(values) {
+  const top = Math.max(...values) || 1;
+  const last = values.length - 1;
+  const points = Array.from(values, (value, i) => `${i},${(100 - (100 * value) / top).toFixed(1)}`).join(" ");
+  return svg(
+    "svg",
+    { viewBox: `0 -16 ${last} 118`, preserveAspectRatio: "none", role: "img", "aria-label": "Prevalence over time" },
+    svg("polygon", { points: `0,102 ${points} ${last},102` }),
+    svg("polyline", { points }),
+  );
+}
+
+function field(rows, scale) {
+  const colors = scale.map(([, color]) => channels(color));
+  const top = Math.max(...rows.map((row) => Math.max(...row))) || 1;
+  const image = new ImageData(rows[0].length, rows.length);
+  const pixel = (value) => {
+    const place = Math.sqrt(Math.max(0, value / top)) * (colors.length - 1);
+    const below = Math.min(Math.floor(place), colors.length - 2);
+    return [...colors[below].map((low, k) => low + (place - below) * (colors[below + 1][k] - low)), 255];
+  };
+  image.data.set(rows.toReversed().flatMap((row) => Array.from(row).flatMap(pixel)));
+  const canvas = h("canvas", { width: image.width, height: image.height, role: "img", "aria-label": "By age and time" });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+function show(thumbnail, answer) {
+  const byAge = answer.field ? [field(answer.field, currentTheme().sequential)] : [];
+  thumbnail.replaceChildren(curve(answer.curve), ...byAge);
+  const badge = thumbnail.parentElement.querySelector(".badge");
+  badge.hidden = answer.r0 == null;
+  badge.textContent = `R₀ ${formatNumber(answer.r0)}${answer.r0_is_threshold ? "" : ", no threshold"}`;
+}
+
+// One model at a time: a cold server then compiles the model that is clicked next, not after all ten.
+async function fill(thumbnails, signal) {
+  for (const thumbnail of thumbnails) {
+    const say = (text) => thumbnail.replaceChildren(h("p", null, text));
+    const onWait = (refusal) => say(refusal.kind === "preparing" ? "Being prepared…" : waitingText(refusal));
+    try {
+      const answer = await patiently("home", { scenario: { model: thumbnail.dataset.thumbnail } }, { signal, onWait });
+      show(thumbnail, answer);
+      onThemeChange(() => show(thumbnail, answer), signal);
+    } catch (error) {
+      if (signal.aborted) return;
+      say(error.message);
+    }
+  }
+}
+
+export default function mount(page) {
+  fill(page.root.querySelectorAll("[data-thumbnail]"), page.signal).then(loadPlotly); // the next page needs it
+}

@@ -1,0 +1,26 @@
+"""The card that the Thresholds and Stability pages repeat: controls, a figure, progress and notes."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from pages.layout.parts import figure_card, slot
+
+TALL = "clamp(340px, 100vh - 380px, 640px)"
+
+
+def analysis_card(name: str, title: str, hint: str, *below: Any, height: str = TALL) -> list[Component]:
+    """The parts are `<name>-controls`, `<name>-progress` and `<name>-notes`."""
+    return [
+        slot(f"{name}-controls"),
+        figure_card(
+            name,
+            title,
+            *below,
+            slot(f"{name}-notes", "analysis-notes"),
+            html.P(hint, className="muted analysis-hint"),
+            tools=slot(f"{name}-progress", "analysis-progress"),
+            height=height,
+        ),
+    ]

@@ -1,0 +1,63 @@
+"""Results cut down to what a picture can show, so that a frame stays small."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from models.model import Model
+
+Floats = NDArray[np.float64]
+
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+
+
+def single(values: ArrayLike) -> NDArray[np.floating[Any]]:
+    """Four bytes a value, unless the values would not fit in them."""
+    array = np.asarray(values, dtype=float)
+    largest = np.max(np.abs(array), where=np.isfinite(array), initial=0.0)
+    with np.errstate(under="ignore"):
+        return array.astype(np.float32) if largest == 0 or 1e-25 < largest < 1e35 else array
+
+
+def main_density(model: Model) -> str | None:
+    """The density to show first: the last stage of the infection that has an age, or else the first."""
+    densities = [state for state in model.states.values() if state.axis]
+    infected = [state for state in densities if state.infected]
+    return (infected[-1:] or densities)[0].name if densities else None
+
+
+def bins_that_matter(edges: Floats, values: Floats, faintest: float) -> int:
+    """How many of the youngest bins hold all that is above `faintest` times the largest value.
+
+    The last age is rounded up to a round number, so that the axis holds still under a small change.
+    """
+    brightest = np.abs(values).max(axis=0)
+    seen = np.flatnonzero(brightest > faintest * brightest.max())
+    if not seen.size or (oldest := edges[seen[-1] + 1]) <= 0:
+        return brightest.size
+    decade = 10.0 ** math.floor(math.log10(oldest))
+    limit = next(decade * step for step in _ROUND_NUMBERS if decade * step >= oldest * (1 - 1e-9))
+    if limit - edges[0] > 0.7 * (edges[-1] - edges[0]):
+        return brightest.size
+    return max(4, int(np.searchsorted(edges, limit * (1 - 1e-9))))
+
+
+def coarsened(edges: Floats, values: Floats, count: int, most: int) -> tuple[Floats, Floats]:
+    """The middles and means of at most `most` equal bins, which cover the first `count` bins."""
+    merged = math.ceil(count / most)
+    count = min(math.ceil(count / merged), values.shape[1] // merged) * merged
+    kept = edges[: count + 1 : merged]
+    return (kept[:-1] + kept[1:]) / 2, values[:, :count].reshape(len(values), -1, merged).mean(axis=2)
+
+
+def summit(t: Floats, values: Floats) -> tuple[float, float]:
+    """The time and height of the largest value, from the parabola through the three samples around it."""
+    top = int(np.argmax(values))
+    if top in (0, len(t) - 1):
+        return float(t[top]), float(values[top])
+    before, here, after = values[top - 1 : top + 2]
+    bend = before - 2 * here + after
+    shift = (before - after) / (2 * bend) if bend < 0 else 0.0
+    return float(t[top] + shift * (t[top + 1] - t[top])), float(here - (before - after) * shift / 4)
