@@ -16,6 +16,8 @@ Kind = Literal["disease-free", "endemic", "steady"]
 class AgeProfile:
     """A density as one Legendre series on each element of its axis."""
 
+    cuts: Floats
+    """The ends of the axis, and the jumps and kinks between them."""
     edges: Floats
     series: Floats  # [element, degree]
 

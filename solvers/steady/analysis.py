@@ -1,0 +1,110 @@
+"""The whole steady-state analysis of a problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.errors import NotApplicable
+from models.problem import Problem
+from solvers.steady.conservation import anchored
+from solvers.steady.equilibria import describe, eigenvalues_at, negative_state, verified, with_eigenvalues
+from solvers.steady.invasion import Invasion
+from solvers.steady.mesh import Mesh
+from solvers.steady.refinement import COARSE, Grids
+from solvers.steady.results import Analysis, Equilibrium, Threshold
+from solvers.steady.search import rough_steady_states
+from solvers.steady.spectrum import Spectrum
+
+ACCURACY = 1e-6
+
+
+@np.errstate(all="ignore")
+def threshold(problem: Problem, *, growth: bool = False) -> Threshold:
+    """R0 and its routes, and with `growth` the growth rate too, without looking for endemic states."""
+    try:
+        return Invasion(problem).threshold(growth)
+    except NotApplicable as reason:
+        return Threshold(notes=(reason.message,))
+
+
+@np.errstate(all="ignore")
+def analyze(problem: Problem, *, eigenvalues: bool = True) -> Analysis:
+    """R0, the growth rate and the steady states, at the parameters' base values."""
+    try:
+        invasion = Invasion(problem)
+    except NotApplicable as reason:
+        return Analysis(notes=(reason.message,))
+    start_mesh = invasion.mesh
+    found = invasion.threshold(with_growth=True)
+    notes, population_rate = list(found.notes), None if invasion.equations.infected else found.growth_rate
+    equilibria = []
+    if invasion.base is None or invasion.dies_out:
+        grown = invasion.population_growth()
+        population_rate = float(grown.solution.figures[0]) if grown else None
+    elif not invasion.has_arrivals:
+        equilibria.append(_empty_state(invasion, found.growth_rate, eigenvalues))
+    others = _occupied_states(invasion, start_mesh, eigenvalues, notes)
+    if not others and found.r0 is not None and (found.r0 > 1 + ACCURACY or not found.r0_is_threshold):
+        notes.append(
+            "No endemic steady state was found. An outbreak burns out where nothing renews the susceptible, "
+            "and grows for ever where nothing limits it."
+        )
+    equilibria += others
+    if growing := sorted(
+        {name for state in equilibria for name, value in state.values.items() if value is None}
+    ):
+        notes.append(f"A running total has no steady value while it still grows: {', '.join(growing)}.")
+    error = max([found.error_estimate, *(state.error_estimate for state in equilibria)])
+    if error > ACCURACY:
+        notes.append(f"On the finest meshes tried, these figures agree only to {error:.0e}.")
+    return Analysis(
+        found.r0, found.r0_is_threshold, found.r0_routes, found.growth_rate,
+        tuple(equilibria), tuple(dict.fromkeys(notes)), population_rate, error,
+    )  # fmt: skip
+
+
+def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: bool) -> Equilibrium:
+    assert invasion.base is not None
+    grid, x = invasion.base.solution.grid, invasion.base.solution.x
+    state = describe(
+        grid, x, "disease-free" if invasion.equations.infected else "steady", invasion.base.error
+    )
+    if not eigenvalues:
+        return state
+    finest = invasion.grids(invasion.mesh, grid.order)
+    found, neutral = eigenvalues_at(invasion.grids, finest, finest.adopt(grid, x), drop_zeros=True)
+    if growth_rate is not None:
+        # The growth rate is an eigenvalue too, and is known to hold even where it lies far from the others.
+        gap = 1e-5 * abs(growth_rate) + 1e-7 * invasion.setting.pace
+        others = [value for value in found.values if abs(value - growth_rate) > gap]
+        values = sorted([complex(growth_rate), *others], key=lambda value: -value.real)
+        found = Spectrum(tuple(values), True)
+    state = with_eigenvalues(state, found, neutral)
+    return replace(state, stable=False) if growth_rate is None and invasion.why_no_r0 else state
+
+
+def _occupied_states(
+    invasion: Invasion, mesh: Mesh, eigenvalues: bool, notes: list[str]
+) -> list[Equilibrium]:
+    setting = anchored(invasion.grids(mesh, COARSE))
+    grids = invasion.grids if setting is invasion.setting else Grids(setting)
+    rough, states = grids(mesh, COARSE), []
+    weights = rough.weights * rough.mask(invasion.invaders)
+    for guess in sorted(rough_steady_states(invasion, rough), key=lambda x: -(weights @ x)):
+        if (result := verified(grids, rough, guess)) is None:
+            continue
+        grid, x = result.solution.grid, result.solution.x
+        if name := negative_state(grid, x):
+            if name not in invasion.invaders:
+                advice = setting.problem.model.file.states[name].if_negative
+                notes.append(f"A steady state is left out because {name} is negative in it. {advice}".strip())
+            continue
+        state = describe(grid, x, "endemic" if invasion.equations.infected else "steady", result.error)
+        if eigenvalues:
+            state = with_eigenvalues(state, *eigenvalues_at(grids, grid, x))
+            if state.stable is None:
+                notes.append(
+                    "The stability of a steady state is not known: no eigenvalue held under refinement."
+                )
+        states.append(state)
+    return states

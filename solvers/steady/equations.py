@@ -1,0 +1,308 @@
+"""A model's equations in the one form that every steady-state analysis uses.
+
+Each integral, outflow and mix becomes an unknown of its own, a *link* z, and each boundary value b enters
+its density's rate as a point source at the start of the axis:
+
+    scalars      dX/dt = F(X, z)
+    densities    du/dt = -du/da + f(a, u, X, z) + delta(a - start) b(X, z)
+    links            0 = -z + integral of g(a, u, X, z)
+
+Given the few scalars and links, the densities then follow by one sweep along the axis. New infections are
+multiplied by one more unknown, the *gain*, which is 1 in the model itself: V is the Jacobian at gain 0, F is
+its derivative by the gain, and the endemic states are found along the curve on which the gain is free.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Literal
+
+from models.breaks import Switch, switches
+from models.expression import (
+    AGE,
+    ONE,
+    OTHER_AGE,
+    ZERO,
+    Apply,
+    Builtin,
+    Curve,
+    Expr,
+    Name,
+    Number,
+    apply,
+    factors,
+    names,
+    rewrite,
+    substitute,
+    variables,
+)
+from models.model import Model, State
+from models.outputs import all_outputs, total
+from models.problem import Definitions, Problem
+from solvers.steady.algebra import add, assign, build, gradient, per_case, times
+
+# No model can use these names, since a name cannot hold "#".
+GAIN, INLET, IN_TAIL, PULL = "#gain", "#inlet", "#in-tail", "#pull"
+UNNAMED_ROUTE = "other"
+
+Role = Literal["scalar", "density", "integral", "outflow", "mix", "gain"]
+
+
+@dataclass(frozen=True)
+class Unknown:
+    name: str
+    role: Role
+    formula: Expr
+    """The rate of a state, or the integrand of a link."""
+    axis: str | None = None
+    kernel: Expr = ONE
+
+    @property
+    def is_state(self) -> bool:
+        return self.role in ("scalar", "density")
+
+
+@dataclass(frozen=True)
+class Conserved:
+    """A weighted sum of totals that never changes. `host` is the state that is pulled to keep it."""
+
+    weights: tuple[tuple[str, float], ...]
+    host: str
+
+    @property
+    def level(self) -> str:
+        return f"#level:{self.host}"
+
+
+Entries = dict[tuple[str, str], Expr]
+"""The entries of a Jacobian by (row, column)."""
+
+
+class Equations:
+    """`focus` holds the infected states, or all states where none is infected."""
+
+    def __init__(
+        self, model: Model, profiles: Definitions, initial: Definitions, conserved: tuple[Conserved, ...]
+    ) -> None:
+        self.model, self._profiles, self.initial, self.conserved = (
+            model,
+            dict(profiles),
+            dict(initial),
+            conserved,
+        )
+        self._links: dict[tuple[Role, Expr, str | None, Expr], Unknown] = {}
+        self._routes: dict[str, str] = {}
+        self.infected = frozenset(name for name, state in model.states.items() if state.infected)
+        self.focus = self.infected or frozenset(model.states)
+        states = [self._state(state, births_are_new=False) for state in model.states.values()]
+        self.marks_new = bool(self._routes)
+        if not self.marks_new:
+            self._links.clear()
+            states = [self._state(state, births_are_new=True) for state in model.states.values()]
+        self._marked = {unknown.name: unknown for unknown in (*states, *self._links.values())}
+        self.outputs = {name: self._lower(expr) for name, expr in all_outputs(model).items()}
+        self.unknowns = {
+            old.name: Unknown(old.name, old.role, self._with_gain(old.formula), old.axis, old.kernel)
+            for old in (*states, *self._links.values(), Unknown(GAIN, "gain", ZERO))
+        }
+        self.links = [link.name for link in self._links.values()]
+        """Each after those that it uses."""
+        self._reads = {name: names(u.formula) & self.unknowns.keys() for name, u in self.unknowns.items()}
+
+    def _state(self, state: State, births_are_new: bool) -> Unknown:
+        marked = state.name in self.focus
+        rate = self._lower(self.model.expand(state.rate), marked)
+        inflow = self._lower(self.model.expand(state.boundary), marked)
+        if births_are_new and marked and names(inflow) - self.model.parameters.keys():
+            inflow = times(self._route(UNNAMED_ROUTE), inflow)
+        for law in self.conserved:
+            if law.host == state.name:
+                parts = (
+                    times(Number(weight), total(self.model.states[name])) for name, weight in law.weights
+                )
+                shortfall = build("-", Name(law.level), self._lower(add(*parts)))
+                inflow = add(inflow, times(Name(PULL), shortfall))
+        if state.axis is None:
+            return Unknown(state.name, "scalar", add(rate, inflow))
+        inflow = self._at(inflow, self.model.expand(self.model.axes[state.axis].start))
+        return Unknown(state.name, "density", add(rate, times(Name(INLET), inflow)), state.axis)
+
+    def _at(self, lowered: Expr, written_age: Expr) -> Expr:
+        age = self._lower(written_age)
+
+        def rule(node: Expr) -> Expr:
+            return age if node == AGE else apply("at", node, age) if isinstance(node, Curve) else node
+
+        return rewrite(lowered, rule)
+
+    def _route(self, route: str) -> Name:
+        return Name(self._routes.setdefault(route, f"#route:{route}"))
+
+    def _lower(self, expr: Expr, marked: bool = False) -> Expr:
+        """`expr` with profiles written out and links named; `new` counts only where it is `marked`."""
+        if isinstance(expr, Name):
+            return self._profiles.get(expr.name, expr)
+        if not isinstance(expr, Apply):
+            return expr
+        if expr.op == "at":
+            return self._at(self._lower(expr.args[0]), expr.args[1])
+        if expr.op == "new":
+            body = self._lower(expr.args[0])
+            route = getattr(expr.args[1], "value", "") if len(expr.args) > 1 else UNNAMED_ROUTE
+            return times(self._route(route), body) if marked else body
+        if expr.op in ("integral", "outflow", "mix"):
+            return self._nonlocal(expr, marked)
+        return build(expr.op, *(self._lower(arg, marked) for arg in expr.args))
+
+    def _nonlocal(self, expr: Apply, marked: bool) -> Expr:
+        written = expr.args[1 if expr.op == "mix" else 0]
+        axis = self.model.axis_of(written)
+        body = self._lower(written, marked)
+        if expr.op == "outflow":
+            return self._link("outflow", body, axis)
+        if expr.op == "mix":
+            return self._mix(substitute(expr.args[0], self._profiles), body, axis)
+        if len(expr.args) > 1:
+            low, high = (self._lower(limit) for limit in expr.args[1:])
+            within = build("and", build(">", AGE, low), build("<", AGE, high))
+            body = times(build("where", Name(IN_TAIL), build(">=", high, Builtin("inf")), within), body)
+        if not self.model.local_axes(written):
+            body = build("where", Name(IN_TAIL), ZERO, body)
+        return self._link("integral", body, axis)
+
+    def _mix(self, kernel: Expr, body: Expr, axis: str | None) -> Expr:
+        """Factors of one age leave the kernel, so that a separable kernel costs what an integral does."""
+        outside, core = [], []
+        for factor in factors(kernel):
+            ages = variables(factor) - {"t"}
+            if "a2" not in ages:
+                outside.append(factor)
+            elif "a" in ages:
+                core.append(factor)
+            else:
+                body = times(_in_own_age(factor), body)
+        return times(*outside, self._link("mix" if core else "integral", body, axis, times(*core)))
+
+    def _link(self, role: Role, body: Expr, axis: str | None, kernel: Expr = ONE) -> Expr:
+        if body == ZERO:
+            return ZERO
+        fresh = Unknown(f"#{len(self._links)}", role, body, axis, kernel)
+        return Name(self._links.setdefault((role, body, axis, kernel), fresh).name)
+
+    @cached_property
+    def jacobian(self) -> Entries:
+        wanted = frozenset(self.unknowns)
+        return {
+            (row, column): slope
+            for row in self._marked
+            for column, slope in gradient(self.unknowns[row].formula, wanted).items()
+        }
+
+    @cached_property
+    def routes(self) -> dict[str, Entries]:
+        """F, split by route."""
+        return self._by_route(
+            self._marked_entries(lambda row: gradient(row.formula, frozenset(self.unknowns)))
+        )
+
+    @cached_property
+    def carriers(self) -> frozenset[str]:
+        """The states in focus, and the links that vanish with them."""
+        found = set(self.focus)
+        for name in self.links:
+            if assign(self.unknowns[name].formula, dict.fromkeys(found, ZERO)) == ZERO:
+                found.add(name)
+        return frozenset(found)
+
+    @cached_property
+    def background(self) -> frozenset[str]:
+        """The states that are not in focus."""
+        return frozenset(self.model.states) - self.focus
+
+    @cached_property
+    def has_linear_background(self) -> bool:
+        """Whether the other states obey linear equations, sources allowed, while those in focus are zero."""
+        part, absent = self.with_links(self.background) - self.carriers, dict.fromkeys(self.carriers, ZERO)
+        slopes = (slope for (row, column), slope in self.jacobian.items() if row in part and column in part)
+        return not any(names(assign(slope, absent)) & part for slope in slopes)
+
+    @cached_property
+    def frozen(self) -> tuple[Entries, dict[str, Entries]]:
+        """Like `jacobian` and `routes`, but for rates per case held at their present values."""
+        entries = self._marked_entries(
+            lambda row: per_case(row.formula, self.carriers, row.name) if row.name in self.carriers else {}
+        )
+        return {place: self._with_gain(entry) for place, entry in entries.items()}, self._by_route(entries)
+
+    def _marked_entries(self, slopes: Callable[[Unknown], dict[str, Expr]]) -> Entries:
+        return {
+            (row.name, column): slope
+            for row in self._marked.values()
+            for column, slope in slopes(row).items()
+        }
+
+    def _by_route(self, entries: Entries) -> dict[str, Entries]:
+        parts = {place: gradient(entry, frozenset(self._routes.values())) for place, entry in entries.items()}
+        return {
+            route: {place: self._with_gain(part[weight]) for place, part in parts.items() if weight in part}
+            for route, weight in self._routes.items()
+        }
+
+    def _with_gain(self, expr: Expr) -> Expr:
+        return assign(expr, dict.fromkeys(self._routes.values(), Name(GAIN)))
+
+    def reads(self, unknowns: Iterable[str]) -> set[str]:
+        """What these unknowns' formulas use, directly or through links."""
+        found: set[str] = set()
+        waiting = list(unknowns)
+        while waiting:
+            fresh = self._reads[waiting.pop()] - found
+            found |= fresh
+            waiting += [name for name in fresh if not self.unknowns[name].is_state]
+        return found
+
+    @cached_property
+    def counters(self) -> frozenset[str]:
+        """Running totals: scalars that no rate reads, their own included."""
+        read = self.reads(self.model.states)
+        return frozenset(name for name, u in self.unknowns.items() if u.role == "scalar" and name not in read)
+
+    def with_links(self, states: frozenset[str]) -> frozenset[str]:
+        """These states, and the links through which they act on each other."""
+        links = (name for name in self.reads(states) if name in self.links)
+        return states | {link for link in links if self.reads([link]) & states}
+
+    @cached_property
+    def timed(self) -> list[Expr]:
+        """The formulas of the rates that use `t`."""
+        rows = [self.unknowns[name] for name in self._marked]
+        return [expr for row in rows for expr in (row.formula, row.kernel) if "t" in variables(expr)]
+
+    @cached_property
+    def switches(self) -> dict[str, list[Switch]]:
+        """Where the formulas on each axis may jump or kink, leaving out places that move with the state."""
+        found = {}
+        for axis in self.model.axes:
+            rows = [row for row in self.unknowns.values() if row.axis == axis]
+            kernels = [row.kernel for row in rows]
+            starts = [self.initial[row.name] for row in rows if row.is_state and row.name not in self.focus]
+            listed = switches([*(row.formula for row in rows), *kernels, *starts], "a")
+            found[axis] = [s for s in listed if names(s.left, s.right) <= self.model.parameters.keys()]
+            for switch in switches(kernels, "a2"):
+                found[axis].append(
+                    replace(switch, left=_in_own_age(switch.left), right=_in_own_age(switch.right))
+                )
+        return found
+
+
+def _in_own_age(expr: Expr) -> Expr:
+    return rewrite(expr, lambda node: AGE if node == OTHER_AGE else node)
+
+
+def equations_of(problem: Problem, conserved: tuple[Conserved, ...] = ()) -> Equations:
+    return _equations(
+        problem.model, tuple(problem.profiles.items()), tuple(problem.initial.items()), conserved
+    )
+
+
+_equations = lru_cache(maxsize=64)(Equations)

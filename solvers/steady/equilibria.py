@@ -1,0 +1,90 @@
+"""From a rough steady state on a grid to a verified `Equilibrium`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.steady.equations import PULL
+from solvers.steady.grid import Grid
+from solvers.steady.jacobian import Part
+from solvers.steady.newton import magnitudes, newton
+from solvers.steady.refinement import Grids, Solution, Verified, refine
+from solvers.steady.results import AgeProfile, Equilibrium, Floats, Kind
+from solvers.steady.spectrum import Spectrum, spectrum
+
+
+def moving_states(grid: Grid) -> frozenset[str]:
+    """The states that a steady state constrains: all but the running totals."""
+    return frozenset(grid.equations.model.states) - grid.equations.counters
+
+
+def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
+    """The steady state near `x`, on a mesh refined for it."""
+
+    def solve(target: Grid, previous: Solution | None) -> Solution | None:
+        guess = target.adopt(previous.grid, previous.x) if previous else target.adopt(grid, x)
+        if (y := newton(Part(target, moving_states(target)), guess)) is None:
+            return None
+        return Solution(target, y, target.sums(y), 1e-2 * magnitudes(target, y), [y])
+
+    return refine(grids, grid.mesh, solve)
+
+
+def eigenvalues_at(grids: Grids, grid: Grid, x: Floats, drop_zeros: bool = False) -> tuple[Spectrum, int]:
+    """The spectrum without the eigenvalues of conserved totals, and how many of those there are."""
+    found = spectrum(grids, grid, x, moving_states(grid))
+    values, laws = list(found.values), len(grid.equations.conserved)
+    if drop_zeros:
+        values = [value for value in values if abs(value) > 1e-7 * grid.setting.pace]
+        return Spectrum(tuple(values), found.is_sure), len(found.values) - len(values)
+    for _ in range(laws):
+        gaps = [abs(value / grid.setting.extra[PULL] + 1) for value in values]
+        if gaps and min(gaps) < 1e-5:
+            del values[gaps.index(min(gaps))]
+    return Spectrum(tuple(values), found.is_sure), laws
+
+
+def with_eigenvalues(state: Equilibrium, found: Spectrum, neutral: int) -> Equilibrium:
+    return replace(state, stable=_stability(found), eigenvalues=found.values, neutral=neutral)
+
+
+def _stability(found: Spectrum) -> bool | None:
+    if found.values and found.values[0].real > 0:
+        return False
+    return (not found.values or found.values[0].real < 0) if found.is_sure else None
+
+
+def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibrium:
+    """The totals, outputs and profiles of a vector."""
+    equations, x = grid.equations, x.copy()
+    values: dict[str, float | None] = dict(grid.totals(x))
+    if equations.counters:
+        rates = grid.totals(grid.residual(grid.lifted(x)))
+        still = (
+            1e-11
+            * grid.setting.pace
+            * (np.abs(grid.sums(x)) * (1 - grid.mask(equations.counters))[grid.starts]).sum()
+        )
+        for name in (name for name in equations.counters if abs(rates[name]) > still):
+            values[name], grid.part(x, name)[0] = None, np.nan
+    grid.evaluate(x, "outputs", lift=True)
+    outputs = {name: float(grid.registers[register, 0]) for name, register in grid.program.outputs.items()}
+    tails, densities = {}, {}
+    for name in grid.program.densities:
+        axis, nodal = equations.unknowns[name].axis or "", grid.part(x, name)
+        tails[name] = float(nodal[grid.axes[axis].inside :].sum())
+        series = grid.on_elements(nodal, axis) @ grid.shape.to_series
+        densities[name] = AgeProfile(grid.mesh[axis].cuts, grid.mesh[axis].edges, series)
+    finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
+    return Equilibrium(kind, values, finite, tails, densities, error_estimate=error)
+
+
+def negative_state(grid: Grid, x: Floats) -> str | None:
+    """A state that is below zero, in total or at some age, by more than the error of the grid."""
+    sizes = magnitudes(grid, x)
+    below = grid.sums(np.maximum(-x, 0.0))
+    states = grid.equations.model.states
+    return next(
+        (n for n in states if below[grid.program.index[n]] > 1e-6 * sizes[grid.program.index[n]]), None
+    )

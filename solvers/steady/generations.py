@@ -1,0 +1,103 @@
+"""The next-generation operator F V^-1, at a given state.
+
+F has low rank, F = U' W, because new infections depend on the infected only through a few scalars and
+links. So R0 is the dominant eigenvalue of the small matrix W V^-1 U'. With its left and right eigenvectors
+l and r, a route's share is R0 times its part of the sum of l_i r_i.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.errors import NotApplicable
+from solvers.steady.growth import Renewal
+from solvers.steady.jacobian import Blocks, Jacobian, Part
+from solvers.steady.results import Floats
+
+_MAX_STRAINS = 4
+
+
+class NoFiniteR0(NotApplicable):
+    """The infection spreads from any small start, at a rate that no reproduction number describes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Generations:
+    r0: float
+    routes: dict[str, float]
+    shapes: list[Floats]
+    """How a generation's cases are spread over the states and ages: the dominant one, then any other strains."""
+
+
+def next_generation(part: Part, x: Floats, with_routes: bool = True) -> Generations:
+    """`part` holds the infected states, and `x` has its links set."""
+    without_new = x.copy()
+    without_new[part.grid.gain] = 0.0
+    transitions = Jacobian(part, without_new, upto="routes")
+    by_route = {route: Blocks(part, entries) for route, entries in part.routes.items()}
+    if not all(blocks.is_finite() for blocks in (transitions, *by_route.values())):
+        raise NoFiniteR0(
+            "R0 is not finite: the incidence rises infinitely steeply from zero, as it does with a power of the "
+            "infected below 1, so the rarer the infection, the more each case infects."
+        )
+    renewal = Renewal(transitions)
+    # A state that nobody leaves makes V singular, which is harmless unless that state infects.
+    shift = 0.0 if renewal.lone_rate < 0 else 1e-40 * part.grid.setting.pace
+    if renewal.lone_rate > 0 or renewal.radius(shift) >= 1:
+        raise NoFiniteR0(
+            "R0 is not finite: the infected keep up their own numbers through terms that new() does not mark, "
+            "such as births to infected mothers."
+        )
+    factors = {route: _factors(blocks) for route, blocks in by_route.items()}
+    causes, sources = (np.vstack([pair[side] for pair in factors.values()]) for side in (0, 1))
+    # Infection that passes only within a cohort ends with that cohort, unless an open tail holds it for ever.
+    is_confined = len(part.slots) == 0 and renewal.lone_rate == -np.inf
+    if not len(causes) or is_confined:
+        return Generations(0.0, dict.fromkeys(factors, 0.0), [])
+    resolvent = transitions.shifted(shift)
+    cases = np.array([resolvent(source) for source in sources])
+    matrix = causes @ cases.T
+    if not np.isfinite(matrix).all() or (shift and np.abs(np.linalg.eigvals(matrix)).max() > 1e25):
+        raise NoFiniteR0("R0 is not finite: some of the infected stay infectious for ever.")
+    values, right = np.linalg.eig(matrix)
+    order = np.argsort(-values.real)
+    r0 = max(float(values[order[0]].real), 0.0)
+    shares = (
+        _shares(matrix, right[:, order[0]].real)
+        if with_routes and len(factors) > 1 and r0
+        else np.ones(len(matrix))
+    )
+    owners = np.repeat(list(factors), [len(pair[0]) for pair in factors.values()])
+    routes = {route: r0 * float(shares[owners == route].sum() / shares.sum()) for route in factors}
+    shapes = [right[:, k].real @ cases for k in order[:_MAX_STRAINS] if values[k].real > 1e-9 * r0]
+    shapes = [shape / (part.weights @ shape) for shape in shapes if _has_one_sign(part, shape)]
+    return Generations(r0, routes, shapes)
+
+
+def _has_one_sign(part: Part, shape: Floats) -> bool:
+    return bool(abs(part.weights @ shape) > 0.9 * (part.weights @ np.abs(shape)))
+
+
+def _shares(matrix: Floats, right: Floats) -> Floats:
+    values, left = np.linalg.eig(matrix.T)
+    shares = left[:, values.real.argmax()].real * right
+    # Where two strains tie, the eigenvectors may belong to different ones, and no split is the right one.
+    return shares if abs(shares.sum()) > 1e-9 * np.abs(shares).sum() else np.abs(right)
+
+
+def _factors(blocks: Blocks) -> tuple[Floats, Floats]:
+    """W and U, with a row for each scalar, link or node through which this route acts."""
+    grid, slots = blocks.part.grid, blocks.part.slots
+    (read,) = np.nonzero(blocks.corner.any(axis=0) | blocks.columns.any(axis=1))
+    (written,) = np.nonzero(blocks.rows.any(axis=1))
+    density, node = np.nonzero(blocks.local.any(axis=0)) if blocks.feeds.any() else (read[:0], read[:0])
+    causes, sources = np.zeros((2, len(read) + len(written) + len(node), grid.size))
+    for row, slot in enumerate(read):
+        causes[row, slots[slot]] = 1.0
+        sources[row, slots], sources[row, grid.border :] = blocks.corner[:, slot], blocks.columns[slot]
+    for row, slot in enumerate(written, len(read)):
+        causes[row, grid.border :], sources[row, slots[slot]] = blocks.rows[slot], 1.0
+    for row, (k, i) in enumerate(zip(density, node, strict=True), len(read) + len(written)):
+        causes[row, grid.border + k * grid.width + i] = 1.0
+        sources[row, grid.border + i :: grid.width] = blocks.local[:, k, i]
+    return causes, sources

@@ -1,0 +1,215 @@
+"""A model's equations on one mesh, at one set of parameter values.
+
+A vector holds the border (scalars, the moments of each link, and last the gain) and then each density's
+values at its nodes, padded with zeros to one width. An open tail is one more node, of unit weight.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.evaluation import Evaluator
+from models.expression import Expr
+from models.problem import Problem
+from solvers.steady.compiled import kernels
+from solvers.steady.element import Element, between_orders, element
+from solvers.steady.equations import IN_TAIL, INLET, Equations
+from solvers.steady.mesh import AxisMesh, Mesh
+from solvers.steady.mixing import moments
+from solvers.steady.results import Floats
+from solvers.steady.tape import Indices, Program
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A program with values for its inputs: the parameters, the time, and the levels of conserved totals."""
+
+    program: Program
+    problem: Problem
+    extra: Mapping[str, float]
+
+    @property
+    def equations(self) -> Equations:
+        return self.program.equations
+
+    @property
+    def time(self) -> float:
+        return self.extra.get("#t", 0.0)
+
+    @property
+    def pace(self) -> float:
+        """A slow rate, typical of the model. It sets first guesses and floors, never a result."""
+        return 1 / self.problem.model.file.t_end
+
+    @cached_property
+    def numbers(self) -> tuple[Indices, Floats]:
+        """The registers that hold one number at all nodes, and those numbers."""
+        tape, values = self.program.tape, {**self.problem.values, "#t": 0.0, **self.extra}
+        given = {register: values[name] for (name, axis), register in tape.inputs.items() if axis is None}
+        given |= {register: value for value, register in tape.constants.items()}
+        return np.array(list(given), np.int64), np.array(list(given.values()), float)[:, None]
+
+
+class Nodes:
+    """One axis of a grid. Its arrays are padded to the grid's width."""
+
+    def __init__(self, mesh: AxisMesh, shape: Element, is_open: bool, width: int) -> None:
+        widths, order = mesh.widths, len(shape.nodes)
+        self.inside = len(widths) * order
+        self.count = self.inside + is_open
+        self.ages, self.weights, self.inlet, self.outlet, self.in_tail, self.thinness = np.zeros((6, width))
+        self.ages[: self.inside] = (mesh.edges[:-1, None] + widths[:, None] * shape.nodes).ravel()
+        self.ages[self.inside :] = mesh.edges[-1] if is_open else self.ages[self.inside - 1]
+        self.weights[: self.inside] = (widths[:, None] * shape.weights).ravel()
+        self.weights[self.inside : self.count] = self.in_tail[self.inside :] = 1.0
+        self.inlet[:order] = shape.inlet / widths[0]
+        self.outlet[self.inside - order : self.inside] = shape.outlet
+        self.thinness[: len(widths)], self.thinness[len(widths)] = 1 / widths, 1.0
+
+
+class Grid:
+    def __init__(self, setting: Setting, mesh: Mesh, order: int) -> None:
+        self.setting, self.mesh, self.order, self.shape = setting, mesh, order, element(order)
+        self.program = program = setting.program
+        self.equations = equations = program.equations
+        opens = {axis: equations.model.axes[axis].is_open for axis in mesh}
+        self.width = max(((len(mesh[axis].edges) - 1) * order + opens[axis] for axis in mesh), default=1)
+        self.axes = {axis: Nodes(mesh[axis], self.shape, opens[axis], self.width) for axis in mesh}
+        homes = [self.axes.get(equations.unknowns[name].axis or "") for name in program.index]
+        self.nodes = np.array([home.count if home else 1 for home in homes])
+        self._lay_out_border()
+        lines = [home for home in homes[len(program.border) :] if home]
+        self.thinness = np.array([home.thinness for home in lines]).reshape(-1, self.width)
+        self.weights = np.concatenate([1 - self.is_link, *(home.weights for home in lines)])
+        """The quadrature weight of each entry that belongs to a state; zero for the others."""
+        self.tails = np.array([home.in_tail * home.weights for home in lines]).ravel()
+        self.gain = self.border - 1
+        self.weights[self.gain] = 0.0
+        self.size = len(self.weights)
+        self.starts = np.concatenate([self.first[:-1], self.border + self.width * np.arange(len(lines))])
+        self.owner = np.repeat(np.arange(len(homes)), np.diff(self.starts, append=self.size))
+        self._fill_registers()
+
+    def _lay_out_border(self) -> None:
+        unknowns = [self.equations.unknowns[name] for name in self.program.border]
+        mixes = {u.name: self._moments(u.kernel, u.axis or "") for u in unknowns if u.role == "mix"}
+        counts = [len(mixes[u.name][0]) if u.name in mixes else 1 for u in unknowns]
+        self.first = np.cumsum([0, *counts])
+        self.border = int(self.first[-1])
+        self.gather, self.spread = np.ones((2, self.border, self.width))
+        self.is_link = np.zeros(self.border)
+        for unknown, start, count in zip(unknowns, self.first.tolist(), counts, strict=False):
+            if unknown.axis:
+                home, slots = self.axes[unknown.axis], slice(start, start + count)
+                self.is_link[slots] = 1.0
+                if unknown.name in mixes:
+                    self.gather[slots, : home.count], self.spread[slots, : home.count] = mixes[unknown.name]
+                else:
+                    self.gather[start] = home.weights if unknown.role == "integral" else home.outlet
+
+    def _moments(self, kernel: Expr, axis: str) -> tuple[Floats, Floats]:
+        def value_at(expr: Expr, a: Floats, a2: Floats) -> Floats:
+            return Evaluator(self.setting.problem.values, a=a, a2=a2, t=self.setting.time)(expr)
+
+        home = self.axes[axis]
+        ages, weights = home.ages[: home.count], home.weights[: home.count]
+        return moments(kernel, value_at, self.mesh[axis].edges, self.shape, ages, weights)
+
+    def _fill_registers(self) -> None:
+        tape = self.program.tape
+        self.registers = np.empty((tape.size, self.width))
+        places, numbers = self.setting.numbers
+        self.registers[places] = numbers
+        for (name, axis), register in tape.inputs.items():
+            if axis:
+                home = self.axes[axis]
+                self.registers[register] = {INLET: home.inlet, IN_TAIL: home.in_tail}.get(name, home.ages)
+        kernels().run(self.program.fixed, self.registers, self.program.tables)
+
+    def evaluate(self, x: Floats, upto: str = "rates", lift: bool = False) -> None:
+        """Fills the registers. With `lift`, the links of `x` are first set to the values its states give them."""
+        code, tables = self.program.live[: self.program.stops[upto]], self.program.tables
+        kernels().evaluate(
+            x, code, self.registers, tables, self.first, self.nodes, self.gather, self.spread, lift
+        )
+
+    def lifted(self, x: Floats) -> Floats:
+        self.evaluate(x, lift=True)
+        return x
+
+    def residual(self, x: Floats) -> Floats:
+        """The rates of the states and the errors of the links, at the `x` that was evaluated last."""
+        out = np.zeros(self.size)
+        kernels().residual(
+            out, x, self.registers, self.program.rates, self.first, self.nodes, self.gather, self.is_link,
+            self.thinness, self.shape.reference,
+        )  # fmt: skip
+        return out
+
+    def empty(self) -> Floats:
+        x = np.zeros(self.size)
+        x[self.gain] = 1.0
+        return x
+
+    def part(self, x: Floats, name: str) -> Floats:
+        """A view of one state's entries."""
+        k = self.program.index[name]
+        return x[self.starts[k] : self.starts[k] + self.nodes[k]]
+
+    def mask(self, names: Iterable[str]) -> Floats:
+        chosen = np.zeros(len(self.starts))
+        chosen[[self.program.index[name] for name in names]] = 1.0
+        return chosen[self.owner]
+
+    def sums(self, x: Floats) -> Floats:
+        """Each unknown's total, in the program's order; zero for those that are not states."""
+        return np.add.reduceat(self.weights * x, self.starts)
+
+    def totals(self, x: Floats) -> dict[str, float]:
+        sums = self.sums(x).tolist()
+        return {name: sums[self.program.index[name]] for name in self.equations.model.states}
+
+    def initial(self, states: Iterable[str]) -> Floats:
+        """The problem's initial values for these states, and zero for the others."""
+        x, problem = self.empty(), self.setting.problem
+        for name in states:
+            if axis := problem.model.states[name].axis:
+                home = self.axes[axis]
+                values = Evaluator(problem.values, a=home.ages[: home.inside])(problem.initial[name])
+                self.part(x, name)[: home.inside] = values
+            else:
+                self.part(x, name)[0] = Evaluator(problem.values)(problem.initial[name])
+        return self.lifted(x)
+
+    def on_elements(self, values: Floats, axis: str) -> Floats:
+        """Nodal values (last axis) as [..., element, node], without the tail."""
+        return values[..., : self.axes[axis].inside].reshape(*values.shape[:-1], -1, self.order)
+
+    def adopt(self, other: "Grid", x: Floats) -> Floats:
+        """A vector of another grid of the same states, carried over to this one."""
+        if other is self:
+            return x.copy()
+        y = self.empty()
+        bases: dict[str, tuple[Indices | None, Floats]] = {}
+        y[self.gain] = x[other.gain]
+        for axis, home in self.axes.items():
+            old, new = other.mesh[axis].edges, self.mesh[axis].edges
+            if other.mesh[axis] is self.mesh[axis]:
+                bases[axis] = None, between_orders(other.order, self.order)
+            else:
+                ages = np.interp(home.ages[: home.inside], new[[0, -1]], old[[0, -1]])
+                within = np.searchsorted(old[1:-1], ages)
+                bases[axis] = (
+                    within,
+                    other.shape.basis((ages - old[within]) / other.mesh[axis].widths[within]),
+                )
+        for name, state in self.equations.model.states.items():
+            source, target = other.part(x, name), self.part(y, name)
+            target[-1] = source[-1]
+            if state.axis:
+                (homes, basis), values = bases[state.axis], other.on_elements(source, state.axis)
+                moved = (values @ basis.T).ravel() if homes is None else (values[homes] * basis).sum(axis=1)
+                target[: len(moved)] = moved
+        return self.lifted(y)

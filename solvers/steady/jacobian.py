@@ -1,0 +1,149 @@
+"""The Jacobian on a grid, and solves with it in time proportional to the number of nodes.
+
+    J = | corner   rows |      T: transport along the axes, and `local` coupling at each age
+        | columns  T    |
+
+T is block triangular and the border is small, so (shift E - J) x = r takes one sweep along each axis and one
+small dense solve. E is 1 for states and 0 for links. Unknowns outside the chosen `Part` are held fixed.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from solvers.steady.compiled import kernels
+from solvers.steady.equations import GAIN
+from solvers.steady.grid import Grid
+from solvers.steady.results import Floats
+from solvers.steady.tape import Indices, Program
+
+
+class Part:
+    """Some of a grid's states, with the links through which they interact, and perhaps the gain."""
+
+    def __init__(self, grid: Grid, states: frozenset[str], with_gain: bool = False) -> None:
+        self.grid, self.states = grid, states
+        self._chosen, self.entries, self.routes, self.densities = _select(grid.program, states, with_gain)
+        self.mask = self._chosen[grid.owner].astype(float)
+        self.weights = grid.weights * self.mask
+        (self.slots,) = np.nonzero(self.mask[: grid.border])
+        self.place = np.cumsum(self._chosen[grid.owner[: grid.border]]) - 1
+        self.mass = self.weights[self.slots]
+
+
+@lru_cache(maxsize=512)
+def _select(
+    program: Program, states: frozenset[str], with_gain: bool
+) -> tuple[Indices, Indices, dict[str, Indices], tuple[int, ...]]:
+    names = program.equations.with_links(states) | ({GAIN} if with_gain else set())
+    chosen = np.array([name in names for name in program.index], dtype=np.int64)
+
+    def within(entries: Indices) -> Indices:
+        return entries[chosen[entries[:, 0]] & chosen[entries[:, 1]] == 1]
+
+    densities = tuple(k for k, name in enumerate(program.densities) if name in names)
+    routes = {route: within(entries) for route, entries in program.routes.items()}
+    return chosen, within(program.entries), routes, densities
+
+
+class Blocks:
+    """Entries of a matrix, read from the registers as the grid last evaluated them."""
+
+    def __init__(self, part: Part, entries: Indices) -> None:
+        self.part, grid = part, part.grid
+        count, border = len(grid.program.densities), len(part.slots)
+        self.local, self.feeds = np.zeros((count, count, grid.width)), np.zeros((count, count), np.int64)
+        self.columns, self.rows = np.zeros((2, border, count * grid.width))
+        self.corner = np.zeros((border, border))
+        kernels().assemble(
+            entries, grid.registers, grid.first, grid.nodes, part.place, grid.gather, grid.spread,
+            self.local, self.feeds, self.columns, self.rows, self.corner,
+        )  # fmt: skip
+
+    def is_finite(self) -> bool:
+        return all(np.isfinite(block).all() for block in (self.local, self.columns, self.rows, self.corner))
+
+
+class Jacobian(Blocks):
+    def __init__(self, part: Part, x: Floats, lift: bool = False, upto: str = "jacobian") -> None:
+        grid = part.grid
+        grid.evaluate(x, upto, lift)
+        super().__init__(part, part.entries)
+        self.corner.ravel()[:: len(part.slots) + 1] -= grid.is_link[part.slots]
+        self.groups = _groups(self.feeds.tobytes(), len(self.feeds), part.densities)
+        self.sizes = np.abs(x[part.slots])
+        self.sizes[self.sizes == 0] = 1.0
+
+    def shifted(self, shift: float = 0.0) -> "Resolvent":
+        return Resolvent(self, shift)
+
+    def coupling(self, shift: float) -> Floats:
+        """How the border acts on itself through the densities, when all grows at the rate `shift`."""
+        return self.rows @ self.eliminate(shift)[0].T
+
+    def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
+        grid = self.part.grid
+        responses, nodes = self.columns.copy(), grid.nodes[len(grid.program.border) :]
+        inverses = np.zeros(self.groups.squares * grid.order * grid.width)
+        blocks = (
+            self.local,
+            self.feeds,
+            self.groups.table,
+            grid.thinness,
+            nodes,
+            grid.shape.reference,
+            inverses,
+        )
+        kernels().factor(shift, responses, *blocks)
+        return responses, blocks
+
+
+class Resolvent:
+    """Solves (shift E - J) x = r. A singular matrix gives values that are not finite."""
+
+    def __init__(self, jacobian: Jacobian, shift: float) -> None:
+        part, size = jacobian.part, len(jacobian.corner)
+        responses, blocks = jacobian.eliminate(shift)
+        schur = -jacobian.corner - jacobian.rows @ responses.T
+        schur.ravel()[:: size + 1] += shift * part.mass
+        # Pivots are chosen by the size of each term, not of its coefficient, so that units do not matter.
+        scale = 1 / (np.abs(schur) @ jacobian.sizes + 1e-300)
+        schur *= scale[:, None]
+        kernels().invert(schur.ravel(), size, np.empty(size, np.int64))
+        self._mask = part.mask
+        self.arguments = part.grid.border, part.slots, jacobian.rows, responses, schur * scale, *blocks
+
+    def __call__(self, rhs: Floats) -> Floats:
+        x = np.where(self._mask, rhs, 0.0)
+        kernels().solve(x, *self.arguments)
+        return x
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Sets of densities that feed each other, each after those that feed it."""
+
+    members: list[list[int]]
+    table: Indices
+    squares: int
+
+
+@lru_cache(maxsize=512)
+def _groups(pattern: bytes, count: int, chosen: tuple[int, ...]) -> Groups:
+    return group(np.frombuffer(pattern, np.int64).reshape(count, count), chosen)
+
+
+def group(feeds: Indices, chosen: tuple[int, ...]) -> Groups:
+    reach = (feeds > 0) | np.eye(len(feeds), dtype=bool)
+    for k in range(len(feeds)):
+        reach |= np.outer(reach[:, k], reach[k])
+    in_order = sorted(chosen, key=lambda k: reach[k].sum())
+    members = [
+        list(s)
+        for s in dict.fromkeys(tuple(m for m in chosen if reach[k, m] & reach[m, k]) for k in in_order)
+    ]
+    table = np.zeros((len(members), 1 + max(map(len, members), default=0)), np.int64)
+    for row, names in zip(table, members, strict=True):
+        row[: 1 + len(names)] = len(names), *names
+    return Groups(members, table, sum(len(names) ** 2 for names in members))

@@ -1,0 +1,155 @@
+"""Solving to a verified accuracy.
+
+A result is first computed with 7 nodes an element, splitting elements until the Legendre coefficients of
+every density and integrand have decayed. It is then computed again with 10, and accepted if the two agree.
+Their difference estimates the error of the first, and the second is returned.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solvers.steady.compiled import kernels
+from solvers.steady.element import element
+from solvers.steady.grid import Grid, Setting
+from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
+from solvers.steady.results import Floats
+
+COARSE, FINE = 7, 10
+AGREEMENT = 2e-7
+_PROFILE_ERROR, _INTEGRAL_ERROR = 1e-6, 2e-8
+_PROBES, _PROBE_ORDER = 128, 5
+_MAX_ROUNDS, _MAX_CHECKS, _MAX_ADDED_ELEMENTS = 40, 7, 600
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`figures` must agree between grids, relative to their size plus `floors`. `shapes` must be resolved."""
+
+    grid: Grid
+    x: Floats
+    figures: Floats
+    floors: Floats | float
+    shapes: list[Floats]
+    details: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Verified:
+    solution: Solution
+    error: float
+
+
+@dataclass(eq=False)
+class Grids:
+    """The grids of one setting, each built once."""
+
+    setting: Setting
+    _built: dict[tuple[Any, ...], Grid] = field(default_factory=dict)
+
+    def __call__(self, mesh: Mesh, order: int) -> Grid:
+        key = (order if mesh else 0, *mesh.values())
+        if key not in self._built:
+            self._built[key] = Grid(self.setting, mesh, order)
+        return self._built[key]
+
+
+def refine(
+    grids: Grids, mesh: Mesh, solve: Callable[[Grid, Solution | None], Solution | None]
+) -> Verified | None:
+    """`solve` is given each grid with the last solution, and may return None where there is none."""
+    previous, strictness, checks = None, 1.0, 0
+    budget = _count(mesh) + _MAX_ADDED_ELEMENTS
+    for rounds in range(1, _MAX_ROUNDS + 1):
+        if (coarse := solve(grids(mesh, COARSE), previous)) is None:
+            return None
+        if not mesh:
+            return Verified(coarse, 0.0)
+        is_last = rounds == _MAX_ROUNDS or _count(mesh) > budget
+        better, previous = adapted(coarse.grid, coarse.shapes, strictness), coarse
+        if is_same(better, mesh) or is_last:
+            if (fine := solve(grids(mesh, FINE), coarse)) is None:
+                return None
+            sizes = np.abs(fine.figures) + fine.floors + 1e-300
+            error = float((np.abs(fine.figures - coarse.figures) / sizes).max(initial=0.0))
+            previous, checks = fine, checks + 1
+            better = adapted(fine.grid, fine.shapes, 1.0)
+            if is_last or checks == _MAX_CHECKS or (error <= AGREEMENT and is_same(better, mesh)):
+                break
+            if error > AGREEMENT:
+                strictness *= min(max(10 * error / AGREEMENT, 30), 1e3)
+                better = adapted(coarse.grid, coarse.shapes, strictness)
+                if is_same(better, mesh) or checks % 2 == 0:
+                    better = halved(better)
+        mesh = better
+    assert fine is not None
+    return Verified(fine, error)
+
+
+def halved(mesh: Mesh) -> Mesh:
+    """The wider elements split in two. The thin ones are there for a cusp, and are fine enough already."""
+    return {name: axis.split(1.0 + (axis.widths > axis.widths.max() / 30)) for name, axis in mesh.items()}
+
+
+def _count(mesh: Mesh) -> int:
+    return sum(len(axis.edges) for axis in mesh.values())
+
+
+def adapted(grid: Grid, shapes: list[Floats], strictness: float = 1.0) -> Mesh:
+    """The grid's mesh, split wherever one of these vectors or its integrands is not resolved."""
+    excess = {axis: np.zeros(len(mesh.edges) - 1) for axis, mesh in grid.mesh.items()}
+    for x in shapes:
+        grid.evaluate(x.copy(), "outputs", lift=True)
+        for axis, (registers, densities) in grid.program.on_axis.items():
+            values = grid.on_elements(grid.registers[registers], axis)
+            excess[axis] = np.fmax(excess[axis], _excess(grid, values, densities, grid.mesh[axis].widths))
+    parts = {axis: np.minimum((over * strictness) ** (1 / 7), 6.0) for axis, over in excess.items()}
+    return {
+        axis: mesh.split(np.where(parts[axis] > 1, parts[axis] + 0.3, 1), graded=True)
+        for axis, mesh in grid.mesh.items()
+    }
+
+
+def _excess(grid: Grid, values: Floats, densities: int, widths: Floats) -> Floats:
+    """Each element's error over its tolerance, from the decay of the last Legendre coefficients."""
+    series = np.abs(values @ grid.shape.to_series)
+    last = series[..., -1] + 0.2 * series[..., -2]
+    decay = np.clip(last / (series[..., -4] + 0.2 * series[..., -5] + 1e-300), 0.01, 1.0) ** (1 / 3)
+    size = series[..., 0] + series[..., 1]
+    mass, peak = (size @ widths)[:, None] + 1e-300, size.max(axis=1, keepdims=True) + 1e-300
+    # At a cusp no polynomial is close at every point, so a sliver counts by the mass that it holds.
+    pointwise = np.minimum(1 / peak[:densities], 1e3 * widths / mass[:densities])
+    last[:densities] *= pointwise * decay[:densities] ** (FINE + 1 - grid.order) / _PROFILE_ERROR
+    last[densities:] *= widths / mass[densities:] * decay[densities:] ** (grid.order + 1) / _INTEGRAL_ERROR
+    return np.fmax.reduce(last, axis=0)
+
+
+def first_mesh(setting: Setting) -> Mesh:
+    """A mesh that steps over no feature of a profile, judged from a few hundred ages on each axis."""
+    cuts = cuts_of(setting.equations, setting.problem, setting.time)
+    return {axis: _following_profiles(setting, axis, points) for axis, points in cuts.items()}
+
+
+def _following_profiles(setting: Setting, axis: str, cuts: Floats) -> AxisMesh:
+    program, shape, length = setting.program, element(_PROBE_ORDER), cuts[-1] - cuts[0]
+    probe = AxisMesh(cuts, cuts).no_wider_than(length / _PROBES)
+    registers = np.full((program.tape.size, len(probe.widths) * _PROBE_ORDER), np.nan)
+    registers[setting.numbers[0]] = setting.numbers[1]
+    if (ages := program.tape.inputs.get(("#a", axis))) is None:
+        return AxisMesh(cuts, cuts).no_wider_than(length / 2)
+    registers[ages] = (probe.edges[:-1, None] + probe.widths[:, None] * shape.nodes).ravel()
+    kernels().run(program.fixed, registers, program.tables)
+    values = registers[program.fixed[:, 1]].reshape(-1, len(probe.widths), _PROBE_ORDER)
+    peaks = np.abs(values).max(axis=(1, 2), initial=0.0)[:, None]
+    roughness = np.fmax.reduce(np.abs(values @ shape.to_series[:, -1]) / peaks, axis=0, initial=1e-30)
+    allowed = np.minimum(probe.widths * (0.05 / roughness) ** 0.25, length / 2 * (1 + 1e-9)).tolist()
+    ends, fixed = probe.edges.tolist(), set(cuts.tolist())
+    edges, limit = ends[:1], np.inf
+    for left, right, width in zip(ends, ends[1:], allowed, strict=False):
+        limit = min(limit, width)
+        if left > edges[-1] and (left in fixed or right - edges[-1] > limit):
+            edges.append(left)
+            limit = width
+    return AxisMesh(cuts, np.array([*edges, ends[-1]]))
