@@ -1,0 +1,1 @@
+"""Who moves where in a model, read from its equations."""
