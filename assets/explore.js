@@ -102,7 +102,7 @@ export default function mount(page) {
         shown = equilibrium = panels = null;
         for (const figure of [series, heatmap, profile]) figure.clear();
         for (const tile of Object.values(tiles)) tile.show({ value: "…", words: "" });
-        for (const name of ["notes", "values"]) page.part(name).replaceChildren();
+        for (const name of ["notes", "routes", "values"]) page.part(name).replaceChildren();
         cursor.showAt(null);
       }
       page.part("page-title").textContent = model.title;
@@ -142,13 +142,14 @@ export default function mount(page) {
       density: chosenDensity(),
       eigenvalues: !dragging,
     }),
-    marks: [tiles.r0, tiles.growth, tiles.endemic],
+    marks: [tiles.r0, tiles.growth, tiles.endemic, page.part("routes")],
     draw(answer) {
       const { model } = store;
       equilibrium = answer.equilibrium;
       tiles.r0.show(headlines.reproductionHeadline(answer, model));
       tiles.growth.show(headlines.growthHeadline(answer, model));
       tiles.endemic.show(headlines.endemicHeadline(answer, model), equilibrium?.kind === "steady" ? "Steady level" : undefined);
+      page.part("routes").textContent = headlines.routesText(answer);
       if (!store.dragging) page.part("notes").replaceChildren(...answer.notes.map((note) => notice(note)));
       // In a drag, a run that is on its way will paint this equilibrium too: one repaint is enough.
       if (!(store.dragging && runs.running)) drawWithEquilibrium();

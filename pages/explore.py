@@ -21,11 +21,11 @@ layout = page(
     ),
     slot("notes", "stack"),
     grid(
-        figure_card("reproduction", "Effective reproduction number", height=300),
+        figure_card("reproduction", "Effective reproduction number", slot("routes", "muted"), height=260),
         card("About this model", slot("about", "prose")),
     ),
     figure_card("rates", "Rates by age", slot("constant-rates", "muted")),
-    card("Equations", slot("equations")),
-    card("Flow diagram", slot("flow")),
     card("Values", slot("values"), tools=slot("values-tools")),
+    card("Flow diagram", slot("flow")),
+    card("The mathematics", slot("equations")),
 )

@@ -1,15 +1,19 @@
 """Results cut down to what a picture can show, so that a frame stays small."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from models.model import Model
+from models.problem import Problem
 
 Floats = NDArray[np.float64]
 
+WORK_LIMIT = 3e9
+"""For a run that someone is waiting to see: a few seconds of one core."""
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
@@ -19,6 +23,19 @@ def single(values: ArrayLike) -> NDArray[np.floating[Any]]:
     largest = np.max(np.abs(array), where=np.isfinite(array), initial=0.0)
     with np.errstate(under="ignore"):
         return array.astype(np.float32) if largest == 0 or 1e-25 < largest < 1e35 else array
+
+
+def as_shown(problem: Problem, totals: Mapping[str, Any]) -> dict[str, Any]:
+    """States' totals, or their means over age where the model asks for that."""
+
+    def shown(name: str, total: Any) -> Any:
+        state = problem.model.file.states[name]
+        if total is None or not state.age or state.show != "mean":
+            return total
+        low, high = problem.spans[state.age]
+        return total / (high - low)
+
+    return {name: shown(name, total) for name, total in totals.items()}
 
 
 def main_density(model: Model) -> str | None:

@@ -45,7 +45,7 @@ function followPages(content) {
 async function copyLink() {
   const { href, portable } = await currentLink();
   if (!portable) {
-    const text = "This scenario is too large for a link, which works only in this browser. To share it, save it as a file on the Compare page.";
+    const text = "This scenario is too large for a link, which works only in this browser. To share it, save it as a file, under “Save, load and pin” in the sidebar.";
     return announce(text, "warning");
   }
   try {

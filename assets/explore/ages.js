@@ -72,7 +72,7 @@ export function profileFigure({ model, density, frame, equilibrium, log, playing
     data,
     layout: {
       xaxis: { title: { text: ageTitle(model, state.axis) }, hoverformat: ".3~g", uirevision: `${model.digest} ${state.name}` },
-      yaxis: { type: log ? "log" : "linear", rangemode: "tozero", nticks: 5, uirevision: `${model.digest} ${state.name} ${log}`, ...held },
+      yaxis: { title: { text: state.show === "mean" ? state.unit : "Density" }, type: log ? "log" : "linear", rangemode: "tozero", nticks: 5, uirevision: `${model.digest} ${state.name} ${log}`, ...held },
       showlegend: true,
       hovermode: "x unified",
       margin: { t: 26 },

@@ -4,6 +4,7 @@ import { formatNumber } from "../core/format.js";
 import { store } from "../core/store.js";
 import { h, table } from "../core/ui.js";
 import { followEquations } from "../equations.js";
+import { followFlow } from "../flow.js";
 import { plottedRates, ratesFigure, ratesGrid } from "./ages.js";
 import { moment, quantitiesOf, withUnit } from "./quantities.js";
 import { reproductionFigure } from "./series.js";
@@ -77,4 +78,5 @@ export function mountDetails(page) {
   followReproduction(page);
   followRates(page);
   followEquations(page, page.part("equations"));
+  followFlow(page, page.part("flow"));
 }

@@ -26,6 +26,11 @@ export function reproductionHeadline({ r0, r0_is_threshold }, model) {
     : { value, tone: "good", words: "A case causes at most one more, so a small outbreak dies out." };
 }
 
+export function routesText({ r0, r0_routes }) {
+  const routes = Object.entries(r0_routes ?? {}).map(([route, share]) => `${formatNumber(share)} (${route})`);
+  return routes.length > 1 ? `By route, R₀ = ${formatNumber(r0)} is ${routes.join(" + ")}.` : "";
+}
+
 export function growthHeadline({ growth_rate, population_growth_rate, r0_is_threshold }, model) {
   const rate = growth_rate ?? population_growth_rate;
   if (rate == null) return { value: NOTHING, words: "Not defined for this model." };

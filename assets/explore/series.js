@@ -15,7 +15,9 @@ export function panelsOf(quantities, curves) {
   for (let ratio = SHARED_AXIS_RATIO, byUnit = true; ; ratio *= 3) {
     const panels = [];
     for (const curve of sized) {
-      const fits = ([first]) => (!byUnit || first.unit === curve.unit) && (curve.top <= 0 || first.top <= ratio * curve.top);
+      // The infected are what one looks for, so they part from the others sooner.
+      const within = (first) => (first.infected === curve.infected ? ratio : ratio / 3) * curve.top;
+      const fits = ([first]) => (!byUnit || first.unit === curve.unit) && (curve.top <= 0 || first.top <= within(first));
       (panels.find(fits) ?? panels[panels.push([]) - 1]).push(curve);
     }
     if (panels.length <= MAX_PANELS) return panels.map((panel) => panel.map(({ name }) => name));

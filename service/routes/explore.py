@@ -7,11 +7,20 @@ import numpy as np
 
 import solvers
 from models.errors import InputError, NotApplicable, suggest
-from models.expression import names
+from models.expression import variables
 from models.model import Model
 from models.problem import Problem, profile_axes
 from service.frames import compact
-from service.pictures import Floats, bins_that_matter, coarsened, main_density, single, summit
+from service.pictures import (
+    WORK_LIMIT,
+    Floats,
+    as_shown,
+    bins_that_matter,
+    coarsened,
+    main_density,
+    single,
+    summit,
+)
 from service.routing import ScenarioRequest, computed
 from solvers.run import Density
 
@@ -24,13 +33,13 @@ class _Detail:
     times: int
     frames: int
     bins: int
-    work_limit: float  # a core does about a billion a second
+    work_limit: float
 
 
 _DETAILS = {
-    "preview": _Detail(times=401, frames=101, bins=100, work_limit=5e8),
-    "picture": _Detail(times=1001, frames=201, bins=200, work_limit=3e9),
-    "numbers": _Detail(times=1001, frames=201, bins=200, work_limit=3e9),
+    "preview": _Detail(times=401, frames=101, bins=100, work_limit=WORK_LIMIT / 6),
+    "picture": _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT),
+    "numbers": _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT),
 }
 _SOLVED_BINS = 400  # more than are shown, so that a cropped picture is still sharp
 _PREVIEW_VALUES = 15_000  # in all the curves of a frame during a drag, at four bytes each
@@ -59,19 +68,6 @@ def _chosen_density(request: DensityRequest, model: Model) -> str | None:
     return request.density or main_density(model)
 
 
-def _as_shown(problem: Problem, totals: Any) -> dict[str, Any]:
-    """States' totals, or their means over age where the model asks for that."""
-
-    def shown(name: str, total: Any) -> Any:
-        state = problem.model.file.states[name]
-        if total is None or not state.age or state.show != "mean":
-            return total
-        low, high = problem.spans[state.age]
-        return total / (high - low)
-
-    return {name: shown(name, total) for name, total in totals.items()}
-
-
 @computed("explore/run")
 def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
     model, detail = problem.model, _DETAILS[request.detail]
@@ -89,7 +85,7 @@ def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
         strict=request.detail != "preview",
     )
 
-    curves = _as_shown(problem, solved.series) | dict(solved.outputs)
+    curves = as_shown(problem, solved.series) | dict(solved.outputs)
     if "incidence" in solved.cumulative:
         curves["cumulative incidence"] = solved.cumulative["incidence"]
     watched = "prevalence" if "prevalence" in curves else next(iter(model.states))
@@ -148,7 +144,7 @@ def _equilibrium(problem: Problem, state: "Equilibrium", density: str | None) ->
         low, high = problem.spans[problem.model.states[density].axis or ""]
         ages = low + (high - low) * _PROFILE_AGES
         profile = {"name": density, "ages": single(ages), "values": single(state.profile(density, ages))}
-    levels = _as_shown(problem, state.values) | dict(state.outputs)
+    levels = as_shown(problem, state.values) | dict(state.outputs)
     return {"kind": state.kind, "stable": state.stable, "levels": levels, "profile": profile}
 
 
@@ -176,7 +172,7 @@ def rates(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
 def _profile(problem: Problem, name: str, axis: str) -> dict[str, Any]:
     low, high = problem.spans[axis]
     formula = problem.profiles[name]
-    if "a2" in names(formula):
+    if "a2" in variables(formula):
         ages: Floats = low + (high - low) * (np.arange(64) + 0.5) / 64
         values = np.broadcast_to(problem.evaluate(formula, a=ages[:, None], a2=ages[None, :]), (64, 64))
         return {"name": name, "axis": axis, "ages": single(ages), "matrix": compact(values)}
