@@ -13,7 +13,7 @@ from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import COARSE, Grids
 from solvers.steady.results import Analysis, Equilibrium, Threshold
 from solvers.steady.search import rough_steady_states
-from solvers.steady.spectrum import Spectrum
+from solvers.steady.spectrum import Spectrum, spectrum
 
 ACCURACY = 1e-6
 
@@ -72,14 +72,15 @@ def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: boo
     if not eigenvalues:
         return state
     finest = invasion.grids(invasion.mesh, grid.order)
-    found, neutral = eigenvalues_at(invasion.grids, finest, finest.adopt(grid, x), drop_zeros=True)
-    if growth_rate is not None:
-        # The growth rate is an eigenvalue too, and is known to hold even where it lies far from the others.
-        gap = 1e-5 * abs(growth_rate) + 1e-7 * invasion.setting.pace
-        others = [value for value in found.values if abs(value - growth_rate) > gap]
-        values = sorted([complex(growth_rate), *others], key=lambda value: -value.real)
-        found = Spectrum(tuple(values), True)
-    state = with_eigenvalues(state, found, neutral)
+    found = spectrum(invasion.grids, finest, finest.adopt(grid, x), invasion.setting.moving, growth_rate)
+    # Zeros belong to totals that stay where they are put, as the susceptible do in a closed epidemic.
+    zero = 1e-7 * invasion.setting.pace
+    values = [value for value in found.values if abs(value) > zero]
+    if growth_rate is not None and abs(growth_rate) <= zero:
+        values = sorted([complex(growth_rate), *values], key=lambda value: -value.real)
+    state = with_eigenvalues(
+        state, Spectrum(tuple(values), found.is_sure), max(len(found.values) - len(values), 0)
+    )
     return replace(state, stable=False) if growth_rate is None and invasion.why_no_r0 else state
 
 

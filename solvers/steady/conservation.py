@@ -4,6 +4,8 @@ Each gives a whole family of steady states and a zero eigenvalue. Pulling the to
 picks the member that a run approaches, and moves that eigenvalue to a known place, leaving the others alone.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from solvers.steady.element import element
@@ -25,13 +27,13 @@ def anchored(grid: Grid) -> Setting:
     totals = _initial_totals(setting)
     levels = {law.level: sum(weight * totals[name] for name, weight in law.weights) for law in laws}
     program = program_of(equations_of(setting.problem, laws))
-    return Setting(program, setting.problem, {**levels, PULL: _PULL * setting.pace})
+    return replace(setting, program=program, extra={**setting.extra, **levels, PULL: _PULL * setting.pace})
 
 
 def conserved(grid: Grid) -> tuple[Conserved, ...]:
     """The weighted sums of totals whose rate is zero at each of several arbitrary states."""
     equations = grid.equations
-    names = [name for name in equations.model.states if name not in equations.counters]
+    names = [name for name in equations.model.states if name not in grid.setting.counters]
     places = [grid.program.index[name] for name in names]
     starts = grid.sums(np.abs(grid.initial(equations.model.states)))
     typical = (starts + 0.1 * (starts.max() or 1.0)) / np.maximum(grid.sums(np.ones(grid.size)), 1e-300)

@@ -17,7 +17,6 @@ from solvers.steady.jacobian import Part
 from solvers.steady.mesh import Mesh, cuts_of, is_same
 from solvers.steady.refinement import adapted, first_mesh
 from solvers.steady.results import Floats
-from solvers.steady.tape import program_of
 
 _ORDER = 5
 """A run keeps its densities in bins, which limits the accuracy to about 1e-3 whatever the order."""
@@ -30,8 +29,8 @@ def effective_reproduction(problem: Problem, run: Run) -> tuple[Floats, Floats]:
     equations = equations_of(problem)
     if reason := why_never_r0(equations):
         raise NotApplicable(reason.replace("R0", "reproduction number"))
-    program, frames = program_of(equations, frozen=True), list(run.densities.values())
-    if program.densities and not (frames and len(frames[0].t)):
+    frames = list(run.densities.values())
+    if problem.model.axes and not (frames and len(frames[0].t)):
         raise NotApplicable("The effective reproduction number needs the age profiles: simulate with frames.")
     times = (
         frames[0].t if frames else run.t[np.unique(np.linspace(0, len(run.t) - 1, _MOST_TIMES).astype(int))]
@@ -40,7 +39,7 @@ def effective_reproduction(problem: Problem, run: Run) -> tuple[Floats, Floats]:
     for frame, time in enumerate(times.tolist()):
         now = problem.frozen_at(time) if problem.schedules else problem
         if reader is None or equations.timed or now.values != reader.grid.setting.problem.values:
-            setting = Setting(program, now, {"#t": time})
+            setting = Setting.of(now, frozen=True, time=time)
             reader = _Reader(setting, run, times, reader) if reader else _first_reader(setting, run, times)
         try:
             values[frame] = next_generation(reader.invaders, reader.state(frame), with_routes=False).r0
@@ -62,7 +61,7 @@ class _Reader:
             for a, axis in old.items()
         }
         self.grid = grid = Grid(setting, mesh, _ORDER)
-        self.invaders = Part(grid, setting.equations.focus - setting.equations.counters)
+        self.invaders = Part(grid, setting.invaders)
         is_unmoved = isinstance(like, _Reader) and is_same(mesh, old)
         self._states: dict[str, Floats] = like._states if is_unmoved and isinstance(like, _Reader) else {
             name: _at_nodes(grid, state.axis, run.densities[name])

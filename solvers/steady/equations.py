@@ -262,10 +262,19 @@ class Equations:
         return found
 
     @cached_property
-    def counters(self) -> frozenset[str]:
-        """Running totals: scalars that no rate reads, their own included."""
-        read = self.reads(self.model.states)
-        return frozenset(name for name, u in self.unknowns.items() if u.role == "scalar" and name not in read)
+    def sinks(self) -> dict[str, Expr]:
+        """The scalars that no other rate reads, each with its own loss, if that is a formula of parameters."""
+        read = {name for state in self.model.states for name in self.reads([state]) - {state}}
+        read |= {
+            name
+            for link in self.reads(self.model.states) - set(self.model.states)
+            for name in self._reads[link]
+        }
+        scalars = (
+            name for name, unknown in self.unknowns.items() if unknown.role == "scalar" and name not in read
+        )
+        losses = {name: self.jacobian.get((name, name), ZERO) for name in scalars}
+        return {name: loss for name, loss in losses.items() if names(loss) <= self.model.parameters.keys()}
 
     def with_links(self, states: frozenset[str]) -> frozenset[str]:
         """These states, and the links through which they act on each other."""

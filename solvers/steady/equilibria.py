@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.steady.equations import PULL
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Part
 from solvers.steady.newton import magnitudes, newton
@@ -14,35 +13,23 @@ from solvers.steady.results import AgeProfile, Equilibrium, Floats, Kind
 from solvers.steady.spectrum import Spectrum, spectrum
 
 
-def moving_states(grid: Grid) -> frozenset[str]:
-    """The states that a steady state constrains: all but the running totals."""
-    return frozenset(grid.equations.model.states) - grid.equations.counters
-
-
 def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
     """The steady state near `x`, on a mesh refined for it."""
 
     def solve(target: Grid, previous: Solution | None) -> Solution | None:
         guess = target.adopt(previous.grid, previous.x) if previous else target.adopt(grid, x)
-        if (y := newton(Part(target, moving_states(target)), guess)) is None:
+        if (y := newton(Part(target, target.setting.moving), guess)) is None:
             return None
         return Solution(target, y, target.sums(y), 1e-2 * magnitudes(target, y), [y])
 
     return refine(grids, grid.mesh, solve)
 
 
-def eigenvalues_at(grids: Grids, grid: Grid, x: Floats, drop_zeros: bool = False) -> tuple[Spectrum, int]:
-    """The spectrum without the eigenvalues of conserved totals, and how many of those there are."""
-    found = spectrum(grids, grid, x, moving_states(grid))
-    values, laws = list(found.values), len(grid.equations.conserved)
-    if drop_zeros:
-        values = [value for value in values if abs(value) > 1e-7 * grid.setting.pace]
-        return Spectrum(tuple(values), found.is_sure), len(found.values) - len(values)
-    for _ in range(laws):
-        gaps = [abs(value / grid.setting.extra[PULL] + 1) for value in values]
-        if gaps and min(gaps) < 1e-5:
-            del values[gaps.index(min(gaps))]
-    return Spectrum(tuple(values), found.is_sure), laws
+def eigenvalues_at(grids: Grids, grid: Grid, x: Floats) -> tuple[Spectrum, int]:
+    """The spectrum without the eigenvalues of pinned totals, and how many of those there are."""
+    found = spectrum(grids, grid, x, grid.setting.moving)
+    values = tuple(value for value in found.values if not grid.setting.is_neutral(value))
+    return Spectrum(values, found.is_sure), len(grid.equations.conserved)
 
 
 def with_eigenvalues(state: Equilibrium, found: Spectrum, neutral: int) -> Equilibrium:
@@ -59,14 +46,14 @@ def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibri
     """The totals, outputs and profiles of a vector."""
     equations, x = grid.equations, x.copy()
     values: dict[str, float | None] = dict(grid.totals(x))
-    if equations.counters:
+    if grid.setting.counters:
         rates = grid.totals(grid.residual(grid.lifted(x)))
         still = (
             1e-11
             * grid.setting.pace
-            * (np.abs(grid.sums(x)) * (1 - grid.mask(equations.counters))[grid.starts]).sum()
+            * (np.abs(grid.sums(x)) * (1 - grid.mask(grid.setting.counters))[grid.starts]).sum()
         )
-        for name in (name for name in equations.counters if abs(rates[name]) > still):
+        for name in (name for name in grid.setting.counters if abs(rates[name]) > still):
             values[name], grid.part(x, name)[0] = None, np.nan
     grid.evaluate(x, "outputs", lift=True)
     outputs = {name: float(grid.registers[register, 0]) for name, register in grid.program.outputs.items()}

@@ -15,11 +15,11 @@ from models.expression import Expr
 from models.problem import Problem
 from solvers.steady.compiled import kernels
 from solvers.steady.element import Element, between_orders, element
-from solvers.steady.equations import IN_TAIL, INLET, Equations
+from solvers.steady.equations import IN_TAIL, INLET, PULL, Equations, equations_of
 from solvers.steady.mesh import AxisMesh, Mesh
 from solvers.steady.mixing import moments
 from solvers.steady.results import Floats
-from solvers.steady.tape import Indices, Program
+from solvers.steady.tape import Indices, Program, program_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,27 @@ class Setting:
     program: Program
     problem: Problem
     extra: Mapping[str, float]
+    counters: frozenset[str]
+    """Running totals: scalars that no rate depends on at these values, their own included."""
+
+    @classmethod
+    def of(cls, problem: Problem, frozen: bool = False, time: float = 0.0) -> "Setting":
+        equations, value_of = equations_of(problem), Evaluator(problem.values, t=time)
+        counters = frozenset(name for name, loss in equations.sinks.items() if value_of(loss) == 0)
+        return cls(program_of(equations, frozen), problem, {"#t": time}, counters)
+
+    @property
+    def moving(self) -> frozenset[str]:
+        """The states that a steady state constrains."""
+        return frozenset(self.problem.model.states) - self.counters
+
+    @property
+    def invaders(self) -> frozenset[str]:
+        return self.equations.focus - self.counters
+
+    def is_neutral(self, eigenvalue: complex) -> bool:
+        """Whether this is the eigenvalue that a pinned total has in place of its zero."""
+        return PULL in self.extra and abs(eigenvalue / self.extra[PULL] + 1) < 1e-5
 
     @property
     def equations(self) -> Equations:
@@ -36,7 +57,7 @@ class Setting:
 
     @property
     def time(self) -> float:
-        return self.extra.get("#t", 0.0)
+        return self.extra["#t"]
 
     @property
     def pace(self) -> float:
@@ -46,7 +67,7 @@ class Setting:
     @cached_property
     def numbers(self) -> tuple[Indices, Floats]:
         """The registers that hold one number at all nodes, and those numbers."""
-        tape, values = self.program.tape, {**self.problem.values, "#t": 0.0, **self.extra}
+        tape, values = self.program.tape, {**self.problem.values, **self.extra}
         given = {register: values[name] for (name, axis), register in tape.inputs.items() if axis is None}
         given |= {register: value for value, register in tape.constants.items()}
         return np.array(list(given), np.int64), np.array(list(given.values()), float)[:, None]

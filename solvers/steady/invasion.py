@@ -22,7 +22,6 @@ from solvers.steady.mesh import Mesh
 from solvers.steady.newton import Outcome, settle
 from solvers.steady.refinement import COARSE, Grids, Solution, Verified, first_mesh, refine
 from solvers.steady.results import Floats, Threshold
-from solvers.steady.tape import program_of
 from solvers.tails import check_tails
 
 _TRACE = 1e-9
@@ -48,10 +47,10 @@ class Invasion:
     def __init__(self, problem: Problem) -> None:
         check_applies(problem)
         self.equations = equations_of(problem)
-        self.setting = Setting(program_of(self.equations), problem, {})
+        self.setting = Setting.of(problem)
         self.grids = Grids(self.setting)
         self.mesh: Mesh = first_mesh(self.setting)
-        self.invaders = self.equations.focus - self.equations.counters
+        self.invaders = self.setting.invaders
         self.outcome: Outcome = "settled"
         self.why_no_r0: NotApplicable | None = None
         self._backgrounds: dict[Grid, Floats | None] = {}
@@ -84,7 +83,7 @@ class Invasion:
                 found = next_generation(Part(grid, self.invaders), x)
         except NoFiniteR0 as reason:
             self.why_no_r0 = reason
-        totals = grid.sums(x * grid.mask(self.equations.background - self.equations.counters))
+        totals = grid.sums(x * grid.mask(self.equations.background - self.setting.counters))
         shares = [found.routes[route] if found else 0.0 for route in grid.program.routes]
         floors = np.append(
             np.full(len(totals), 1e-7 * totals.max()), np.full(len(shares), 1e-2 * sum(shares))
@@ -94,7 +93,7 @@ class Invasion:
 
     def population(self, grid: Grid, x: Floats) -> float:
         """A size beside which an infection is small or large."""
-        size = grid.sums(np.abs(x) * (1 - grid.mask(self.equations.counters))).sum()
+        size = grid.sums(np.abs(x) * (1 - grid.mask(self.setting.counters))).sum()
         return float(size or grid.sums(np.abs(grid.initial(self.equations.focus))).sum() or 1.0)
 
     @property
@@ -111,15 +110,17 @@ class Invasion:
         return bool(inflows.max() > 1e-15 * self.setting.pace * self.population(grid, x))
 
     @cached_property
+    def is_empty(self) -> bool:
+        """Whether no one is left at the disease-free state."""
+        return self.base is not None and not any(
+            self.base.solution.grid.part(self.base.solution.x, name).any() for name in self.setting.moving
+        )
+
+    @cached_property
     def dies_out(self) -> bool:
-        """Whether the uninfected all vanish, and leave the infection no one to spread among."""
-        if self.base is None or not self.equations.background:
-            return False
-        grid, x = self.base.solution.grid, self.base.solution.x
-        alive = grid.mask(self.equations.background - self.equations.counters) * grid.weights
-        is_harmless = self.generations is None or self.generations.r0 == 0
+        """Whether the population shrinks for ever with its make-up unchanged, so that R0 has no limit to take."""
         return (
-            is_harmless and not (alive * x).any() and (alive * grid.initial(self.equations.background)).any()
+            self.is_empty and bool(self.equations.background) and is_scale_free(self.grids(self.mesh, COARSE))
         )
 
     def growth(self) -> Verified | None:
@@ -129,7 +130,7 @@ class Invasion:
     def population_growth(self) -> Verified | None:
         if not self.equations.has_linear_background:
             return None
-        states = self.equations.background - self.equations.counters
+        states = self.equations.background - self.setting.counters
         return self._dominant(states, lambda grid, _: grid.lifted(grid.empty()))
 
     def _dominant(
@@ -182,18 +183,33 @@ class Invasion:
         if reason := why_never_r0(self.equations):
             yield reason
         if self.base is None or self.dies_out:
-            fate = {"settled": "dies out", "unbounded": "grows without limit", "restless": "never settles"}
+            fate = {
+                "settled": "shrinks for ever",
+                "unbounded": "grows without limit",
+                "restless": "never settles",
+            }
             yield (
                 f"With no one infected the population {fate[self.outcome]}, so there is no disease-free steady "
-                f"state and no R0. {getattr(self.equations.model.file, 'no_steady_state', '')}"
+                f"state and no R0. {self.equations.model.file.no_steady_state}"
             ).strip()
         elif self.why_no_r0 and not reason:
             yield self.why_no_r0.message
+        elif self.is_empty and self.equations.background and self.generations and not self.generations.r0:
+            yield "With no one infected the population dies out, so R0 is 0: in the end no one is left to infect."
         if self.has_arrivals and self.equations.infected:
             yield (
                 "Infected people arrive from outside, so the infection persists whatever R0 is, and there is no "
                 "disease-free state. R0 is that of the same population without those arrivals: it is no threshold."
             )
+
+
+def is_scale_free(grid: Grid) -> bool:
+    """Whether twice the population has twice the rates. Any steady state is then one of a whole ray."""
+    is_state, start = grid.weights > 0, grid.initial(grid.equations.model.states)
+    x = grid.lifted(start + is_state * (np.abs(start[is_state]).mean() or 1.0))
+    once = grid.residual(x)
+    twice = grid.residual(grid.lifted(np.where(is_state, 2 * x, x)))
+    return bool((grid.sums(np.abs(twice - 2 * once)) <= 1e-12 * grid.sums(np.abs(once))).all())
 
 
 def why_never_r0(equations: Equations) -> str | None:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.steady.compiled import kernels
 from solvers.steady.equations import GAIN
@@ -81,6 +82,32 @@ class Jacobian(Blocks):
     def coupling(self, shift: float) -> Floats:
         """How the border acts on itself through the densities, when all grows at the rate `shift`."""
         return self.rows @ self.eliminate(shift)[0].T
+
+    def log_determinant(self, shift: complex) -> complex:
+        """Of the Schur complement, which is singular at each eigenvalue that involves the border."""
+        coupling = self._complex_coupling(shift) if shift.imag else self.coupling(shift.real)
+        sign, size = np.linalg.slogdet(np.diag(shift * self.part.mass) - self.corner - coupling)
+        return complex(size, np.angle(sign))
+
+    def _complex_coupling(self, shift: complex) -> NDArray[np.complex128]:
+        """Real and imaginary parts are two densities that turn into each other, so the real kernels serve."""
+        grid, count = self.part.grid, len(self.local)
+        local, both = np.zeros((2 * count, 2 * count, grid.width)), np.arange(count)
+        local[:count, :count] = local[count:, count:] = self.local
+        local[both, both + count], local[both + count, both] = shift.imag, -shift.imag
+        feeds = np.kron(np.eye(2, dtype=np.int64), self.feeds) | np.eye(2 * count, k=count, dtype=np.int64)
+        feeds[both + count, both] = 1
+        groups = _groups(
+            feeds.tobytes(), 2 * count, (*self.part.densities, *(k + count for k in self.part.densities))
+        )
+        responses = np.hstack([self.columns, np.zeros_like(self.columns)])
+        thinness, nodes = np.tile(grid.thinness, (2, 1)), np.tile(grid.nodes[len(grid.program.border) :], 2)
+        inverses = np.zeros(groups.squares * grid.order * grid.width)
+        kernels().factor(
+            shift.real, responses, local, feeds, groups.table, thinness, nodes, grid.shape.reference, inverses
+        )
+        real, imaginary = np.hsplit(responses, 2)
+        return self.rows @ real.T + 1j * (self.rows @ imaginary.T)
 
     def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
         grid = self.part.grid

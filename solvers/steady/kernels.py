@@ -279,3 +279,21 @@ def solve(
     for j in range(m):
         x[slots[j]] = _dot(schur[j], given, m)
         _add(u, x[slots[j]], responses[j], len(u))
+
+
+@KERNELS.jit(f"b1({M},i8,{V},{V},{V})", fastmath=_REORDER)
+def extend_basis(basis: Floats, count: int, vector: Floats, scale: Floats, overlaps: Floats) -> bool:
+    """Adds what is new in a vector to an orthonormal basis, by Gram-Schmidt twice. False if nothing is."""
+    new, n = basis[count], len(vector)
+    for i in range(n):
+        new[i] = vector[i] * scale[i]
+    before = _dot(new, new, n)
+    for _ in range(2):
+        for j in range(count):
+            overlap = _dot(basis[j], new, n)
+            _add(new, -overlap, basis[j], n)
+            overlaps[j] += overlap
+    overlaps[count] = np.sqrt(_dot(new, new, n))
+    for i in range(n):
+        new[i] /= overlaps[count]
+    return overlaps[count] ** 2 > 1e-24 * before

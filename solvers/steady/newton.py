@@ -55,7 +55,7 @@ def settle(part: Part, start: Floats, is_linear: bool = False, steps: int = 300)
     grid, x = part.grid, start.copy()
     floor = _SLOWEST_SHIFT * grid.setting.pace
     shift = floor if is_linear else 100 * grid.setting.pace
-    watched = grid.mask(part.states - grid.equations.counters)
+    watched = grid.mask(part.states - grid.setting.counters)
     first, before = float(grid.sums(np.abs(x) * watched).max()), np.inf
     may_be_negative, resolvent = is_negative(grid, x), None
     for _ in range(steps):

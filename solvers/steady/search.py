@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.steady.branch import Branch
-from solvers.steady.equilibria import moving_states
 from solvers.steady.grid import Grid
-from solvers.steady.invasion import Invasion
+from solvers.steady.invasion import Invasion, is_scale_free
 from solvers.steady.jacobian import Part
 from solvers.steady.newton import is_negative, magnitudes, newton, settle
 from solvers.steady.results import Floats
@@ -17,13 +16,11 @@ _MAX_LEFT_OUT = 6
 
 def rough_steady_states(invasion: Invasion, grid: Grid) -> list[Floats]:
     """Distinct steady states on `grid`, whose conserved totals are pinned."""
-    whole, found = Part(grid, moving_states(grid)), []
+    whole, found = Part(grid, grid.setting.moving), []
     if not invasion.invaders:
         return []
     start = grid.initial(grid.equations.model.states)
-    if (invasion.base is None or invasion.dies_out or not grid.equations.infected) and _is_scale_free(
-        grid, start
-    ):
+    if (invasion.base is None or invasion.is_empty) and is_scale_free(grid):
         return []
     for x in _along_branches(invasion, whole):
         _keep(grid, found, x)
@@ -73,15 +70,6 @@ def _from_many_starts(whole: Part, start: Floats, thorough: bool) -> Iterator[Fl
     for guess in guesses:
         if (x := newton(whole, grid.lifted(guess))) is not None:
             yield x
-
-
-def _is_scale_free(grid: Grid, start: Floats) -> bool:
-    """Whether twice the population has twice the rates. Any steady state is then one of a whole ray."""
-    is_state = grid.weights > 0
-    x = grid.lifted(start + is_state * (np.abs(start[is_state]).mean() or 1.0))
-    once = grid.residual(x)
-    twice = grid.residual(grid.lifted(np.where(is_state, 2 * x, x)))
-    return bool((grid.sums(np.abs(twice - 2 * once)) <= 1e-12 * grid.sums(np.abs(once))).all())
 
 
 def _keep(grid: Grid, found: list[Floats], x: Floats) -> None:

@@ -1,28 +1,28 @@
-"""The rightmost eigenvalues at a steady state.
+"""The rightmost eigenvalues at a steady state, as far as they hold under refinement.
 
-Rational Arnoldi builds a basis V from solves with (shift - J), each one sweep, using shifts that span the
-model's rates. The relation J V H = V (H S - I), with S the diagonal of shifts, gives a small eigenproblem.
-It is solved on two grids with different shifts, and only the eigenvalues on which they agree are kept:
-every discretisation of ageing has others that are its own. If a doubtful one might be rightmost, the mesh is
-refined for its frequency and the basis lengthened.
+Every discretisation of ageing has eigenvalues of its own, and a short Arnoldi run adds more. So the run is
+made on two grids with different shifts, and an eigenvalue is kept if the two agree. One that they do not agree
+on, but that might be among the rightmost, is put to the characteristic equation det S(z) = 0, with S the Schur
+complement on the border. If that has a root nearby which differs between the grids, the mesh is refined for it.
 """
 
+import cmath
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solvers.steady.arnoldi import Complexes, ritz_values
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import COARSE, FINE, Grids
 from solvers.steady.results import Floats
 
-Complexes = NDArray[np.complex128]
-
 MOST_SHOWN = 12
 _AGREEMENT, _RESEMBLANCE = 2e-6, 3e-2
-_BASIS = (30, 50, 80, 130)
+_BASIS = (28, 44, 70, 110)
+_MOST_TRIALS = 12
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ class Spectrum:
     """Whether nothing doubtful lies to the right of the first."""
 
 
-def spectrum(grids: Grids, grid: Grid, x: Floats, states: frozenset[str]) -> Spectrum:
+def spectrum(
+    grids: Grids, grid: Grid, x: Floats, states: frozenset[str], known: float | None = None
+) -> Spectrum:
+    """`known` is an eigenvalue that has been verified already."""
     if not states:
         return Spectrum((), True)
     if not grid.mesh:
@@ -40,52 +43,93 @@ def spectrum(grids: Grids, grid: Grid, x: Floats, states: frozenset[str]) -> Spe
     mesh = {
         name: axis.no_wider_than((axis.edges[-1] - axis.edges[0]) / 4) for name, axis in grid.mesh.items()
     }
-    held: list[complex] = []
     for attempt, size in enumerate(_BASIS):
-        found = []
-        for order, stretch in ((COARSE, 0.8), (FINE, 1.0)):
+        jacobians, values = [], []
+        for order, stretch in ((COARSE, 0.83), (FINE, 1.037)):
             target = grids(mesh, order)
             y = target.adopt(grid, x)
-            jacobian = Jacobian(Part(target, states), y)
-            if not jacobian.is_finite():
+            jacobians.append(Jacobian(Part(target, states), y))
+            if not jacobians[-1].is_finite():
                 return Spectrum((), False)
-            found.append(_ritz_values(jacobian, y, stretch, size + order - COARSE))
-        held, doubtful = _compared(*found, grid.setting.pace)
-        # One more try is worth it for a list that would show a single eigenvalue or pair.
-        if doubtful is None or len(held) >= (1 if attempt else 2):
-            return _listed(held, True)
-        mesh = _resolving(mesh, doubtful, attempt)
-    return _listed(held, False)
+            values.append(ritz_values(jacobians[-1], y, stretch, size + order - COARSE))
+        held, unresolved = _sifted(jacobians, values, [] if known is None else [complex(known)])
+        if unresolved is None:
+            break
+        mesh = _resolving(mesh, unresolved, attempt)
+    return _listed(held, unresolved is None)
 
 
 def _of_matrix(jacobian: Jacobian) -> Spectrum:
     if not jacobian.is_finite():
         return Spectrum((), False)
-    values = np.linalg.eigvals(jacobian.corner)
-    return _listed(sorted((complex(v) for v in values if v.imag >= 0), key=lambda v: -v.real), True)
+    return _listed([complex(value) for value in np.linalg.eigvals(jacobian.corner) if value.imag >= 0], True)
 
 
 def _listed(upper: list[complex], is_sure: bool) -> Spectrum:
     values: list[complex] = []
-    for value in upper:
+    for value in sorted(upper, key=lambda value: -value.real):
         if len(values) < MOST_SHOWN:
-            values += [value, value.conjugate()] if value.imag else [value]
+            is_real = abs(value.imag) <= 1e-7 * abs(value)
+            values += [complex(value.real)] if is_real else [value, value.conjugate()]
     return Spectrum(tuple(values), is_sure)
 
 
-def _compared(coarse: Complexes, fine: Complexes, pace: float) -> tuple[list[complex], complex | None]:
-    """The eigenvalues that hold, rightmost first, up to the first that might be real but is not yet accurate."""
-    held: list[complex] = []
-    if not (len(coarse) and len(fine)):
-        return held, None
-    fine = fine[np.argsort(-fine.real)]
-    gaps = np.abs(fine[:, None] - coarse).min(axis=1) / (np.abs(fine) + 1e-3 * pace)
-    for value, gap in zip(fine.tolist(), gaps.tolist(), strict=True):
-        if value.imag >= 0 and gap < _AGREEMENT:
-            held.append(complex(value.real) if abs(value.imag) < 1e-7 * abs(value) else value)
-        elif value.imag >= 0 and gap < _RESEMBLANCE:
-            return held, value
+def _sifted(
+    jacobians: list[Jacobian], values: list[Complexes], held: list[complex]
+) -> tuple[list[complex], complex | None]:
+    """The eigenvalues that hold, and one that needs a finer mesh because it might be the rightmost."""
+    (coarse, fine), setting = jacobians, jacobians[0].part.grid.setting
+    floor, trials = 1e-3 * setting.pace, 0
+
+    def gap(value: complex, other: complex) -> float:
+        return abs(value - other) / (abs(value) + floor)
+
+    def hold(value: complex) -> None:
+        if all(gap(value, other) > 5 * _AGREEMENT for other in held):
+            held.append(value)
+
+    distances = np.abs(values[1][:, None] - values[0]).min(axis=1, initial=np.inf) / (
+        np.abs(values[1]) + floor
+    )
+    for value, distance in zip(values[1].tolist(), distances.tolist(), strict=True):
+        if distance < _AGREEMENT:
+            hold(value)
+            continue
+        best = max((other.real for other in held if not setting.is_neutral(other)), default=-np.inf)
+        if value.real < best - min(distance, _RESEMBLANCE) * abs(value):
+            if distance < _RESEMBLANCE and all(gap(value, other) > 3 * distance for other in held):
+                return [
+                    other for other in held if other.real >= min(value.real, best) or other in held[:1]
+                ], None
+            continue
+        if (trials := trials + 1) > _MOST_TRIALS:
+            break
+        if (root := _root(fine.log_determinant, value, floor)) is None:
+            continue
+        other = _root(coarse.log_determinant, root, floor)
+        if other is not None and gap(root, other) < _AGREEMENT:
+            hold(root)
+        elif other is not None and gap(root, other) < _RESEMBLANCE and root.real > best - abs(root - other):
+            return held, root
     return held, None
+
+
+def _root(log_determinant: Callable[[complex], complex], start: complex, floor: float) -> complex | None:
+    """By secants, giving up as soon as they lead away from `start`."""
+    size = abs(start) + floor
+    before, here = start + 1e-5 * size, start
+    last, stride = log_determinant(before), 0.1 * size
+    for _ in range(10):
+        now = log_determinant(here)
+        if now.real == -np.inf:
+            return here
+        step = (here - before) / (np.exp(last - now) - 1)
+        if not (cmath.isfinite(step) and abs(step) < stride):
+            return None
+        before, here, last, stride = here, complex(here + step), now, 0.7 * abs(step)
+        if abs(step) < 1e-6 * size:
+            return complex(here.real, abs(here.imag))
+    return None
 
 
 def _resolving(mesh: Mesh, value: complex, attempt: int) -> Mesh:
@@ -94,51 +138,3 @@ def _resolving(mesh: Mesh, value: complex, attempt: int) -> Mesh:
         length = axis.edges[-1] - axis.edges[0]
         finer[name] = axis.no_wider_than(max(2.5 / 1.5**attempt / abs(value), length / 30 / 2**attempt))
     return finer
-
-
-def _shifts(jacobian: Jacobian, x: Floats) -> Floats:
-    """From the rate of crossing the longest axis to the fastest rate at which a state turns over."""
-    part, grid = jacobian.part, jacobian.part.grid
-    crossings = [4 / (axis.edges[-1] - axis.edges[0]) for axis in grid.mesh.values()]
-    losses = np.abs(jacobian.local.diagonal().T)
-    mass = (grid.weights * (np.abs(x) + 1e-200))[grid.border :].reshape(losses.shape)
-    rates = [*crossings, *((losses * mass).sum(axis=1) / mass.sum(axis=1))]
-    low, high = min(crossings), max([*rates, *np.abs(jacobian.corner.diagonal() * part.mass)])
-    return low * (high / low) ** np.linspace(0, 1, 1 + min(int(np.log(high / low) / 1.6 + 0.5), 4))
-
-
-def _ritz_values(jacobian: Jacobian, x: Floats, stretch: float, size: int) -> Complexes:
-    part, grid = jacobian.part, jacobian.part.grid
-    shifts = stretch * 1.0371 * _shifts(jacobian, x)
-    resolvents = [jacobian.shifted(shift) for shift in shifts]
-    is_state = (part.weights > 0).astype(float)
-    # Every true mode passes through a scalar, a link or an open tail, so the basis starts from those.
-    entrances = np.zeros(grid.size)
-    entrances[part.slots] = jacobian.sizes
-    entrances[grid.border :] = grid.tails * (np.abs(x[grid.border :]) + 1e-3 * (np.abs(x).max() or 1.0))
-    entrances *= np.random.default_rng(0).uniform(0.5, 1.5, grid.size) * np.where(is_state, shifts[0], 1.0)
-    vector = resolvents[0](entrances) * is_state
-    sizes = np.sqrt(grid.sums(vector**2))
-    if not 0 < sizes.max() < np.inf:
-        return np.zeros(0, complex)
-    metric = part.weights / np.where(sizes, sizes, sizes.max())[grid.owner] ** 2
-    basis, hessenberg = np.zeros((size + 1, grid.size)), np.zeros((size + 1, size))
-    basis[0] = vector / np.sqrt(metric @ vector**2)
-    turns = np.arange(size) % (2 * len(shifts) - 1) % len(shifts)
-    for j, turn in enumerate(turns):
-        vector = resolvents[turn](basis[j]) * is_state
-        for _ in range(2):
-            overlap = basis[: j + 1] @ (metric * vector)
-            vector -= overlap @ basis[: j + 1]
-            hessenberg[: j + 1, j] += overlap
-        norm = np.sqrt(metric @ vector**2)
-        if not norm > 1e-12 * np.abs(hessenberg[: j + 1, j]).max():
-            size = j + 1
-            break
-        hessenberg[j + 1, j], basis[j + 1] = norm, vector / norm
-    square, used = hessenberg[:size, :size], shifts[turns[:size]]
-    try:
-        inverses = np.linalg.eigvals(np.linalg.solve(np.eye(size) + square * (used[-1] - used), square))
-    except np.linalg.LinAlgError:
-        return np.zeros(0, complex)
-    return used[-1] - 1 / inverses[inverses != 0].astype(complex)

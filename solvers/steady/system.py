@@ -1,22 +1,21 @@
 """The discretised steady-state equations as a function of the states alone, for continuation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from models.problem import Problem
 from solvers.steady.conservation import anchored
-from solvers.steady.equations import equations_of
-from solvers.steady.equilibria import describe, eigenvalues_at, moving_states, verified, with_eigenvalues
+from solvers.steady.equilibria import describe, eigenvalues_at, verified, with_eigenvalues
 from solvers.steady.grid import Setting
 from solvers.steady.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
 from solvers.steady.newton import magnitudes, newton
 from solvers.steady.refinement import FINE, Grids, adapted
 from solvers.steady.results import Equilibrium, Floats, Kind
-from solvers.steady.tape import Indices, program_of
+from solvers.steady.tape import Indices
 
 _quietly = np.errstate(all="ignore")
 
@@ -38,25 +37,23 @@ class SteadySystem:
     """A vector `x` holds the scalars, each density at its nodes, and the open tails. Not for sharing by threads."""
 
     @_quietly
-    def __init__(self, problem: Problem, mesh: Mesh, may_conserve: bool = True) -> None:
-        self.problem = problem
-        equations = equations_of(problem)
-        cuts = cuts_of(equations, problem)
+    def __init__(self, problem: Problem, mesh: Mesh, like: Setting | None = None) -> None:
+        self.problem, plain = problem, Setting.of(problem)
+        cuts = cuts_of(plain.equations, problem)
         mesh = {axis: old.moved_to(cuts[axis]) for axis, old in mesh.items()}
-        self._grids = Grids(Setting(program_of(equations), problem, {}))
+        self._grids = Grids(replace(plain, counters=like.counters) if like else plain)
+        may_conserve = like is None or like.equations.conserved
         if may_conserve and (setting := anchored(self._grids(mesh, FINE))) is not self._grids.setting:
             self._grids = Grids(setting)
         self._grid = self._grids(mesh, FINE)
-        self._whole = Part(self._grid, moving_states(self._grid))
+        self._whole = Part(self._grid, self._grid.setting.moving)
         (self._entries,) = np.nonzero(self._whole.weights)
         self.weights = self._whole.weights[self._entries]
         """Quadrature weights: the sum of weights * x * y is an inner product."""
 
     def with_values(self, changes: Mapping[str, float]) -> "SteadySystem":
         """The system at other parameter values. Its mesh stretches with them, so `x` keeps its meaning."""
-        return SteadySystem(
-            self.problem.with_values(changes), self._grid.mesh, bool(self._grid.equations.conserved)
-        )
+        return SteadySystem(self.problem.with_values(changes), self._grid.mesh, self._grid.setting)
 
     def _full(self, x: Floats) -> Floats:
         full = self._grid.empty()
