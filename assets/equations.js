@@ -40,10 +40,6 @@ export function followEquations(page, element) {
   element.classList.add("equations");
   return page.live({
     route: "equations",
-    body: ({ model, model_text, preset, profiles, initial, schedules, parameters }) => ({
-      // Values appear in the equations only through a schedule, so most sliders need no request.
-      scenario: { model, model_text, preset, profiles, initial, ...(Object.keys(schedules ?? {}).length && { schedules, parameters }) },
-    }),
     draw: ({ groups }) => showEquations(element, groups),
     marks: [element],
     whenVisible: true,

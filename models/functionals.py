@@ -63,7 +63,9 @@ def start(name: str) -> str:
 
 @lru_cache(maxsize=64)
 def functionals(model: Model) -> dict[str, Functional]:
-    return {name: _functional(model, entry, f"lyapunov.{name}") for name, entry in model.file.lyapunov.items()}
+    return {
+        name: _functional(model, entry, f"lyapunov.{name}") for name, entry in model.file.lyapunov.items()
+    }
 
 
 @lru_cache(maxsize=64)
@@ -106,7 +108,9 @@ def _functional(model: Model, entry: FunctionalEntry, field: str) -> Functional:
     used = names(*terms.values(), *(part for w in weights.values() for part in (w.gain, w.loss)))
     for state in model.states.values():
         if state.axis and model.axes[state.axis].is_open and star(state.name) in used:
-            message = f"A weight cannot use {star(state.name)}, which is unknown past the end of an open axis."
+            message = (
+                f"A weight cannot use {star(state.name)}, which is unknown past the end of an open axis."
+            )
             raise InputError(f"{message} Close the axis.", field)
     along_run = {
         **homes,

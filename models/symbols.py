@@ -36,7 +36,7 @@ def text(words: str) -> str:
 
 
 def number(value: float) -> str:
-    digits, _, exponent = f"{value:.15g}".partition("e")
+    digits, _, exponent = f"{value:.12g}".partition("e")
     if not exponent:
         return digits
     return ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{int(exponent)}}}"

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from models.expression import Apply, Builtin, Curve, Expr, Matrix, Name, Number, Text, variables, walk
+from models.expression import Apply, Builtin, Curve, Expr, Matrix, Name, Number, Text, apply, variables, walk
 from models.model import Model
 from models.symbols import number, symbol, symbols, text
 
@@ -120,7 +120,10 @@ class Notation:
             return Tex(f"-{self(expr.args[0]).at_least(PRODUCT)}", SIGNED)
         if expr.op not in ("*", "/", "^"):
             return None
-        left, right = map(self, expr.args)
+        top, bottom = expr.args
+        if expr.op == "/" and isinstance(top, Apply) and top.op == "*" and _has_fraction(top.args[0]):
+            return product(self(top.args[0]), self(apply("/", top.args[1], bottom)))
+        left, right = self(top), self(bottom)
         if expr.op == "*":
             return product(left, right)
         if expr.op == "/":
@@ -179,6 +182,13 @@ def product(left: Tex, right: Tex) -> Tex:
     needs_dot = second.lstrip("{")[0].isdigit() or (first[-1].isdigit() and second.startswith(r"\frac"))
     gap = r" \cdot " if needs_dot else r" \, "
     return Tex(first + gap + second, SIGNED if left.binding == SIGNED else PRODUCT)
+
+
+def _has_fraction(expr: Expr) -> bool:
+    """Whether a product has a fraction among its factors."""
+    return isinstance(expr, Apply) and (
+        expr.op == "/" or (expr.op == "*" and any(map(_has_fraction, expr.args)))
+    )
 
 
 def _free_variables(expr: Expr, arguments: Mapping[str, tuple[str, ...]]) -> set[str]:

@@ -14,7 +14,7 @@ class Curve(Section):
     show: str
     """What the figure's `kind` says."""
     label: str = ""
-    parameters: dict[str, float] = {}
+    parameters: dict[str, float] = Field(default_factory=dict)
     color: int = 0
     style: Literal["solid", "dashed", "dots"] = "solid"
 
@@ -73,7 +73,7 @@ class Computed(Section):
     """
 
     formula: str
-    parameters: dict[str, float] = {}
+    parameters: dict[str, float] = Field(default_factory=dict)
 
 
 class Printed(Section):
@@ -87,7 +87,7 @@ Formula = Annotated[Computed, shorthand_for("formula")]
 
 class Row(Section):
     what: str
-    parameters: dict[str, float] = {}
+    parameters: dict[str, float] = Field(default_factory=dict)
     values: list[Printed | Formula]
 
 
@@ -97,9 +97,9 @@ class Correction(Section):
     printed_tex: str = ""
     correct_tex: str = ""
     scenario: Scenario | None = None
-    definitions: dict[str, Formula] = {}
-    columns: list[str] = []
-    rows: list[Row] = []
+    definitions: dict[str, Formula] = Field(default_factory=dict)
+    columns: list[str] = Field(default_factory=list)
+    rows: list[Row] = Field(default_factory=list)
 
 
 class Paper(Section):
@@ -111,7 +111,7 @@ class Paper(Section):
     models: list[str]
     summary: str
     results: list[str]
-    formulas: dict[str, str] = {}
+    formulas: dict[str, str] = Field(default_factory=dict)
     """Printed formulas of parameters, which sweeps and corrections may use by name."""
     figures: dict[str, Figure]
     corrections: dict[str, Correction]
