@@ -4,6 +4,7 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import pairwise
 
 from models.errors import InputError
 from models.tables.ages import AgeGroup, age_label, names_total
@@ -75,12 +76,17 @@ def finest(groups: list[AgeGroup], labels: dict[AgeGroup, str], dialogue: Dialog
     return kept
 
 
-def last_edge(groups: list[AgeGroup]) -> float | None:
-    """Where the last group ends; None if it is open."""
-    last = groups[-1]
-    if last.upper is None:
-        return last.lower + (last.lower - groups[-2].lower if len(groups) > 1 else 1)
-    if math.isinf(last.upper):
-        return None
-    completed_years = len(groups) < 2 or groups[-2].upper != last.lower
-    return last.upper + completed_years
+def upper_edges(groups: list[AgeGroup]) -> list[float]:
+    """Where each group ends: 1-4 at 5, [0,5) at 5, a bare age at the next, an open group never."""
+    pairs = list(pairwise(groups))
+    ranges = [
+        (group, after) for group, after in pairs if group.lower > 0 and group.upper is not None
+    ] or pairs
+    completed_years = not any(group.upper == after.lower for group, after in ranges)
+    step = groups[-1].lower - groups[-2].lower if pairs else 1.0
+    following = [after.lower for _, after in pairs]
+    following.append(groups[-1].lower + step if groups[-1].upper is None else math.inf)
+    return [
+        limit if group.upper is None else min(limit, group.upper + completed_years)
+        for group, limit in zip(groups, following, strict=True)
+    ]

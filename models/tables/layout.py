@@ -142,10 +142,35 @@ def _line_up(
 def _fill_right(levels: list[list[str]], used: list[bool]) -> None:
     """A group's name stands once, over the first of its columns."""
     for depth, level in enumerate(levels[:-1]):
+        if _fill_groups(level, levels[depth + 1]):
+            continue
         starts = [any(upper[j] != upper[j - 1] for upper in levels[:depth]) for j in range(len(level))]
         for j in range(1, len(level)):
             if not level[j] and not starts[j] and (used[j] or levels[-1][j]):
                 level[j] = level[j - 1]
+
+
+def _fill_groups(level: list[str], below: list[str]) -> bool:
+    """A name may stand in the middle of its group or at its end. Repeats below it show where groups part."""
+    groups: list[list[int]] = []
+    seen: set[str] = set()
+    for j, name in enumerate(below):
+        if name and (not groups or name in seen):
+            groups.append([])
+            seen.clear()
+        if groups:
+            groups[-1].append(j)
+            seen.add(name)
+    placed = [[j for j in group if level[j]] for group in groups]
+    if (
+        len(groups) < 2
+        or any(len(own) != 1 for own in placed)
+        or not any(below[groups[-1][0] : placed[-1][0]])
+    ):
+        return False
+    for group, (j,) in zip(groups, placed, strict=True):
+        level[group[0] : group[-1] + 1] = [level[j]] * len(group)
+    return True
 
 
 def _fill_down(cells: list[list[Cell]], used: list[bool]) -> None:

@@ -90,7 +90,7 @@ def _from_grid(table: Table, dialogue: Dialogue) -> Square:
     rows = select_stacked(table, columns, side, rows, dialogue)
     if len(rows) != len(columns) or len(rows) < 2:
         raise InputError(
-            f"A contact matrix is square, but these numbers have {len(rows)} rows and {len(columns)} columns. "
+            f"A contact matrix is square, but this has {len(rows)} rows and {len(columns)} columns. "
             "Keep one row and one column for each age band."
         )
     _check_bands(len(rows))

@@ -8,11 +8,12 @@ from itertools import pairwise
 from typing import TypeVar
 
 from models.errors import InputError, LimitError
-from models.tables.age_axis import finest, last_edge, read_ages
-from models.tables.ages import UNITS, YEARS_IN
+from models.tables.age_axis import finest, read_ages, upper_edges
+from models.tables.ages import UNITS, YEARS_IN, is_age
 from models.tables.axes import Across, Down, find_axis, months_side_by_side, time_word
 from models.tables.choices import Dialogue, listing, quote
 from models.tables.dates import first_year
+from models.tables.kinds import Kind, kind_of
 from models.tables.limits import MAX_POINTS, REMEDY
 from models.tables.numbers import Cell, text_of
 from models.tables.selecting import select_across, select_down
@@ -29,11 +30,12 @@ class Points:
     """`x` rises: each age group's lower end, or the times. Dates become days since the first."""
 
     x: list[float]
+    ends: list[float]  # of each age group (inf if it is open) or reporting period
     y: list[float | None]
     labels: list[str]  # each x as the file has it
     name: str
     x_unit: str | None = None  # year, month, week or day, where the file says
-    end: float | None = None  # of the last age group; None if it is open
+    grouped: bool = False  # whether the labels are ranges of age
     dates: list[str] | None = None
 
 
@@ -48,7 +50,11 @@ class _Picked:
 
 def read_curve(table: Table, dialogue: Dialogue) -> Points:
     picked = _pick(table, True, dialogue)
-    cells = picked.labels[0]
+    # A heading among the rows has neither an age nor a value.
+    cells = [
+        c if y is not None or kind_of(c) is Kind.NUMBER or is_age(c) else ""
+        for c, y in zip(picked.labels[0], picked.values, strict=True)
+    ]
     groups, unit = read_ages(cells, picked.places, decimal_mark(cells, table, dialogue), dialogue)
     found = _one_value_each(groups, picked, dialogue)
     labels = {group: label for group, (label, _) in found.items()}
@@ -65,7 +71,9 @@ def read_curve(table: Table, dialogue: Dialogue) -> Points:
     if unit is None and isinstance(picked.axis, Down):
         unit = _unit_named(picked.axis.column)
     y = [found[group][1] for group in kept]
-    return Points([g.lower for g in kept], y, [labels[g] for g in kept], picked.name, unit, last_edge(kept))
+    grouped = sum(group.upper is not None for group in kept) > len(kept) / 2
+    x = [group.lower for group in kept]
+    return Points(x, upper_edges(kept), y, [labels[group] for group in kept], picked.name, unit, grouped)
 
 
 def read_series(table: Table, dialogue: Dialogue) -> Points:
@@ -85,10 +93,12 @@ def read_series(table: Table, dialogue: Dialogue) -> Points:
     if dates:
         x = [(date - dates[0]) / timedelta(days=1) for date in dates]
         spelt = [date.isoformat().removesuffix("T00:00:00") for date in dates]
-        points = Points(x, y, labels, picked.name, "day", dates=spelt)
+        points = Points(x, _period_ends(x, dates), y, labels, picked.name, "day", dates=spelt)
     else:
         unit = "year" if all(map(first_year, labels)) and named in (None, "time") else named
-        points = Points(numbers, y, labels, picked.name, unit if unit in YEARS_IN else None)
+        points = Points(
+            numbers, _period_ends(numbers, []), y, labels, picked.name, unit if unit in YEARS_IN else None
+        )
     _note_gaps(points, dialogue)
     return points
 
@@ -156,13 +166,32 @@ def _one_value_each(
     return found
 
 
+def _period_ends(x: list[float], dates: list[datetime]) -> list[float]:
+    """Each period runs to the next time, unless most are equally long and this one would be a multiple."""
+    steps = [b - a for a, b in pairwise(x)] or [1.0]
+    usual, count = Counter(sorted(float(f"{step:.9g}") for step in steps)).most_common(1)[0]
+    months = [12 * date.year + date.month - 1 for date in dates]
+    if len({date.day for date in dates}) == 1 and (
+        length := min((b - a for a, b in pairwise(months)), default=0)
+    ):
+        days = [(_month_start(month + length) - _month_start(month)).days for month in months]
+        return [start + span for start, span in zip(x, days, strict=True)]
+    regular = count > len(steps) / 2
+    ends = [a + usual if regular and b - a > 1.5 * usual else b for a, b in pairwise(x)]
+    return [*ends, x[-1] + (usual if regular else steps[-1])]
+
+
+def _month_start(month: int) -> datetime:
+    return datetime(month // 12, month % 12 + 1, 1)
+
+
 def _note_gaps(points: Points, dialogue: Dialogue) -> None:
-    steps = [b - a for a, b in pairwise(points.x)]
-    if len(steps) < 3:
-        return
-    usual, count = Counter(steps).most_common(1)[0]
-    after = [label for label, step in zip(points.labels, steps, strict=False) if step > 1.5 * usual]
-    if after and count > len(steps) / 2:
+    after = [
+        label
+        for label, end, start in zip(points.labels, points.ends, points.x[1:], strict=False)
+        if start - end > 1e-6
+    ]
+    if after:
         dialogue.note(
             f"The series has {len(after)} gap{'s' * (len(after) > 1)} in time, after {listing(after, 6)}."
         )

@@ -124,13 +124,11 @@ def _is_numeric_header(row: Row, following: list[Row], columns: list[Kind], name
     rising = bool(steps) and all(step > 0 for step in steps) and all(value.is_integer() for value in values)
     if rising and values[0] >= 0 and (values[-1] <= OLDEST or len(set(steps)) == 1):
         return odd or (worded and len(steps) > 1 and len(set(steps[1:])) <= 2 and values[0] <= 1)
-    # Above the data, a word where the rows below have ages or dates marks a header whatever else it holds.
-    return (
-        odd_corner
-        and not named
-        and not names_total(corner)
-        and kind_of(following[0].cells[first]) is not Kind.TEXT
-    )
+    # A word over a column of ages or times marks a header, unless the rest of its row looks measured.
+    like_names = all(value.is_integer() for value in values) or all(step > 0 for step in steps)
+    below = following[0].cells[first]
+    over_axis = kind_of(below) is Kind.LABEL or (any_number(below) or 0.0).is_integer()
+    return pairs[first][1] is Kind.TEXT and odd_corner and odd and not named and like_names and over_axis
 
 
 def _find_rows_without_values(rows: list[Row], roles: list[Role]) -> None:

@@ -6,7 +6,6 @@ A probability q of dying within an age group of width n is the constant rate -ln
 import math
 import re
 from dataclasses import replace
-from itertools import pairwise
 from typing import Literal
 
 from models.errors import InputError
@@ -66,18 +65,19 @@ def convert(points: Points, unit: Unit, length: float = 1.0) -> tuple[Points, li
         values = _per_width(points, unit == "probability", notes)
     divisor = _DIVISORS.get(unit, 1.0) * (length if unit in _PER_UNIT_OF_TIME else 1.0)
     y = [None if value is None else value / divisor for value in values]
-    end = None if points.end is None else points.end * length
-    return replace(points, x=[x * length for x in points.x], y=y, end=end), notes
+    x, ends = ([age * length for age in ages] for ages in (points.x, points.ends))
+    return replace(points, x=x, ends=ends, y=y), notes
 
 
 def _per_width(points: Points, is_probability: bool, notes: list[str]) -> list[float | None]:
-    widths = [after - before for before, after in pairwise(points.x)]
-    is_open = points.end is None
-    widths.append((widths[-1] if widths else 1.0) if points.end is None else points.end - points.x[-1])
-    last = quote(points.labels[-1])
+    widths = [end - start for start, end in zip(points.x, points.ends, strict=True)]
+    if math.isinf(widths[-1]):
+        widths[-1] = widths[-2] if len(widths) > 1 else 1.0
+        if not (is_probability and points.y[-1] == 1):
+            notes.append(
+                f"The open group {quote(points.labels[-1])} is taken to be as wide as the one before."
+            )
     if not is_probability:
-        if is_open:
-            notes.append(f"The open group {last} is taken to be as wide as the one before.")
         return [None if y is None else y / width for y, width in zip(points.y, widths, strict=True)]
     rates: list[float | None] = []
     for label, q, width in zip(points.labels, points.y, widths, strict=True):
@@ -97,6 +97,4 @@ def _per_width(points: Points, is_probability: bool, notes: list[str]) -> list[f
             )
         else:
             rates.append(None if q is None else -math.log1p(-q) / width)
-    if is_open and points.y[-1] not in (1, None):
-        notes.append(f"The open group {last} is taken to be as wide as the one before.")
     return rates

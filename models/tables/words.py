@@ -21,7 +21,7 @@ def vocabulary(text: str) -> frozenset[str]:
 def _cased_words(text: str) -> list[str]:
     text = "".join(c for c in unicodedata.normalize("NFKD", tidy(text)) if not unicodedata.combining(c))
     # Life tables spell one quantity as q(x), q_x and qx.
-    text = re.sub(r"(?<![^\W_])([A-Za-z])(?:\(x\)|_x\b)", r"\1x", text)
+    text = re.sub(r"(?<![^\W_])([A-Za-z])(?:\([xX]\)|_[xX]\b)", r"\1x", text)
     return re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+|[<>+%]", unicodedata.normalize("NFC", text))
 
 

@@ -58,6 +58,10 @@ def test_missing_rows_stay_missing(read):
     assert reading.notes == ["2 of 4 cells are missing."]
 
 
+def test_a_missing_first_cell_makes_no_header(read):
+    assert read("NaN,0.5\n0.25,1.5\n", "matrix").result().values == [[None, 0.5], [0.25, 1.5]]
+
+
 def test_stacked_settings_need_a_filter(read):
     text = "setting,age,0-4,5+\nhome,0-4,1,2\nhome,5+,3,4\nwork,0-4,5,6\nwork,5+,7,8\n"
     assert '"home", "work"' in str(read(text, "matrix").problem)

@@ -205,6 +205,12 @@ CURVES = [
     (CDC, {"column": "qx"}, [0, 1, 2], [0.005575, 0.000379, 1]),
     (CDC, {"column": "surviving"}, [0, 1, 2], [100000, 99443, 99405]),
     (OWID_AGES, {"Year": "1981"}, [0, 5, 15], [820, 1230, 2560]),
+    (
+        ",,Male,,,Female,\nAge,mx,qx,lx,mx,qx,lx\n0,1,2,3,4,5,6\n1,7,8,9,10,11,12\n",
+        {"column": "Female mx"},
+        [0, 1],
+        [4, 10],
+    ),
     (PIVOT, {"Sex": "F"}, [0, 5, 10], [7, 8, 9]),
     (REPEATED_HEADER, {"Sex": "Females"}, [0, 1], [0.3, 0.4]),
     (R_PRINTED, {"column": "seropositive"}, [0, 5, 10], [12, None, 51]),

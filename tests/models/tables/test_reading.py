@@ -93,6 +93,18 @@ def test_a_period_is_its_first_day(read, labels):
     assert read(text, "series").result().dates == ["2020-01-01", "2020-04-01"]
 
 
+def test_a_missing_period_does_not_lengthen_the_one_before(read):
+    weeks = read("week,n\n1,5\n2,6\n3,7\n5,8\n", "series")
+    assert (weeks.result().ends, weeks.notes) == ([2, 3, 4, 6], ['The series has 1 gap in time, after "3".'])
+    months = read("month,n\n2020-01,5\n2020-02,6\n2020-04,7\n", "series").result()
+    assert (months.x, months.ends) == ([0, 31, 91], [31, 60, 121])
+
+
+def test_where_age_groups_end(read):
+    assert read("age,n\n<1,1\n1-4,2\n10-14,3\n15+,4\n").result().ends == [1, 5, 15, math.inf]
+    assert read("age,n\n0-1,1\n1-2,2\n2-5,3\n").result().ends == [1, 2, 5]
+
+
 def test_dates_with_two_readings_are_asked_about(read):
     text = "date,n\n01/01/2024,1\n01/02/2024,2\n01/03/2024,3\n"
     assert "1 February 2024 or 2 January 2024" in str(read(text, "series").problem)

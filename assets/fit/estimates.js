@@ -1,0 +1,34 @@
+// A finished fit in words and numbers.
+
+import { formatNumber } from "../core/format.js";
+import { store } from "../core/store.js";
+import { h, notice, table } from "../core/ui.js";
+import { csv } from "../frames.js";
+
+const listed = ({ estimates, scale }, task) => [...estimates, ...(task.scale === null ? [{ ...scale, name: "scale", isScale: true }] : [])];
+
+export function estimatesView(result, task, isCurrent) {
+  const row = ({ name, value, interval, isScale }) => {
+    const { label, unit } = isScale ? { label: "Data per unit of the model" } : store.model.parameters.find((parameter) => parameter.name === name);
+    return [
+      h("span", { class: "fit-estimate" }, label, h("small", null, [name, unit].filter(Boolean).join(" · "))),
+      formatNumber(value, 4),
+      interval ? interval.map((end) => formatNumber(end, 4)).join(" to ") : "not determined",
+    ];
+  };
+  const rows = listed(result, task);
+  const count = task.observations.y.length;
+  const misfit = task.loss === "poisson"
+    ? `Deviance ${formatNumber(result.misfit, 4)} on ${count - rows.length} degrees of freedom.`
+    : `Sum of squares ${formatNumber(result.misfit, 4)}; typical residual ${formatNumber(Math.sqrt(result.dispersion))}.`;
+  return [
+    table(["Parameter", "Estimate", "95% interval"], rows.map(row), "Estimates"),
+    h("p", { class: "muted" }, `${misfit}${isCurrent ? " The sliders now hold these values." : ""} The intervals assume that the model is right.`),
+    ...result.warnings.map((text) => notice(text, "warning")),
+  ];
+}
+
+export function saveEstimates(result, task) {
+  const rows = listed(result, task).map(({ name, value, interval }) => [name, value, interval?.[0], interval?.[1]]);
+  csv(`${store.model.id ?? "model"}-estimates.csv`, ["parameter", "estimate", "lower 95%", "upper 95%"], rows);
+}

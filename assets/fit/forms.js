@@ -1,0 +1,95 @@
+// The two forms: what the data are, and what to fit. Each is built anew from the setup.
+
+import { plural } from "../core/format.js";
+import { store } from "../core/store.js";
+import { button, h, notice, numberBox, segmented, select, toggle } from "../core/ui.js";
+import { boundsInUse, candidates, compared, MOST_FITTED } from "./setup.js";
+
+const MEASURES = {
+  time: { count: "A count for its period", value: "The level at its time", cumulative: "A running total up to its time" },
+  age: { share: "A share of its age group", count: "A count in its age group", value: "A density, per unit of age" },
+};
+const LOSSES = [{ value: "least-squares", label: "Least squares" }, { value: "poisson", label: "Poisson" }];
+const TYPED = { typed: true };
+const WHEN = [{ value: "equilibrium", label: "At equilibrium" }, { value: "time", label: "At a time" }];
+
+export function dataForm(setup, change, { upload, example }) {
+  const { data } = setup;
+  if (!data) {
+    return [
+      h("p", { class: "muted" }, "Upload cases or deaths over time, or prevalence by age, as the publisher saved them."),
+      h("div", { class: "row" }, button("Upload data", upload, { icon: "upload", primary: true }), button("Try made-up data", example)),
+    ];
+  }
+  const forget = button("Remove the data", () => change({ data: null }), { icon: "trash", iconOnly: true, quiet: true });
+  const about = data.source
+    ? [h("strong", null, data.name), ` from ${data.source}: ${data.y.length} values.`]
+    : [h("strong", null, data.name), ", from the sliders as they stood. Move one, then let the fit find its way back."];
+  const head = [h("p", null, about), h("div", { class: "row" }, button("Upload other data", upload, { icon: "upload" }), forget)];
+  if (data.timeUnit !== store.model.time_unit) {
+    return [...head, notice(`These data were read in ${plural(data.timeUnit)}, but this model counts in ${plural(store.model.time_unit)}. Upload them again.`, "warning")];
+  }
+  const measures = Object.entries(MEASURES[data.by]).map(([value, label]) => ({ value, label }));
+  const scale = numberBox("Data = model ×", setup.scale, (value) => change({ scale: value }, TYPED));
+  scale.control.disabled = setup.fitsScale;
+  scale.dataset.part = "scale";
+  return [
+    ...head,
+    select("Each value is", measures, setup.measure, (measure) => change({ measure })),
+    ...(data.by === "time" ? byTime(setup, change) : byAge(setup, change)),
+    h("div", { class: "fit-pair" }, scale, toggle("Fit this scale", setup.fitsScale, (fitsScale) => change({ fitsScale }))),
+    h("small", { class: "muted" }, "The scale is the share of cases reported, or the population where the model counts in shares."),
+  ];
+}
+
+function byTime(setup, change) {
+  const options = candidates(setup);
+  if (!options.length) return [notice("This model has no output to add up over time. Compare levels, or give the model an output.", "warning")];
+  const start = numberBox(`Data start at ${store.model.time_unit}`, setup.start, (value) => change({ start: value }, TYPED));
+  return [h("div", { class: "fit-pair" }, select("Of", options, compared(setup)[0], (name) => change({ of: [name] })), start)];
+}
+
+function byAge(setup, change) {
+  const [options, of] = [candidates(setup), compared(setup)];
+  if (!options.length) return [notice("This model has no age axis, so it has nothing by age.", "warning")];
+  const flip = (name) => (on) => change({ of: on ? [...of, name] : of.length > 1 ? of.filter((other) => other !== name) : of });
+  const densities = options.map(({ value, label }) => toggle(label, of.includes(value), flip(value)));
+  const when = select("Observed", WHEN, setup.at === null ? "equilibrium" : "time", (value) =>
+    change({ at: value === "time" ? (store.scenario.t_end ?? store.model.t_end) : null }),
+  );
+  return [
+    h("fieldset", { class: "fit-densities" }, h("legend", null, "Of the sum of"), densities),
+    h("div", { class: "fit-pair" }, when, setup.at !== null && numberBox(`Time (${plural(store.model.time_unit)})`, setup.at, (at) => change({ at }, TYPED))),
+  ];
+}
+
+export function unknownsForm(current, change, fit) {
+  const setup = current();
+  const bounds = boundsInUse(setup);
+  const edit = (revise, options) => change({ bounds: revise(boundsInUse(current())) }, options);
+  const parameterOf = (name) => store.model.parameters.find((parameter) => parameter.name === name);
+  const row = (entry) => {
+    const end = (label, key) => {
+      const set = (value) => edit((all) => all.map((other) => (other.name === entry.name ? { ...other, [key]: value } : other)), TYPED);
+      const box = numberBox(label, entry[key], set);
+      box.control.ariaLabel = `${entry.name} ${label}`;
+      return box;
+    };
+    const remove = button(`Do not fit ${entry.name}`, () => edit((all) => all.filter(({ name }) => name !== entry.name)), { icon: "close", iconOnly: true, quiet: true });
+    return h("div", { class: "fit-bounds" }, h("code", { title: parameterOf(entry.name).label }, entry.name), end("from", "low"), end("to", "high"), remove);
+  };
+  const free = store.model.parameters.filter((parameter) => !parameter.switch && !bounds.some(({ name }) => name === parameter.name));
+  const options = free.map(({ name, label, group }) => ({ value: name, label: label === name ? name : `${label} (${name})`, group }));
+  const add = (name) => {
+    const [{ min, max }, value] = [parameterOf(name), store.value(name)];
+    edit((all) => [...all, { name, model: store.model.digest, low: Math.min(min, value), high: Math.max(max, value) }]);
+  };
+  const start = button("Fit", fit, { primary: true, icon: "play" });
+  start.disabled = !bounds.length;
+  return [
+    ...bounds.map(row),
+    bounds.length < MOST_FITTED && select("Add a parameter", [{ value: "", label: "Choose…" }, ...options], "", add),
+    h("div", { class: "row" }, segmented("Misfit", LOSSES, setup.loss, (loss) => change({ loss })), toggle("Search widely", setup.wide, (wide) => change({ wide }))),
+    start,
+  ].filter(Boolean);
+}

@@ -1,0 +1,44 @@
+"""Fit: the model laid over uploaded data, and the parameters that bring the two together."""
+
+import dash
+from dash import html
+
+from pages.layout.parts import card, figure_card, page, slot
+
+dash.register_page(__name__, path="/fit", name="Fit", title="Fit · AgeScope", order=5)
+
+layout = page(
+    "fit",
+    "Fit",
+    html.Div(
+        [
+            html.Div(
+                [
+                    card("Data", slot("data", "fit-form")),
+                    card(
+                        "Parameters to fit",
+                        slot("unknowns", "fit-form"),
+                        slot("progress"),
+                        name="unknowns-card",
+                    ),
+                ],
+                className="stack",
+            ),
+            html.Div(
+                [
+                    figure_card("overlay", "Data and model", tools=slot("overlay-tools"), height=320),
+                    figure_card("residuals", "Residuals", height=150),
+                    card(
+                        "Estimates",
+                        slot("estimates", "stack"),
+                        tools=slot("estimate-tools"),
+                        name="estimates-card",
+                    ),
+                ],
+                className="stack",
+            ),
+        ],
+        className="fit-stage",
+    ),
+    lead="Lay the model over your data, and find the values that match them.",
+)

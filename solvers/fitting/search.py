@@ -1,0 +1,133 @@
+"""The search for the best values, a fraction of a second at a time.
+
+First the box of bounds is sampled at Sobol points, because an epidemic curve that peaks in the wrong place
+has no slope towards the right one. Then SciPy's trust-region least squares descends from the present values
+and from the best samples. All that is known between two steps is in `Search`.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import qmc
+
+from models.errors import InputError
+from solvers.fitting.objective import STEP, Floats, Objective
+from solvers.fitting.task import Candidate, Search
+
+SAMPLES_PER_PARAMETER = 32
+BEST_SAMPLES = 3
+MOST_ITERATIONS = 120
+_SAMPLING_TOLERANCE = 1e-3
+_SETTLED = 1e-7  # the relative fall in misfit at which a descent ends
+
+
+def advance(objective: Objective, search: Search, seconds: float = 0.25) -> Search:
+    """One step, which ends at the first chance after `seconds`."""
+    unknowns = len(objective.names) + (objective.task.scale is None)
+    if not objective.names:
+        raise InputError("Choose at least one parameter to fit.", "fit")
+    if len(objective.y) <= unknowns:
+        raise InputError(
+            f"{len(objective.y)} observations cannot fix {unknowns} unknowns. Fit fewer parameters.", "fit"
+        )
+    if any(len(each.values) != len(objective.names) for each in (*search.waiting, *search.finished)):
+        raise InputError("This search belongs to another fit. Start again.", "fit")
+    deadline = time.perf_counter() + seconds
+    if search.sampled < _sample_count(objective):
+        return _sample(objective, search, deadline)
+    return _descend(objective, search, deadline) if search.waiting else search
+
+
+def is_done(objective: Objective, search: Search) -> bool:
+    return search.sampled >= _sample_count(objective) and not search.waiting
+
+
+def progress(objective: Objective, search: Search) -> float:
+    sampling = 0.25 * objective.task.search_widely
+    if search.sampled < _sample_count(objective):
+        return sampling * search.sampled / _sample_count(objective)
+    under_way = search.iterations / (search.iterations + 10)
+    return sampling + (1 - sampling) * (len(search.finished) + under_way) / len(
+        search.finished + search.waiting
+    )
+
+
+def _sample_count(objective: Objective) -> int:
+    return 1 + objective.task.search_widely * SAMPLES_PER_PARAMETER * len(objective.names)
+
+
+def _candidate(objective: Objective, point: Floats, residuals: Floats) -> Candidate:
+    misfit = min(float(residuals @ residuals), 1e300)
+    return Candidate(values=tuple(objective.values_of(point).tolist()), misfit=misfit)
+
+
+def _sample(objective: Objective, search: Search, deadline: float) -> Search:
+    count = _sample_count(objective)
+    shares = qmc.Sobol(len(objective.names), rng=0).random_base2(count.bit_length())
+    points = [objective.start, *(objective.lower + shares * (objective.upper - objective.lower))]
+    found, sampled = list(search.waiting), search.sampled
+    while sampled < count and (sampled == search.sampled or time.perf_counter() < deadline):
+        point = points[sampled]
+        try:
+            residuals = objective.residuals(objective.predict(point, _SAMPLING_TOLERANCE))
+            found.append(_candidate(objective, point, residuals))
+        except InputError:
+            if sampled == 0:  # the present values must work; a corner of the box need not
+                raise
+        sampled += 1
+    best = sorted(found[1:], key=lambda candidate: candidate.misfit)[:BEST_SAMPLES]
+    return Search(sampled=sampled, waiting=(*found[:1], *best))
+
+
+def _descend(objective: Objective, search: Search, deadline: float) -> Search:
+    current, *later = search.waiting
+    # SciPy takes the first trust radius from the size of the start, so the start is moved to all ones.
+    origin = objective.point_of(current.values) - 1
+    size = float(np.abs(objective.y).max()) or 1.0 if objective.task.loss == "least-squares" else 1.0
+    last = {"residuals": objective.y}
+    iterations = search.iterations
+
+    def residuals(offset: Floats) -> Floats:
+        try:
+            last["residuals"] = objective.residuals(objective.predict(origin + offset))
+        except InputError:
+            return np.full(len(objective.y), np.inf)  # which shrinks the trust region
+        return last["residuals"] / size
+
+    def jacobian(offset: Floats) -> Floats:
+        columns = np.zeros((len(objective.y), len(offset)))
+        for index in range(len(offset)):
+            for step in (STEP, -STEP):
+                if (predicted := objective.neighbour(origin + offset, index, step)) is not None:
+                    columns[:, index] = (objective.residuals(predicted) - last["residuals"]) / (step * size)
+                    break
+        return columns
+
+    def after_iteration(intermediate_result: Any) -> None:
+        nonlocal iterations
+        iterations += 1
+        if iterations >= MOST_ITERATIONS or time.perf_counter() > deadline:
+            raise StopIteration
+
+    bounds = np.minimum(objective.lower - origin, 1), np.maximum(objective.upper - origin, 1)
+    try:
+        with np.errstate(all="ignore"):
+            result = least_squares(
+                residuals, np.ones(len(origin)), jacobian, bounds, ftol=_SETTLED, xtol=1e-6, gtol=1e-12,
+                callback=after_iteration,
+            )  # fmt: skip
+    except ValueError:  # this start could be solved roughly, but not to the fit's tolerance
+        if not later and not search.finished:
+            objective.predict(origin + 1)
+            raise InputError(
+                "The model is too far from the data to start a fit. Move the sliders.", "fit"
+            ) from None
+        return search.model_copy(update={"waiting": tuple(later), "iterations": 0})
+    reached = _candidate(objective, origin + result.x, result.fun * size)
+    stalled = search.iterations > 0 and reached.misfit > current.misfit * (1 - _SETTLED)
+    if result.status <= 0 and not stalled and iterations < MOST_ITERATIONS:
+        return search.model_copy(update={"waiting": (reached, *later), "iterations": iterations})
+    reached = reached.model_copy(update={"converged": result.status > 0 or stalled})
+    return Search(sampled=search.sampled, waiting=tuple(later), finished=(*search.finished, reached))
