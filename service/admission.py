@@ -1,5 +1,7 @@
 """From a visitor's scenario to a problem that this server is willing and ready to solve."""
 
+from collections.abc import Iterator
+
 from pydantic import BaseModel
 
 from models.errors import LimitError
@@ -10,7 +12,8 @@ from service.settings import settings
 
 
 def admit(scenario: Scenario, *, kernels: bool = True, patience: float = 0) -> Problem:
-    check_allowed(scenario)
+    if scenario.model_text is not None:
+        require_custom_models()
     problem = resolve(scenario)
     if kernels:
         preparation.require(problem.model, patience)
@@ -26,15 +29,12 @@ def require_custom_models() -> None:
         )
 
 
-def check_allowed(request: object) -> None:
-    """Refuse a custom model anywhere in a request, if they are off. A shared cache may hold its result."""
-    if settings().custom_models:
-        return
+def scenarios_in(request: object) -> Iterator[Scenario]:
     if isinstance(request, Scenario):
-        if request.model_text is not None:
-            require_custom_models()
-    elif isinstance(request, BaseModel | dict):
-        check_allowed(list(dict(request).values()))
+        yield request
+    elif isinstance(request, BaseModel):
+        yield from scenarios_in([value for _, value in request])
     elif isinstance(request, list | tuple):
         for part in request:
-            check_allowed(part)
+            if isinstance(part, BaseModel | list | tuple):
+                yield from scenarios_in(part)

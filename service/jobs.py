@@ -14,6 +14,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from service.refusals import Refused, refusal_of
@@ -48,14 +49,14 @@ class JobProcess:
         try:
             pickle.dump(pickle.dumps((function, arguments)), process.stdin)
             process.stdin.flush()
-            result, error, peak_bytes = pickle.load(process.stdout)
+            result, error, held_bytes = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
             cause = f"took more than {seconds:g} seconds" if out_of_time.is_set() else "ran out of memory"
             raise JobStopped(cause) from None
         finally:
             timer.cancel()
-        if peak_bytes > self._memory_bytes / 3:
+        if held_bytes > self._memory_bytes / 3:
             self.stop()  # kernels cannot be unloaded, and the next job should have the whole allowance
         if error:
             raise error
@@ -96,7 +97,7 @@ def work() -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(calls,), daemon=True).start()
     while True:
-        pickle.dump((*_outcome(calls.get()), peak_memory()), answers)
+        pickle.dump((*_outcome(calls.get()), _resident_bytes()), answers)
         answers.flush()
 
 
@@ -129,10 +130,7 @@ def _limit_this_process(memory_bytes: int, niceness: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
-def peak_memory() -> int:
-    """The most memory that this process has held, in bytes."""
-    if sys.platform == "win32":
+def _resident_bytes() -> int:
+    if sys.platform != "linux":
         return 0
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")

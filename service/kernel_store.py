@@ -1,14 +1,17 @@
 """Keeps the models' compiled kernels within a size, by dropping those that were loaded longest ago."""
 
 import shutil
+from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 
 
-def make_room(folder: Path, max_bytes: int) -> None:
-    """Only the models' own kernels count, not those that all models share."""
+def make_room(folder: Path, max_bytes: int, keep: Container[str]) -> None:
+    """The kernels that all models share, and those named in `keep`, neither count nor go."""
     found = []
     for kernels in folder.glob("model-*"):
+        if kernels.name in keep:
+            continue
         with suppress(OSError):  # another worker is removing it
             files = [path.stat() for path in (kernels, *kernels.rglob("*"))]
             found.append((max(file.st_mtime for file in files), sum(file.st_size for file in files), kernels))

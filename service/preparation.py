@@ -4,7 +4,6 @@ Kernels are files, so whatever one worker has had compiled, the others load. Fil
 machine from compiling the same model twice, and from compiling more models at once than the settings allow.
 """
 
-import functools
 import logging
 import threading
 import time
@@ -23,11 +22,11 @@ from service import kernel_store
 from service.jobs import JobProcess, JobStopped
 from service.refusals import INTERNAL, Refusal, Refused, busy, refusal_of
 from service.settings import MEGABYTE, settings
+from solvers.cohorts.compiled import own_kernels
 
 log = logging.getLogger("agescope")
 
 MAX_WAITING = 16
-_NICENESS = 5
 _POLL_SECONDS = 0.1
 # Long enough for every open page to hear of a failure; short enough to retry one that a busy machine caused.
 _FAILURE_SECONDS = 60
@@ -75,7 +74,7 @@ class _Compiler:
             threading.Thread(target=self._work, name="compiler", daemon=True).start()
 
     def _work(self) -> None:
-        process = JobProcess(settings().job_memory_mb * MEGABYTE, _NICENESS)
+        process = JobProcess(settings().job_memory_mb * MEGABYTE, settings().niceness // 6)
         while waiting := self._waiting():
             # The first that no other worker has in hand.
             if not any(self._attempt(model, process) for model in waiting):
@@ -93,7 +92,8 @@ class _Compiler:
         try:
             if not solvers.is_prepared(model):
                 _compile(model, process)
-            solvers.prepare(model)  # loading it here spares the first request that wait
+            if _is_built_in(model):
+                solvers.prepare(model)  # loading it here spares the first request that wait
         except Timeout:
             return False
         except Exception as error:
@@ -125,7 +125,8 @@ def _compile(model: Model, process: JobProcess) -> None:
     with _turn(folder / "locks", model):
         if solvers.is_prepared(model):
             return
-        kernel_store.make_room(folder, int(settings().kernel_store_mb * MEGABYTE))
+        built_in = {own_kernels(each).name for each in catalog().values()}
+        kernel_store.make_room(folder, int(settings().kernel_store_mb * MEGABYTE), keep=built_in)
         try:
             process.call(seconds, _compile_text, model.text)
         except JobStopped as stopped:
@@ -149,7 +150,7 @@ def _turn(locks: Path, model: Model) -> Iterator[None]:
     locks.mkdir(parents=True, exist_ok=True)
     with ExitStack() as held:
         # Models share 256 locks, so that lock files do not pile up.
-        held.enter_context(FileLock(locks / f"model-{model.digest[:2]}", timeout=0))
+        held.enter_context(FileLock(locks / f"model-{own_kernels(model).name[-2:]}", timeout=0))
         for place in range(settings().compiles):
             with suppress(Timeout):
                 held.enter_context(FileLock(locks / f"place-{place}", timeout=0))
@@ -173,8 +174,5 @@ def require(model: Model, patience: float = 0) -> None:
         time.sleep(_POLL_SECONDS)
 
 
-@functools.cache
 def start_catalog() -> None:
-    """Prepare the catalogue in the background. Call this in a worker: threads do not survive a fork."""
-    if settings().prepare:
-        _compiler.add_ahead_of_need(list(catalog().values()))
+    _compiler.add_ahead_of_need(list(catalog().values()))

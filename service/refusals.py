@@ -47,8 +47,7 @@ def refusal_of(error: Exception) -> Refusal | None:
         return error.refusal
     if isinstance(error, InputError):
         kinds: dict[type, Kind] = {NotApplicable: "not-applicable", LimitError: "limit"}
-        kind = next((kind for cause, kind in kinds.items() if isinstance(error, cause)), "input")
-        return Refusal(kind, error.message, error.field, error.line)
+        return Refusal(kinds.get(type(error), "input"), error.message, error.field, error.line)
     if isinstance(error, ValidationError):
         return refusal_of(plain_error(error, Section))
     if isinstance(error, MemoryError):

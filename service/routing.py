@@ -1,5 +1,6 @@
 """How a function of a request becomes a cached POST route."""
 
+import functools
 import inspect
 import json
 import re
@@ -12,13 +13,15 @@ import flask
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import from_json
 
+import solvers
 from models.errors import InputError
+from models.problem import model_of
 from models.scenario import Scenario, read_scenario
 from models.validation import plain_error
-from service import frames
-from service.admission import admit, check_allowed
+from service import frames, preparation
+from service.admission import admit, require_custom_models, scenarios_in
 from service.cache import result_cache, result_key
-from service.lanes import heavy_lane
+from service.lanes import custom_lane, heavy_lane
 from service.settings import settings
 
 data_routes = flask.Blueprint("data", __name__, url_prefix="/_data")
@@ -43,6 +46,7 @@ class _Computation:
     takes_problem: bool
     kernels: bool
     public: bool
+    heavy: bool
 
     def __call__(self, request: Any) -> bytes:
         if not self.takes_problem:
@@ -51,6 +55,18 @@ class _Computation:
         patience = settings().heavy_seconds / 2 if self.public else 0
         problem = admit(request.scenario, kernels=self.kernels, patience=patience)
         return _pack(self.handler(request, problem), self.public)
+
+    def in_its_lane(self, request: Any, scenarios: list[Scenario]) -> bytes:
+        custom = self.kernels and any(scenario.model_text is not None for scenario in scenarios)
+        if not (self.heavy or custom):
+            return self(request)
+        lane = heavy_lane() if self.heavy else custom_lane()
+        if self.kernels and not self.public:
+            for model in map(model_of, scenarios):
+                if not solvers.is_prepared(model):  # asking again during a compile takes no place in the lane
+                    lane.warm_up()
+                    preparation.require(model)
+        return lane.run(self, request)
 
 
 def computed(
@@ -64,22 +80,22 @@ def computed(
     """Serve `handler(request)` or `handler(request, problem)` as `POST /_data/<name>`.
 
     The annotation of `request` is the body's schema, and `problem` is its scenario, resolved. With `kernels`,
-    the answer is "being prepared" until that model is compiled. A heavy handler runs in another process.
-    A `public` route lives under `/api/v1` and answers in JSON, not in frames.
+    the answer is "being prepared" until that model is compiled. Any handler may be run in another process, so
+    it must be a module's own function, and use neither Flask's request nor any state. A `public` route lives
+    under `/api/v1` and answers in JSON, not in frames.
     """
 
     def register(handler: Handler) -> Handler:
         arguments = list(inspect.signature(handler).parameters)
         schema: type[BaseModel] = typing.get_type_hints(handler)[arguments[0]]
-        computation = _Computation(handler, len(arguments) > 1, kernels, public)
+        computation = _Computation(handler, len(arguments) > 1, kernels, public, lane == "heavy")
 
         def view() -> flask.Response:
             request = _read(schema, flask.request.get_data())
-            check_allowed(request)
-
-            def compute() -> bytes:
-                return heavy_lane().run(computation, request) if lane == "heavy" else computation(request)
-
+            scenarios = list(scenarios_in(request))
+            if any(scenario.model_text is not None for scenario in scenarios):
+                require_custom_models()  # before the cache, which may hold this result from elsewhere
+            compute = functools.partial(computation.in_its_lane, request, scenarios)
             if not cache:
                 return _response(compute())
             key = result_key(flask.request.path, request.model_dump_json())

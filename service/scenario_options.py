@@ -1,15 +1,13 @@
 """Turns the command line's MODEL, --preset, --scenario, --set and --profile into a problem."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from models.catalog import is_built_in, load_model
-from models.errors import InputError, LimitError
+from models.errors import InputError
 from models.problem import Problem, resolve
 from models.scenario import Scenario, read_scenario
-
-MAX_SCENARIO_BYTES = 20_000_000
+from models.scenario_file import load_scenario
 
 
 def problem_from_options(
@@ -17,7 +15,7 @@ def problem_from_options(
 ) -> Problem:
     if model is None and file is None:
         raise InputError("Name a model: an id from `agescope models`, or the path of a model file.")
-    saved = _read_file(file) if file else Scenario()
+    saved = load_scenario(file) if file else Scenario()
     changes: dict[str, Any] = {
         "preset": preset or saved.preset,
         "parameters": saved.parameters | {n: number(v, n) for n, v in _pairs(values, "--set", "VALUE")},
@@ -49,19 +47,3 @@ def _pairs(assignments: list[str], option: str, right_side: str) -> list[tuple[s
         if not (name.strip() and value.strip()):
             raise InputError(f"{option} takes NAME={right_side}, not '{(name + equals + value)[:60]}'.")
     return [(name.strip(), value.strip()) for name, _, value in pairs]
-
-
-def _read_file(path: Path) -> Scenario:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_SCENARIO_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read the scenario file {path}: {error.strerror}. Check the path.") from None
-    if len(content) > MAX_SCENARIO_BYTES:
-        raise LimitError(f"{path} is over {MAX_SCENARIO_BYTES // 10**6} MB, too large for a scenario file.")
-    try:
-        decoded = json.loads(content)  # from bytes, it recognises UTF-8, -16 and -32, marked or not
-    except (ValueError, RecursionError) as error:
-        cause = f" ({error})" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(f"{path} is not a scenario file: it is not JSON{cause}.") from None
-    return read_scenario(decoded)

@@ -8,7 +8,7 @@ from typing import Any
 from wsgiref.types import WSGIApplication
 
 from models.errors import InputError
-from service.settings import MEGABYTE, Settings, settings
+from service.settings import Settings, settings
 
 
 def serve(load: Callable[[], WSGIApplication]) -> None:
@@ -41,14 +41,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, chosen: Settings) -> None:
     from gunicorn.app.base import BaseApplication
 
-    from service import preparation
-    from service.jobs import peak_memory
-
-    def retire_if_grown(worker: Any, request: Any, environ: Any, response: Any) -> None:
-        """numba cannot unload a kernel, so after hundreds of custom models a fresh worker takes over."""
-        if worker.alive and peak_memory() > chosen.worker_memory_mb * MEGABYTE:
-            worker.log.info("Replacing this worker: it has used over %d MB.", chosen.worker_memory_mb)
-            worker.alive = False
+    from service import web
 
     options: dict[str, Any] = {
         "bind": f"fd://{listener.detach()}",
@@ -63,8 +56,7 @@ def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, 
         "limit_request_field_size": 65536,
         "loglevel": chosen.log_level,
         "proc_name": "agescope",
-        "post_request": retire_if_grown,
-        "post_worker_init": lambda worker: preparation.start_catalog(),
+        "post_worker_init": lambda worker: web.warm_up(),
     }
 
     class Server(BaseApplication):

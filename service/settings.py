@@ -40,7 +40,7 @@ class Settings(BaseModel):
     host: str = "127.0.0.1"
     port: int = Field(default=8050, ge=0, le=65535)
     workers: PositiveInt = Field(default_factory=_default_workers)
-    threads: int = Field(default=16, ge=4, le=256)
+    threads: int = Field(default=24, ge=6, le=256)
     url_prefix: str = "/"
     proxies: NonNegativeInt = 0
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
@@ -60,8 +60,8 @@ class Settings(BaseModel):
     compiles: PositiveInt = 2
     compile_seconds: PositiveFloat = 180
     heavy_seconds: PositiveFloat = 60
-    worker_memory_mb: PositiveInt = 800
-    job_memory_mb: PositiveInt = 2000
+    job_memory_mb: int = Field(default=2000, ge=600)  # with less, BLAS cannot even start
+    niceness: int = Field(default=19, ge=0, le=19)
 
     @field_validator("url_prefix")
     @classmethod

@@ -1,5 +1,6 @@
 """Puts the service on a Flask server: routes, errors, limits, headers, the log and the URL prefix."""
 
+import functools
 import logging
 import math
 import time
@@ -12,6 +13,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 
 from service import frames, import_modules, preparation, security, static_files
 from service.cache import result_cache
+from service.lanes import heavy_lane
 from service.refusals import INTERNAL, Refusal, refusal_of
 from service.routing import api_routes, data_routes
 from service.settings import MEGABYTE, settings
@@ -45,6 +47,14 @@ def install(server: flask.Flask) -> None:
     server.wsgi_app = ProxyFix(application, x_for=chosen.proxies, x_proto=chosen.proxies)  # type: ignore[method-assign]
 
 
+@functools.cache
+def warm_up() -> None:
+    """Prepare the catalogue in the background. Call this in a worker: threads do not survive a fork."""
+    if settings().prepare:
+        preparation.start_catalog()
+        heavy_lane().warm_up()
+
+
 def _start_log() -> None:
     if not log.handlers:
         handler = logging.StreamHandler()
@@ -75,7 +85,7 @@ def _health() -> flask.Response:
 
 def _receive(throttle: Throttle) -> flask.Response | None:
     flask.g.received = time.perf_counter()
-    preparation.start_catalog()
+    warm_up()
     if flask.request.method == "POST" and (wait := throttle.wait(flask.request.remote_addr or "")):
         message = "Too many requests have come from your address. Wait a moment and try again."
         return _refuse(Refusal("busy", message, retry_after=max(wait, 0.5)), 429)

@@ -44,7 +44,7 @@ def new_cache_folder():
 
 for _name in [name for name in os.environ if name.startswith("AGESCOPE_")]:
     del os.environ[_name]
-os.environ.update(AGESCOPE_CACHE_DIR=new_cache_folder(), AGESCOPE_PREPARE="0")
+os.environ.update(AGESCOPE_CACHE_DIR=new_cache_folder(), AGESCOPE_PREPARE="0", AGESCOPE_NICENESS="0")
 
 
 def pytest_unconfigure():

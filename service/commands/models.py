@@ -51,7 +51,7 @@ def models(
 
 def _describe(model: "Model") -> None:
     file = model.file
-    for line in filter(None, [file.title, file.summary, file.citation and file.citation.text]):
+    for line in filter(None, [file.title, file.summary, file.citation.text if file.citation else ""]):
         print(printable(line))
     sections: dict[tuple[str, ...], list[list[object]]] = {
         ("state", "age", "infected", "meaning"): [

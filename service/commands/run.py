@@ -67,10 +67,11 @@ def run(
     if densities and not problem.model.axes:
         raise NotApplicable("This model has no age axis, so it has no densities. Leave out --densities.")
     as_table = not (json or csv or densities)
+    at = None
     if times is not None:
         at = [number(time, "Each of --times") for time in times.rstrip(", ").split(",")]
-    else:
-        at = np.linspace(0, problem.t_end, _TABLE_ROWS).tolist() if as_table else None
+    elif as_table:
+        at = np.linspace(0, problem.t_end, _TABLE_ROWS).tolist()
     result = solvers.simulate(problem, at, frames=_DENSITY_FRAMES if densities else 0)
 
     if csv:
