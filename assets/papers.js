@@ -2,12 +2,13 @@
 
 import { formatNumber } from "./core/format.js";
 import { typeset } from "./core/math.js";
-import { table } from "./core/ui.js";
+import { h, table } from "./core/ui.js";
 import { followFigure } from "./papers/figure.js";
 
 function followTable(page, element) {
   const { paper, correction, title } = element.dataset;
   const cell = (value) => (typeof value === "string" ? value : formatNumber(value, 5));
+  element.replaceChildren(h("p", { class: "muted" }, "Computing…"));
   page.live({
     route: "papers/correction",
     body: () => ({ paper, correction }),

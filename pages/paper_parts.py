@@ -17,9 +17,10 @@ def provenance(figure: Figure) -> list[Component]:
 def request(paper: str, name: str, figure: Figure) -> str:
     """What the browser needs to ask for the figure, as JSON."""
     scenario = figure.scenario.model_dump(mode="json", exclude_defaults=True)
+    is_long = figure.kind == "map" or any(curve.show.startswith("endemic:") for curve in figure.curves)
     return json.dumps(
         {
-            "route": "papers/sweep" if figure.ranges else "papers/figure",
+            "route": "papers/sweep" if is_long else "papers/figure",
             "body": {"paper": paper, "figure": name, "scenario": scenario},
         }
     )

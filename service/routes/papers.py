@@ -42,7 +42,7 @@ def figure(request: FigureRequest, problem: Problem) -> dict[str, Any]:
     return {"curves": curves, "unit": entry.unit, "log": entry.log, "kind": entry.kind}
 
 
-@computed("papers/correction", lane="heavy")
+@computed("papers/correction")
 def correction(request: CorrectionRequest) -> dict[str, Any]:
     paper = look_up(papers(), request.paper, "paper")
     entry = look_up(paper.corrections, request.correction, "correction")

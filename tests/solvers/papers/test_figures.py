@@ -41,7 +41,8 @@ def test_zou_s_r0_falls_with_both_kinds_of_vaccination():
     (surface,) = curves("zou", "3c")
     at_defaults = surface.z[np.isclose(surface.y, 0.9), np.isclose(surface.x, 0.3)]
     assert at_defaults == pytest.approx(1.72908547, rel=1e-6)
-    assert surface.z[:, 0].min() > 1 > surface.z[:, -1].min()
+    neither_alone = min(surface.z[:, 0].min(), surface.z[surface.y == 0].min())
+    assert neither_alone > 1 > surface.z.min()
 
 
 def test_houpa_s_runs_settle_where_the_captions_say():
