@@ -3,13 +3,8 @@
 import json
 import os
 import shutil
-import signal
-import socket
-import subprocess
-import sys
 import tempfile
 import time
-import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +13,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import service.threads  # noqa: F401
+from benchmarks import local_server
 
 settings.register_profile(
     "seeded",
@@ -32,19 +28,14 @@ settings.load_profile("seeded")
 # Compiling is slow and kernels are named by their content, so all runs share them. Results are never shared.
 KERNELS = Path(os.environ.get("AGESCOPE_CACHE_DIR") or platformdirs.user_cache_path("agescope")) / "kernels"
 SCRATCH = Path(tempfile.mkdtemp(prefix="agescope-tests-"))
-PATIENCE = 240  # seconds; only ever used up by a failure
-
-
-def new_cache_folder():
-    folder = Path(tempfile.mkdtemp(dir=SCRATCH))
-    KERNELS.mkdir(parents=True, exist_ok=True)
-    (folder / "kernels").symlink_to(KERNELS, target_is_directory=True)
-    return str(folder)
-
 
 for _name in [name for name in os.environ if name.startswith("AGESCOPE_")]:
     del os.environ[_name]
-os.environ.update(AGESCOPE_CACHE_DIR=new_cache_folder(), AGESCOPE_PREPARE="0", AGESCOPE_NICENESS="0")
+os.environ.update(
+    AGESCOPE_CACHE_DIR=str(local_server.cache_folder(SCRATCH, KERNELS)),
+    AGESCOPE_PREPARE="0",
+    AGESCOPE_NICENESS="0",
+)
 
 
 def pytest_unconfigure():
@@ -52,16 +43,11 @@ def pytest_unconfigure():
 
 
 def _wait_until(condition, what="the condition"):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + local_server.PATIENCE
     while not (result := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
         time.sleep(0.05)
     return result
-
-
-def _free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @pytest.fixture(scope="session")
@@ -71,7 +57,7 @@ def wait_until():
 
 @pytest.fixture(scope="session")
 def free_port():
-    return _free_port
+    return local_server.free_port
 
 
 @pytest.fixture(scope="session")
@@ -154,66 +140,13 @@ def agescope(capsys):
     return run
 
 
-class Server:
-    """`agescope serve` on a loopback port, which it keeps over a restart."""
-
-    def __init__(self, command=None, cwd=None, **environment):
-        self.port = _free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.environment = {
-            **os.environ,
-            "AGESCOPE_CACHE_DIR": new_cache_folder(),
-            "AGESCOPE_WORKERS": "1",
-            "AGESCOPE_PORT": str(self.port),
-            **{_variable(name): str(value) for name, value in environment.items()},
-        }
-        self.cache_dir = Path(self.environment["AGESCOPE_CACHE_DIR"])
-        self._command = command or [sys.executable, str(Path(__file__).parent.parent / "cli.py"), "serve"]
-        self._cwd = cwd
-        self._log = SCRATCH / f"server-{self.port}.log"
-        self.process = None
-
-    def start(self):
-        with self._log.open("ab") as log:
-            self.process = subprocess.Popen(
-                self._command, env=self.environment, cwd=self._cwd, stdout=log, stderr=log
-            )
-        _wait_until(self._answers, "the server")
-        return self
-
-    def _answers(self):
-        assert self.process.poll() is None, self.log()
-        try:
-            with urllib.request.urlopen(f"{self.url}/healthz", timeout=PATIENCE):
-                return True
-        except OSError:
-            return False
-
-    def stop(self):
-        if self.process.poll() is None:
-            self.process.send_signal(signal.SIGTERM)
-        return self.process.wait(PATIENCE)
-
-    def worker_pids(self):
-        import psutil
-
-        return [worker.pid for worker in psutil.Process(self.process.pid).children()]
-
-    def log(self):
-        return self._log.read_text()
-
-
-def _variable(name):
-    return name if name.isupper() else f"AGESCOPE_{name.upper()}"
-
-
 @pytest.fixture(scope="session")
 def start_server():
     """`start_server(workers=2)`: lower-case names are settings, upper-case ones any environment variable."""
     servers = []
 
     def start(**options):
-        servers.append(Server(**options))
+        servers.append(local_server.LocalServer(local_server.cache_folder(SCRATCH, KERNELS), **options))
         return servers[-1].start()
 
     yield start
