@@ -1,12 +1,13 @@
 """Where formulas jump or kink, so that a discretisation can put its edges there."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from models.expression import (
+    BOUND_AGE,
     COMPARISONS,
     ZERO,
     Apply,
@@ -16,6 +17,7 @@ from models.expression import (
     Matrix,
     Value,
     apply,
+    renamed,
     variables,
     walk,
 )
@@ -56,6 +58,10 @@ def switches(exprs: Iterable[Expr], variable: str) -> list[Switch]:
             found.append(Switch(node.steps, knots=node.x))
         elif isinstance(node, Matrix) and variable != "t":
             found.append(Switch(True, knots=node.ages))
+        elif isinstance(node, Apply) and node.op == "quadrature" and variable in variables(*node.args[1:]):
+            # A running integral has a kink wherever its integrand breaks.
+            inner = switches([renamed(node.args[0], BOUND_AGE, variable)], variable)
+            found += [replace(switch, is_jump=False) for switch in inner]
         elif isinstance(node, Apply) and node.op in (*COMPARISONS, "min", "max", "abs"):
             used = variables(node)
             if variable in used and not used & others:

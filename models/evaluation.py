@@ -8,8 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from models.expression import Apply, Builtin, Curve, Expr, Matrix, Name, Number, Value, names, variables
-from models.quadrature import BOUND_AGE, integrate
+from models.expression import (
+    BOUND_AGE,
+    Apply,
+    Builtin,
+    Curve,
+    Expr,
+    Matrix,
+    Name,
+    Number,
+    Value,
+    names,
+    variables,
+)
+from models.quadrature import integrate
 
 OPERATIONS: dict[str, Callable[..., Value]] = {
     "+": operators.add,

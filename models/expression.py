@@ -5,7 +5,8 @@ walk over it takes time in proportion to its size, which a server that accepts f
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 Value = Any
@@ -84,6 +85,8 @@ Expr = Number | Name | Builtin | Text | Apply | Curve | Matrix
 
 ZERO, ONE = Number(0.0), Number(1.0)
 AGE, OTHER_AGE, TIME = Builtin("a"), Builtin("a2"), Builtin("t")
+BOUND_AGE = "age of integration"
+"""The variable inside a `quadrature`. No formula can spell it."""
 COMPARISONS = ("<", "<=", ">", ">=")
 CONDITIONS = (*COMPARISONS, "and", "or")
 NONLOCAL = ("integral", "outflow", "mix")
@@ -137,6 +140,18 @@ def rewrite(expr: Expr, rule: Callable[[Expr], Expr]) -> Expr:
 
 def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
     return rewrite(expr, lambda node: replacements.get(node.name, node) if isinstance(node, Name) else node)
+
+
+@lru_cache(maxsize=256)
+def renamed(expr: Expr, old: str, new: str) -> Expr:
+    """`expr` as a function of the variable `new` in place of `old`."""
+
+    def rename(node: Expr) -> Expr:
+        if isinstance(node, Curve) and node.variable == old:
+            return replace(node, variable=new)
+        return Builtin(new) if node == Builtin(old) else node
+
+    return rewrite(expr, rename)
 
 
 def factors(expr: Expr) -> list[Expr]:

@@ -9,41 +9,27 @@ In a written-out formula such an integral is the internal operation `quadrature`
 """
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from models.breaks import locate, switches
 from models.errors import LimitError
-from models.expression import Apply, Builtin, Curve, Expr, Value, apply, rewrite, variables
+from models.expression import BOUND_AGE, Apply, Expr, Value, apply, renamed
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _GRADED = 0.5 ** np.arange(8, 44)
 _MESH = np.concatenate([_GRADED, np.linspace(0, 1, 129), 1 - _GRADED])
 _MAX_WORK = 3e7
-BOUND_AGE = "age of integration"
 
 
 def as_quadrature(integrand: Expr, low: Expr, high: Expr) -> Apply:
-    """Between fixed limits the result is no function of age, so its own `a` is hidden from `variables`."""
-    is_fixed = "a" not in variables(low, high)
-    return apply("quadrature", _renamed(integrand, "a", BOUND_AGE) if is_fixed else integrand, low, high)
-
-
-@lru_cache(maxsize=256)
-def _renamed(expr: Expr, old: str, new: str) -> Expr:
-    def rename(node: Expr) -> Expr:
-        if isinstance(node, Curve) and node.variable == old:
-            return replace(node, variable=new)
-        return Builtin(new) if node == Builtin(old) else node
-
-    return rewrite(expr, rename)
+    """The integrand's own age gets another name, so that nothing takes it for the age outside."""
+    return apply("quadrature", renamed(integrand, "a", BOUND_AGE), low, high)
 
 
 def integrate(integrand: Expr, low: Value, high: Value, value_at: Callable[[Expr, Value], Value]) -> Value:
     """The integral of a `quadrature`'s integrand, and zero where `high` is below `low`."""
-    integrand = _renamed(integrand, BOUND_AGE, "a")
+    integrand = renamed(integrand, BOUND_AGE, "a")
     high = np.maximum(low, high)
     first, last = float(np.min(low)), float(np.max(high))
     if not 0 < last - first < np.inf:

@@ -24,8 +24,7 @@ MAX_MODEL_LENGTH = 100_000
 @lru_cache(maxsize=64)
 def read_model(text: str) -> Model:
     """The model in `text`. An error names the line and the cause."""
-    if len(text) > MAX_MODEL_LENGTH:
-        raise LimitError(f"A model file may hold {MAX_MODEL_LENGTH:,} characters. Shorten this one.")
+    check_length(text)
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:
         model = _parse_formulas(text, _validate(load_toml(text)))
@@ -35,6 +34,11 @@ def read_model(text: str) -> Model:
         line = error.line or (line_of(text, error.field) if error.field else None)
         raise type(error)(error.message, error.field, line) from None
     return model
+
+
+def check_length(text: str) -> None:
+    if len(text) > MAX_MODEL_LENGTH:
+        raise LimitError(f"A model file may hold {MAX_MODEL_LENGTH:,} characters. Shorten this one.")
 
 
 def _validate(content: dict[str, Any]) -> ModelFile:

@@ -9,7 +9,6 @@ from models.reading import read_model
 
 @cache
 def templates() -> dict[str, Model]:
-    """Every template by its file's name, the simplest first."""
-    paths = Path(__file__).parent.glob("*.toml")
-    models = {path.stem: read_model(path.read_text(encoding="utf-8")) for path in paths}
-    return dict(sorted(models.items(), key=lambda entry: entry[1].file.order))
+    """Every template by its file's name."""
+    paths = sorted(Path(__file__).parent.glob("*.toml"))
+    return {path.stem: read_model(path.read_text(encoding="utf-8")) for path in paths}

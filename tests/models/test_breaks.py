@@ -26,6 +26,8 @@ def problem(profile, **fields):
         ("where(delay + 1 >= a, 0, 1)", [8], [8]),
         ("where(0 <= a < 20 or a > 30, 0, 1)", [], []),
         ("min(a, 3) + where(2 < a <= 3, 1, 0)", [2, 3], [2, 3]),
+        ("integral(where(a < delay, 0, 1))", [], []),
+        ("integral(where(a < delay, 0, 1), 0, a)", [7], []),
         ("max(a^2, 2)", [math.sqrt(2)], []),
         (
             "where(sin(a/2) > 0, 1, 0)",
