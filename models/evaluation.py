@@ -2,9 +2,9 @@
 
 import math
 import operator as operators
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -23,12 +23,18 @@ from models.expression import (
 )
 from models.quadrature import integrate
 
+
+def _power(base: Value, exponent: Value) -> Value:
+    # NumPy knows squares, but sends cubes through pow() at twenty times the cost.
+    return base * base * base if type(exponent) is float and exponent == 3 else np.power(base, exponent)
+
+
 OPERATIONS: dict[str, Callable[..., Value]] = {
     "+": operators.add,
     "-": operators.sub,
     "*": operators.mul,
     "/": np.divide,
-    "^": np.power,
+    "^": _power,
     "neg": operators.neg,
     "<": np.less,
     "<=": np.less_equal,
@@ -46,6 +52,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "max": np.maximum,
     "where": np.where,
 }
+_FORMULAS = frozenset(get_args(Expr))
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, BOUND_AGE: math.nan}
 
 
@@ -74,6 +81,10 @@ class Evaluator:
         with np.errstate(all="ignore"):
             return self._value(expr)
 
+    def each(self, exprs: Iterable[Expr]) -> list[Value]:
+        with np.errstate(all="ignore"):
+            return [self._value(expr) for expr in exprs]
+
     def _value(self, expr: Expr) -> Value:
         if isinstance(expr, Apply):
             if (value := self._known.get(expr)) is None:
@@ -83,7 +94,7 @@ class Evaluator:
             return expr.value
         if isinstance(expr, Name):
             bound = self._bindings[expr.name]
-            return self._value(bound) if isinstance(bound, Expr) else bound
+            return self._value(bound) if type(bound) in _FORMULAS else bound
         if isinstance(expr, Builtin):
             return self._builtins[expr.name]
         if isinstance(expr, Curve):

@@ -29,12 +29,11 @@ def prepare(model: Model) -> None:
     from solvers import steady
 
     load(model)
-    if hasattr(steady, "prepare"):
-        steady.prepare()
+    steady.prepare()
 
 
 def is_prepared(model: Model) -> bool:
     """Whether `prepare` would compile nothing."""
     from solvers import steady
 
-    return is_compiled(model) and (not hasattr(steady, "is_prepared") or steady.is_prepared())
+    return is_compiled(model) and steady.is_prepared()

@@ -41,7 +41,15 @@ def kernel_folder() -> Path | None:
 
 @cache
 def _toolchain() -> bytes:
-    return f"{sys.implementation.cache_tag} numba {version('numba')}".encode()
+    """What numba's own cache depends on, so that a folder shared by unlike machines is never wrongly ready."""
+    from llvmlite import binding
+
+    processor = (
+        os.environ.get("NUMBA_CPU_NAME")
+        or binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
+    )
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    return f"{sys.implementation.cache_tag} {version('numba')} {processor} {features}".encode()
 
 
 def digest(sources: Iterable[bytes]) -> str:

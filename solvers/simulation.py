@@ -1,5 +1,6 @@
 """`simulate`, and the compiling that must come before it."""
 
+from contextvars import ContextVar
 from functools import cache
 
 import numpy as np
@@ -20,6 +21,13 @@ WORK_LIMIT = 5e10
 DEFAULT_TIMES = 401
 MAX_TIMES = 1_000_000
 MAX_FRAME_VALUES = 50_000_000
+
+work_allowance: ContextVar[float] = ContextVar("work_allowance", default=np.inf)
+"""A server sets this, below the work limit, to learn quickly that a run is a long one."""
+
+
+class OverAllowance(Exception):
+    """The run needs more than `work_allowance`. This is no fault of the input."""
 
 
 def simulate(
@@ -61,7 +69,13 @@ def simulate(
     from solvers.cohorts.refinement import refine
 
     frame_times = np.linspace(0, at[-1], frames) if frames > 1 else at[at.size - frames :]
-    return refine(problem, _start(problem), at, frame_times, bins, tolerance, work_limit, strict)
+    start, allowance = _start(problem), work_allowance.get()
+    if allowance >= work_limit:
+        return refine(problem, start, at, frame_times, bins, tolerance, work_limit, strict)
+    try:
+        return refine(problem, start, at, frame_times, bins, tolerance, allowance, strict=True)
+    except LimitError:
+        raise OverAllowance from None
 
 
 def _start(problem: Problem) -> Start:

@@ -21,6 +21,8 @@ _NEGLIGIBLE = 1e-8
 def check_tails(problem: Problem) -> None:
     """Refuses a term that an open axis cannot carry."""
     model = problem.model
+    if not any(axis.is_open for axis in model.axes.values()):
+        return
     times = np.linspace(0, problem.t_end, 17)[:, None]
     for axis, field, source in _sources(model):
         size = np.abs(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,13 @@ from models.errors import InputError
 from models.expression import ONE, ZERO, Expr, names, variables
 from models.problem import Problem
 from solvers.cohorts import mixing
-from solvers.cohorts.grid import AxisGrid, CellQuadrature
+from solvers.cohorts.grid import AxisGrid, CellQuadrature, cell_quadrature
 from solvers.cohorts.layout import PADDING, Layout
 from solvers.cohorts.mixing_kernel import Mixers
 
 Floats = NDArray[np.float64]
+
+_NO_MIXERS = mixing.pack([], 0)
 
 
 @dataclass(frozen=True)
@@ -62,41 +65,42 @@ class Coefficients:
     @cached_property
     def breaks(self) -> Mapping[str, Breaks]:
         """In age. A schedule may move them, so each stretch of time adds its own."""
-        cuts = np.concatenate([[0], self.breaks_in_time[:15], [self._t_end]])
+        cuts = [0.0, *self.breaks_in_time[:15], self._t_end]
         found = {}
         for axis in self.layout.axes:
             formulas = [*self.tables[axis.name], *(self.problem.initial[name] for name in axis.densities)]
-            each = [self.problem.breaks(formulas, axis.name, t=t) for t in (cuts[1:] + cuts[:-1]) / 2]
+            each = [
+                self.problem.breaks(formulas, axis.name, t=(t + later) / 2) for t, later in pairwise(cuts)
+            ]
             found[axis.name] = Breaks(
-                np.concatenate([b.points for b in each]), np.concatenate([b.jumps for b in each])
+                np.concatenate([breaks.points for breaks in each]),
+                np.concatenate([breaks.jumps for breaks in each]),
             )
         return found
 
     def quadrature(self, axis: str, grid: AxisGrid) -> CellQuadrature:
-        return CellQuadrature.on(grid, self.breaks[axis].points)
+        return cell_quadrature(grid, tuple(self.breaks[axis].points))
 
     def averages(self, axis: str, cells: CellQuadrature) -> Floats:
         """[table, cell], the last column being for the open class."""
         formulas = self._fixed(self.tables[axis], axis)
-        value_of = self.problem.evaluator(a=cells.ages)
-        values = np.empty((len(formulas), cells.ages.size))
-        for row, formula in zip(values, formulas, strict=True):
-            row[:] = value_of(formula)
-        return self.checked(values, formulas, axis, cells)
+        averages = np.empty((len(formulas), cells.firsts.size))
+        for row, values in zip(averages, self.problem.evaluator(a=cells.ages).each(formulas), strict=True):
+            row[:] = cells.averages(values)
+        return self.checked(averages, formulas, axis, cells)
 
-    def checked(self, values: Floats, formulas: Sequence[Expr], axis: str, cells: CellQuadrature) -> Floats:
-        """The averages of `values`, which is indexed [formula, ..., age]."""
+    def checked(self, averages: Floats, formulas: Sequence[Expr], axis: str, cells: CellQuadrature) -> Floats:
+        """`averages` is indexed [formula, ..., cell]."""
         if not self.problem.model.axes[axis].is_open:
-            values[..., -1] = 0.0  # mortality may be infinite at the very end of a closed axis
-        averages = cells.averages(values)
+            averages[..., -1] = 0.0  # mortality may be infinite at the very end of a closed axis
         if not np.isfinite(averages).all():
-            where = np.unravel_index(np.argmin(np.isfinite(values)), values.shape)
-            raise self.not_finite(formulas[where[0]], f" at age {cells.ages[where[-1]]:.4g}")
+            where = np.unravel_index(np.argmin(np.isfinite(averages)), averages.shape)
+            raise self.not_finite(formulas[where[0]], f" near age {cells.ages[cells.firsts[where[-1]]]:.4g}")
         averages[np.abs(averages) < 1e-100] = 0.0
         return averages
 
     def constant_values(self) -> Floats:
-        values = np.array(list(map(self.problem.evaluator(), self._fixed(self.constants, None))), dtype=float)
+        values = np.array(self.problem.evaluator().each(self._fixed(self.constants, None)), dtype=float)
         if not np.isfinite(values).all():
             raise self.not_finite(self.constants[np.argmin(np.isfinite(values))], "")
         return values
@@ -122,7 +126,7 @@ class Coefficients:
             name = self.layout.axes[index].name
             start = first_tables[index] + slot * (grids[name].cells + PADDING)
             packed.append((index, start, mixing.factor(self.problem, kernel, name, grids[name])))
-        return mixing.pack(packed, max((grid.cells for grid in grids.values()), default=0) if packed else 0)
+        return mixing.pack(packed, max(grid.cells for grid in grids.values())) if packed else _NO_MIXERS
 
 
 @lru_cache(maxsize=256)

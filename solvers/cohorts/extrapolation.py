@@ -51,6 +51,7 @@ def best_recipe(totals: Sequence[Floats], peaks: Floats) -> Recipe:
         if len(totals) >= len(powers) + 2:
             best = _eliminate(totals, powers)
             distance = np.abs(best - _eliminate(totals[:-1], powers))
-            distance += np.where(_is_trusted(best, finest), 0.0, np.abs(best - finest))
+            if powers and not (trusted := _is_trusted(best, finest)).all():
+                distance += np.where(trusted, 0.0, np.abs(best - finest))
             recipes.append(Recipe(powers, float((distance * scale).max())))
     return min(recipes, key=lambda recipe: recipe.error)

@@ -52,12 +52,19 @@ def _limited(below: float, above: float) -> float:
 
 
 @SHARED.jit(_nrt=False, forceinline=True)
-def _reconstruct(film: Film, cells: int, phase: float) -> None:
-    """Slopes are per cohort width. The newborn cohort is only `phase` wide."""
+def _reconstruct(film: Film, cells: int, phase: float, leeway: float) -> None:
+    """Slopes are per cohort width. The newborn cohort is only `phase` wide.
+
+    Inside a step its density is known only to within `leeway` slopes, and is drawn towards its elders' line.
+    """
     means, slopes = film.means, film.slopes
     for j in range(cells - 2):
         slopes[j + 2] = _limited(means[j + 2] - means[j + 1], means[j + 3] - means[j + 2])
-    slopes[1] = _limited((means[1] - means[0]) * 2 / (1 + phase), means[2] - means[1])
+    elders = slopes[2] if cells > 2 else 0.0
+    room = min(leeway * abs(elders), 0.5 * means[0])
+    means[0] += min(max(means[1] - elders * (1 + phase) / 2 - means[0], -room), room)
+    below = (means[1] - means[0]) * 2 / (1 + phase) if phase > 1e-5 else means[2] - means[1]
+    slopes[1] = _limited(below, means[2] - means[1])
     slopes[1] = min(max(slopes[1], -2 * means[1]), 2 * means[1])
     slopes[0] = min(max(slopes[1] * phase, -2 * means[0]), 2 * means[0])
     slopes[cells] = min(max(slopes[cells - 1], -2 * means[cells]), 2 * means[cells])
@@ -76,7 +83,8 @@ def take_frame(film: Film, axes: Integers, phases: Floats, old: Floats, new: Flo
     frame, bins, density = film.taken[0], film.densities.shape[2], 0
     for axis in range(axes.shape[0]):
         cells, width, middle = axes[axis, CELLS], phases[axis, WIDTH], phases[axis, PHASE]
-        phase = max(middle + (2 * share - 1) * (phases[axis, END_PHASE] - middle), 1e-12)
+        travel = 2 * (phases[axis, END_PHASE] - middle)
+        phase = max(middle + (share - 0.5) * travel, 1e-12)
         bin_width = film.lengths[axis] / bins / width
         for b in range(bins):
             edge = (b + 1) * bin_width
@@ -88,7 +96,7 @@ def take_frame(film: Film, axes: Integers, phases: Floats, old: Floats, new: Flo
             for j in range(cells + PADDING):
                 film.means[j] = (1 - share) * before[j] + share * after[j]
             film.means[0] *= middle / phase
-            _reconstruct(film, cells, phase)
+            _reconstruct(film, cells, phase, 0.6 * share * (1 - share) * travel**2 / phase)
             j, low = 0, 0.0
             for b in range(bins):
                 mass = 0.0

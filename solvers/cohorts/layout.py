@@ -12,10 +12,11 @@ last twice, so that cohort j at phase p has the value table[j] + p * (table[j + 
 
 `old` and `new` hold the scalars and then each axis's rows. `rates` holds the constants and then each axis's
 tables. `guess` and `found` hold the step's unknowns (the scalars' means, then the integrals); `found` goes on
-with each state's total at the end of the step, and then the outputs.
+with each state's total at the end of the step, and then the outputs twice: to sum over time, and to show.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from models.expression import Expr
 
@@ -28,9 +29,12 @@ VANISHING = 1e-200
 """Smaller values become zero, before their products turn denormal and slow the processor a hundredfold."""
 
 # Columns of the `axes` array of integers, and of the `phases` array of floats.
-CELLS, FIRST_ROW, FIRST_TABLE, DENSITIES = range(4)
-PHASE, END_PHASE, WIDTH, NEWBORN_SCALE = range(4)
-COLUMNS = 4
+CELLS, FIRST_ROW, FIRST_TABLE, DENSITIES, STAGE = range(5)
+PHASE, END_PHASE, WIDTH, NEWBORN_SCALE, STORED_STEP, STORED_PHASE = range(6)
+AXIS_COLUMNS, PHASE_COLUMNS = 5, 6
+
+# A sweep's STAGE. STALE is a first sweep whose stored factors were made for another step, phase or time.
+LATER, FIRST, STALE = range(3)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class AxisLayout:
     name: str
     densities: tuple[str, ...]
     tables: tuple[Expr | None, ...]
-    """None marks a row that belongs to a mixing term."""
+    """None marks a row that is filled as the run goes: for a mixing term, or with stored factors."""
     mixing: tuple[MixingLayout, ...]
 
 
@@ -61,6 +65,6 @@ class Layout:
     """The unknowns that a sweep reads as guesses, and that must therefore settle."""
     outputs: tuple[str, ...]
 
-    @property
+    @cached_property
     def states(self) -> tuple[str, ...]:
         return self.scalars + tuple(name for axis in self.axes for name in axis.densities)

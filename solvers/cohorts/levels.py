@@ -75,9 +75,13 @@ class Levels:
         self._spacing = knot_spacing(coefficients, self.longest, t_end) if coefficients.moving else None
         self.longest = self._spacing or self.longest
         sliver, breaks = _SLIVER * self.longest, coefficients.breaks_in_time
-        stops = np.concatenate([[sliver, t_end - sliver], breaks - sliver, breaks, breaks + sliver])
-        self._stops = np.append(np.unique(stops[(stops > 0) & (stops < t_end)]), t_end)
-        self._plan, self._entries = np.zeros((PLAN_SIZE, 2)), 1
+        stops = {
+            sliver,
+            t_end - sliver,
+            *(stop for t in breaks.tolist() for stop in (t - sliver, t, t + sliver)),
+        }
+        self._stops = np.array([*sorted(stop for stop in stops if 0 < stop < t_end), t_end])
+        self._plan, self._entries = np.empty((PLAN_SIZE, 2)), 1
         self._plan[0] = 0.0, self.longest
         self._averages: dict[str, Floats] = {}
 
@@ -166,15 +170,18 @@ class Levels:
         self, grids: Mapping[str, AxisGrid], rows: list[int], tables: list[int], state: Floats
     ) -> Cohorts:
         layout, unknowns = self.layout, self.layout.unknowns
-        found = unknowns + len(layout.states) + len(layout.outputs)
+        found = unknowns + len(layout.states) + 2 * len(layout.outputs)
         axes = [
-            (grids[a.name].cells, rows[k], tables[k], len(a.densities)) for k, a in enumerate(layout.axes)
+            (grids[a.name].cells, rows[k], tables[k], len(a.densities), at.STALE)
+            for k, a in enumerate(layout.axes)
         ]
         past = np.zeros((3, unknowns))
         past[:, : len(layout.scalars)] = state[: len(layout.scalars)]
         return Cohorts(
-            axes=np.array(axes, np.int64).reshape(-1, at.COLUMNS),
-            phases=np.array([(0.0, 0.0, grid.width, 1.0) for grid in grids.values()]).reshape(-1, at.COLUMNS),
+            axes=np.array(axes, np.int64).reshape(-1, at.AXIS_COLUMNS),
+            phases=np.array([(0.0, 0.0, grid.width, 1.0, 0.0, 0.0) for grid in grids.values()]).reshape(
+                -1, at.PHASE_COLUMNS
+            ),
             shifts=np.zeros(len(axes), np.int64),
             old=state,
             new=np.zeros(state.size),

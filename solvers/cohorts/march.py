@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.frames import Film, take_frame
-from solvers.cohorts.layout import WIDTH
+from solvers.cohorts.layout import STORED_STEP, WIDTH
 from solvers.cohorts.mixing_kernel import Mixers
 from solvers.cohorts.recording import Recorder, finish, record
 from solvers.cohorts.step import SETTLED, Cohorts, accept, attempt
@@ -121,7 +121,7 @@ def _keep(
     for k in range(states, course.totals.size):
         course.totals[k] += (end - start) * cohorts.found[first + k]
     record(ends, end, course.totals)
-    record(middles, 0.5 * (start + end), cohorts.found[first + states :])
+    record(middles, 0.5 * (start + end), cohorts.found[first + course.totals.size :])
 
 
 @SHARED.jit(_nrt=False)
@@ -149,6 +149,7 @@ def march(
             while schedule.knots[knot + 1] <= start + slack:
                 knot += 1
             _set_rates(schedule, rates, knot, 0.5 * (start + end))
+            cohorts.phases[:, STORED_STEP] = 0.0
         outcome, sweeps, contraction = attempt(address, cohorts, rates, mixers, start, end, clock.tolerance)
         clock.sweeps_left -= sweeps + 1
         curvature = 0.0

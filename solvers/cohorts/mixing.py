@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from models.errors import InputError, LimitError
 from models.expression import ONE, Expr, Matrix, apply, factors, names, substitute, variables
 from models.problem import Definitions, Problem
-from solvers.cohorts.grid import AxisGrid, CellQuadrature
+from solvers.cohorts.grid import AxisGrid, cell_quadrature
 from solvers.cohorts.mixing_kernel import Mixers
 
 Floats = NDArray[np.float64]
@@ -68,7 +68,7 @@ def factor(problem: Problem, kernel: Expr, axis: str, grid: AxisGrid) -> Factore
         sample = values(probes, probes)
         i, j = np.unravel_index(np.argmax(np.abs(sample)), sample.shape)
         if np.allclose(sample * sample[i, j], np.outer(sample[:, j], sample[i]), rtol=1e-12, atol=0):
-            cells = CellQuadrature.on(grid, breaks)
+            cells = cell_quadrature(grid, tuple(breaks))
             ages = cells.ages if is_open else np.append(cells.ages[:-1], probes[-1])
             gather, spread = values(probes[[i]], ages)[0], values(ages, probes[[j]])[:, 0]
             core = np.array([[1 / sample[i, j] if sample[i, j] else 0.0]])

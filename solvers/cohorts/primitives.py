@@ -1,5 +1,6 @@
 """What generated kernels are built from, and how the shared time loop calls one."""
 
+import math
 from typing import Any
 
 from llvmlite import ir
@@ -28,7 +29,17 @@ class DisjointPointers(Compiler):
 
 @njit(forceinline=True, **OPTIONS)
 def power(base: float, exponent: float) -> float:
-    return float(base**exponent)
+    """The test lets LLVM keep a vector loop for the common exponent of 1; `**` is a call to the C library."""
+    return base if exponent == 1.0 else float(base**exponent)
+
+
+@njit(forceinline=True, **OPTIONS)
+def at_end(old: Any, new: Any, cells: int, phase: float) -> float:
+    """The density at the very end of an axis, from the leaving cohort's mean and a limited slope."""
+    last, before = new[cells] - new[cells - 1], new[cells - 1] - new[cells - 2]
+    mean = 0.5 * (old[cells] + new[cells])
+    slope = 0.0 if last * before <= 0 else math.copysign(min(abs(last), abs(before), 2 * mean), last)
+    return float(mean + (0.5 - phase) * slope)
 
 
 @intrinsic

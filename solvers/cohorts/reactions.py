@@ -11,77 +11,15 @@ one state loses another gains. A term is implicit in its donor, the state that i
 factors from the last sweep.
 """
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from models.expression import Expr, Name, Number
+from models.expression import Name, Number
 from solvers.cohorts.layout import VANISHING
+from solvers.cohorts.source import Code, Reader
 from solvers.polynomial import Atom, Function, Polynomial, Term, pointwise
 
 Donors = Mapping[tuple[Atom, ...], Name]
-
-_TEMPLATES = {
-    **{op: f"{{0}} {op} {{1}}" for op in ("*", "<", "<=", ">", ">=")},
-    **{op: f"math.{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos")},
-    "and": "({0} != 0) & ({1} != 0)",
-    "or": "({0} != 0) | ({1} != 0)",
-    "^": "power({0}, {1})",
-    "abs": "abs({0})",
-    "min": "{1} if {1} < {0} else {0}",
-    "max": "{1} if {1} > {0} else {0}",
-    "where": "{1} if {0} else {2}",
-    # An empty cohort has no proportions: I/N counts as zero where N is zero.
-    "reciprocal": "0.0 if {0} == 0.0 else 1.0 / {0}",
-}
-
-
-@dataclass
-class Code:
-    """Straight-line code in which each expression is computed once. All its names are made here."""
-
-    prefix: str
-    lines: list[str] = field(default_factory=list)
-    _names: dict[str, str] = field(default_factory=dict)
-
-    def let(self, expression: str) -> str:
-        if expression not in self._names:
-            self._names[expression] = f"{self.prefix}{len(self._names)}"
-            self.lines.append(f"{self._names[expression]} = {expression}")
-        return self._names[expression]
-
-    def sum(self, parts: Sequence[str]) -> str:
-        return self.let(" + ".join(parts) or "0.0")
-
-
-@dataclass(frozen=True)
-class Reader:
-    """Turns sums of terms into code, given the code of each coefficient and of each plain atom."""
-
-    code: Code
-    coefficient: Callable[[Expr], str]
-    atom: Callable[[Atom], str]
-
-    def value(self, atom: Atom) -> str:
-        if isinstance(atom, Function):
-            return self.code.let(_TEMPLATES[atom.op].format(*map(self.polynomial, atom.args)))
-        return self.atom(atom)
-
-    def term(self, term: Term, without: Name | None = None) -> str:
-        atoms = list(term.atoms)
-        if without is not None:
-            atoms.remove(without)
-        known = term.coefficient
-        factors = [
-            repr(known.value)
-            if isinstance(known, Number) and math.isfinite(known.value)
-            else self.coefficient(known)
-        ]
-        product = self.code.let(" * ".join(factors + [self.value(atom) for atom in atoms]))
-        return product if term.sign > 0 else f"-{product}"
-
-    def polynomial(self, polynomial: Polynomial) -> str:
-        return self.code.sum([self.term(term) for term in polynomial])
 
 
 def find_donors(rates: Mapping[str, Polynomial]) -> Donors:
@@ -98,7 +36,7 @@ def find_donors(rates: Mapping[str, Polynomial]) -> Donors:
 def with_donors(reader: Reader, term: Term, donors: Donors, means: Mapping[Name, str]) -> str:
     """A term with its donor at this sweep's mean, if that is known: the very flow that the donor lost."""
     donor = donors.get(term.atoms)
-    return f"{reader.term(term, donor)} * {means[donor]}" if donor in means else reader.term(term)
+    return reader.term(term, donor, means[donor]) if donor in means else reader.term(term)
 
 
 @dataclass
@@ -130,7 +68,7 @@ def advance(
             elif term.sign < 0 and state in pointwise(term.atoms):
                 # A loss such as min(u, k) has no factor u. Patankar's trick lends it one.
                 per_head = reader.value(Function("reciprocal", ((Term(1, Number(1.0), (state,)),),)))
-                equation.losses.append(f"{reader.term(term)} * {per_head}")
+                equation.losses.append(reader.term(term, times=per_head))
             elif term.sign > 0 and donor in rates:
                 equation.links.setdefault(donor, []).append(reader.term(term, donor))
             else:
@@ -155,54 +93,50 @@ def _groups(sources: Mapping[Name, set[Name]]) -> list[list[Name]]:
 
 
 def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) -> dict[Name, str]:
-    """Gaussian elimination, written out. Flows between states make an M-matrix, which needs no pivoting."""
-    let = code.let
+    """Factors of u and of P are kept apart from u and P, so that those which do not change can be stored."""
+    let, times = code.let, code.product
 
     def gain(equation: _Equation) -> str:
         known = [
-            f"{code.sum(factor)} * {means[state]}"
-            for state, factor in equation.links.items()
-            if state in means
+            times(code.sum(link), means[state]) for state, link in equation.links.items() if state in means
         ]
-        return let(f"h * {code.sum(equation.gains + known)}")
+        return code.sum(equation.gains + known)
 
-    z = {state: let(f"-h * {code.sum(equation.losses)}") for state, equation in group.items()}
-    y = {state: let(f"{z[state]} if {z[state]} > 2.0 else 2.0") for state in group}
-    lean = {state: let(f"{y[state]} - 1.0") for state in group}
-    diagonal = {state: let(f"{y[state]} + {lean[state]} * {z[state]}") for state in group}
-    pivots = dict(diagonal)
-    right = {
-        s: let(f"{y[s]} * {equation.old} + {lean[s]} * {gain(equation)}") for s, equation in group.items()
-    }
-    rows = {
+    from_gain, mean_of, new_of = {}, {}, {}
+    for state, equation in group.items():
+        z = let(f"-h * {code.sum(equation.losses)}")
+        y = let(f"{z} if {z} > 2.0 else 2.0")
+        inverse = let(f"1.0 / ({y} + ({y} - 1.0) * {z})")
+        kept = times(y, inverse)
+        from_gain[state] = let(f"({kept} - {inverse}) * h")
+        mean_of[state] = code.sum([times(kept, equation.old), times(from_gain[state], gain(equation))])
+        new_of[state] = times(let(f"({y} - {z}) * {inverse}"), equation.old), times(kept, "h")
+    links = {
         state: {
-            j: let(f"{lean[state]} * h * {code.sum(link)}")
-            for j, link in equation.links.items()
-            if j in group
+            j: times(from_gain[state], code.sum(link)) for j, link in equation.links.items() if j in group
         }
         for state, equation in group.items()
     }
-    for k in group:
-        inverse = pivots[k] = let(f"1.0 / {pivots[k]}")
-        for i in list(group)[list(group).index(k) + 1 :]:
-            if k in rows[i]:
-                share = let(f"{rows[i].pop(k)} * {inverse}")
-                right[i] = let(f"{right[i]} + {share} * {right[k]}")
-                for j, link in rows[k].items():
-                    if j == i:
-                        pivots[i] = let(f"{pivots[i]} - {share} * {link}")
-                    else:
-                        rows[i][j] = let(f"{rows[i].get(j, '0.0')} + {share} * {link}")
-    for k in reversed(list(group)):
-        means[k] = let(
-            f"{code.sum([right[k], *(f'{link} * {means[j]}' for j, link in rows[k].items())])} * {pivots[k]}"
-        )
+    means |= _eliminate(code, mean_of, links)
+    new = {
+        state: code.sum([left, times(factor, gain(group[state]))]) for state, (left, factor) in new_of.items()
+    }
+    return {state: let(f"0.0 if abs({value}) < {VANISHING} else {value}") for state, value in new.items()}
 
-    new = {}
-    for state, equation in group.items():
-        inverse = let(f"1.0 / {diagonal[state]}")
-        value = let(
-            f"(({y[state]} - {z[state]}) * {equation.old} + {y[state]} * {gain(equation)}) * {inverse}"
-        )
-        new[state] = let(f"0.0 if abs({value}) < {VANISHING} else {value}")
-    return new
+
+def _eliminate(code: Code, known: dict[Name, str], links: dict[Name, dict[Name, str]]) -> dict[Name, str]:
+    """Solves x = known + links @ x. Flows between states make an M-matrix, which needs no pivoting."""
+    order = list(known)
+    for position, k in enumerate(order):
+        if k in links[k]:
+            scale = code.let(f"1.0 / (1.0 - {links[k].pop(k)})")
+            known[k] = code.product(scale, known[k])
+            links[k] = {j: code.product(scale, link) for j, link in links[k].items()}
+        for i in order[position + 1 :]:
+            if (share := links[i].pop(k, None)) is not None:
+                known[i] = code.sum([known[i], code.product(share, known[k])])
+                for j, link in links[k].items():
+                    links[i][j] = code.sum([links[i].get(j, "0.0"), code.product(share, link)])
+    for k in reversed(order):
+        known[k] = code.sum([known[k], *(code.product(link, known[j]) for j, link in links[k].items())])
+    return known

@@ -22,48 +22,49 @@ class Recorder(NamedTuple):
     node_times: Floats  # a ring of four
     nodes: Floats  # [ring, column]
     peaks: Floats
+    bends: Floats  # scratch: [before or after the interval, column]
     counts: NDArray[np.int64]  # nodes seen, times written
 
 
 def new_recorder(times: Floats, columns: int) -> Recorder:
-    values, nodes = np.zeros((times.size, columns)), np.zeros((4, columns))
-    return Recorder(times, values, np.zeros(4), nodes, np.zeros(columns), np.zeros(2, np.int64))
+    nodes, peaks, bends = np.zeros((4, columns)), np.zeros(columns), np.zeros((2, columns))
+    return Recorder(
+        times, np.empty((times.size, columns)), np.zeros(4), nodes, peaks, bends, np.zeros(2, np.int64)
+    )
 
 
-@SHARED.jit(_nrt=False)
-def _curvature(recorder: Recorder, first: int, column: int) -> float:
-    """The second divided difference over three nodes from `first`."""
+@SHARED.jit(_nrt=False, forceinline=True)
+def _bends(recorder: Recorder, first: int, side: int) -> float:
+    """Stores the second divided differences over three nodes from `first`. Returns their relative size."""
     t, v = recorder.node_times, recorder.nodes
     i, j, k = first & 3, (first + 1) & 3, (first + 2) & 3
-    early, late = (v[j, column] - v[i, column]) / (t[j] - t[i]), (v[k, column] - v[j, column]) / (t[k] - t[j])
-    return float((late - early) / (t[k] - t[i]))
+    early, late = 1 / ((t[j] - t[i]) * (t[k] - t[i])), 1 / ((t[k] - t[j]) * (t[k] - t[i]))
+    size = 0.0
+    for column in range(v.shape[1]):
+        bend = late * (v[k, column] - v[j, column]) - early * (v[j, column] - v[i, column])
+        recorder.bends[side, column] = bend
+        size += abs(bend) / (recorder.peaks[column] + 1e-300)
+    return size
 
 
 @SHARED.jit(_nrt=False)
 def _write(recorder: Recorder, left: int, until: float) -> None:
     """Writes the requested times up to `until` from the interval that starts at node `left`."""
-    t, v, seen = recorder.node_times, recorder.nodes, recorder.counts[0]
+    t, v, bends = recorder.node_times, recorder.nodes, recorder.bends
     i, j = left & 3, (left + 1) & 3
-    use_before, use_after = left > 0, left + 2 < seen
-    if use_before and use_after:
-        before = after = 0.0
-        for column in range(v.shape[1]):
-            if recorder.peaks[column] > 0:
-                before += abs(_curvature(recorder, left - 1, column)) / recorder.peaks[column]
-                after += abs(_curvature(recorder, left, column)) / recorder.peaks[column]
-        use_before, use_after = not before > _ROUGHER * after, not after > _ROUGHER * before
+    before = _bends(recorder, left - 1, 0) if left > 0 else np.inf
+    after = _bends(recorder, left, 1) if left + 2 < recorder.counts[0] else np.inf
     while recorder.counts[1] < recorder.times.size and recorder.times[recorder.counts[1]] <= until:
         at = min(max(recorder.times[recorder.counts[1]], t[i]), t[j])
-        share = (at - t[i]) / (t[j] - t[i])
-        late = 1.0 if use_after else 0.0
-        if use_before and use_after:
+        share, reach = (at - t[i]) / (t[j] - t[i]), (at - t[i]) * (at - t[j])
+        late = 1.0 if before > _ROUGHER * after else 0.0
+        if before <= _ROUGHER * after and after <= _ROUGHER * before:
             late = (at - t[(left - 1) & 3]) / (t[(left + 2) & 3] - t[(left - 1) & 3])
-        for column in range(v.shape[1]):
+        values = recorder.values[recorder.counts[1]]
+        for column in range(values.size):
             line = (1 - share) * v[i, column] + share * v[j, column]
-            bend = (1 - late) * _curvature(recorder, left - 1, column) if use_before else 0.0
-            bend += late * _curvature(recorder, left, column) if use_after else 0.0
-            curve = line + bend * (at - t[i]) * (at - t[j])
-            recorder.values[recorder.counts[1], column] = curve if curve * line > 0 else line
+            curve = line + reach * ((1 - late) * bends[0, column] + late * bends[1, column])
+            values[column] = curve if curve * line > 0 else line
         recorder.counts[1] += 1
 
 

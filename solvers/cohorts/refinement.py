@@ -18,7 +18,7 @@ from solvers.run import Density, Run
 
 Floats = NDArray[np.float64]
 
-_FIRST_ANSWER = 2
+_FEWEST_LEVELS = 3
 """Three levels are the fewest that can show how the error falls."""
 _NO_FRAMES = np.zeros(0)
 
@@ -36,37 +36,24 @@ def refine(
     began = time.perf_counter()
     t_end = max(float(times[-1]), 1e-9 * problem.t_end)
     coefficients = Coefficients(problem, generate(problem.model).layout, t_end)
+    jumps = {axis: breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
+    levels = Levels(coefficients, start, coarsest_grid(problem, jumps, t_end / 8), times, t_end)
     agreement = max(1e-3 * tolerance, 1e-13)
     done: list[Level] = []
     recipe = None
     try:
-        levels, coarsest = _plan(coefficients, start, times, t_end, agreement, work_limit / 8)
-        done.append(coarsest)
+        done.append(levels.run(0, agreement, work_limit / 8, _NO_FRAMES, 0))
         while recipe is None or recipe.error > tolerance:
             left = work_limit - sum(level.work for level in done)
             if len(done) > 1 and done[-1].work ** 2 / done[-2].work > 1.3 * left:
                 raise OutOfWork
-            may_be_last = len(done) >= _FIRST_ANSWER
-            done.append(
-                levels.run(len(done), agreement, left, frame_times if may_be_last else _NO_FRAMES, bins)
-            )
-            if may_be_last:
+            done.append(levels.run(len(done), agreement, left, frame_times, bins))
+            if len(done) >= _FEWEST_LEVELS:
                 recipe = best_recipe([level.totals for level in done], done[-1].peaks)
     except OutOfWork:
         if strict or recipe is None:
             raise _too_much(work_limit, tolerance, recipe) from None
     return _result(levels, done, recipe, time.perf_counter() - began)
-
-
-def _plan(
-    coefficients: Coefficients, start: Start, times: Floats, t_end: float, agreement: float, work_limit: float
-) -> tuple[Levels, Level]:
-    """The coarsest run. If its steps come out much shorter than its cells, it is repeated on narrower ones."""
-    jumps = {axis: breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
-    grids = coarsest_grid(coefficients.problem, jumps, t_end / 8)
-    levels = Levels(coefficients, start, grids, times, t_end)
-    coarsest = levels.run(0, agreement, work_limit, _NO_FRAMES, 0)
-    return levels, coarsest
 
 
 def _too_much(work_limit: float, tolerance: float, recipe: Recipe | None) -> LimitError:
@@ -90,13 +77,14 @@ def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -
 
     series = columns(layout.states, [level.totals for level in done])
     densities: dict[str, Density] = {}
+    pair = Recipe(recipe.powers[:1], recipe.error)
+    pictures = pair.apply([level.film.densities for level in done[-2:]])
+    tails = pair.apply([level.film.tails for level in done[-2:]])
     for axis in layout.axes if film.times.size else ():
         grid = levels.grids[axis.name]
         edges = np.linspace(grid.start, grid.end, film.densities.shape[2] + 1)
         for name in axis.densities:
-            densities[name] = Density(
-                film.times, edges, film.densities[len(densities)], film.tails[len(densities)]
-            )
+            densities[name] = Density(film.times, edges, pictures[len(densities)], tails[len(densities)])
     return Run(
         t=levels.times,
         series={name: series[name] for name in model.states},

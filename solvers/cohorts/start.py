@@ -29,6 +29,8 @@ class InitialValues:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        self._ages: Floats | None = None
+        self._value_of = problem.evaluator(t=0.0)
         states = problem.model.states.values()
         self.values = {
             state.name: float(self._checked(state.name, None)) for state in states if not state.axis
@@ -39,7 +41,9 @@ class InitialValues:
         return self._checked(state, ages)
 
     def _checked(self, state: str, ages: Floats | None) -> Floats:
-        values = np.asarray(self._problem.evaluate(self._problem.initial[state], a=ages, t=0.0), dtype=float)
+        if self._ages is not ages:  # the densities of an axis often share parts, as in s = 1 - c - r
+            self._ages, self._value_of = ages, self._problem.evaluator(a=ages, t=0.0)
+        values = np.asarray(self._value_of(self._problem.initial[state]), dtype=float)
         lowest, highest = values.min(), values.max()
         if not -1e-14 * max(highest, 1.0) <= lowest <= highest < np.inf:
             worst = np.argmin(np.where(np.isfinite(values), values, -np.inf))

@@ -10,10 +10,16 @@ from solvers.cohorts.layout import (
     CELLS,
     DENSITIES,
     END_PHASE,
+    FIRST,
     FIRST_ROW,
+    LATER,
     NEWBORN_SCALE,
     PADDING,
     PHASE,
+    STAGE,
+    STALE,
+    STORED_PHASE,
+    STORED_STEP,
     WIDTH,
 )
 from solvers.cohorts.mixing_kernel import Mixers, mix
@@ -60,6 +66,15 @@ def _set_phases(cohorts: Cohorts, start: float, end: float) -> None:
         for k in range(cohorts.axes[axis, DENSITIES]):
             cohorts.old[cohorts.axes[axis, FIRST_ROW] + k * stride] *= phases[NEWBORN_SCALE] / phases[PHASE]
         phases[NEWBORN_SCALE] = phases[PHASE]
+        is_stored = abs(end - start - phases[STORED_STEP]) < 1e-10 * (end - start)
+        if is_stored and abs(phases[PHASE] - phases[STORED_PHASE]) < 1e-9:
+            cohorts.axes[axis, STAGE] = FIRST
+        else:
+            cohorts.axes[axis, STAGE], phases[STORED_STEP], phases[STORED_PHASE] = (
+                STALE,
+                end - start,
+                phases[PHASE],
+            )
 
 
 @SHARED.jit(_nrt=False, forceinline=True)
@@ -77,9 +92,9 @@ def _predict(cohorts: Cohorts, middle: float) -> None:
 
 
 @SHARED.jit(_nrt=False, forceinline=True)
-def _repayment(cohorts: Cohorts, k: int, h: float) -> float:
+def _repayment(cohorts: Cohorts, k: int, per_time: float) -> float:
     """Adding what is owed to a guess keeps the small mismatch of each step from building up as lost mass."""
-    rate = cohorts.owed[k] / h
+    rate = cohorts.owed[k] * per_time
     return float(rate if abs(rate) < 0.01 * abs(cohorts.guess[k]) else 0.0)
 
 
@@ -91,16 +106,18 @@ def attempt(
     h, guess, found = end - start, cohorts.guess, cohorts.found
     _set_phases(cohorts, start, end)
     _predict(cohorts, 0.5 * (start + end))
-    lagged, sweeps = cohorts.old, 0
+    lagged, sweeps, per_time = cohorts.old, 0, 1 / h
     change = earlier = np.inf
     while True:
         for k in cohorts.watched:
-            cohorts.repaid[k] = _repayment(cohorts, k, h)
+            cohorts.repaid[k] = _repayment(cohorts, k, per_time)
             guess[k] += cohorts.repaid[k]
         mean = cohorts.means[sweeps & 1]
         buffers = (cohorts.axes, cohorts.phases, rates, cohorts.old, cohorts.new, lagged, mean, guess, found)
         negative = call_sweep(address, h, buffers)
         lagged, sweeps = mean, sweeps + 1
+        for axis in range(cohorts.axes.shape[0]):
+            cohorts.axes[axis, STAGE] = LATER
         earliest, earlier = earlier, change
         change = mix(mixers, cohorts.axes, cohorts.phases, rates) if mixers.kernels.shape[0] else 0.0
         for k in cohorts.watched:

@@ -58,8 +58,9 @@ def stretches(
                 coefficients.problem.evaluate(moving.formula, a=ages, t=times[:, None]), dtype=float
             )
             if moving.axis and values.shape[1] > 1:
+                rule = cells[moving.axis]
                 values = as_table(
-                    coefficients.checked(values[None], [moving.formula], moving.axis, cells[moving.axis])[0]
+                    coefficients.checked(rule.averages(values)[None], [moving.formula], moving.axis, rule)[0]
                 )
             elif not np.isfinite(values).all():
                 raise coefficients.not_finite(

@@ -1,0 +1,104 @@
+"""Straight-line code for the generator: each expression is computed once, under a name made here."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from models.expression import Expr, Name, Number
+from solvers.polynomial import Atom, Function, Polynomial, Term
+
+_WORD = re.compile(r"\b[a-z_]\w*")
+_TEMPLATES = {
+    **{op: f"{{0}} {op} {{1}}" for op in ("*", "<", "<=", ">", ">=")},
+    **{op: f"math.{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos")},
+    "and": "({0} != 0) & ({1} != 0)",
+    "or": "({0} != 0) | ({1} != 0)",
+    "^": "power({0}, {1})",
+    "abs": "abs({0})",
+    "min": "{1} if {1} < {0} else {0}",
+    "max": "{1} if {1} > {0} else {0}",
+    "where": "{1} if {0} else {2}",
+    # An empty cohort has no proportions: I/N counts as zero where N is zero.
+    "reciprocal": "0.0 if {0} == 0.0 else 1.0 / {0}",
+}
+
+
+def words(*texts: str) -> list[str]:
+    return list(dict.fromkeys(word for text in texts for word in _WORD.findall(text)))
+
+
+def indented(lines: Iterable[str], levels: int = 1) -> list[str]:
+    return ["    " * levels + line for line in lines]
+
+
+@dataclass
+class Code:
+    prefix: str
+    lines: list[str] = field(default_factory=list)
+    definitions: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, frozenset[str]] = field(default_factory=dict)
+    """For each name, the words from outside (arrays, `h`, `j`) on which its value depends."""
+    _names: dict[str, str] = field(default_factory=dict)
+
+    def let(self, expression: str) -> str:
+        if expression in self.definitions or expression in ("0.0", "1.0"):
+            return expression
+        if expression not in self._names:
+            name = self._names[expression] = f"{self.prefix}{len(self._names)}"
+            self.definitions[name], self.inputs[name] = expression, self.inputs_of(expression)
+            self.lines.append(f"{name} = {expression}")
+        return self._names[expression]
+
+    def inputs_of(self, *expressions: str) -> frozenset[str]:
+        return frozenset().union(*(self.inputs.get(word, {word}) for word in words(*expressions)))
+
+    def product(self, *factors: str) -> str:
+        return "0.0" if "0.0" in factors else self.let(" * ".join(f for f in factors if f != "1.0") or "1.0")
+
+    def sum(self, parts: Sequence[str]) -> str:
+        return self.let(" + ".join(part for part in parts if part not in ("0.0", "-0.0")) or "0.0")
+
+    def lowest(self, values: Iterable[str]) -> str:
+        """The least of the values, or zero if none is negative."""
+        lowest = "0.0"
+        for value in values:
+            lowest = self.let(f"{value} if {value} < {lowest} else {lowest}")
+        return lowest
+
+    def needed_by(
+        self, statements: Sequence[str], stored: Callable[[str], str | None] = lambda _: None
+    ) -> list[str]:
+        """The lines that `statements` need, and then they themselves. `stored` may say where to read a name."""
+        wanted, lines = set(words(*statements)), []
+        for name in reversed(self.definitions):
+            if name in wanted:
+                expression = stored(name) or self.definitions[name]
+                wanted.update(words(expression))
+                lines.append(f"{name} = {expression}")
+        return [*reversed(lines), *statements]
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Turns sums of terms into code, given the code of each coefficient and of each plain atom."""
+
+    code: Code
+    coefficient: Callable[[Expr], str]
+    atom: Callable[[Atom], str]
+
+    def value(self, atom: Atom) -> str:
+        if isinstance(atom, Function):
+            return self.code.let(_TEMPLATES[atom.op].format(*map(self.polynomial, atom.args)))
+        return self.atom(atom)
+
+    def term(self, term: Term, without: Name | None = None, times: str = "1.0") -> str:
+        """With the factor `without` replaced by the code `times`."""
+        atoms, known = list(term.atoms), term.coefficient
+        if without is not None:
+            atoms.remove(without)
+        first = repr(float(known.value)) if isinstance(known, Number) else self.coefficient(known)
+        product = self.code.product(self.code.product(first, *map(self.value, atoms)), times)
+        return product if term.sign > 0 else f"-{product}"
+
+    def polynomial(self, polynomial: Polynomial) -> str:
+        return self.code.sum([self.term(term) for term in polynomial])
