@@ -83,7 +83,7 @@ export default function mount(page) {
     if (!shown?.run.density) return cursor.showAt(null);
     const { model, request, run: { density } } = shown;
     const frame = Math.round(cursor.share * (density.t.length - 1));
-    const plotted = { model, density, frame, equilibrium, log: request.scale === "log", playing: cursor.playing };
+    const plotted = { model, scenario: request.scenario, density, frame, equilibrium, log: request.scale === "log", playing: cursor.playing };
     cursor.showAt(density.t[frame], moment(model, density.t[frame]));
     profile.draw((theme) => profileFigure(plotted, theme));
   }

@@ -1,8 +1,8 @@
 // Figures along age: the heatmap, one time's profile, and the rates.
 
-import { superscript } from "../core/format.js";
+import { formatNumber, superscript } from "../core/format.js";
 import { fade } from "../core/theme.js";
-import { ageTitle, largest, moment, scheduleMarks, timeTitle, withUnit } from "./quantities.js";
+import { ageTitle, equilibriumName, largest, moment, scheduleMarks, timeTitle, withUnit } from "./quantities.js";
 
 const LOG_DECADES = 6;
 const RATE_ROW = 190; // pixels
@@ -46,8 +46,16 @@ export function heatmapFigure({ model, scenario, density, log }, theme) {
   };
 }
 
+/** An open axis keeps everyone past its end in one class, which a profile cannot show. */
+function olderThanShown({ tail, span, ages, values }, frame, { unit }) {
+  const shown = values.reduce((sum, row) => sum + row[frame], 0) * (ages[1] - ages[0]);
+  if (!(tail[frame] > 0.01 * shown)) return [];
+  const text = `and ${formatNumber(tail[frame])} ${unit} beyond ${formatNumber(span[1])} →`;
+  return [{ text, xref: "paper", yref: "paper", x: 1, y: 1, xanchor: "right", yanchor: "top" }];
+}
+
 /** While it plays, the axis holds the whole run's range, so that the profile is seen to rise and fall. */
-export function profileFigure({ model, density, frame, equilibrium, log, playing }, theme) {
+export function profileFigure({ model, scenario, density, frame, equilibrium, log, playing }, theme) {
   const state = stateOf(model, density);
   const color = theme.color(model.states.indexOf(state));
   const top = largest(density.values.map(largest));
@@ -63,7 +71,7 @@ export function profileFigure({ model, density, frame, equilibrium, log, playing
     const oldest = 1.5 * density.ages.at(-1) - 0.5 * density.ages.at(-2);
     const count = ages.findLastIndex((age) => age <= oldest * (1 + 1e-6)) + 1;
     data.push({
-      name: "Equilibrium", uid: "equilibrium", mode: "lines", x: ages.slice(0, count), y: shown(values.slice(0, count)),
+      name: equilibriumName(scenario), uid: "equilibrium", mode: "lines", x: ages.slice(0, count), y: shown(values.slice(0, count)),
       line: { color: theme.text, dash: "5px,4px", width: theme.line * 0.6 }, hovertemplate: "%{y:.4~g}",
     });
   }
@@ -73,6 +81,7 @@ export function profileFigure({ model, density, frame, equilibrium, log, playing
     layout: {
       xaxis: { title: { text: ageTitle(model, state.axis) }, hoverformat: ".3~g", uirevision: `${model.digest} ${state.name}` },
       yaxis: { title: { text: state.show === "mean" ? state.unit : "Density" }, type: log ? "log" : "linear", rangemode: "tozero", nticks: 5, uirevision: `${model.digest} ${state.name} ${log}`, ...held },
+      annotations: olderThanShown(density, frame, state),
       showlegend: true,
       hovermode: "x unified",
       margin: { t: 26 },

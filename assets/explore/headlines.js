@@ -53,7 +53,7 @@ export function endemicHeadline({ equilibrium }, model) {
   if (kind === "disease-free") return { value: "None", words: "At equilibrium nobody is infected." };
   const name = "prevalence" in levels ? "prevalence" : model.states[0].name;
   const { label } = quantitiesOf(model).find((quantity) => quantity.name === name);
-  const verdict = stable == null ? "." : stable ? ", which is stable." : ", which is unstable: the run never settles.";
+  const verdict = stable == null ? "." : stable ? ". It is stable: runs return to it." : ". It is unstable: runs leave it.";
   return { ...amount(model, name, levels[name]), words: `${label} at equilibrium${verdict}` };
 }
 

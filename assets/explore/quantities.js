@@ -14,7 +14,12 @@ export function quantitiesOf(model) {
   return [...states.map((state, index) => ({ ...state, index })), ...outputs];
 }
 
-export const withUnit = (label, unit) => (unit ? `${label} (${unit})` : label);
+export function withUnit(label, unit) {
+  if (!unit) return label;
+  return label.endsWith(")") || unit.endsWith(")") ? `${label}, ${unit}` : `${label} (${unit})`;
+}
+
+export const equilibriumName = (scenario) => (scenario.schedules ? "Equilibrium without schedules" : "Equilibrium");
 
 export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));
 

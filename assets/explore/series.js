@@ -1,14 +1,14 @@
 // Figures over time: the states or an output, and the effective reproduction number.
 
-import { largest, scheduleMarks, timeTitle, withUnit } from "./quantities.js";
+import { equilibriumName, largest, scheduleMarks, timeTitle, withUnit } from "./quantities.js";
 
 const MAX_PANELS = 4;
 const SHARED_AXIS_RATIO = 12; // a curve this much lower than its neighbours would hug the axis
 const LOG_DECADES = 8;
-const PANEL_GAP = 0.05;
+const PANEL_GAP = 0.06;
 const DASHES = ["solid", "dashdot", "longdash"]; // once the eight colours are used up
 
-/** Lists of names that can share a linear axis: those with one unit and about one size, largest first. */
+/** Lists of names that can share a linear axis: those with one unit and about one size. */
 export function panelsOf(quantities, curves) {
   const sized = quantities.map((quantity) => ({ ...quantity, top: largest(curves[quantity.name]) }));
   sized.sort((a, b) => b.top - a.top);
@@ -20,6 +20,8 @@ export function panelsOf(quantities, curves) {
       const fits = ([first]) => (!byUnit || first.unit === curve.unit) && (curve.top <= 0 || first.top <= within(first));
       (panels.find(fits) ?? panels[panels.push([]) - 1]).push(curve);
     }
+    const place = (panel) => Math.min(...panel.map(({ index }) => index));
+    panels.sort((a, b) => place(a) - place(b));
     if (panels.length <= MAX_PANELS) return panels.map((panel) => panel.map(({ name }) => name));
     byUnit &&= ratio < 1e12;
   }
@@ -57,7 +59,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     };
     return [curve, dashed];
   });
-  const key = { name: "Equilibrium", uid: "key", x: [null], y: [null], mode: "lines", line: { color: theme.muted, dash: "5px,4px", width: 1.2 } };
+  const key = { name: equilibriumName(scenario), uid: "key", x: [null], y: [null], mode: "lines", line: { color: theme.muted, dash: "5px,4px", width: 1.2 } };
 
   const height = (1 - PANEL_GAP * (panels.length - 1)) / panels.length;
   const axes = panels.map((names, i) => {
@@ -69,7 +71,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       domain: [Math.max(0, top - height), top],
       title: { text: quantities.length === 1 ? withUnit(members[0].label, unit) : unit },
       uirevision: `${model.digest} ${log} ${names.toSorted()}`,
-      ...(log ? logAxis(members.map(({ name }) => run.curves[name])) : { type: "linear", rangemode: "tozero" }),
+      ...(log ? logAxis(members.map(({ name }) => run.curves[name])) : { type: "linear", rangemode: "tozero", zeroline: true, zerolinecolor: theme.border }),
     };
     return [i ? `yaxis${i + 1}` : "yaxis", axis];
   });

@@ -18,7 +18,7 @@ def test_a_frame_during_a_drag_is_at_most_100_kb(client, post, model):
 
 
 def test_the_picture_of_a_long_run_ends_on_the_equilibrium_that_it_is_drawn_against(post):
-    scenario = {"model": "hbv-age", "t_end": 600}
+    scenario = {"model": "hbv-age", "t_end": 600, "tolerance": 1e-4}
     run = post("explore/run", {"scenario": scenario})
     equilibrium = post("explore/steady", {"scenario": scenario})["equilibrium"]
     for name in ("s", "c", "prevalence"):
