@@ -1,0 +1,11 @@
+// The Stability page.
+
+import { Choices } from "./analysis/choices.js";
+import { mountBifurcation } from "./stability/bifurcation.js";
+import { mountEigenvalues } from "./stability/eigenvalues.js";
+import { mountPhase } from "./stability/phase.js";
+
+export default function mount(page) {
+  const choices = new Choices(page, "stability/menu");
+  for (const mountTab of [mountEigenvalues, mountBifurcation, mountPhase]) mountTab(page, choices);
+}

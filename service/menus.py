@@ -1,0 +1,137 @@
+"""What the Thresholds and Stability pages offer for a model, and what they show before anything is chosen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models.errors import InputError
+from models.expression import names
+from models.model import Model
+from models.outputs import all_outputs
+from models.problem import Problem
+from solvers import steady
+from solvers.sweeps import measure
+from solvers.sweeps.quantities import Quantity, available_quantities, has_infection, series_names
+from solvers.sweeps.ranges import Floats, continuous_parameters
+
+_GROUPS = {
+    "r0": "Threshold",
+    "route": "Threshold",
+    "growth_rate": "Threshold",
+    "endemic": "At equilibrium",
+    "peak": "Peak",
+    "peak_time": "Time of the peak",
+    "final": "At the end of the run",
+    "total": "Cumulative",
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    value: str
+    label: str
+    unit: str = ""
+    group: str = ""
+
+
+def series_options(model: Model) -> list[Option]:
+    options = {}
+    for name, state in model.file.states.items():
+        label = f"{state.label} ({name})" if state.label else name
+        options[name] = Option(
+            name, label + (", mean over ages" if name in _means(model) else ""), state.unit, "States"
+        )
+    for name in all_outputs(model).keys() - options.keys():
+        entry = model.file.outputs.get(name)
+        label = entry.label if entry and entry.label else name if entry else _automatic_label(name)
+        options[name] = Option(name, label, entry.unit if entry else "", "Outputs")
+    return [options[name] for name in series_names(model)]
+
+
+def _automatic_label(name: str) -> str:
+    return f"Outflow of {name.removesuffix('_outflow')}" if name.endswith("_outflow") else name.capitalize()
+
+
+def quantity_options(model: Model) -> list[Option]:
+    series = {option.value: option for option in series_options(model)}
+
+    def option(quantity: Quantity) -> Option:
+        subject = series[quantity.of] if quantity.source in ("equilibrium", "run") else Option("", "")
+        time_unit = model.file.time_unit
+        unit = {"growth_rate": f"1/{time_unit}", "peak_time": time_unit, "total": ""}.get(
+            quantity.kind, subject.unit
+        )
+        return Option(str(quantity), quantity.label(subject.label), unit, _GROUPS[quantity.kind])
+
+    return [option(quantity) for quantity in available_quantities(model)]
+
+
+def _means(model: Model) -> dict[str, str]:
+    return {
+        name: state.axis
+        for name, state in model.states.items()
+        if state.axis and model.file.states[name].show == "mean"
+    }
+
+
+def shown_factors(problem: Problem, points: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    """What turns a total into a mean over ages at each of `points`, for the states that are shown so."""
+    model, varied = problem.model, replace(problem, values={**problem.values, **points})  # type: ignore[dict-item]
+
+    def length(axis: str) -> Floats:
+        start, end = (
+            varied.evaluate(model.expand(each)) for each in (model.axes[axis].start, model.axes[axis].end)
+        )
+        return np.asarray(end - start, dtype=float)
+
+    return {name: 1 / np.maximum(length(axis), np.finfo(float).tiny) for name, axis in _means(model).items()}
+
+
+def ranked_parameters(problem: Problem) -> list[str]:
+    """The parameters that make the best picture come first: one that raises R0, then one that lowers it.
+
+    Otherwise the file's order holds, with those that only set the start coming last.
+    """
+    model = problem.model
+    formulas = [
+        model.expand(expr) for state in model.states.values() for expr in (state.rate, state.boundary)
+    ]
+    ends = [model.expand(end) for axis in model.axes.values() for end in (axis.start, axis.end)]
+    dynamic = names(*map(problem.written_out, (*formulas, *ends)))
+    ranked = sorted(continuous_parameters(model), key=lambda name: name not in dynamic)
+    effects = _effects_on_r0(problem, ranked) if ranked and has_infection(model) else {}
+    leaders = [
+        next((name for name, effect in effects.items() if sign * effect > 0.1), None) for sign in (1, -1)
+    ]
+    matter = [name for name, effect in effects.items() if abs(effect) > 1e-4]
+    return list(dict.fromkeys([*filter(None, leaders), *matter, *ranked]))
+
+
+def bifurcation_parameters(problem: Problem) -> list[str]:
+    """As `ranked_parameters`, but where the endemic state oscillates, a delay is the likeliest cause."""
+    ranked, model = ranked_parameters(problem), problem.model
+    endemic = steady.analyze(problem).endemic
+    if endemic is None or endemic.stable is not False:
+        return ranked
+    delays = names(*(model.expand(axis.end) for axis in model.axes.values() if not axis.is_open))
+    return sorted(ranked, key=lambda name: name not in delays)
+
+
+def has_arrivals(problem: Problem) -> bool:
+    found = steady.threshold(problem)
+    return found.r0 is not None and not found.r0_is_threshold
+
+
+def _effects_on_r0(problem: Problem, parameters: list[str]) -> dict[str, float]:
+    """Roughly, each parameter's elasticity, from one batch in which each in turn is a tenth lower."""
+    lowered = 1 - 0.1 * np.eye(len(parameters), len(parameters) + 1)
+    try:
+        points = {name: problem.values[name] * row for name, row in zip(parameters, lowered, strict=True)}
+        *changed, base = measure(problem, ["r0"], points).values["r0"]
+    except InputError:
+        return {}
+    return (
+        {name: 10 * (1 - r0 / base) for name, r0 in zip(parameters, changed, strict=True)} if base > 0 else {}
+    )

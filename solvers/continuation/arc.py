@@ -1,0 +1,167 @@
+"""One step of pseudo-arclength continuation.
+
+The steady equations F(x, u) = 0, with u the position along the parameter's range, define a curve. Its
+*place* y = (u, the states' totals) does not depend on the mesh, and a step of length s from y0 solves
+
+    F(x, u) = 0,    t . (y - y0) = s
+
+by Newton's method, t being the unit tangent at y0. This system stays regular at a fold, where F_x alone is
+singular. Each iteration takes two solves with F_x: F_x a = -F and F_x b = -F_u, then x moves by a + b du.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.errors import InputError
+from models.problem import Problem
+from solvers.steady import SteadySystem, discretise
+from solvers.steady.results import Equilibrium, Floats
+from solvers.sweeps.ranges import Range
+
+BRANCHING_STEP = 1e-3
+_ITERATIONS = 8
+_CONVERGED = 1e-8
+_DIFFERENCE = 1e-7
+_ROUNDING = 1e-15
+
+
+class Lost(Exception):
+    """The corrector found no equilibrium. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    system: SteadySystem
+    x: Floats
+    place: Floats
+    heading: Floats
+    """The derivative of the place by arclength."""
+    slope: Floats
+    """That of x."""
+
+
+def totals_of(equilibrium: Equilibrium) -> Floats:
+    """A running total that grows for ever has no level, and counts as zero."""
+    return np.array([value or 0.0 for value in equilibrium.values.values()])
+
+
+def _inward(position: float) -> float:
+    """A small change of position that stays within the range, and so within the parameter's domain."""
+    return _DIFFERENCE if position < 0.5 else -_DIFFERENCE
+
+
+class Arc:
+    """The curve near one equilibrium, on that one's mesh. `scales` makes the totals comparable with u."""
+
+    def __init__(
+        self, problem: Problem, span: Range, position: float, near: Equilibrium, scales: Floats
+    ) -> None:
+        self._span, self._scales = span, np.array([1.0, *scales])
+        self._counted = [(name, value is not None) for name, value in near.values.items()]
+        try:
+            self._system, self._x = discretise(
+                problem.with_values({span.name: float(span.at(position))}), near
+            )
+        except InputError as error:
+            raise Lost(error.message) from None
+        self._position = position
+
+    def start(self, heading: Floats) -> Solution:
+        """The equilibrium itself, with its tangent pointing along `heading`."""
+        return self.correct(self._x, self._position, heading, self._place())
+
+    def step(self, start: Solution, length: float) -> Solution:
+        place = start.place + length * start.heading
+        return self.correct(start.x + length * start.slope, place[0], start.heading, place)
+
+    def branch_off(self) -> Solution | None:
+        """The first point of the branch that crosses this equilibrium's, which is at a threshold.
+
+        It leaves along the Jacobian's null vector, found by inverse iteration just beside the threshold,
+        on the side where the states that are absent here become positive. None if no state is absent.
+        """
+        system = self._at(self._position + 10 * _inward(self._position))
+        jacobian, null = system.jacobian(self._x), np.ones_like(self._x)
+        with np.errstate(all="ignore"):
+            for _ in range(4):
+                null = jacobian.solve(null / np.abs(null).max())
+            place, direction = self._place(), np.array([0.0, *self.totals(system, null)])
+        normal = np.where(np.abs(place) < 1e-9 * self._scales, direction, 0.0)
+        if not (np.isfinite(direction).all() and (size := self.length(normal) * np.sign(normal.sum()))):
+            return None
+        for distance in (BRANCHING_STEP, BRANCHING_STEP / 100):
+            with suppress(Lost):
+                share = distance / size
+                return self.correct(
+                    self._x + share * null, self._position, normal / size, place + share * direction
+                )
+        return None
+
+    def _place(self) -> Floats:
+        return np.array([self._position, *self.totals(self._system, self._x)])
+
+    def at_position(self, before: Solution, after: Solution, position: float) -> Solution:
+        """The solution between two others at which u has exactly this value."""
+        share = (position - before.place[0]) / (after.place[0] - before.place[0])
+        return self._pinned(
+            before.x + share * (after.x - before.x), position, after.place[0] - before.place[0]
+        )
+
+    def to_end(self, start: Solution, end: float) -> Solution:
+        return self._pinned(
+            start.x + (end - start.place[0]) / start.heading[0] * start.slope, end, start.heading[0]
+        )
+
+    def _pinned(self, x: Floats, position: float, direction: float) -> Solution:
+        along = np.eye(len(self._scales))[0]
+        return self.correct(x, position, np.sign(direction) * along, position * along)
+
+    def dot(self, one: Floats, other: Floats) -> float:
+        return float(one / self._scales @ (other / self._scales))
+
+    def length(self, vector: Floats) -> float:
+        return float(np.linalg.norm(vector / self._scales))
+
+    def totals(self, system: SteadySystem, x: Floats) -> Floats:
+        found = system.totals(x)
+        return np.array([found[name] if counted else 0.0 for name, counted in self._counted])
+
+    def correct(self, x: Floats, position: float, normal: Floats, through: Floats) -> Solution:
+        """The solution on the plane with this `normal` that passes `through` a place."""
+        try:
+            with np.errstate(all="ignore"):
+                return self._newton(x, position, normal, through)
+        except InputError as error:
+            raise Lost(error.message) from None
+
+    def _newton(self, x: Floats, position: float, normal: Floats, through: Floats) -> Solution:
+        for _ in range(_ITERATIONS):
+            position = min(max(position, 0.0), 1.0)
+            shift = _inward(position)
+            system, shifted = self._at(position), self._at(position + shift)
+            residual, totals, jacobian = system.residual(x), self.totals(system, x), system.jacobian(x)
+            repair = jacobian.solve(-residual)
+            slope = jacobian.solve((residual - shifted.residual(x)) / shift)
+            # The mesh stretches with the parameter, so the totals move even where x does not.
+            heading = np.array(
+                [1.0, *(self.totals(system, slope) + (self.totals(shifted, x) - totals) / shift)]
+            )
+            repaired = np.array([position, *(totals + self.totals(system, repair))])
+            move = self.dot(normal, through - repaired) / (self.dot(normal, heading) or np.nan)
+            place = repaired + move * heading
+            change = self.length(place - [position, *totals])
+            if not change < 1:
+                break
+            x, position = x + repair + move * slope, position + move
+            if change < _CONVERGED and abs(position - 0.5) <= 0.5 + _CONVERGED:
+                # Rounding must not seed a state that is absent.
+                x[(self._x == 0) & (np.abs(x) < _ROUNDING * np.abs(x).max())] = 0.0
+                unit = np.sign(self.dot(normal, heading)) / self.length(heading)
+                place[0] = min(max(position, 0.0), 1.0)
+                return Solution(system, x, place, unit * heading, unit * slope)
+        raise Lost("Newton's method does not converge there.")
+
+    def _at(self, position: float) -> SteadySystem:
+        return self._system.with_values({self._span.name: float(self._span.at(position))})

@@ -1,0 +1,258 @@
+"""Traces a whole diagram, one small piece of work at a time.
+
+The disease-free branch comes first. Every threshold starts the branch that crosses there, so a backward
+branch is found even if no seed lies on it. Each branch is followed until it leaves the range, closes on
+itself or runs into another threshold. The seeds that it passes are struck off; those left start branches too.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from models.errors import InputError
+from models.problem import Problem
+from solvers import steady
+from solvers.continuation.arc import BRANCHING_STEP, Arc, Lost, Solution, totals_of
+from solvers.continuation.baseline import INTERVALS, Baseline
+from solvers.continuation.bookmark import Bookmark, Cursor, Oscillation, SavedState, Seed
+from solvers.continuation.cycles import settled_cycle
+from solvers.continuation.results import Diagram, Point, SpecialPoint, levels
+from solvers.continuation.seeds import survey
+from solvers.continuation.special import Event, events_along
+from solvers.continuation.stepping import LONGEST_STEP, next_step, take_step
+from solvers.steady.results import Equilibrium, Floats
+from solvers.sweeps.ranges import Range
+
+_MOST_STEPS = 1500
+_CYCLE_SPACING = 0.05
+_NEAR_AN_END = 0.005
+_ESCAPED = 10
+"""A branch this many times above every seed, near an end of the range, is on its way to infinity."""
+
+
+def bifurcation_diagram(
+    problem: Problem, span: Range, *, cycles: bool = True, report: Callable[[float], None] = lambda done: None
+) -> Diagram:
+    """The equilibria over `span`. With `cycles`, also the range of the cycle wherever one spirals outward."""
+    tracer = Tracer(problem, span, cycles=cycles)
+    while not tracer.finished:
+        tracer.advance()
+        report(tracer.bookmark.done)
+    return tracer.diagram
+
+
+class Tracer:
+    """`diagram` holds what this tracer has added, and `bookmark` all that another needs to go on."""
+
+    def __init__(
+        self, problem: Problem, span: Range, bookmark: Bookmark | None = None, *, cycles: bool
+    ) -> None:
+        self._problem, self._span, self._wants_cycles = problem, span, cycles
+        self._baseline = Baseline(self._at)
+        self.diagram = Diagram()
+        self.bookmark = bookmark or survey(self._at)
+        self.bookmark.check(problem.model)
+
+    @property
+    def finished(self) -> bool:
+        mark = self.bookmark
+        return mark.baseline > INTERVALS and not (mark.cursors or mark.seeds or mark.oscillations)
+
+    def advance(self) -> None:
+        mark = self.bookmark
+        mark.steps += 1
+        if mark.baseline <= INTERVALS:
+            self._extend_baseline()
+        elif mark.steps > _MOST_STEPS:
+            mark.cursors, mark.seeds, mark.oscillations = [], [], []
+            self._note(f"The diagram is cut short after {_MOST_STEPS:,} steps. Narrow the range.")
+        elif mark.cursors:
+            self._follow(mark.cursors.pop(0))
+        elif mark.seeds:
+            self._sow(mark.seeds.pop(0))
+        else:
+            self._simulate(mark.oscillations.pop(0))
+        left = (
+            INTERVALS
+            + 1
+            - mark.baseline
+            + 4 * len(mark.seeds)
+            + 8 * len(mark.cursors)
+            + 2 * len(mark.oscillations)
+        )
+        mark.done += (1 - mark.done) / (1 + left)
+
+    def _at(self, position: float) -> Problem:
+        return self._problem.with_values({self._span.name: self._value(position)})
+
+    def _value(self, position: float) -> float:
+        return float(self._span.at(position))
+
+    def _note(self, note: str) -> None:
+        self.diagram.extend(Diagram(notes=[note]))
+
+    def _point(self, branch: int, position: float, state: Equilibrium) -> Point:
+        return Point(branch, state.kind, self._value(position), levels(state), state.stable)
+
+    def _arc(self, position: float, state: Equilibrium) -> Arc:
+        return Arc(self._problem, self._span, position, state, self.bookmark.scales(totals_of(state)))
+
+    def _extend_baseline(self) -> None:
+        index = self.bookmark.baseline
+        self.bookmark.baseline += 1
+        low, high = (index - 1) / INTERVALS, index / INTERVALS
+        if (state := self._baseline.state(high)) is None:
+            return
+        if index and self._baseline.state(low):
+            for event in self._baseline.events(low, high):
+                if there := self._baseline.state(event.at):
+                    self._record(event, 0, event.at, there, -1 if state.stable else 1)
+        self.diagram.points.append(self._point(0, high, state))
+
+    def _sow(self, seed: Seed) -> None:
+        for state in steady.analyze(self._at(seed.position)).equilibria:
+            if self.bookmark.is_same(totals_of(state), seed.totals):
+                place = np.array([seed.position, *seed.totals])
+                self._open(place, seed.direction * np.eye(len(place))[0], LONGEST_STEP / 2, state, [])
+
+    def _open(
+        self, place: Floats, heading: Floats, step: float, state: Equilibrium, lead: list[Point]
+    ) -> None:
+        """Queues a branch whose tip is `state`. One that comes from a threshold has that as its `lead`."""
+        mark = self.bookmark
+        cursor = Cursor(
+            branch=mark.branches,
+            position=place[0],
+            state=SavedState.of(state),
+            heading=heading.tolist(),
+            step=step,
+            unstable=_unstable(state),
+            origin=place.tolist(),
+            opening=[
+                *(replace(each, branch=mark.branches) for each in lead),
+                self._point(mark.branches, place[0], state),
+            ],
+        )
+        mark.cursors.append(cursor)
+        mark.branches += 1
+
+    def _follow(self, cursor: Cursor) -> None:
+        """Takes one step, and puts the cursor back unless its branch has ended."""
+        try:
+            arc = self._arc(cursor.position, cursor.state.restored())
+            start = arc.start(np.array(cursor.heading))
+            if not self._joins_threshold(arc, start, cursor) and (
+                taken := take_step(arc, start, cursor.step)
+            ):
+                self._accept(arc, start, *taken, cursor)
+        except Lost as lost:
+            if _NEAR_AN_END < cursor.position < 1 - _NEAR_AN_END:
+                place = f"{self._span.name} = {self._value(cursor.position):.6g}"
+                self._note(f"A branch could not be followed past {place}. {lost}")
+
+    def _accept(self, arc: Arc, start: Solution, end: Solution, state: Equilibrium, cursor: Cursor) -> None:
+        position, before = float(end.place[0]), cursor.unstable
+        if state.kind == "disease-free" and 0 < position < 1:
+            return
+        self.diagram.points += cursor.opening
+        after = before if state.stable is None else _unstable(state)
+        counts = (0, 0) if before is None or after is None else (before, after)
+        corners = [start]
+        for event in events_along(arc, start, end, counts):
+            there = arc.step(start, event.at)
+            side = (counts[1] - counts[0]) * start.heading[0]
+            self._record(
+                event, cursor.branch, there.place[0], there.system.equilibrium(there.x, refine=False), side
+            )
+            corners += [there] if event.kind == "fold" else []
+        self.diagram.points.append(self._point(cursor.branch, position, state))
+        self._look_for_cycle(position, state)
+        closed = [self._strike_off(arc, *pair, cursor) for pair in pairwise([*corners, end])]
+        if self._escapes(end):
+            place = f"{self._span.name} = {self._value(round(position, 2)):.3g}"
+            self._note(f"A branch grows without bound near {place}.")
+        elif 0 < position < 1 and not any(closed):
+            tip = {"position": position, "state": SavedState.of(state), "heading": end.heading.tolist()}
+            changes = {"step": next_step(arc, start, end), "unstable": after, "opening": []}
+            self.bookmark.cursors.insert(0, cursor.model_copy(update=tip | changes))
+
+    def _escapes(self, tip: Solution) -> bool:
+        sizes, position = tip.place[1:] / self.bookmark.largest, tip.place[0]
+        bound = _ESCAPED if min(position, 1 - position) < _NEAR_AN_END else _ESCAPED**4
+        return bool(
+            sizes.max() > bound and tip.heading[1 + sizes.argmax()] > 0 and abs(tip.heading[0]) < 0.01
+        )
+
+    def _record(self, event: Event, branch: int, position: float, state: Equilibrium, side: float) -> None:
+        """`side` is positive if the branch is less stable above this position than below it."""
+        point, direction = replace(self._point(branch, position, state), stable=None), None
+        self.diagram.points.append(point)
+        if event.kind == "threshold":
+            with suppress(Lost, InputError):
+                if first := self._arc(position, state).branch_off():
+                    direction = "forward" if (first.place[0] - position) * side > 0 else "backward"
+                    tip = first.system.equilibrium(first.x, eigenvalues=True)
+                    self._open(first.place, first.heading, 3 * BRANCHING_STEP, tip, [point])
+        self.diagram.special.append(
+            SpecialPoint(
+                event.kind, point.parameter, point.values, event.frequency, direction, event.changes_stability
+            )
+        )
+
+    def _joins_threshold(self, arc: Arc, start: Solution, cursor: Cursor) -> bool:
+        """Ends the branch if the first point of a waiting one, which is then this one, lies just ahead."""
+        for other in self.bookmark.cursors:
+            gap = np.array(other.origin) - start.place
+            is_ahead = arc.length(gap) < 2 * cursor.step and arc.dot(gap, start.heading) > 0.95 * arc.length(
+                gap
+            )
+            if is_ahead and arc.dot(np.array(other.heading), start.heading) < 0:
+                self.bookmark.cursors.remove(other)
+                closing = [replace(point, branch=cursor.branch) for point in reversed(other.opening)]
+                self.diagram.points += [*cursor.opening, *closing]
+                with suppress(Lost):
+                    self._strike_off(arc, start, arc.step(start, arc.dot(gap, start.heading)), cursor)
+                return True
+        return False
+
+    def _strike_off(self, arc: Arc, start: Solution, end: Solution, cursor: Cursor) -> bool:
+        """Drops the seeds that lie between two solutions. True if the branch is back at its own."""
+        mark, closed = self.bookmark, False
+        low, high = sorted([start.place[0], end.place[0]])
+        for station in {seed.position for seed in mark.seeds if low <= seed.position <= high}:
+            if abs(station - cursor.position) < 1e-9:
+                continue
+            with suppress(Lost):
+                totals = (end if station == end.place[0] else arc.at_position(start, end, station)).place[1:]
+                mark.seeds = [
+                    s for s in mark.seeds if not (s.position == station and mark.is_same(totals, s.totals))
+                ]
+                closed |= station == cursor.origin[0] and mark.is_same(totals, cursor.origin[1:])
+        return closed
+
+    def _look_for_cycle(self, position: float, state: Equilibrium) -> None:
+        waiting, leading = self.bookmark.oscillations, state.eigenvalues[0] if state.eigenvalues else 0j
+        spirals = self._wants_cycles and state.stable is False and leading.real > 0 and leading.imag != 0
+        spacing = _CYCLE_SPACING if 0 < position < 1 else _CYCLE_SPACING / 100
+        if spirals and all(abs(position - each.position) > spacing for each in waiting):
+            waiting.append(Oscillation(position=position, growth=leading.real, frequency=abs(leading.imag)))
+
+    def _simulate(self, at: Oscillation) -> None:
+        try:
+            cycle = settled_cycle(self._at(at.position), self._span.name, complex(at.growth, at.frequency))
+        except InputError as error:
+            self._note(f"The cycle could not be simulated everywhere. {error.message}")
+            return
+        if cycle is None:
+            self._note(
+                "Where an equilibrium spirals outward but no cycle is drawn, the run comes to rest elsewhere."
+            )
+        else:
+            self.diagram.cycles.append(cycle)
+
+
+def _unstable(state: Equilibrium) -> int | None:
+    return None if state.stable is None else sum(root.real > 0 for root in state.eigenvalues)
