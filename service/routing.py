@@ -2,27 +2,20 @@
 
 import functools
 import inspect
-import json
-import re
 import typing
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 import flask
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import from_json
 
-import solvers
 from models.errors import InputError
-from models.problem import model_of
 from models.scenario import Scenario, read_scenario
 from models.validation import plain_error
-from service import frames, preparation
-from service.admission import admit, require_custom_models, scenarios_in
+from service.admission import require_custom_models, scenarios_in
 from service.cache import result_cache, result_key
-from service.lanes import custom_lane, heavy_lane
-from service.settings import settings
+from service.computation import Computation, pack
 
 data_routes = flask.Blueprint("data", __name__, url_prefix="/_data")
 api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
@@ -36,37 +29,6 @@ class Request(BaseModel):
 
 class ScenarioRequest(Request):
     scenario: Scenario
-
-
-@dataclass(frozen=True)
-class _Computation:
-    """A route's work from request to bytes, in a form that can be sent to another process."""
-
-    handler: Callable[..., Any]
-    takes_problem: bool
-    kernels: bool
-    public: bool
-    heavy: bool
-
-    def __call__(self, request: Any) -> bytes:
-        if not self.takes_problem:
-            return _pack(self.handler(request), self.public)
-        # A page shows that the model is being prepared; a script would rather just wait.
-        patience = settings().heavy_seconds / 2 if self.public else 0
-        problem = admit(request.scenario, kernels=self.kernels, patience=patience)
-        return _pack(self.handler(request, problem), self.public)
-
-    def in_its_lane(self, request: Any, scenarios: list[Scenario]) -> bytes:
-        custom = self.kernels and any(scenario.model_text is not None for scenario in scenarios)
-        if not (self.heavy or custom):
-            return self(request)
-        lane = heavy_lane() if self.heavy else custom_lane()
-        if self.kernels and not self.public:
-            for model in map(model_of, scenarios):
-                if not solvers.is_prepared(model):  # asking again during a compile takes no place in the lane
-                    lane.warm_up()
-                    preparation.require(model)
-        return lane.run(self, request)
 
 
 def computed(
@@ -88,7 +50,7 @@ def computed(
     def register(handler: Handler) -> Handler:
         arguments = list(inspect.signature(handler).parameters)
         schema: type[BaseModel] = typing.get_type_hints(handler)[arguments[0]]
-        computation = _Computation(handler, len(arguments) > 1, kernels, public, lane == "heavy")
+        computation = Computation(handler, len(arguments) > 1, kernels, public, lane == "heavy")
 
         def view() -> flask.Response:
             request = _read(schema, flask.request.get_data())
@@ -112,7 +74,7 @@ def computed(
 
 def answer(result: Any) -> flask.Response:
     """The response for a result, from a route that is not `computed`."""
-    return _response(_pack(result, public=flask.request.blueprint == api_routes.name))
+    return _response(pack(result, public=flask.request.blueprint == api_routes.name))
 
 
 def _read(schema: type[BaseModel], body: bytes) -> BaseModel:
@@ -129,16 +91,6 @@ def _read(schema: type[BaseModel], body: bytes) -> BaseModel:
         return schema.model_validate(content)
     except ValidationError as error:
         raise plain_error(error, schema) from None
-
-
-def _pack(result: Any, public: bool) -> bytes:
-    """The media type, the file name and the body, a line each."""
-    if isinstance(result, frames.Download):
-        filename = re.sub(r"[^A-Za-z0-9._-]+", "-", result.filename)[-120:].strip("-.") or "download"
-        return f"{result.media_type}\n{filename}\n".encode() + result.body
-    if public:
-        return b"application/json\n\n" + json.dumps(frames.plain(result)).encode()
-    return f"{frames.MEDIA_TYPE}\n\n".encode() + frames.encode(result)
 
 
 def _response(packed: bytes) -> flask.Response:
