@@ -1,6 +1,6 @@
 """Steady states by piecewise polynomials in age: R0, growth rates, equilibria and their eigenvalues."""
 
-from solvers.steady.analysis import analyze, threshold
+from solvers.steady.analysis import analyze, disease_free, threshold
 from solvers.steady.batch import r0_batch
 from solvers.steady.compiled import is_prepared, prepare
 from solvers.steady.effective import effective_reproduction
@@ -15,6 +15,7 @@ __all__ = [
     "Threshold",
     "analyze",
     "discretise",
+    "disease_free",
     "effective_reproduction",
     "is_prepared",
     "prepare",

@@ -10,6 +10,7 @@ from solvers.steady.conservation import anchored
 from solvers.steady.equilibria import describe, eigenvalues_at, negative_state, verified, with_eigenvalues
 from solvers.steady.invasion import Invasion
 from solvers.steady.mesh import Mesh
+from solvers.steady.newton import is_negative
 from solvers.steady.refinement import COARSE, Grids
 from solvers.steady.results import Analysis, Equilibrium, Threshold
 from solvers.steady.search import rough_steady_states
@@ -44,7 +45,12 @@ def analyze(problem: Problem, *, eigenvalues: bool = True) -> Analysis:
     elif not invasion.has_arrivals:
         equilibria.append(_empty_state(invasion, found.growth_rate, eigenvalues))
     others = _occupied_states(invasion, start_mesh, eigenvalues, notes)
-    if not others and found.r0 is not None and (found.r0 > 1 + ACCURACY or not found.r0_is_threshold):
+    if (
+        not others
+        and len(notes) == len(found.notes)
+        and found.r0 is not None
+        and (found.r0 > 1 + ACCURACY or not found.r0_is_threshold)
+    ):
         notes.append(
             "No endemic steady state was found. An outbreak burns out where nothing renews the susceptible, "
             "and grows for ever where nothing limits it."
@@ -61,6 +67,18 @@ def analyze(problem: Problem, *, eigenvalues: bool = True) -> Analysis:
         found.r0, found.r0_is_threshold, found.r0_routes, found.growth_rate,
         tuple(equilibria), tuple(dict.fromkeys(notes)), population_rate, error,
     )  # fmt: skip
+
+
+@np.errstate(all="ignore")
+def disease_free(problem: Problem) -> Equilibrium | None:
+    """The disease-free state alone, with its eigenvalues; the empty state of a model with no infection."""
+    try:
+        invasion = Invasion(problem)
+    except NotApplicable:
+        return None
+    if invasion.base is None or invasion.dies_out or invasion.has_arrivals:
+        return None
+    return _empty_state(invasion, invasion.threshold(with_growth=True).growth_rate, eigenvalues=True)
 
 
 def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: bool) -> Equilibrium:
@@ -92,15 +110,18 @@ def _occupied_states(
     rough, states = grids(mesh, COARSE), []
     weights = rough.weights * rough.mask(invasion.invaders)
     for guess in sorted(rough_steady_states(invasion, rough), key=lambda x: -(weights @ x)):
-        if (result := verified(grids, rough, guess)) is None:
+        if is_negative(rough, guess):
+            grid, x, error = rough, guess, 0.0
+        elif result := verified(grids, rough, guess):
+            grid, x, error = result.solution.grid, result.solution.x, result.error
+        else:
             continue
-        grid, x = result.solution.grid, result.solution.x
         if name := negative_state(grid, x):
             if name not in invasion.invaders:
                 advice = setting.problem.model.file.states[name].if_negative
-                notes.append(f"A steady state is left out because {name} is negative in it. {advice}".strip())
+                notes.append(f"A steady state is left out because {name} would be negative. {advice}".strip())
             continue
-        state = describe(grid, x, "endemic" if invasion.equations.infected else "steady", result.error)
+        state = describe(grid, x, "endemic" if invasion.equations.infected else "steady", error)
         if eigenvalues:
             state = with_eigenvalues(state, *eigenvalues_at(grids, grid, x))
             if state.stable is None:

@@ -38,6 +38,8 @@ class Branch:
         self.whole, self.grid, self.population = whole, whole.grid, population
         self.invaders = Part(self.grid, invaders)
         self._free = Part(self.grid, whole.states, with_gain=True)
+        self.negative: Floats | None = None
+        """Set if a state turned negative on the curve before the gain had reached 1."""
         self._is_scalar = self.grid.mask(whole.states - set(self.grid.program.densities)) > 0
         self._depleted = self.grid.mask(whole.states - invaders)
 
@@ -120,6 +122,7 @@ class Branch:
             # Newton's error is the square of its last step, and only the sign of g - 1 must be sure.
             if change < 1e-8 or (change < 0.1 and change**2 < 0.03 * abs(gain - 1)):
                 if is_negative(grid, x):
+                    self.negative = x if gain < 1 else None
                     break
                 rates[:], rates[grid.gain] = 0.0, -size
                 tangent = resolvent(rates)

@@ -1,5 +1,6 @@
 """The numba kernels, loaded on first use so that importing the package compiles nothing."""
 
+from enum import IntEnum, auto
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -7,8 +8,33 @@ from types import ModuleType
 from solvers.kernels import KernelSet
 
 KERNELS = KernelSet.of_files(
-    "steady", *(Path(__file__).with_name(name) for name in ("kernels.py", "tape.py"))
+    "steady", *(Path(__file__).with_name(name) for name in ("kernels.py", "compiled.py"))
 )
+
+
+class Op(IntEnum):
+    """The instructions of a tape."""
+
+    ADD = auto()
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    DIVIDE = auto()
+    POWER = auto()
+    POWER_OF_STATE = auto()
+    LESS = auto()
+    AT_MOST = auto()
+    MIN = auto()
+    MAX = auto()
+    ABS = auto()
+    EXP = auto()
+    LOG = auto()
+    SQRT = auto()
+    SIN = auto()
+    COS = auto()
+    WHERE = auto()
+    STEPS = auto()
+    LINES = auto()
+    GATHER = auto()
 
 
 @cache

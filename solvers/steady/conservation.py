@@ -10,9 +10,10 @@ import numpy as np
 
 from solvers.steady.element import element
 from solvers.steady.equations import PULL, Conserved, equations_of
-from solvers.steady.grid import Grid, Setting
+from solvers.steady.grid import Grid
 from solvers.steady.mesh import AxisMesh
 from solvers.steady.refinement import FINE
+from solvers.steady.setting import Setting
 from solvers.steady.tape import program_of
 
 _PULL = 37.31

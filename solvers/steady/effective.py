@@ -11,12 +11,13 @@ from models.problem import Problem
 from solvers.run import Density, Run
 from solvers.steady.equations import equations_of
 from solvers.steady.generations import NoFiniteR0, next_generation
-from solvers.steady.grid import Grid, Setting
+from solvers.steady.grid import Grid
 from solvers.steady.invasion import why_never_r0
 from solvers.steady.jacobian import Part
 from solvers.steady.mesh import Mesh, cuts_of, is_same
 from solvers.steady.refinement import adapted, first_mesh
 from solvers.steady.results import Floats
+from solvers.steady.setting import Setting
 
 _ORDER = 5
 """A run keeps its densities in bins, which limits the accuracy to about 1e-3 whatever the order."""

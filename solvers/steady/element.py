@@ -9,7 +9,7 @@ exactly and damps a rate of any size, and no node lies on an edge, where a profi
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -33,6 +33,11 @@ class Element:
     @property
     def outlet(self) -> Floats:
         return self.reference[-1]
+
+    @cached_property
+    def integrator(self) -> Floats:
+        """The inverse of D."""
+        return np.linalg.inv(self.reference[:-2])
 
     def basis(self, points: Floats) -> Floats:
         """The Lagrange basis at points of [0, 1], along a new last axis."""

@@ -21,7 +21,6 @@ from models.breaks import Switch, switches
 from models.expression import (
     AGE,
     ONE,
-    OTHER_AGE,
     ZERO,
     Apply,
     Builtin,
@@ -32,6 +31,7 @@ from models.expression import (
     apply,
     factors,
     names,
+    renamed,
     rewrite,
     substitute,
     variables,
@@ -131,7 +131,8 @@ class Equations:
         age = self._lower(written_age)
 
         def rule(node: Expr) -> Expr:
-            return age if node == AGE else apply("at", node, age) if isinstance(node, Curve) else node
+            is_table = isinstance(node, Curve) and node.variable == "a"
+            return age if node == AGE else apply("at", node, age) if is_table else node
 
         return rewrite(lowered, rule)
 
@@ -142,7 +143,7 @@ class Equations:
         """`expr` with profiles written out and links named; `new` counts only where it is `marked`."""
         if isinstance(expr, Name):
             return self._profiles.get(expr.name, expr)
-        if not isinstance(expr, Apply):
+        if not isinstance(expr, Apply) or expr.op == "quadrature":
             return expr
         if expr.op == "at":
             return self._at(self._lower(expr.args[0]), expr.args[1])
@@ -305,7 +306,7 @@ class Equations:
 
 
 def _in_own_age(expr: Expr) -> Expr:
-    return rewrite(expr, lambda node: AGE if node == OTHER_AGE else node)
+    return renamed(expr, "a2", "a")
 
 
 def equations_of(problem: Problem, conserved: tuple[Conserved, ...] = ()) -> Equations:

@@ -4,73 +4,19 @@ A vector holds the border (scalars, the moments of each link, and last the gain)
 values at its nodes, padded with zeros to one width. An open tail is one more node, of unit weight.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable
 
 import numpy as np
 
 from models.evaluation import Evaluator
 from models.expression import Expr
-from models.problem import Problem
 from solvers.steady.compiled import kernels
 from solvers.steady.element import Element, between_orders, element
-from solvers.steady.equations import IN_TAIL, INLET, PULL, Equations, equations_of
+from solvers.steady.equations import IN_TAIL, INLET
 from solvers.steady.mesh import AxisMesh, Mesh
 from solvers.steady.mixing import moments
-from solvers.steady.results import Floats
-from solvers.steady.tape import Indices, Program, program_of
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """A program with values for its inputs: the parameters, the time, and the levels of conserved totals."""
-
-    program: Program
-    problem: Problem
-    extra: Mapping[str, float]
-    counters: frozenset[str]
-    """Running totals: scalars that no rate depends on at these values, their own included."""
-
-    @classmethod
-    def of(cls, problem: Problem, frozen: bool = False, time: float = 0.0) -> "Setting":
-        equations, value_of = equations_of(problem), Evaluator(problem.values, t=time)
-        counters = frozenset(name for name, loss in equations.sinks.items() if value_of(loss) == 0)
-        return cls(program_of(equations, frozen), problem, {"#t": time}, counters)
-
-    @property
-    def moving(self) -> frozenset[str]:
-        """The states that a steady state constrains."""
-        return frozenset(self.problem.model.states) - self.counters
-
-    @property
-    def invaders(self) -> frozenset[str]:
-        return self.equations.focus - self.counters
-
-    def is_neutral(self, eigenvalue: complex) -> bool:
-        """Whether this is the eigenvalue that a pinned total has in place of its zero."""
-        return PULL in self.extra and abs(eigenvalue / self.extra[PULL] + 1) < 1e-5
-
-    @property
-    def equations(self) -> Equations:
-        return self.program.equations
-
-    @property
-    def time(self) -> float:
-        return self.extra["#t"]
-
-    @property
-    def pace(self) -> float:
-        """A slow rate, typical of the model. It sets first guesses and floors, never a result."""
-        return 1 / self.problem.model.file.t_end
-
-    @cached_property
-    def numbers(self) -> tuple[Indices, Floats]:
-        """The registers that hold one number at all nodes, and those numbers."""
-        tape, values = self.program.tape, {**self.problem.values, **self.extra}
-        given = {register: values[name] for (name, axis), register in tape.inputs.items() if axis is None}
-        given |= {register: value for value, register in tape.constants.items()}
-        return np.array(list(given), np.int64), np.array(list(given.values()), float)[:, None]
+from solvers.steady.results import Floats, Indices
+from solvers.steady.setting import Setting
 
 
 class Nodes:
@@ -111,7 +57,9 @@ class Grid:
         self.size = len(self.weights)
         self.starts = np.concatenate([self.first[:-1], self.border + self.width * np.arange(len(lines))])
         self.owner = np.repeat(np.arange(len(homes)), np.diff(self.starts, append=self.size))
-        self._fill_registers()
+        self.registers = setting.registers(
+            self.width, {a: {"#a": n.ages, INLET: n.inlet, IN_TAIL: n.in_tail} for a, n in self.axes.items()}
+        )
 
     def _lay_out_border(self) -> None:
         unknowns = [self.equations.unknowns[name] for name in self.program.border]
@@ -137,17 +85,6 @@ class Grid:
         home = self.axes[axis]
         ages, weights = home.ages[: home.count], home.weights[: home.count]
         return moments(kernel, value_at, self.mesh[axis].edges, self.shape, ages, weights)
-
-    def _fill_registers(self) -> None:
-        tape = self.program.tape
-        self.registers = np.empty((tape.size, self.width))
-        places, numbers = self.setting.numbers
-        self.registers[places] = numbers
-        for (name, axis), register in tape.inputs.items():
-            if axis:
-                home = self.axes[axis]
-                self.registers[register] = {INLET: home.inlet, IN_TAIL: home.in_tail}.get(name, home.ages)
-        kernels().run(self.program.fixed, self.registers, self.program.tables)
 
     def evaluate(self, x: Floats, upto: str = "rates", lift: bool = False) -> None:
         """Fills the registers. With `lift`, the links of `x` are first set to the values its states give them."""

@@ -15,13 +15,14 @@ from models.problem import Problem
 from solvers.steady.algebra import assign
 from solvers.steady.equations import UNNAMED_ROUTE, Equations, equations_of
 from solvers.steady.generations import Generations, NoFiniteR0, next_generation
-from solvers.steady.grid import Grid, Setting
+from solvers.steady.grid import Grid
 from solvers.steady.growth import Renewal
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
 from solvers.steady.newton import Outcome, settle
 from solvers.steady.refinement import COARSE, Grids, Solution, Verified, first_mesh, refine
 from solvers.steady.results import Floats, Threshold
+from solvers.steady.setting import Setting
 from solvers.tails import check_tails
 
 _TRACE = 1e-9

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from solvers.steady.compiled import kernels
 from solvers.steady.equations import GAIN
 from solvers.steady.grid import Grid
-from solvers.steady.results import Floats
-from solvers.steady.tape import Indices, Program
+from solvers.steady.results import Floats, Indices
+from solvers.steady.tape import Program
 
 
 class Part:

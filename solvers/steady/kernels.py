@@ -10,12 +10,12 @@ enters, then those that give the outflow. An open tail is one last node, of unit
 
 import numpy as np
 
-from solvers.steady.compiled import KERNELS
-from solvers.steady.results import Floats
-from solvers.steady.tape import Indices, Op
+from solvers.steady.compiled import KERNELS, Op
+from solvers.steady.results import Floats, Indices
 
 V, M, T, N, NN = "f8[::1]", "f8[:,::1]", "f8[:,:,::1]", "i8[::1]", "i8[:,::1]"
 _REORDER = {"reassoc", "contract", "nsz"}
+_LANES = 128
 _SWEEP = f"{T},{NN},{NN},{M},{N},{M},{V}"
 
 
@@ -297,3 +297,70 @@ def extend_basis(basis: Floats, count: int, vector: Floats, scale: Floats, overl
     for i in range(n):
         new[i] /= overlaps[count]
     return overlaps[count] ** 2 > 1e-24 * before
+
+
+@KERNELS.jit(f"void({V},{V},{V},i8)", fastmath=_REORDER)
+def _subtract_product(x: Floats, y: Floats, z: Floats, n: int) -> None:
+    for i in range(n):
+        x[i] -= y[i] * z[i]
+
+
+@KERNELS.jit(f"void(f8[:,:,:,::1],{T},f8[:,:,:,::1],{M},{M},{V})", fastmath=_REORDER)
+def march(
+    u: Floats, inflow: Floats, local: Floats, widths: Floats, integrator: Floats, outlet: Floats
+) -> None:
+    """The sweep of one group of densities for many parameter values at once, which lie along the last axis.
+
+    `u[source, density, node, lane]` holds the forcing on entry and the density on return. Each element is
+    solved in integrated form, u = inflow + width * integrator @ (local * u + forcing), which allows a width of
+    zero and needs no pivoting. A tail that does not empty gives NaN.
+    """
+    sources, size, count, lanes = u.shape
+    p = len(outlet)
+    m = np.empty((size * p, size * p + sources, _LANES))
+    for first in range(0, lanes, _LANES):
+        w = min(_LANES, lanes - first)
+        for element in range((count + p - 1) // p):
+            q, at = min(p, count - element * p), element * p
+            n, h = size * q, widths[element, first:]
+            for k in range(size):
+                for i in range(q):
+                    row = m[k * q + i]
+                    for s in range(sources):
+                        given, entering = row[n + s], inflow[s, k, first:]
+                        for x in range(w):
+                            given[x] = entering[x]
+                    for j in range(q):
+                        weight = integrator[i, j] if q == p else 1.0
+                        for other in range(size):
+                            entry, rate = row[other * q + j], local[k, other, at + j, first:]
+                            one = 1.0 if other == k and i == j and q == p else 0.0
+                            for x in range(w):
+                                entry[x] = one - weight * h[x] * rate[x]
+                        for s in range(sources):
+                            given, forcing = row[n + s], u[s, k, at + j, first:]
+                            for x in range(w):
+                                given[x] += weight * h[x] * forcing[x]
+            for k in range(n):
+                pivot = m[k, k]
+                for x in range(w):
+                    pivot[x] = 1 / pivot[x] if (q == p) | (pivot[x] > 0) else np.nan
+                for j in range(k + 1, n + sources):
+                    entry = m[k, j]
+                    for x in range(w):
+                        entry[x] *= pivot[x]
+                    for i in range(k + 1, n):
+                        _subtract_product(m[i, j], m[i, k], entry, w)
+            for s in range(sources):
+                for k in range(n - 1, -1, -1):
+                    value, target, leaving = (
+                        m[k, n + s],
+                        u[s, k // q, at + k % q, first:],
+                        inflow[s, k // q, first:],
+                    )
+                    for i in range(k):
+                        _subtract_product(m[i, n + s], m[i, k], value, w)
+                    kept, weight = 0.0 if k % q == q - 1 else 1.0, outlet[k % q]
+                    for x in range(w):
+                        target[x] = value[x]
+                        leaving[x] = kept * leaving[x] + weight * value[x]

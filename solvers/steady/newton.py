@@ -10,7 +10,7 @@ from solvers.steady.results import Floats
 
 Outcome = Literal["settled", "unbounded", "restless"]
 
-_SLOWEST_SHIFT = 1e-4
+SLOWEST_SHIFT = 1e-4
 """In units of the model's pace. A shift keeps conserved totals, where Newton's matrix would be singular."""
 
 
@@ -53,7 +53,7 @@ def settle(part: Part, start: Floats, is_linear: bool = False, steps: int = 300)
     A step is refused if it turns a state negative or runs against the flow, as it would past an unstable state.
     """
     grid, x = part.grid, start.copy()
-    floor = _SLOWEST_SHIFT * grid.setting.pace
+    floor = SLOWEST_SHIFT * grid.setting.pace
     shift = floor if is_linear else 100 * grid.setting.pace
     watched = grid.mask(part.states - grid.setting.counters)
     first, before = float(grid.sums(np.abs(x) * watched).max()), np.inf

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from solvers.steady.compiled import kernels
 from solvers.steady.element import element
-from solvers.steady.grid import Grid, Setting
+from solvers.steady.grid import Grid
 from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
 from solvers.steady.results import Floats
+from solvers.steady.setting import Setting
 
 COARSE, FINE = 7, 10
 AGREEMENT = 2e-7
@@ -135,13 +135,11 @@ def first_mesh(setting: Setting) -> Mesh:
 def _following_profiles(setting: Setting, axis: str, cuts: Floats) -> AxisMesh:
     program, shape, length = setting.program, element(_PROBE_ORDER), cuts[-1] - cuts[0]
     probe = AxisMesh(cuts, cuts).no_wider_than(length / _PROBES)
-    registers = np.full((program.tape.size, len(probe.widths) * _PROBE_ORDER), np.nan)
-    registers[setting.numbers[0]] = setting.numbers[1]
-    if (ages := program.tape.inputs.get(("#a", axis))) is None:
+    if ("#a", axis) not in program.tape.inputs and not program.tape.quadratures:
         return AxisMesh(cuts, cuts).no_wider_than(length / 2)
-    registers[ages] = (probe.edges[:-1, None] + probe.widths[:, None] * shape.nodes).ravel()
-    kernels().run(program.fixed, registers, program.tables)
-    values = registers[program.fixed[:, 1]].reshape(-1, len(probe.widths), _PROBE_ORDER)
+    ages = (probe.edges[:-1, None] + probe.widths[:, None] * shape.nodes).ravel()
+    registers = setting.registers(len(ages), {axis: {"#a": ages}})
+    values = registers[program.profiles(axis)].reshape(-1, len(probe.widths), _PROBE_ORDER)
     peaks = np.abs(values).max(axis=(1, 2), initial=0.0)[:, None]
     roughness = np.fmax.reduce(np.abs(values @ shape.to_series[:, -1]) / peaks, axis=0, initial=1e-30)
     allowed = np.minimum(probe.widths * (0.05 / roughness) ** 0.25, length / 2 * (1 + 1e-9)).tolist()

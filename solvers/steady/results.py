@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 Kind = Literal["disease-free", "endemic", "steady"]
 
 

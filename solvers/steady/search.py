@@ -15,7 +15,10 @@ _MAX_LEFT_OUT = 6
 
 
 def rough_steady_states(invasion: Invasion, grid: Grid) -> list[Floats]:
-    """Distinct steady states on `grid`, whose conserved totals are pinned."""
+    """Distinct steady states on `grid`, whose conserved totals are pinned.
+
+    A state with a negative total shows where the search ended for that reason.
+    """
     whole, found = Part(grid, grid.setting.moving), []
     if not invasion.invaders:
         return []
@@ -28,11 +31,10 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> list[Floats]:
     is_explained = generations is not None and grid.equations.marks_new and len(generations.shapes) <= 1
     is_expected = generations is None or generations.r0 > 1 or invasion.has_arrivals
     if not is_explained or (is_expected and not found):
-        population = invasion.population(grid, start)
+        least = 0.0 if invasion.has_arrivals else 1e-11 * invasion.population(grid, start)
+        weights = grid.weights * grid.mask(invasion.invaders)
         for x in _from_many_starts(whole, start, thorough=not grid.equations.marks_new):
-            if grid.sums(x * grid.mask(invasion.invaders)).sum() > 1e-11 * population and not is_negative(
-                grid, x
-            ):
+            if weights @ x > least and not is_negative(grid, x):
                 _keep(grid, found, x)
     return found
 
@@ -51,7 +53,8 @@ def _along_branches(invasion: Invasion, whole: Part) -> Iterator[Floats]:
         guesses = [grid.adopt(base.grid, shape) for shape in shapes]
         starts = [branch.from_trace(background, shape) for shape in guesses or [None]]
     for start in filter(None, starts):
-        yield from branch.steady_states(start)
+        found = list(branch.steady_states(start))
+        yield from found or ([] if branch.negative is None else [branch.negative])
 
 
 def _from_many_starts(whole: Part, start: Floats, thorough: bool) -> Iterator[Floats]:

@@ -4,6 +4,7 @@ Every discretisation of ageing has eigenvalues of its own, and a short Arnoldi r
 made on two grids with different shifts, and an eigenvalue is kept if the two agree. One that they do not agree
 on, but that might be among the rightmost, is put to the characteristic equation det S(z) = 0, with S the Schur
 complement on the border. If that has a root nearby which differs between the grids, the mesh is refined for it.
+If it has none, the true eigenvalues lie behind false ones, and the run is repeated with shifts further left.
 """
 
 import cmath
@@ -18,11 +19,12 @@ from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import COARSE, FINE, Grids
 from solvers.steady.results import Floats
+from solvers.steady.setting import Setting
 
 MOST_SHOWN = 12
 _AGREEMENT, _RESEMBLANCE = 2e-6, 3e-2
-_BASIS = (28, 44, 70, 110)
-_MOST_TRIALS = 12
+_BASIS = (36, 44, 56, 70, 90)
+_MOST_TRIALS = 4
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ def spectrum(
     mesh = {
         name: axis.no_wider_than((axis.edges[-1] - axis.edges[0]) / 4) for name, axis in grid.mesh.items()
     }
+    search, origin = _Search(grid.setting, [] if known is None else [complex(known)]), 0.0
+    longest = max(axis.edges[-1] - axis.edges[0] for axis in mesh.values())
     for attempt, size in enumerate(_BASIS):
         jacobians, values = [], []
         for order, stretch in ((COARSE, 0.83), (FINE, 1.037)):
@@ -51,12 +55,37 @@ def spectrum(
             jacobians.append(Jacobian(Part(target, states), y))
             if not jacobians[-1].is_finite():
                 return Spectrum((), False)
-            values.append(ritz_values(jacobians[-1], y, stretch, size + order - COARSE))
-        held, unresolved = _sifted(jacobians, values, [] if known is None else [complex(known)])
-        if unresolved is None:
+            values.append(ritz_values(jacobians[-1], y, origin, stretch, size + order - COARSE))
+        search.sift(jacobians, values)
+        if search.unresolved is not None:
+            mesh = _resolving(mesh, search.unresolved, attempt)
+        elif search.fog is None:
             break
-        mesh = _resolving(mesh, unresolved, attempt)
-    return _listed(held, unresolved is None)
+        elif not attempt and (alone := _without_feedback(jacobians[1], 4 / longest)) is not None:
+            return _listed(alone, True)
+        else:
+            origin = min(search.fog, origin - 4 / longest) - 4 / longest
+            mesh = _resolving(mesh, origin, 0)
+    return _listed(search.shown(), search.unresolved is None)
+
+
+def _without_feedback(jacobian: Jacobian, shift: float) -> list[complex] | None:
+    """If nothing that enters a density ever returns, the eigenvalues are those of the border and the tails."""
+    part, grid = jacobian.part, jacobian.part.grid
+    direct = np.diag(shift * part.mass) - jacobian.corner
+    if not abs(jacobian.log_determinant(shift).real - np.linalg.slogdet(direct)[1]) < 1e-14:
+        return None
+    matrices = [_without_links(jacobian)]
+    for members in jacobian.groups.members:
+        if (count := grid.nodes[len(grid.program.border) + members[0]]) % grid.order:
+            matrices.append(jacobian.local[..., count - 1][np.ix_(members, members)])
+    return [complex(value) for matrix in matrices for value in np.linalg.eigvals(matrix) if value.imag >= 0]
+
+
+def _without_links(jacobian: Jacobian) -> Floats:
+    corner, is_state = jacobian.corner, jacobian.part.mass > 0
+    through_links = np.linalg.solve(corner[~is_state][:, ~is_state], corner[~is_state][:, is_state])
+    return corner[is_state][:, is_state] - corner[is_state][:, ~is_state] @ through_links
 
 
 def _of_matrix(jacobian: Jacobian) -> Spectrum:
@@ -74,44 +103,67 @@ def _listed(upper: list[complex], is_sure: bool) -> Spectrum:
     return Spectrum(tuple(values), is_sure)
 
 
-def _sifted(
-    jacobians: list[Jacobian], values: list[Complexes], held: list[complex]
-) -> tuple[list[complex], complex | None]:
-    """The eigenvalues that hold, and one that needs a finer mesh because it might be the rightmost."""
-    (coarse, fine), setting = jacobians, jacobians[0].part.grid.setting
-    floor, trials = 1e-3 * setting.pace, 0
+class _Search:
+    """The eigenvalues that have held so far, and what the last pair of runs left open."""
 
-    def gap(value: complex, other: complex) -> float:
-        return abs(value - other) / (abs(value) + floor)
+    def __init__(self, setting: Setting, held: list[complex]) -> None:
+        self._setting, self._held, self._floor = setting, held, 1e-3 * setting.pace
+        self.unresolved: complex | None = None
+        """An eigenvalue that might be the rightmost, and needs a finer mesh."""
+        self.fog: float | None = None
+        """Where false values begin, if that is right of all true ones: they may hide another."""
+        self._complete_to = -np.inf
 
-    def hold(value: complex) -> None:
-        if all(gap(value, other) > 5 * _AGREEMENT for other in held):
-            held.append(value)
+    def _gap(self, value: complex, other: complex) -> float:
+        return abs(value - other) / (abs(value) + self._floor)
 
-    distances = np.abs(values[1][:, None] - values[0]).min(axis=1, initial=np.inf) / (
-        np.abs(values[1]) + floor
-    )
-    for value, distance in zip(values[1].tolist(), distances.tolist(), strict=True):
-        if distance < _AGREEMENT:
-            hold(value)
-            continue
-        best = max((other.real for other in held if not setting.is_neutral(other)), default=-np.inf)
-        if value.real < best - min(distance, _RESEMBLANCE) * abs(value):
-            if distance < _RESEMBLANCE and all(gap(value, other) > 3 * distance for other in held):
-                return [
-                    other for other in held if other.real >= min(value.real, best) or other in held[:1]
-                ], None
-            continue
-        if (trials := trials + 1) > _MOST_TRIALS:
-            break
-        if (root := _root(fine.log_determinant, value, floor)) is None:
-            continue
-        other = _root(coarse.log_determinant, root, floor)
-        if other is not None and gap(root, other) < _AGREEMENT:
-            hold(root)
-        elif other is not None and gap(root, other) < _RESEMBLANCE and root.real > best - abs(root - other):
-            return held, root
-    return held, None
+    def _hold(self, value: complex) -> None:
+        if all(self._gap(value, other) > 5 * _AGREEMENT for other in self._held):
+            self._held.append(value)
+
+    def _rightmost(self) -> float:
+        return max(
+            (value.real for value in self._held if not self._setting.is_neutral(value)), default=-np.inf
+        )
+
+    def shown(self) -> list[complex]:
+        """Those right of the first that is likely but unverified, so that the list has no gaps."""
+        return [value for value in self._held if value.real >= min(self._complete_to, self._rightmost())]
+
+    def sift(self, jacobians: list[Jacobian], values: list[Complexes]) -> None:
+        self.unresolved, self.fog, self._complete_to, trials = None, None, -np.inf, 0
+        distances = np.abs(values[1][:, None] - values[0]).min(axis=1, initial=np.inf)
+        distances /= np.abs(values[1]) + self._floor
+        for value in values[1][distances < _AGREEMENT].tolist():
+            self._hold(value)
+        for value, distance in zip(values[1].tolist(), distances.tolist(), strict=True):
+            doubt = min(distance, _RESEMBLANCE)
+            if any(self._gap(value, other) <= min(3 * doubt, 1e-3) + _AGREEMENT for other in self._held):
+                continue
+            if value.real < self._rightmost() - doubt * abs(value):
+                if distance < _RESEMBLANCE:
+                    self._complete_to = value.real
+                    break
+            elif (trials := trials + 1) > _MOST_TRIALS and value.real < 0:
+                break
+            elif not self._try(value, *jacobians) and self.fog is None:
+                self.fog = value.real
+            if self.unresolved is not None:
+                break
+        if self.fog is not None and self.fog < self._rightmost():
+            self.fog = None
+
+    def _try(self, value: complex, coarse: Jacobian, fine: Jacobian) -> bool:
+        """Whether the characteristic equation has a root near `value` on both grids."""
+        root = _root(fine.log_determinant, value, self._floor)
+        other = None if root is None else _root(coarse.log_determinant, root, self._floor)
+        if root is None or other is None or self._gap(root, other) > _RESEMBLANCE:
+            return False
+        if self._gap(root, other) < _AGREEMENT:
+            self._hold(root)
+        elif root.real > self._rightmost() - abs(root - other):
+            self.unresolved = root
+        return self._gap(root, value) < _RESEMBLANCE
 
 
 def _root(log_determinant: Callable[[complex], complex], start: complex, floor: float) -> complex | None:

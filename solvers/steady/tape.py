@@ -6,40 +6,15 @@ the others run for each trial state, in the order: links, rates, Jacobian, route
 
 import math
 from dataclasses import dataclass
-from enum import IntEnum, auto
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from models.expression import Apply, Builtin, Curve, Expr, Name, Number
+from models.expression import Apply, Builtin, Curve, Expr, Name, Number, variables
+from solvers.steady.compiled import Op
 from solvers.steady.equations import GAIN, IN_TAIL, INLET, Entries, Equations
-
-Indices = NDArray[np.int64]
-
-
-class Op(IntEnum):
-    ADD = auto()
-    SUBTRACT = auto()
-    MULTIPLY = auto()
-    DIVIDE = auto()
-    POWER = auto()
-    POWER_OF_STATE = auto()
-    LESS = auto()
-    AT_MOST = auto()
-    MIN = auto()
-    MAX = auto()
-    ABS = auto()
-    EXP = auto()
-    LOG = auto()
-    SQRT = auto()
-    SIN = auto()
-    COS = auto()
-    WHERE = auto()
-    STEPS = auto()
-    LINES = auto()
-    GATHER = auto()
-
+from solvers.steady.results import Indices
 
 _OPS = {
     **{"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY, "/": Op.DIVIDE, "^": Op.POWER},
@@ -55,6 +30,8 @@ class Tape:
         self.size = len(unknowns)
         self.inputs: dict[tuple[str, str | None], int] = {}
         self.constants: dict[float, int] = {}
+        self.quadratures: dict[tuple[Expr, str | None], int] = {}
+        """Integrals of known functions, which are worked out outside."""
         self.tables: list[float] = []
         self.fixed: list[tuple[int, ...]] = []
         self.live: list[tuple[int, ...]] = []
@@ -93,6 +70,10 @@ class Tape:
                 return self._constant(getattr(math, name))
             case Builtin(name):
                 return self._input(f"#{name}", axis if name == "a" else None)
+            case Apply("quadrature", _):
+                return self.quadratures.setdefault(
+                    (expr, axis if "a" in variables(expr) else None), self._fresh()
+                )
             case Curve():
                 return self._table(expr, self.register(Builtin(expr.variable), axis))
             case Apply("at", (Curve() as curve, age)):
@@ -154,6 +135,15 @@ class Program:
     """(row, column, register) of the Jacobian."""
     routes: dict[str, Indices]
     outputs: dict[str, int]
+
+    def profiles(self, axis: str) -> list[int]:
+        """The registers that vary with the age on this axis, and with no state."""
+        found = {register for (_, home), register in self.tape.quadratures.items() if home == axis}
+        found.add(self.tape.inputs.get(("#a", axis), -1))
+        for _, target, *arguments in self.tape.fixed:
+            if not found.isdisjoint(arguments):
+                found.add(target)
+        return sorted(found - {-1})
 
     @cached_property
     def in_focus(self) -> NDArray[np.bool_]:
