@@ -1,50 +1,26 @@
 """One server and one Chromium for all browser tests, and a visitor's hands and eyes."""
 
 import os
-import shutil
 import warnings
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-FLAGS = [
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--enable-unsafe-swiftshader",
-]
-PATIENCE = 120_000  # milliseconds: a model may have to be compiled first
+from benchmarks.chromium import DESKTOP, is_settled, launch
 
-# Settled means that nothing has been under way for a few frames, since observers report a frame late.
-SETTLED = """async () => {
-  const idle = () => !("busy" in document.documentElement.dataset)
-    && document.querySelector(".page[data-mounted], .not-found");
-  for (let frames = 0; frames < 3; frames++) {
-    if (!idle()) return false;
-    await new Promise(requestAnimationFrame);
-  }
-  return Boolean(idle());
-}"""
+PATIENCE = 240_000  # milliseconds: a model may have to be compiled first
 TRACES = """figure => (figure.querySelector(".plot").data ?? []).map(({name, x, y, z, type, visible}) => {
   const list = (values) => values && Array.from(values, (v) => (v?.length && v.map ? Array.from(v) : v));
   return {name, type, visible, x: list(x), y: list(y), z: list(z)};
 })"""
 
 
-def find_chromium():
-    names = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
-    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-
-
 @pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
         try:
-            # With no path, Playwright looks for the Chromium that it installs itself.
-            chromium = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS)
+            chromium = launch(playwright)
         except Error as error:
             message = f"THE BROWSER TESTS DID NOT RUN: no Chromium could be started. {error.message[:200]}"
             if os.environ.get("CI"):
@@ -63,7 +39,7 @@ def site(browser, start_server):
 @pytest.fixture(scope="session")
 def shared_context(browser):
     """Shared, so that the tests download and compile the scripts once and not once each."""
-    context = browser.new_context(viewport={"width": 1440, "height": 900})
+    context = browser.new_context(viewport=DESKTOP)
     context.set_default_timeout(PATIENCE / 4)
     return context
 
@@ -96,7 +72,7 @@ class Dashboard:
 
     def settle(self):
         for _ in range(PATIENCE // 50):
-            if self.page.evaluate(SETTLED):
+            if is_settled(self.page):
                 return self
             assert not self.complaints()
             self.page.wait_for_timeout(40)
