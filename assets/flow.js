@@ -35,7 +35,7 @@ function arrowShape(points, kind, active = true) {
   return svg("g", attributes, svg("polyline", { points: spelt(shaft) }), svg("polygon", { points: spelt(head) }));
 }
 
-/** Flows with the same two ends share one arrow, and a line each of its label. */
+/** Flows with the same two ends share one arrow, and a line each of its label unless they are idle. */
 function joined(arrows) {
   const ends = ({ kind, source, target }) => JSON.stringify([source, target, source && target && kind]);
   return [...Map.groupBy(arrows, ends).values()].map((flows) => ({
@@ -68,11 +68,7 @@ function arrange(frame, boxes, arrows) {
     return { ...item, size: { width: item.element.offsetWidth, height: item.element.offsetHeight } };
   };
   const sized = { boxes: boxes.map(measured), arrows: arrows.map(measured) };
-  let layout = layOut(sized, { width, upright: false });
-  if (layout.bounds.width * 0.85 > width) {
-    const upright = layOut(sized, { width, upright: true });
-    if (upright.bounds.width < layout.bounds.width) layout = upright;
-  }
+  const layout = layOut(sized, width);
   const { bounds, routes } = layout;
   const [wide, high] = [bounds.width + 2 * MARGIN, bounds.height + 2 * MARGIN];
   const [left, top] = [bounds.x - wide / 2, bounds.y - high / 2];
@@ -106,7 +102,8 @@ export async function showFlow(element, diagram) {
     return { ...box, element: h("div", { class: classes }, formula(box.symbol), box.label && h("small", null, box.label)) };
   });
   const arrows = joined(diagram.arrows).map((arrow) => {
-    const lines = arrow.flows.flatMap(({ lines, active }) => lines.map((line) => formula(line, !active)));
+    const flows = arrow.flows.filter(({ active }) => active || !arrow.active);
+    const lines = flows.flatMap(({ lines, active }) => lines.map((line) => formula(line, !active)));
     return { ...arrow, element: h("div", { class: `flow-label ${arrow.kind}` }, lines) };
   });
   const inWords = ({ sentence, formula: tex, active }) => h("li", null, `${sentence}: `, formula(tex), !active && " (zero at these values)");

@@ -35,7 +35,8 @@ function linkCourses(arrow, from, to, isPaired) {
 }
 
 /** Short courses between a box and the outside, best in the direction `wanted`. */
-function stubCourses(arrow, box, wanted) {
+function stubCourses(arrow, box, wanted, middle) {
+  const outward = direction(centre(middle), centre(box));
   const rays = [-1, 0, 1].flatMap((dx) => [-1, 0, 1].map((dy) => [dx, dy])).filter(([dx, dy]) => dx || dy);
   return rays.flatMap(([dx, dy]) => {
     const way = direction([0, 0], [dx, dy]);
@@ -45,7 +46,7 @@ function stubCourses(arrow, box, wanted) {
       const root = [box.x + dx * (box.width / 2 + reach) + dy * slide * box.width, box.y + dy * (box.height / 2 + reach) + dx * slide * box.height];
       const tip = moved(root, way, length);
       const points = arrow.source ? arc(root, tip, 0) : arc(tip, root, 0);
-      const cost = 4 * distance(way, wanted) + (dx && dy ? 2 : 0) + (slide ? 2 : 0) + (length > STUB ? 6 : 0);
+      const cost = 3 * distance(way, wanted) + 2 * distance(way, outward) + (dx && dy ? 2 : 0) + (slide ? 4 : 0) + (length > STUB ? 6 : 0);
       const sides = dx && dy ? [[0, dy], [dx, 0]] : [[dx, dy]];
       const labels = sides.map((side) => beside(tip, side, arrow.size, 4));
       const nudged = dy ? [-1, 1].map((sign) => ({ ...labels[0], x: labels[0].x + sign * Math.max(0, arrow.size.width / 2 - 8) })) : [];
@@ -65,10 +66,10 @@ function loopCourses(arrow, box) {
 
 /** Dashed courses from an infectious box to the arrow of the infections that it causes. */
 function influenceCourses(box, infection) {
-  return [0.5, 0.3, 0.7].flatMap((share) => {
+  return [0.5, 0.32, 0.68, 0.15, 0.82].flatMap((share) => {
     const i = Math.floor(share * (infection.points.length - 1));
     const [aim, along] = [infection.points[i], direction(infection.points[i], infection.points[i + 1])];
-    return [0, 25, -25, 45, -45, 70, -70, 100, -100, 135, -135].flatMap((bulge) => {
+    return [0, 25, -25, 45, -45, 70, -70, 100, -100, 135, -135, 175, -175].flatMap((bulge) => {
       const points = outside(arc(centre(box), aim, bulge), box).filter((point) => distance(point, aim) > 5);
       if (points.length < 6) return [];
       const arrival = direction(points.at(-2), points.at(-1));
@@ -80,10 +81,12 @@ function influenceCourses(box, infection) {
 
 function conflict(a, b) {
   if (!overlap(a.bounds, b.bounds, 14)) return 0;
-  const covers = (label, other) => label && other.sparse.some((point) => holds(label, point, 3));
-  const near = a.sparse.filter((point) => holds(b.bounds, point, 14) && b.sparse.some((other) => distance(point, other) < 8));
+  const covers = (label, other, margin) => label && other.sparse.some((point) => holds(label, point, margin));
+  const touch = (margin) => covers(a.label, b, margin) || covers(b.label, a, margin);
+  // A line of influence follows its arrow wherever that goes: only the label need keep clear of it.
+  const near = (b.follows ? [] : a.sparse).filter((point) => holds(b.bounds, point, 14) && b.sparse.some((other) => distance(point, other) < 8));
   const labels = a.label && b.label ? (overlap(a.label, b.label, 3) ? COLLISION : overlap(a.label, b.label, 12) ? 5 : 0) : 0;
-  return labels + COLLISION * Boolean(covers(a.label, b) || covers(b.label, a)) + near.length * (a.label && b.label ? 6 : 2.5);
+  return labels + (touch(11) ? (touch(3) ? COLLISION : 5) : 0) + near.length * (a.label && b.label ? 6 : 2.5);
 }
 
 function choose(courses, others, boxes, frame) {
@@ -117,25 +120,32 @@ function placedBoxes({ boxes, arrows }, upright) {
   const cells = places.map((place) => (upright ? place.toReversed() : place));
   const largest = (items, side) => Math.max(0, ...items.map(({ size }) => size[side]));
   const [width, height] = [largest(boxes, "width"), largest(boxes, "height")];
-  const inOneRow = links.filter(({ source, target }) => cells[number(source)][1] === cells[number(target)][1]);
-  const across = width + Math.max(upright ? 80 : 120, largest(inOneRow, "width") + (upright ? 24 : 52));
-  const down = height + Math.max(upright ? 112 : 104, largest(links, "height") + 70);
-  return boxes.map((box, i) => ({ ...box, x: cells[i][0] * across, y: cells[i][1] * down, width, height }));
+  const xs = [0];
+  for (let column = 1; column < boxes.length; column++) {
+    const spansGap = ([x0, y0], [x1, y1]) => y0 === y1 && Math.max(x0, x1) === column;
+    const labels = links.filter(({ source, target }) => spansGap(cells[number(source)], cells[number(target)]));
+    xs.push(xs.at(-1) + width + Math.max(upright ? 80 : 120, largest(labels, "width") + (upright ? 24 : 52)));
+  }
+  const down = height + Math.max(upright ? 112 : 96, largest(links, "height") + 70);
+  return boxes.map((box, i) => ({ ...box, x: xs[cells[i][0]], y: cells[i][1] * down, width, height }));
 }
 
 /**
  * Takes boxes and arrows that have a `size`. Gives the boxes with their centres, and `routes`: the arrows and
- * the lines of influence, each with its `points` and the box of its `label`. An upright diagram runs downward.
+ * the lines of influence, each with its `points` and the box of its `label`. It runs downward if `width` is too
+ * little for it to run across.
  */
-export function layOut(diagram, { width, upright }) {
-  const boxes = placedBoxes(diagram, upright);
+export function layOut(diagram, width) {
+  const [lying, standing] = [false, true].map((turned) => placedBoxes(diagram, turned));
+  const upright = boundsOf([], lying).width > Math.max(width - 20, boundsOf([], standing).width);
+  const boxes = upright ? standing : lying;
   const box = (name) => boxes.find((entry) => entry.name === name);
   const frame = { ...boundsOf([], boxes), width };
   const coursesOf = (arrow) => {
     const { source, target } = arrow;
     if (source === target) return loopCourses(arrow, box(source));
-    if (!source) return stubCourses(arrow, box(target), upright ? [-0.6, -0.8] : [-0.3, -0.95]);
-    if (!target) return stubCourses(arrow, box(source), upright ? [-1, 0] : [0, 1]);
+    if (!source) return stubCourses(arrow, box(target), upright ? [-0.6, -0.8] : [-0.3, -0.95], frame);
+    if (!target) return stubCourses(arrow, box(source), upright ? [0, 0.3] : [0, 1], frame);
     const isPaired = diagram.arrows.some((other) => other.source === target && other.target === source);
     return linkCourses(arrow, box(source), box(target), isPaired);
   };
@@ -149,7 +159,7 @@ export function layOut(diagram, { width, upright }) {
   for (let round = 0; round < ROUNDS; round++) {
     for (const route of routes) {
       const courses = route.courses ?? influenceCourses(box(route.arrow.source), route.flow.taken);
-      const others = routes.filter((other) => other !== route && other.taken).map((other) => (other.flow === route ? { ...other.taken, sparse: other.taken.sparse.slice(0, -2) } : other.taken));
+      const others = routes.filter((other) => other !== route && other.taken).map(({ taken, flow }) => ({ ...taken, follows: flow === route }));
       route.taken = choose(courses, others, boxes, frame);
     }
   }

@@ -15,7 +15,7 @@ function costOf(places, links) {
   links.forEach(({ from, to, weight, drawn }, i) => {
     const [start, end] = [places[from], places[to]];
     const [ahead, aside] = [end[0] - start[0], Math.abs(end[1] - start[1])];
-    cost += weight * (Math.hypot(ahead, aside) + (!drawn || ahead > 0 ? 0 : ahead < 0 ? 1.2 : 0.25));
+    cost += weight * (Math.hypot(ahead, aside) + (!drawn || ahead > 0 ? 0 : ahead < 0 ? 1.5 : weight > 1 ? 0.9 : 0.2));
     if (!drawn) return;
     cost += 3 * places.filter((place) => liesBetween(place, start, end)).length;
     cost += 2 * links.slice(0, i).filter((other) => other.drawn && crosses(start, end, places[other.from], places[other.to])).length;

@@ -1,5 +1,6 @@
 """A model's flows as a diagram's boxes and arrows, each with its formula and its sentence."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from models.symbols import text
 from models.tex import PRODUCT, SIGNED, Notation, Tex, width
 
 _LINE_WIDTH = 15
-_MAX_LINE_WIDTH, _MAX_LINES = 24, 3
+_MAX_LINE_WIDTH, _MAX_LINES = 20, 3
 _WORDS: dict[Kind, str] = {
     "infection": "infection",
     "transfer": "transfer",
@@ -23,6 +24,8 @@ _WORDS: dict[Kind, str] = {
     "inflow": "inflow",
     "exit": "removal",
 }
+_WORD = r"\\(?:mathrm|text)\{[^}]*\}"
+_GAP_BESIDE_WORD = re.compile(rf"({_WORD}) \\, | \\, (?={_WORD})")
 _SAMPLES = np.linspace(0, 1, 241)
 
 
@@ -57,6 +60,10 @@ class Diagram:
 
 class _Shorthand(Notation):
     """Formulas as a blackboard has them: no arguments, and no limits on an integral."""
+
+    def __call__(self, expr: Expr) -> Tex:
+        source, binding = super().__call__(expr)
+        return Tex(_GAP_BESIDE_WORD.sub(r"\1{\\,\\cdot\\,}", source), binding)
 
     def integral(self, body: Tex, axis: str | None, limits: tuple[Expr, ...] = (), over: str = "a") -> Tex:
         return Tex(rf"{{\textstyle\int}} {body.at_least(SIGNED)}", PRODUCT)

@@ -1,0 +1,1 @@
+"""The lessons on offer, and what the engine says to their questions."""
