@@ -12,22 +12,21 @@ const thresholdLine = (theme) => ({
   line: { color: theme.muted, width: 1, dash: "dot" },
 });
 
-function lines({ curves, unit, log }, theme) {
+function lines({ curves, unit, log, from_zero }, theme) {
+  // A label that repeats, such as "as printed", marks a companion of the curve before it.
+  const isCompanion = ({ label }) => curves.filter((curve) => curve.label === label).length > 1;
   const trace = ({ x, y, label, color, style }, i) => ({
-    x, y,
-    name: label || unit,
-    // A printed formula is listed once, and its name in a download says which curve it goes with.
-    ...(curves.filter((curve) => curve.label === label).length > 1 && {
-      name: `${curves[i - 1].label}, ${label}`,
-      showlegend: false,
-    }),
-    legendgroup: curves.some((curve) => curve.label === label && curve.color !== color) ? `${i - 1}` : `${i}`,
+    x,
+    y,
+    name: isCompanion({ label }) ? `${curves[i - 1].label}, ${label}` : label || unit,
+    showlegend: !isCompanion({ label }),
+    legendgroup: String(isCompanion({ label }) ? i - 1 : i),
     mode: STYLES[style].mode,
     line: { color: theme.color(color), ...STYLES[style].line },
     marker: { color: theme.color(color), size: 6 },
   });
-  const yaxis = { ...titled(unit), ...(log ? { type: "log", dtick: 1 } : { rangemode: "tozero" }) };
-  const shapes = curves[0].show === "r0" ? [thresholdLine(theme)] : [];
+  const yaxis = { ...titled(unit), ...(log ? { type: "log", dtick: 1 } : { rangemode: from_zero ? "tozero" : "normal" }) };
+  const shapes = curves[0].show === "r0" && from_zero ? [thresholdLine(theme)] : [];
   return {
     data: curves.map(trace),
     layout: { xaxis: titled(curves[0].x_title), yaxis, shapes, showlegend: curves.length > 1, legend: { tracegroupgap: 0 } },

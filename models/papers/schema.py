@@ -50,6 +50,7 @@ class Figure(Section):
     unit: str
     """The title of the axis or colour bar of the values."""
     log: bool = False
+    from_zero: bool = True
     age: float = 0.0
     x: Range | None = None
     y: Range | None = None

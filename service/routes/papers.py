@@ -39,7 +39,7 @@ def figure(request: FigureRequest, problem: Problem) -> dict[str, Any]:
         }
         for curve, plotted in zip(entry.curves, recompute(paper, entry, problem, WORK_LIMIT), strict=True)
     ]
-    return {"curves": curves, "unit": entry.unit, "log": entry.log, "kind": entry.kind}
+    return {"curves": curves, **entry.model_dump(include={"kind", "unit", "log", "from_zero"})}
 
 
 @computed("papers/correction")

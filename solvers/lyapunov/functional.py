@@ -25,6 +25,8 @@ from solvers.steady import Analysis, Equilibrium
 
 _EQUILIBRIUM_ERROR = 1e-6
 _BIN_ERROR = 1e-4
+_DIED_OUT = 1e-10
+"""A run's error is relative to a state's peak, so this far below the peak its digits mean nothing."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,8 @@ class _Scene:
         # Single bins are less accurate than totals. Their errors cancel at first order, but not at second.
         of_bins = self.problem.scenario.tolerance + _BIN_ERROR
         moved = np.abs(weights) * (of_totals * np.abs(people - settled) + of_bins**2 * settled)
-        return parts.sum(axis=1), moved.sum(axis=1)
+        negligible = _DIED_OUT * np.sum(np.abs(weights) * people.max(axis=0))
+        return parts.sum(axis=1), moved.sum(axis=1) + negligible
 
     def holds(self, hypothesis: Hypothesis, analysis: Analysis) -> bool | None:
         if hypothesis.holds is None:

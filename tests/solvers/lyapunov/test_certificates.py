@@ -43,6 +43,7 @@ def assert_falls(descent):
             {"preset": "eliminates", "initial": {"i": "0", "i_c": "exp(-a)"}},
         ),
         ("typhoid-ode", "endemic", {}),
+        ("typhoid-ode", "disease-free", {"parameters": {"nu1": 0.4}}),
         ("typhoid-ode", "disease-free", {"preset": "eliminates"}),
     ],
 )

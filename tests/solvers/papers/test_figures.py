@@ -52,7 +52,7 @@ def test_houpa_s_runs_settle_where_the_captions_say():
 
 def test_houpa_s_two_signs_are_as_the_captions_say():
     (above,), (ratio,) = curves("houpa", "9"), curves("houpa", "10")
-    assert above.z[above.y > 2].min() > -1e-3 * above.z.max()  # at birth the difference is zero
+    assert above.z.min() > -1e-3 * above.z.max()
     assert np.all(ratio.y[ratio.x > 10] < 0)
 
 
