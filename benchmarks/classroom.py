@@ -1,0 +1,188 @@
+"""A class of sixty on one server with two workers, over loopback.
+
+A slider change is what the Explore page sends during a drag: the run and the steady state, together, on two
+connections. Its latency lasts until both are answered, counted from when it was due, so a server that falls
+behind cannot hide it. Every change has a value of its own, so the cache never helps. The lone client makes
+the same mixture of changes, one at a time. The clients run on the same two cores as the server.
+"""
+
+import asyncio
+import json
+import os
+import random
+import tempfile
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+import solvers
+from benchmarks.local_server import LocalServer, cache_folder
+from benchmarks.report import Row, table
+from models.catalog import catalog
+from service import frames
+
+STUDENTS, CHANGES_A_SECOND, SECONDS, WORKERS = 60, 2, 60, 2
+_LONE_CHANGES = 400
+_SURFACES = {"hbv-age": ("omega", "p"), "typhoid-treatment": ("sigma", "beta2")}
+_MEGABYTE = 1e6
+
+
+@dataclass
+class Tally:
+    latencies: list[float] = field(default_factory=list)
+    answers: Counter[str] = field(default_factory=Counter)
+    """By where each came from, or by the kind of its refusal."""
+    surfaces: int = 0
+
+    @property
+    def errors(self) -> int:
+        return sum(count for kind, count in self.answers.items() if kind not in ("computed", "hit", "shared"))
+
+    def milliseconds(self, percentile: float) -> float:
+        return 1000 * float(np.percentile(self.latencies, percentile))
+
+
+class Connection:
+    """HTTP/1.1 by hand: a client library would take a good part of the cores that it is measuring."""
+
+    def __init__(self, port: int, tally: Tally) -> None:
+        self._port, self._tally = port, tally
+        self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
+
+    async def post(self, route: str, request: dict[str, Any]) -> bytes | None:
+        reader, writer = self._streams = self._streams or await asyncio.open_connection(
+            "127.0.0.1", self._port
+        )
+        body = json.dumps(request).encode()
+        writer.write(
+            f"POST /_data/{route} HTTP/1.1\r\nHost: bench\r\nContent-Length: {len(body)}\r\n\r\n".encode()
+            + body
+        )
+        lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().splitlines()[1:-1]
+        headers = dict(line.split(": ", 1) for line in lines)
+        answer = await reader.readexactly(int(headers["content-length"]))
+        is_frame = headers["content-type"] == frames.MEDIA_TYPE
+        self._tally.answers[headers["x-cache"] if is_frame else json.loads(answer)["error"]["kind"]] += 1
+        return answer if is_frame else None
+
+
+class Student:
+    def __init__(self, port: int, tally: Tally, seed: int) -> None:
+        self._runs, self._steady = Connection(port, tally), Connection(port, tally)
+        self._tally, self._random = tally, random.Random(seed)
+
+    async def move_a_slider(self, model: str, due: float) -> None:
+        """Any slider, to anywhere on its track."""
+        sliders = [item for item in catalog()[model].parameters.items() if item[1].domain != "switch"]
+        name, parameter = self._random.choice(sliders)
+        (low, high), share = parameter.slider_range(), self._random.random()
+        value = low * (high / low) ** share if parameter.scale == "log" else low + share * (high - low)
+        scenario = {"model": model, "parameters": {name: value}}
+        await asyncio.gather(
+            self._runs.post("explore/run", {"scenario": scenario, "detail": "preview"}),
+            self._steady.post("explore/steady", {"scenario": scenario, "eigenvalues": False}),
+        )
+        self._tally.latencies.append(time.perf_counter() - due)
+
+    async def attend(self, model: str, start: float) -> None:
+        for turn in range(SECONDS * CHANGES_A_SECOND):
+            # At any moment of each half second: a real class is not in step, and does not queue politely.
+            due = start + (turn + self._random.random()) / CHANGES_A_SECOND
+            await asyncio.sleep(due - time.perf_counter())
+            await self.move_a_slider(model, due)
+
+
+async def _alone(port: int, seed: int, changes: int) -> Tally:
+    tally, models = Tally(), list(catalog())
+    student = Student(port, tally, seed)
+    for turn in range(changes):
+        await student.move_a_slider(models[turn % len(models)], time.perf_counter())
+        await asyncio.sleep(0.005)
+    return tally
+
+
+async def _stream_surfaces(port: int, tally: Tally, model: str, until: float) -> None:
+    connection = Connection(port, tally)
+    axes = [{"name": name, "count": 100} for name in _SURFACES[model]]
+    while time.perf_counter() < until:
+        # A name of its own keeps each surface out of the cache.
+        request = {"scenario": {"model": model, "name": str(time.time())}, "axes": axes, "quantities": ["r0"]}
+        start = 0
+        while start < 100 * 100 and time.perf_counter() < until:
+            if chunk := await connection.post("sweeps/grid", request | {"start": start}):
+                start = frames.decode(chunk)["stop"]
+        tally.surfaces += start == 100 * 100
+
+
+async def _together(port: int) -> Tally:
+    tally, models, start = Tally(), list(catalog()), time.perf_counter()
+    await asyncio.gather(
+        *(Student(port, tally, seed).attend(models[seed % len(models)], start) for seed in range(STUDENTS)),
+        *(_stream_surfaces(port, tally, model, start + SECONDS) for model in _SURFACES),
+    )
+    return tally
+
+
+async def _all_alike(port: int) -> Tally:
+    tally, request = Tally(), {"scenario": {"model": "hbv-age", "tolerance": 1e-5}}
+    await asyncio.gather(*(Connection(port, tally).post("explore/run", request) for _ in range(STUDENTS)))
+    return tally
+
+
+async def _warm_up(port: int) -> None:
+    """Until every worker has loaded every model, and its heavy lane has run."""
+    await asyncio.gather(*(_alone(port, -1000 - seed, 50) for seed in range(8)))
+    until = time.perf_counter() + 3
+    await asyncio.gather(*(_stream_surfaces(port, Tally(), model, until) for model in [*_SURFACES] * 3))
+
+
+def _megabytes(server: LocalServer) -> np.ndarray:
+    return np.array([psutil.Process(pid).memory_info().rss / _MEGABYTE for pid in server.worker_pids()])
+
+
+def measure() -> list[Row]:
+    for model in catalog().values():
+        solvers.prepare(model)
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:WORKERS])
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = cache_folder(Path(scratch), solvers.kernel_folder() or Path(scratch, "kernels"))
+        with LocalServer(folder, workers=WORKERS) as server:
+            asyncio.run(_warm_up(server.port))
+            alone = asyncio.run(_alone(server.port, 10_000, _LONE_CHANGES))
+            before = _megabytes(server)
+            crowd = asyncio.run(_together(server.port))
+            after = _megabytes(server)
+            alike = asyncio.run(_all_alike(server.port))
+
+    ratio, requests = crowd.milliseconds(95) / alone.milliseconds(95), crowd.answers.total()
+    growth, solves = float(max(after - before)), alike.answers["computed"]
+    return [
+        Row("lone client: median, p95", f"{alone.milliseconds(50):.1f} ms, {alone.milliseconds(95):.1f} ms"),
+        Row("class of 60: median, p95", f"{crowd.milliseconds(50):.1f} ms, {crowd.milliseconds(95):.1f} ms"),
+        Row("class p95 over a lone client's", f"{ratio:.2f}", "at most 4", ratio <= 4),
+        Row("errors in the class", f"{crowd.errors} of {requests:,} requests", "none", crowd.errors == 0),
+        Row("100x100 R0 surfaces streamed meanwhile", str(crowd.surfaces)),
+        Row(
+            "solves for 60 identical requests",
+            str(solves),
+            "one a worker",
+            solves <= WORKERS and not alike.errors,
+        ),
+        Row("largest worker", f"{max(after):.0f} MB", "under 400 MB", bool(max(after) < 400)),
+        Row(
+            f"its growth over {requests:,} requests",
+            f"{growth:+.0f} MB",
+            "none (within 5%)",
+            bool(growth < 0.05 * max(before)),
+        ),
+    ]
+
+
+if __name__ == "__main__":
+    print(table(measure()))
