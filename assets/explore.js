@@ -129,7 +129,7 @@ export default function mount(page) {
       const { model } = store;
       shown = { model, request, run };
       tiles.peak.show(headlines.peakHeadline(run, model));
-      tiles.error.show(headlines.errorHeadline(run, request.scenario.tolerance ?? model.defaults.tolerance));
+      tiles.error.show(headlines.errorHeadline(run, request));
       drawHeatmap();
       drawWithEquilibrium();
     },
@@ -142,6 +142,7 @@ export default function mount(page) {
       density: chosenDensity(),
       eigenvalues: !dragging,
     }),
+    after: runs,
     marks: [tiles.r0, tiles.growth, tiles.endemic, page.part("routes")],
     draw(answer) {
       const { model } = store;

@@ -34,11 +34,17 @@ export function showRefusal(owner, marks, refusal) {
   }
 }
 
+/**
+ * Options: `route`; `body(scenario, {dragging})`, or null to ask nothing; `draw(answer, body)`; `marks`, the
+ * figures and elements that show the answer; `whenVisible`, to ask only while one of them is in view;
+ * `settled`, not to ask during a drag; `after`, a loop whose request in flight is answered first.
+ */
 export class LiveLoop {
   #options;
   #signal;
   #answered = null; // the body of the request whose answer is on show
   #running = false;
+  #inFlight = null;
   #inView = new Set();
 
   constructor(options, signal) {
@@ -91,13 +97,18 @@ export class LiveLoop {
   }
 
   async #run() {
-    const { route, draw, marks } = this.#options;
+    const { route, draw, marks, after } = this.#options;
     let failures = 0;
     try {
       for (let due = this.#due(); due; due = this.#due()) {
+        if (after?.#inFlight) {
+          await Promise.allSettled([after.#inFlight]);
+          if (!(due = this.#due())) return;
+        }
         const model = store.model;
         try {
-          const answer = await post(route, due.body, { signal: this.#signal });
+          this.#inFlight = post(route, due.body, { signal: this.#signal }).finally(() => (this.#inFlight = null));
+          const answer = await this.#inFlight;
           failures = 0;
           setWaiting(this, null);
           if (model !== store.model || this.#signal.aborted) continue;

@@ -57,10 +57,10 @@ export function endemicHeadline({ equilibrium }, model) {
   return { ...amount(model, name, levels[name]), words: `${label} at equilibrium${verdict}` };
 }
 
-export function errorHeadline({ error_estimate: error }, tolerance) {
+export function errorHeadline({ error_estimate: error }, { detail }) {
   const value = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
-  const words = error <= tolerance ? "Estimated, as a share of each curve's height." : "More than the accuracy that was asked for.";
-  return { value, words, tone: error <= tolerance ? null : "danger" };
+  const words = detail === "preview" ? "Of this preview. Let go for the full accuracy." : "Estimated, as a share of each curve's height.";
+  return { value, words };
 }
 
 /** A tile with `show(headline)`. */

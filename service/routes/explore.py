@@ -34,14 +34,11 @@ class _Detail:
     frames: int
     bins: int
     work_limit: float
+    least_tolerance: float = 0.0
 
 
-_DETAILS = {
-    "preview": _Detail(times=401, frames=101, bins=100, work_limit=WORK_LIMIT / 6),
-    "picture": _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT),
-    "numbers": _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT),
-}
-_SOLVED_BINS = 400  # more than are shown, so that a cropped picture is still sharp
+_PREVIEW = _Detail(times=301, frames=81, bins=80, work_limit=WORK_LIMIT / 6, least_tolerance=1e-2)
+_PICTURE = _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT)
 _PREVIEW_VALUES = 15_000  # in all the curves of a frame during a drag, at four bytes each
 _FAINTEST = {"linear": 3e-3, "log": 1e-6}
 _PROFILE_AGES = np.linspace(0, 1, 401) ** 2  # crowded at the young ages, which a cropped picture enlarges
@@ -54,6 +51,10 @@ class DensityRequest(ScenarioRequest):
 class RunRequest(DensityRequest):
     detail: Literal["preview", "picture", "numbers"] = "picture"
     scale: Literal["linear", "log"] = "linear"
+
+    @property
+    def sizes(self) -> _Detail:
+        return _PREVIEW if self.detail == "preview" else _PICTURE
 
 
 class SteadyRequest(DensityRequest):
@@ -70,7 +71,7 @@ def _chosen_density(request: DensityRequest, model: Model) -> str | None:
 
 @computed("explore/run")
 def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
-    model, detail = problem.model, _DETAILS[request.detail]
+    model, detail = problem.model, request.sizes
     density = _chosen_density(request, model)
     count = detail.times
     if request.detail == "preview":
@@ -80,7 +81,8 @@ def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
         problem,
         times,
         frames=detail.frames if density else 0,
-        bins=_SOLVED_BINS,
+        bins=2 * detail.bins,  # so that a cropped picture is still sharp
+        tolerance=max(problem.scenario.tolerance, detail.least_tolerance),
         work_limit=detail.work_limit,
         strict=request.detail != "preview",
     )
@@ -104,7 +106,7 @@ def _density(request: RunRequest, name: str, density: Density) -> dict[str, Any]
     edges, values = density.edges, density.values
     exact = request.detail == "numbers"
     count = values.shape[1] if exact else bins_that_matter(edges, values, _FAINTEST[request.scale])
-    ages, means = coarsened(edges, values, count, _DETAILS[request.detail].bins)
+    ages, means = coarsened(edges, values, count, request.sizes.bins)
     return {
         "name": name,
         "t": density.t,
@@ -154,9 +156,8 @@ def reproduction(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
 
     if not any(state.infected for state in problem.model.states.values()):
         raise NotApplicable("This model has no infected state, so it has no reproduction number.")
-    detail = _DETAILS["picture"]
-    times = np.linspace(0, problem.t_end, detail.frames)
-    solved = solvers.simulate(problem, times, frames=detail.frames, work_limit=detail.work_limit)
+    times = np.linspace(0, problem.t_end, _PICTURE.frames)
+    solved = solvers.simulate(problem, times, frames=_PICTURE.frames, work_limit=WORK_LIMIT)
     t, values = effective_reproduction(problem, solved)
     return {"t": single(t), "values": single(values)}
 
