@@ -4,7 +4,7 @@ import { announce } from "./core/status.js";
 import { store } from "./core/store.js";
 import { button, h, notice, toggle } from "./core/ui.js";
 import { exampleSetup, uploadData } from "./fit/data.js";
-import { estimatesView, saveEstimates } from "./fit/estimates.js";
+import { estimatesView, saveEstimates, sliderValue } from "./fit/estimates.js";
 import { overlayFigure, residualsFigure } from "./fit/figures.js";
 import { dataForm, unknownsForm } from "./fit/forms.js";
 import { boundsInUse, loadSetup, saveSetup, setupFor, taskOf } from "./fit/setup.js";
@@ -50,7 +50,7 @@ export default function mount(page) {
     draw: (answer, { task }) => {
       if (task.observations.y !== setup.data?.y) return; // the data were replaced meanwhile
       draw(answer);
-      if (setup.fitsScale) page.part("scale")?.set(Number(answer.scale.toPrecision(4)));
+      if (setup.fitsScale && answer.scale > 0) page.part("scale")?.set((setup.scale = Number(answer.scale.toPrecision(4))));
     },
     marks: [overlay, residuals],
   });
@@ -102,11 +102,11 @@ export default function mount(page) {
 
   function finish(result, task) {
     const before = Object.fromEntries(result.estimates.map(({ name }) => [name, store.value(name)]));
-    const within = (value, { low, high }) => Math.min(high, Math.max(low, Number(value.toPrecision(7))));
-    store.patch({ parameters: Object.fromEntries(result.estimates.map(({ name, value }, i) => [name, within(value, task.parameters[i])])) });
+    store.patch({ parameters: Object.fromEntries(result.estimates.map((estimate, i) => [estimate.name, sliderValue(estimate, task.parameters[i])])) });
     fitted = { result, task, before, model: store.model.digest, comparison: comparison() };
     draw(result);
     showEstimates();
+    page.part("estimates").querySelector("table").scrollIntoView({ block: "nearest" });
     live.refresh();
   }
 

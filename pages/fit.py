@@ -26,8 +26,8 @@ layout = page(
             ),
             html.Div(
                 [
-                    figure_card("overlay", "Data and model", tools=slot("overlay-tools"), height=320),
-                    figure_card("residuals", "Residuals", height=150),
+                    figure_card("overlay", "Data and model", tools=slot("overlay-tools"), height=290),
+                    figure_card("residuals", "Residuals", height=130),
                     card(
                         "Estimates",
                         slot("estimates", "stack"),

@@ -7,6 +7,12 @@ import { csv } from "../frames.js";
 
 const listed = ({ estimates, scale }, task) => [...estimates, ...(task.scale === null ? [{ ...scale, name: "scale", isScale: true }] : [])];
 
+/** Short enough to read in a slider's box, yet rounded by far less than its uncertainty. */
+export function sliderValue({ value, interval }, { low, high }) {
+  const digits = interval ? Math.ceil(2 + Math.log10(Math.abs(value) / (interval[1] - interval[0]))) : 6;
+  return Math.min(high, Math.max(low, Number(value.toPrecision(Math.min(9, Math.max(4, digits || 4))))));
+}
+
 export function estimatesView(result, task, isCurrent) {
   const row = ({ name, value, interval, isScale }) => {
     const { label, unit } = isScale ? { label: "Data per unit of the model" } : store.model.parameters.find((parameter) => parameter.name === name);

@@ -13,8 +13,8 @@ const WAYS = [
   { value: "columns", label: "Columns (participants)" },
 ];
 const MEANINGS = [
-  { value: "band", label: "Contacts with a whole band" },
-  { value: "age", label: "Contacts per unit of age" },
+  { value: "band", label: "Contacts per band" },
+  { value: "age", label: "Per unit of age" },
 ];
 
 const transposed = (rows) => rows.map((_, j) => rows.map((row) => row[j]));

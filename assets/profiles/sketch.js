@@ -49,7 +49,7 @@ export class Sketch {
     const level = (value) => {
       const y = this.place(0, value)[1];
       const label = value === bottom && !value ? "" : formatNumber(value);
-      return [svg("line", { x1: AREA.left, x2: AREA.right, y1: y, y2: y }), svg("text", { x: AREA.left, y: y - 4 }, label)];
+      return [svg("line", { x1: AREA.left, x2: AREA.right, y1: y, y2: y }), svg("text", { x: AREA.right, y: y - 4, "text-anchor": "end" }, label)];
     };
     const age = (share, anchor, prefix = "") =>
       svg("text", { x: AREA.left + share * (AREA.right - AREA.left), y: HEIGHT - 4, "text-anchor": anchor }, prefix + formatNumber(span[0] + share * (span[1] - span[0])));

@@ -9,6 +9,7 @@ import { button, dialog, h, notice, segmented, select, table } from "../core/ui.
 const LARGEST_FILE = 20 * 2 ** 20;
 const FILE_TYPES = ".csv,.tsv,.tab,.txt,.dat,.prn,.xlsx,.xlsm,.gz,.zip,text/*";
 const TIME_UNITS = ["year", "month", "week", "day"].map((value) => ({ value, label: `${value}s` }));
+const TOPICS = ["sheet", "x", "column", "where", "decimal", "dates"];
 const SPELT = { point: "A point: 1,234.5", comma: "A comma: 1.234,5", "day-first": "Day first", "month-first": "Month first" };
 
 /**
@@ -28,7 +29,7 @@ export function openUpload({ title, hint, shapes, purpose, review }) {
   const input = h("input", { type: "file", hidden: true, accept: FILE_TYPES, onchange: () => take(input.files[0]) });
   const filename = h("span", { class: "muted" }, "or drop it here: CSV, TSV, aligned text or xlsx");
   const zone = h("div", { class: "upload-zone" }, button("Choose a file", () => input.click(), { icon: "upload" }), filename, input);
-  const [pickers, own] = [1, 2].map(() => h("div", { class: "upload-pickers" }));
+  const [pickers, own] = [1, 2].map(() => h("div"));
   const [rows, messages] = [1, 2].map(() => h("div", { class: "stack" }));
   const figure = new Figure(h("div", { class: "upload-figure", "data-figure": "upload", "data-title": "What was read", hidden: true }), closing);
   const use = button("Use these data", () => whileBusy(finish), { primary: true, icon: "check" });
@@ -38,7 +39,7 @@ export function openUpload({ title, hint, shapes, purpose, review }) {
     title,
     h("p", { class: "muted" }, hint),
     shapes.length > 1 && h("div", null, segmented("What the file holds", shapes, options.shape, chooseShape)),
-    zone, rows, pickers, own, figure.element, messages,
+    zone, rows, h("div", { class: "upload-pickers" }, pickers, own), messages, figure.element,
     h("div", { class: "upload-actions" }, why, use),
   );
   element.classList.add("upload");
@@ -113,8 +114,8 @@ export function openUpload({ title, hint, shapes, purpose, review }) {
     const focused = element.contains(document.activeElement) && document.activeElement.labels?.[0]?.textContent;
     const setUnit = (key) => (value) => ((units[key] = value), read());
     pickers.replaceChildren(
-      ...answer.choices.map(picker),
-      ...(answer.x_unit ? [select(options.shape === "series" ? "Times count" : "Ages count", TIME_UNITS, answer.x_unit, setUnit("x_unit"))] : []),
+      ...answer.choices.toSorted((a, b) => TOPICS.indexOf(a.topic) - TOPICS.indexOf(b.topic)).map(picker),
+      ...(answer.x_unit ? [select(options.shape === "series" ? "Times are in" : "Ages are in", TIME_UNITS, answer.x_unit, setUnit("x_unit"))] : []),
       ...(answer.unit ? [select("Unit", answer.units, answer.unit, setUnit("unit"))] : []),
     );
     rows.replaceChildren(...(answer.table ? firstRows(answer.table, answer.data?.name) : []));

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from models.errors import InputError
 from models.tables.ages import age_in_header, age_label, is_age, names_age
@@ -127,7 +128,7 @@ def find_axis(table: Table, of_ages: bool, dialogue: Dialogue) -> Down | Across:
     else:
         column = find_column(wanted, table.columns)
         found = next((axis for axis in plain if axis.column is column), Down(column))
-    label = f"{what.capitalize()} in"
+    label = f"{what.capitalize()} from"
     if found is None and len(usable) > 1:
         dialogue.ask_now("x", label, options, f"No column or header is plainly the {what}.")
     if found is None:
@@ -148,6 +149,9 @@ def _first_column(usable: list[Column], of_ages: bool) -> Down | None:
         values = [value for cell in column.sample if (value := any_number(cell)) is not None]
         other_axis = of_ages and (time_word(column) == "year" or share(column, is_year) > 0.5)
         if other_axis or len(values) < len(column.sample) / 2 or values != sorted(values):
+            break
+        # Under a name that is not time's, a rising column may as well be the first cases of an epidemic.
+        if not of_ages and column.last_header and len({round(b - a, 9) for a, b in pairwise(values)}) > 2:
             break
         rising.append(column)
     if not rising or len(usable) < 2:
@@ -185,7 +189,8 @@ def _time_columns(table: Table) -> list[Down]:
         if years and unit in named and named[unit] not in dated and _within_a_year(named[unit]):
             found.append(Down(named[unit], years[0], named.get("day") if unit == "month" else None))
     found += [Down(named[unit]) for unit in _TIME_WORDS if unit in named and not describes_age(named[unit])]
-    return found + [Down(column) for column in years]
+    unread = [c for c in columns if time_word(c) == "date" and c not in dated and share(c, bool)]
+    return found + [Down(column) for column in years + unread]
 
 
 def _within_a_year(column: Column) -> bool:

@@ -48,6 +48,7 @@ class Dialogue:
     selection: Selection
     choices: list[Choice] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    lines: set[int] = field(default_factory=set)  # of the rows that the values came from
 
     def offer(self, topic: Topic, label: str, options: Sequence[str], chosen: str) -> None:
         if len(options) > 1:

@@ -66,6 +66,20 @@ def period_start(year: int, kind: str, number: int) -> datetime | None:
         return None
 
 
+def period_starts(periods: list[tuple[int, int]], kind: str) -> list[datetime | None]:
+    """Of (year, number) pairs. A week 53 that ISO lacks shows the CDC's weeks, which start on a Sunday."""
+    starts = [period_start(year, kind, number) for year, number in periods]
+    if kind != "week" or all(
+        n < 53 or datetime(year, 12, 28).isocalendar().week == 53 for year, n in periods
+    ):
+        return starts
+    fourths = [datetime(year, 1, 4) for year, _ in periods]
+    return [
+        start and fourth + timedelta(weeks=number - 1, days=-(fourth.isoweekday() % 7))
+        for start, fourth, (_, number) in zip(starts, fourths, periods, strict=True)
+    ]
+
+
 @lru_cache(maxsize=4096)
 def read_date(text: str, day_first: bool) -> datetime | None:
     if len(text) > LONGEST_VALUE or not re.search(r"\d\d", text):

@@ -119,8 +119,10 @@ def _pick(table: Table, of_ages: bool, dialogue: Dialogue) -> _Picked:
         labels = [[part.cells[i] for i in rows] for part in own]
         cells, name = [column.cells[i] for i in rows], column.name
         places = [f"line {table.lines[i]}" for i in rows]
+        dialogue.lines.update(table.lines[i] for i in rows)
     else:
         row, columns, name = select_across(table, axis, dialogue)
+        dialogue.lines.add(table.lines[row])
         labels = [[axis.labels.cells[j] for j in columns]]
         cells = [axis.columns[j].cells[row] for j in columns]
         places = [f"line {table.lines[row]}, column {axis.columns[j].position}" for j in columns]
@@ -171,9 +173,8 @@ def _period_ends(x: list[float], dates: list[datetime]) -> list[float]:
     steps = [b - a for a, b in pairwise(x)] or [1.0]
     usual, count = Counter(sorted(float(f"{step:.9g}") for step in steps)).most_common(1)[0]
     months = [12 * date.year + date.month - 1 for date in dates]
-    if len({date.day for date in dates}) == 1 and (
-        length := min((b - a for a, b in pairwise(months)), default=0)
-    ):
+    same_day = any(len({(date + timedelta(days=shift)).day for date in dates}) == 1 for shift in (0, 1))
+    if same_day and (length := min((b - a for a, b in pairwise(months)), default=0)):
         days = [(_month_start(month + length) - _month_start(month)).days for month in months]
         return [start + span for start, span in zip(x, days, strict=True)]
     regular = count > len(steps) / 2

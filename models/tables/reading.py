@@ -31,6 +31,7 @@ class Reading:
     table: Table | None
     choices: list[Choice]
     notes: list[str]
+    lines: set[int]
 
     def result(self) -> Points | Square:
         if self.data is None:
@@ -44,9 +45,11 @@ def read_table(data: bytes, shape: Shape, selection: Selection | None = None) ->
     try:
         table = _choose_table(open_sheets(data), dialogue)
         dialogue.notes += table.notes
-        return Reading(_READERS[shape](table, dialogue), None, table, dialogue.choices, dialogue.notes)
+        return Reading(
+            _READERS[shape](table, dialogue), None, table, dialogue.choices, dialogue.notes, dialogue.lines
+        )
     except InputError as problem:
-        return Reading(None, problem, table, dialogue.choices, dialogue.notes)
+        return Reading(None, problem, table, dialogue.choices, dialogue.notes, dialogue.lines)
 
 
 def _choose_table(sheets: SheetReaders, dialogue: Dialogue) -> Table:

@@ -10,7 +10,7 @@ from models.tables.age_axis import is_aside
 from models.tables.ages import age_label
 from models.tables.axes import period_number
 from models.tables.choices import Dialogue, quote
-from models.tables.dates import first_year, is_date, month_number, numeric_date, period_start, read_date
+from models.tables.dates import first_year, is_date, month_number, numeric_date, period_starts, read_date
 from models.tables.numbers import Cell, read_number, text_of, whole_number
 
 Moment = datetime | float
@@ -23,6 +23,7 @@ def read_times(
 ) -> list[Moment | None]:
     """A time for each label, None for an aside. `named` is the unit that the column's header names."""
     own = [cell for cell in cells if not is_aside(cell) or month_number(text_of(cell))]
+    _check_for_years(own)
     for read in (_weeks_or_months, _dates):
         if own and (moments := read(own, named, dialogue)):
             break
@@ -36,6 +37,16 @@ def read_times(
                 "Write all as numbers, or all as dates like 2024-01-31."
             )
     return [known.get(cell) for cell in cells]
+
+
+def _check_for_years(cells: list[Cell]) -> None:
+    """Jan-20, Feb-20 are months of 2020, but Jan-20, Jan-21 are more likely days of no stated year."""
+    found = [re.fullmatch(r"\d\d?[-/ ]?([^\W\d]+)|([^\W\d]+)[-/ ]?\d\d?", text_of(cell)) for cell in cells]
+    months = [match and month_number(match[1] or match[2]) for match in found]
+    if len(cells) > 1 and all(months) and any(a == b for a, b in pairwise(months)):
+        raise InputError(
+            f"Dates such as {quote(text_of(cells[0]))} have no year. Write them like 2024-01-31."
+        )
 
 
 def _number(cell: Cell, decimal: str) -> float | None:
@@ -55,9 +66,7 @@ def _weeks_or_months(cells: list[Cell], named: str | None, dialogue: Dialogue) -
     if named == "year" and len({year for year, _ in pairs}) == len(pairs):
         return None
     kind = "week" if named == "week" or any(number > 12 for _, number in pairs) else named
-    return [
-        period_start(year, kind if kind in ("week", "quarter") else "month", number) for year, number in pairs
-    ]
+    return list(period_starts(pairs, kind if kind in ("week", "quarter") else "month"))
 
 
 def _dates(cells: list[Cell], named: str | None, dialogue: Dialogue) -> list[Moment | None] | None:
@@ -115,15 +124,21 @@ def calendar_times(
     places: Sequence[str],
 ) -> list[Moment | None]:
     """Times from a column of years and one of weeks, months or quarters."""
+    pairs = {
+        i: (year, int(period))
+        for i, (year, period) in enumerate(
+            zip(map(first_year, years), map(period_number, periods), strict=True)
+        )
+        if year and period is not None
+    }
+    starts = dict(zip(pairs, period_starts(list(pairs.values()), kind), strict=True))
     moments: list[Moment | None] = []
-    for i, (year, period) in enumerate(zip(map(first_year, years), map(period_number, periods), strict=True)):
-        moment = period_start(year, kind, int(period)) if year and period is not None else None
+    for i, place in enumerate(places):
+        moment = starts.get(i)
         if moment and days:
             moment = read_date(f"{moment:%Y-%m}-{text_of(days[i])}", False)
-        if moment is None and not (is_aside(years[i]) or (period is None and is_aside(periods[i]))):
+        if moment is None and (i in pairs or not (is_aside(years[i]) or is_aside(periods[i]))):
             label = quote(f"{text_of(years[i])} {text_of(periods[i])}")
-            raise InputError(
-                f"{label} ({places[i]}) is not a {kind} of a year. Correct it or remove the row."
-            )
+            raise InputError(f"{label} ({place}) is not a {kind} of a year. Correct it or remove the row.")
         moments.append(moment)
     return moments

@@ -16,13 +16,13 @@ from models.tables.points import Points
 Unit = Literal["number", "rate", "probability", "per-1000", "per-100000", "percent", "count"]
 
 UNIT_LABELS: dict[Unit, str] = {
-    "number": "Plain numbers, as written",
+    "number": "As written",
     "rate": "A rate",
-    "probability": "A probability of dying in the age group",
+    "probability": "A probability of dying",
     "per-1000": "A rate per 1000",
     "per-100000": "A rate per 100,000",
     "percent": "Per cent",
-    "count": "A count in the age group",
+    "count": "A count per age group",
 }
 _DIVISORS = {"per-1000": 1e3, "per-100000": 1e5, "percent": 100.0}
 _PER_UNIT_OF_TIME = ("rate", "probability", "per-1000", "per-100000", "count")

@@ -20,7 +20,7 @@ from service.routing import Request, answer, data_routes
 from service.settings import settings
 
 _SMALL_TEXT = 100_000  # bytes: read in a serving thread; the rest in a process with limits
-_SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LETTERS, _SHOWN_OPTIONS = 6, 40, 60, 5000
+_SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LETTERS, _SHOWN_OPTIONS = 5, 40, 60, 5000
 _OBSERVED_UNITS: tuple[units.Unit, ...] = ("number", "percent", "per-1000", "per-100000")
 
 
@@ -50,7 +50,7 @@ def preview(content: bytes, request: TableRequest) -> dict[str, Any]:
     reading = read_table(content, request.shape, request.selection)
     shown = {
         "choices": [replace(choice, options=choice.options[:_SHOWN_OPTIONS]) for choice in reading.choices],
-        "table": reading.table and _first_rows(reading.table),
+        "table": reading.table and _first_rows(reading.table, reading.lines),
         "notes": reading.notes,
         "problem": None if isinstance(reading.problem, AmbiguityError | None) else str(reading.problem),
         "data": reading.data,
@@ -60,9 +60,9 @@ def preview(content: bytes, request: TableRequest) -> dict[str, Any]:
     )
 
 
-def _first_rows(table: Table) -> dict[str, Any]:
+def _first_rows(table: Table, taken: set[int]) -> dict[str, Any]:
     columns = table.columns[:_SHOWN_COLUMNS]
-    rows = range(min(_SHOWN_ROWS, len(table.lines)))
+    rows = [i for i, line in enumerate(table.lines) if not taken or line in taken][:_SHOWN_ROWS]
     return {
         "columns": [column.name[: 2 * _SHOWN_LETTERS] for column in columns],
         "rows": [

@@ -18,9 +18,11 @@ from solvers.fitting.task import Candidate, Search
 
 SAMPLES_PER_PARAMETER = 32
 BEST_SAMPLES = 3
-MOST_ITERATIONS = 120
+MOST_ITERATIONS = 80
+_PATIENCE = 20
 _SAMPLING_TOLERANCE = 1e-3
-_SETTLED = 1e-7  # the relative fall in misfit at which a descent ends
+_SETTLED = 1e-3  # of the misfit of one observation: a gain far below anything that the data can resolve
+_SAME_PLACE = 0.01
 
 
 def advance(objective: Objective, search: Search, seconds: float = 0.25) -> Search:
@@ -87,7 +89,7 @@ def _descend(objective: Objective, search: Search, deadline: float) -> Search:
     origin = objective.point_of(current.values) - 1
     size = float(np.abs(objective.y).max()) or 1.0 if objective.task.loss == "least-squares" else 1.0
     last = {"residuals": objective.y}
-    iterations = search.iterations
+    iterations, settled = search.iterations, _SETTLED / len(objective.y)
 
     def residuals(offset: Floats) -> Floats:
         try:
@@ -108,14 +110,26 @@ def _descend(objective: Objective, search: Search, deadline: float) -> Search:
     def after_iteration(intermediate_result: Any) -> None:
         nonlocal iterations
         iterations += 1
-        if iterations >= MOST_ITERATIONS or time.perf_counter() > deadline:
+        is_late = iterations >= MOST_ITERATIONS or time.perf_counter() > deadline
+        if is_late or is_futile(origin + intermediate_result.x, 2 * intermediate_result.cost * size**2):
             raise StopIteration
+
+    def is_futile(point: Floats, misfit: float) -> bool:
+        """Whether this descent has met an earlier one, or has had long enough to beat it."""
+        return any(
+            misfit >= other.misfit
+            and (
+                iterations >= _PATIENCE
+                or np.abs(objective.point_of(other.values) - point).max() < _SAME_PLACE
+            )
+            for other in search.finished
+        )
 
     bounds = np.minimum(objective.lower - origin, 1), np.maximum(objective.upper - origin, 1)
     try:
         with np.errstate(all="ignore"):
             result = least_squares(
-                residuals, np.ones(len(origin)), jacobian, bounds, ftol=_SETTLED, xtol=1e-6, gtol=1e-12,
+                residuals, np.ones(len(origin)), jacobian, bounds, ftol=settled, xtol=1e-6, gtol=1e-12,
                 callback=after_iteration,
             )  # fmt: skip
     except ValueError:  # this start could be solved roughly, but not to the fit's tolerance
@@ -126,8 +140,9 @@ def _descend(objective: Objective, search: Search, deadline: float) -> Search:
             ) from None
         return search.model_copy(update={"waiting": tuple(later), "iterations": 0})
     reached = _candidate(objective, origin + result.x, result.fun * size)
-    stalled = search.iterations > 0 and reached.misfit > current.misfit * (1 - _SETTLED)
-    if result.status <= 0 and not stalled and iterations < MOST_ITERATIONS:
+    stalled = search.iterations > 0 and reached.misfit > current.misfit * (1 - settled)
+    goes_on = iterations < MOST_ITERATIONS and not is_futile(origin + result.x, reached.misfit)
+    if result.status <= 0 and goes_on and not stalled:
         return search.model_copy(update={"waiting": (reached, *later), "iterations": iterations})
     reached = reached.model_copy(update={"converged": result.status > 0 or stalled})
     return Search(sampled=search.sampled, waiting=tuple(later), finished=(*search.finished, reached))

@@ -101,7 +101,7 @@ def _derivative(objective: Objective, point: Floats, index: int, predicted: Floa
 
 
 def _invert(jacobian: Floats, size: float) -> tuple[Floats, np.ndarray, np.ndarray]:
-    """(J' J)^-1 over the directions that the data see; who has no effect; who is in an unseen direction."""
+    """(J' J)^-1, which parameters have no effect, and which lie in a direction that the data do not see."""
     lengths = np.linalg.norm(jacobian, axis=0)
     idle = lengths <= _NO_EFFECT * size
     covariance, tangled = np.zeros((len(idle), len(idle))), np.zeros_like(idle)
@@ -109,7 +109,8 @@ def _invert(jacobian: Floats, size: float) -> tuple[Floats, np.ndarray, np.ndarr
         _, singular, directions = np.linalg.svd(jacobian[:, ~idle] / lengths[~idle], full_matrices=False)
         seen = singular > _COLLINEAR
         tangled[~idle] = np.linalg.norm(directions[~seen], axis=0) > 0.02
-        roots = directions[seen] / singular[seen, None] / lengths[~idle]
+        # Below this floor a singular value is the error of the differences, and no longer the model's.
+        roots = directions / np.maximum(singular, _COLLINEAR / 4)[:, None] / lengths[~idle]
         covariance[np.ix_(~idle, ~idle)] = roots.T @ roots
     return covariance, idle, tangled
 
@@ -196,8 +197,8 @@ def _about_residuals(
     following = float(residuals[1:] @ residuals[:-1]) / total if total else 0.0
     if following > max(0.3, 2 / np.sqrt(len(residuals))):
         warnings.append(
-            f"Neighbouring residuals are alike (correlation {following:.2f}): the model misses a pattern in the "
-            "data, and the intervals are too narrow."
+            f"Neighbouring residuals are alike (correlation {following:.2f}): the model misses a pattern "
+            "in the data, and the intervals are too narrow."
         )
     return warnings
 

@@ -12,8 +12,9 @@ def weekly_file():
     """Noisy weekly cases at beta = 9e-4, with one week missing and one left out."""
     problem = resolve(Scenario(model="sir-infection-age", parameters={"beta": 9e-4}))
     cases = np.diff(solvers.simulate(problem, np.arange(0, 99, 7), tolerance=1e-6).cumulative["incidence"])
+    first = datetime.date(2024, 1, 15)
     rows = [
-        f"{datetime.date(2024, 1, 15) + datetime.timedelta(weeks=week):%d/%m/%Y},{'NA' if week == 9 else count}"
+        f"{first + datetime.timedelta(weeks=week):%d/%m/%Y},{'NA' if week == 9 else count}"
         for week, count in enumerate(np.random.default_rng(1).poisson(cases))
         if week != 2
     ]

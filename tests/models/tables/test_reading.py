@@ -100,6 +100,23 @@ def test_a_missing_period_does_not_lengthen_the_one_before(read):
     assert (months.x, months.ends) == ([0, 31, 91], [31, 60, 121])
 
 
+def test_a_week_53_that_iso_lacks_is_the_cdc_calendar(read):
+    points = read("Year,Week,Cases\n2014,52,1\n2014,53,2\n2015,1,3\n", "series").result()
+    assert points.dates == ["2014-12-21", "2014-12-28", "2015-01-04"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Date,n\n1-Jan,1\n8-Jan,2\n", "no year"),
+        ("Date,n\nJan-15,1\nJan-22,2\n", "no year"),
+        ("cases,deaths\n1,0\n3,1\n8,2\n20,4\n", "plainly the times"),
+    ],
+)
+def test_times_are_not_guessed(read, text, cause):
+    assert cause in str(read(text, "series").problem)
+
+
 def test_where_age_groups_end(read):
     assert read("age,n\n<1,1\n1-4,2\n10-14,3\n15+,4\n").result().ends == [1, 5, 15, math.inf]
     assert read("age,n\n0-1,1\n1-2,2\n2-5,3\n").result().ends == [1, 2, 5]
