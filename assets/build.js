@@ -97,6 +97,7 @@ class Workshop {
         await store.replace(scenario);
         signal.throwIfAborted();
         store.setView({ tab: "result" });
+        this.#tools.update();
         await this.#trial.show(signal);
         this.verdict.passed(checked, true);
       } catch (error) {

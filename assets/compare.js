@@ -1,5 +1,6 @@
 // The Compare page: the pinned scenarios, and the one on the sliders, side by side.
 
+import { Comparison } from "./compare/comparison.js";
 import { casesFigure, choicesOf, quantityFigure } from "./compare/figures.js";
 import { caveats, outcomeTable, sameSpan } from "./compare/outcomes.js";
 import { pinList, summaryOf, swatch } from "./compare/pin-list.js";
@@ -9,71 +10,6 @@ import { button, h, select, table, toggle } from "./core/ui.js";
 import { csv } from "./frames.js";
 import { ask, fileButton, readScenario, saveScenario } from "./scenarios/files.js";
 import { keyOf, MAX_NAME, pins } from "./scenarios/pins.js";
-
-const LONGEST_SUGGESTION = 40;
-
-/** The outcome of each scenario in view, asked for once. */
-class Comparison {
-  #answers = new Map();
-  #current = null;
-  #signal;
-  #onchange;
-
-  constructor(signal, onchange) {
-    this.#signal = signal;
-    this.#onchange = onchange;
-  }
-
-  setCurrent(scenario, outcome) {
-    this.#current = { name: "Current", scenario, outcome };
-    this.#onchange();
-  }
-
-  /** One request at a time, so that eight pins weigh on the server no more than one slider. */
-  async solvePins() {
-    const wanted = new Map(pins.list.map(({ scenario }) => [keyOf(scenario), scenario]));
-    for (const key of this.#answers.keys()) if (!wanted.has(key)) this.#answers.delete(key);
-    if (this.#current) this.#answers.set(keyOf(this.#current.scenario), { outcome: this.#current.outcome });
-    this.#onchange();
-    for (const [key, scenario] of wanted) {
-      if (this.#answers.has(key)) continue;
-      this.#answers.set(key, {});
-      const answer = await ask("compare/outcome", { scenario }, this.#signal).then((outcome) => ({ outcome }), (refusal) => ({ refusal }));
-      if (this.#signal.aborted) return;
-      this.#answers.set(key, answer);
-      this.#onchange();
-    }
-  }
-
-  get pinned() {
-    const entries = pins.list.map((pin) => ({ ...pin, ...this.#answers.get(keyOf(pin.scenario)) }));
-    const ofThisModel = entries.find(({ outcome }) => outcome?.title === store.model.title);
-    const baseline = entries.find((entry) => entry.isBaseline) ?? ofThisModel ?? entries[0];
-    return entries.map((entry) => ({ ...entry, isBaseline: entry === baseline }));
-  }
-
-  /** The scenario on the sliders, unless it is one of the pins. */
-  get unpinned() {
-    const current = this.#current;
-    const isPinned = current && pins.list.some(({ scenario }) => keyOf(scenario) === keyOf(current.scenario));
-    return current && !isPinned ? { ...current, isBaseline: !pins.list.length } : null;
-  }
-
-  /** What sets the scenario on the sliders apart from the baseline, if that is known yet. */
-  get suggestedName() {
-    if (this.#current?.scenario !== store.scenario) return "";
-    const { title, changes } = this.#current.outcome;
-    const baseline = this.pinned.find(({ isBaseline }) => isBaseline)?.outcome;
-    if (baseline && baseline.title !== title) return title;
-    const name = changes.filter((change) => !baseline?.changes.includes(change)).join("; ");
-    if (!changes.length) return "Default values";
-    return name.length <= LONGEST_SUGGESTION ? name : "";
-  }
-
-  get entries() {
-    return [...this.pinned, this.unpinned].filter((entry) => entry?.outcome);
-  }
-}
 
 function chosenQuantity() {
   const quantities = choicesOf(store.model);
@@ -92,7 +28,7 @@ function pinningRow(element, comparison) {
   const show = () => {
     const { unpinned } = comparison;
     action.ariaDisabled = String(!unpinned);
-    const isPinned = pins.list.some(({ scenario }) => keyOf(scenario) === keyOf(store.scenario));
+    const isPinned = pins.of(store.scenario);
     about.textContent = unpinned ? `Current: ${summaryOf(unpinned.outcome)}` : isPinned ? "Move a slider, or add an intervention, for another scenario." : "";
   };
   return { name, show };
@@ -124,10 +60,13 @@ function showTable(page, entries) {
   page.part("caveats").replaceChildren(...caveats(entries).map((text) => h("p", { class: "muted" }, text)));
   const base = entries.find(({ isBaseline }) => isBaseline)?.outcome;
   const others = entries.filter(({ outcome }) => base && outcome.time_unit === base.time_unit && !sameSpan(outcome, base));
-  const align = () => {
+  const align = async () => {
     for (const { color, scenario } of others) {
       if (color == null || keyOf(scenario) === keyOf(store.scenario)) store.patch({ t_end: base.t_end });
-      if (color != null) pins.change(color, { scenario: { ...scenario, t_end: base.t_end } });
+      if (color == null) continue;
+      // Like the store, a pin leaves a default out, or the two would no longer be known for the same.
+      const { defaults } = await ask("model", { scenario });
+      pins.change(color, { scenario: { ...scenario, t_end: base.t_end === defaults.t_end ? undefined : base.t_end } });
     }
   };
   if (others.length) page.part("caveats").append(button("Run all for the baseline's time span", align));
@@ -140,6 +79,8 @@ export default function mount(page) {
   const showPins = pinList(page.part("pins"), () => pinning.name.focus());
 
   function show() {
+    // The last good picture may stay, but is not drawn anew as if it were the current scenario's.
+    if (page.part("outcomes").dataset.state === "refused") comparison.forgetCurrent();
     const { entries } = comparison;
     const [quantity, axes] = [chosenQuantity(), { unit: store.model.time_unit, isLog: Boolean(store.view("log")) }];
     showPins(comparison.pinned);
@@ -151,7 +92,7 @@ export default function mount(page) {
     else cumulative.clear("This model has no infection, so it has no cases to count.");
   }
 
-  const nameOfCurrent = () => pinning.name.value.trim() || pins.list.find(({ scenario }) => keyOf(scenario) === keyOf(store.scenario))?.name || "";
+  const nameOfCurrent = () => pinning.name.value.trim() || pins.of(store.scenario)?.name || "";
   page.part("files").append(...fileTools(comparison, nameOfCurrent));
   const saveTable = () => {
     const { columns, rows } = outcomeTable(comparison.entries, chosenQuantity(), { exact: true });

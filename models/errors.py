@@ -1,5 +1,6 @@
 """The errors a user can cause. Each carries one plain message: the cause, then the remedy."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -7,7 +8,7 @@ from difflib import get_close_matches
 class InputError(Exception):
     """Something in a model, scenario or data file that the user can put right.
 
-    `field` is the dotted path of the entry at fault, such as `parameters.beta`, and `line` its line in a file.
+    `field` is the dotted path of the entry at fault, such as `parameters.beta`; `line` is its line in a file.
     """
 
     def __init__(self, message: str, field: str | None = None, line: int | None = None) -> None:
@@ -32,9 +33,16 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the choices."""
     choices = list(known)
     by_case = [choice for choice in choices if choice.lower() == name.lower()]
-    nearest = by_case or get_close_matches(name[:100], choices, n=1)
+    in_greek = [choice for choice in choices if _spelt_out(choice) == _spelt_out(name[:100])]
+    nearest = by_case or in_greek or get_close_matches(name[:100], choices, n=1)
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     if not choices:
         return "There are none to choose from."
     return f"The choices are {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."
+
+
+def _spelt_out(name: str) -> str:
+    """`beta_1` for `β_1`, in lower case. Unicode spells λ as lamda."""
+    letters = (unicodedata.name(c, c).split()[-1] if "Α" <= c <= "ω" else c for c in name)
+    return "".join(letters).lower().replace("lamda", "lambda")

@@ -15,6 +15,7 @@ _PIECE = re.compile(
 
 # What a line that TOML refuses looks like, and the remedy. The first match wins.
 _REMEDIES = (
+    (r"^\s*```", "Remove the lines of ``` from around the model."),
     (r"[“”‘’„]", 'Use straight quotes (") in place of curly ones.'),
     (r'new\(.*,\s*"', "Inside double quotes, name a route in single ones: new(x, 'route')."),
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point and no thousands separator, as in 0.5 or 1000."),

@@ -100,10 +100,10 @@ class Scenario(Section):
     """A catalogue id. `model_text`, a whole model file, takes its place when given."""
     model_text: str | None = None
     preset: str | None = None
-    parameters: dict[str, float] = {}
-    profiles: dict[str, Profile] = {}
-    initial: dict[str, FormulaText] = {}
-    schedules: dict[str, Schedule] = {}
+    parameters: dict[str, float] = Field(default={})
+    profiles: dict[str, Profile] = Field(default={})
+    initial: dict[str, FormulaText] = Field(default={})
+    schedules: dict[str, Schedule] = Field(default={})
     start: Literal["initial", "endemic"] = "initial"
     t_end: float | None = Field(None, gt=0)
     tolerance: float = Field(DEFAULT_TOLERANCE, ge=MIN_TOLERANCE, le=MAX_TOLERANCE)
@@ -112,7 +112,10 @@ class Scenario(Section):
     @classmethod
     def _is_a_known_format(cls, content: Any) -> Any:
         if isinstance(content, dict) and content.get("format", SCENARIO_FORMAT) != SCENARIO_FORMAT:
-            raise ValueError(f"this version reads scenario format {SCENARIO_FORMAT} only; upgrade AgeScope")
+            raise ValueError(
+                f"this version reads scenario format {SCENARIO_FORMAT}, not {repr(content['format'])[:20]}; "
+                "correct that, or upgrade AgeScope"
+            )
         return content
 
 

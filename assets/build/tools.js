@@ -2,18 +2,24 @@
 
 import { linkTo } from "../core/link.js";
 import { announce } from "../core/status.js";
+import { store } from "../core/store.js";
 import { button, dialog, h, select, textBox } from "../core/ui.js";
 import { save } from "../frames.js";
 import { ask, fileButton, slug } from "../scenarios/files.js";
 
+const IN_USE = "in use";
+
 function startPicker(workshop, models) {
   const options = models.map(({ title, group }, value) => ({ value, label: title, group }));
-  const picker = select("Start from", [{ value: "", label: "Choose a model…" }, ...options], "", (index) => {
-    if (index) workshop.open(models[index].text);
+  const own = [{ value: "", label: "Choose a model…" }, { value: IN_USE, label: "Your model in use" }];
+  const picker = select("Start from", [...own, ...options], "", (choice) => {
+    if (choice) workshop.open(choice === IN_USE ? store.scenario.model_text : models[choice].text);
   });
   const follow = () => {
     const index = models.findIndex(({ text }) => text === workshop.editor.text);
-    picker.set(index < 0 ? "" : index);
+    const inUse = picker.control.options[1];
+    inUse.hidden = inUse.disabled = !store.scenario.model_text;
+    picker.set(index >= 0 ? index : workshop.isInUse ? IN_USE : "");
   };
   return Object.assign(picker, { follow });
 }

@@ -67,6 +67,8 @@ export class Trial {
       this.#figure.clear("The model is compiled, but this run failed. The cause is under the editor.");
       throw run.reason;
     }
+    const { changes } = run.value;
+    if (changes.length) this.#findings.prepend(notice(`With the scenario's changes to the file: ${changes.join("; ")}.`));
     this.#figure.draw(() => runFigure(run.value, this.#isLog));
   }
 }

@@ -1,4 +1,4 @@
-// The overlays. Entries are as in outcomes.js; the scenario that is not pinned has no colour of its own.
+// The overlays. Entries are those of comparison.js; the scenario that is not pinned has no colour of its own.
 
 import { largest, scheduleMarks, timeTitle, withUnit } from "../explore/quantities.js";
 

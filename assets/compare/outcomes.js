@@ -1,4 +1,4 @@
-// The table of outcomes. An entry is `{name, color, isBaseline, outcome}`, with the server's outcome.
+// The table of outcomes. Entries are those of comparison.js.
 
 import { formatNumber, formatPercent, plural } from "../core/format.js";
 import { moment } from "../explore/quantities.js";

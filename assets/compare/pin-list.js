@@ -41,7 +41,8 @@ function pinRow(color, onremove) {
     if (document.activeElement !== name) name.value = entry.name;
     baseline.checked = entry.isBaseline;
     about.classList.toggle("control-error", Boolean(refusal));
-    about.replaceChildren(refusal?.message ?? (outcome ? summaryOf(outcome) : "Solving…"));
+    const summary = refusal?.message ?? (outcome ? summaryOf(outcome) : "Solving…");
+    about.replaceChildren(summary.toLowerCase() === entry.name.toLowerCase() ? "" : summary);
     const badge = (text) => about.append(" ", h("span", { class: "badge" }, text));
     if (keyOf(entry.scenario) === keyOf(store.scenario)) badge("current");
     if (outcome && outcome.time_unit !== store.model.time_unit) badge("not drawn: another unit of time");

@@ -22,11 +22,13 @@ function set(next, { isOurs = true } = {}) {
 
 addEventListener("storage", ({ key }) => key?.endsWith(`.${KEY}`) && set(stored(), { isOurs: false }));
 
-const sorted = (_, value) =>
-  value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+function canonical(_, value) {
+  if (value === "") return undefined;
+  return value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+}
 
 /** Equal for equal scenarios, whatever their names and the order of their keys. */
-export const keyOf = (scenario) => JSON.stringify({ ...scenario, name: undefined }, sorted);
+export const keyOf = (scenario) => JSON.stringify({ ...scenario, name: "" }, canonical);
 
 function unused(name, except) {
   const isTaken = (tried) => list.some((pin) => pin.color !== except && pin.name === tried);
@@ -43,7 +45,7 @@ export const pins = {
 
   /** Whether the scenario is pinned now. */
   add(name, scenario) {
-    if (list.some((pin) => keyOf(pin.scenario) === keyOf(scenario))) return true;
+    if (pins.of(scenario)) return true;
     const color = [...Array(MAX_PINS).keys()].find((free) => !list.some((pin) => pin.color === free));
     if (color === undefined) {
       announce(`${MAX_PINS} scenarios are pinned, which is the most. Remove one on the Compare page.`, "warning");
@@ -58,6 +60,8 @@ export const pins = {
     set(list.map((pin) => (pin.color === color ? { ...pin, ...fields, ...named } : pin)));
   },
 
+  /** The pin of this scenario, if it has one. */
+  of: (scenario) => list.find((pin) => keyOf(pin.scenario) === keyOf(scenario)),
   chooseBaseline: (color) => set(list.map((pin) => ({ ...pin, isBaseline: pin.color === color }))),
   remove: (color) => set(list.filter((pin) => pin.color !== color)),
   subscribe: (listener, signal) => changes.addEventListener("change", listener, { signal }),

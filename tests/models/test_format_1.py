@@ -20,7 +20,7 @@ def last_values(run):
 def test_the_model_file(agescope):
     run = agescope("run", FROZEN / "model.toml", "--tolerance", "1e-6", "--json").json()
     exact = {"u": 12 * (1 - SURVIVAL), "w": 9 * SURVIVAL, "Y": 6, "weighted": 3, "mixed": 48}
-    exact |= {"prevalence": 9 * SURVIVAL}
+    exact |= {"incidence": 1.5 * SURVIVAL, "prevalence": 9 * SURVIVAL, "u_outflow": 3 * SURVIVAL}
     found = last_values(run)
     assert run["t"][-1] == 6
     assert run["cumulative"]["incidence"][-1] == pytest.approx(9 * SURVIVAL, rel=1e-5)
@@ -31,12 +31,11 @@ def test_the_scenario_file(agescope):
     run = agescope("run", "--scenario", FROZEN / "scenario.json", "--json").json()
     # At t = 2 the young are those of one whole season: 6 (1 - sin(pi (a - 1))/2) arrived at t = 3 - a.
     first, second = 6 - 6 / pi, 6 + 6 / pi
-    band = 3 - 3 / pi
     exact = {
         "w": 5 + 6 * SURVIVAL * (0.25 + 0.625),
         "Y": 10 + 2**2,
         "weighted": first + 3 * second,
-        "mixed": (0.5 * 2 + 1.5 * 4) * band + (0.5 * 2 + 1.5 * 4) * (12 - band),
+        "mixed": (0.5 * 2 + 1.5 * 4) * (first + second),
     }
     found = last_values(run)
     assert {name: found[name] for name in exact} == pytest.approx(exact, rel=1e-5)

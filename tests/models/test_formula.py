@@ -99,6 +99,7 @@ def test_two_characters_for_one_letter_are_one_name_unless_both_are_declared():
         ("'text'", "route"),
         ("1e999", "too large"),
         ("βI", "β*I"),
+        ("beta*x", "Did you mean 'β'?"),
         ("a²", "a^2"),
         ("age", "Write a for age"),
         ("zeta", "Declare it"),

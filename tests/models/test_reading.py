@@ -90,11 +90,17 @@ def test_a_value_may_be_arithmetic():
     assert (parameter.value, parameter.max) == pytest.approx((1 / 25550, 0.69314718056))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     (tmp_path / "sir.toml").write_bytes(SIR.replace("\n", line_end).encode(encoding))
     assert load_model(tmp_path / "sir.toml") == read_model(SIR)
+
+
+def test_a_code_page_is_not_guessed_at(tmp_path):
+    (tmp_path / "sir.toml").write_bytes(SIR.encode("cp1252"))
+    with pytest.raises(InputError, match=r"Line 2: .* Save it as UTF-8"):
+        load_model(tmp_path / "sir.toml")
 
 
 def test_a_file_that_is_not_text_is_refused(tmp_path):
@@ -106,6 +112,7 @@ def test_a_file_that_is_not_text_is_refused(tmp_path):
 MISTAKES = [
     ("format = 1", "format = 2", "format 1, not 2"),
     ("format = 1", 'format = "1"', "not '1'"),
+    ("format = 1", "```toml", "Remove"),
     ("format = 1", "# no format", "format = 1"),
     ("t_end = 730", "tmax = 730", "'t_end'"),
     ("t_end = 730", 't_end = "two years"', "a number"),

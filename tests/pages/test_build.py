@@ -79,9 +79,8 @@ def test_a_draft_travels_by_reload_file_and_link(dashboard, tmp_path):
     expect(editor(dashboard.settle().open(link))).to_have_value(DECAY)
     expect(editor(press(dashboard, "Back to the previous draft"))).to_have_value(unfinished)
 
-
-def test_the_coloured_copy_stays_under_its_text(dashboard):
-    page = dashboard.open("/build").page
+    # The coloured copy stays under its text, also where lines wrap and an edit recolours all that follows.
+    page.get_by_label("Start from").select_option(label="SEIR with seasons")
     page.set_viewport_size({"width": 390, "height": 844})
     editor(dashboard).press("Control+Home")
     page.keyboard.type('x = """\n\n')

@@ -111,25 +111,23 @@ def test_the_schedule_editor_keeps_what_it_cannot_use(dashboard):
     assert "schedules" not in dashboard.scenario()
 
 
-def test_cases_are_averted_only_over_one_time_span(dashboard):
+def test_pins_share_a_time_span_change_baseline_and_outlast_a_bad_file(dashboard):
     page = dashboard.open("/compare?model=sirs-waning").page
     button(dashboard.part("pinning"), "Pin").click()
-    dashboard.type_value("beta", 0.3).type_value("t_end", 100)
+    dashboard.settle().type_value("beta", 0.3).type_value("t_end", 100)
     share_averted = dashboard.part("outcomes").locator("tbody tr").last.locator("td").last
     expect(share_averted).to_have_text("–")
     button(page, "Run all for the baseline's time span").click()
     expect(share_averted).to_contain_text("%")
 
-    button(dashboard.part("pinning"), "Pin").click()
+    button(dashboard.settle().part("pinning"), "Pin").click()
     dashboard.part("pins").get_by_label("Baseline").last.check()
     expect(dashboard.part("outcomes").locator("tbody tr").first).to_contain_text("−")
     dashboard.part("pins").locator("summary").first.click()
     button(dashboard.part("pins"), "Remove").first.click()
     assert [trace["name"] for trace in dashboard.traces("overlay")] == ["beta = 0.3"]
 
-
-def test_a_file_that_is_no_scenario_changes_nothing(dashboard):
-    before = dashboard.open("/compare?model=sirs-waning").scenario()
+    before = dashboard.scenario()
     content = b'{"format": 1,\n "model": "hbv-age",}'
     dashboard.part("files").locator("input").set_input_files(
         {"name": "x.json", "mimeType": "", "buffer": content}
