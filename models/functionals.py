@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+from models.definitions import bounded
 from models.errors import InputError, suggest
 from models.expression import NONLOCAL, Apply, Expr, names, variables, walk
 from models.formula import NAME, parse_entry
@@ -139,8 +140,7 @@ def _by_state(model: Model, formulas: Mapping[str, str], homes: Homes, field: st
 
 def _formula(model: Model, text: str, homes: Homes, axis: str | None, field: str) -> Expr:
     """A formula, with its terms written out, that can be evaluated age by age on `axis`."""
-    written = parse_entry(text, {*model.declared, *homes}, field)
-    expr = model.expand(written)
+    expr = bounded(model.expand(parse_entry(text, {*model.declared, *homes}, field)), field)
     used = names(expr)
     banned = [f"{node.op}()" for node in walk(expr) if isinstance(node, Apply) and node.op in NONLOCAL]
     banned += sorted(used & (model.states.keys() - homes.keys()) | variables(expr) & {"a2"})

@@ -38,8 +38,8 @@ function field({ curves: [{ x, y, z, x_title, y_title, show }], unit, kind }, th
   const scale = isDifference ? { colorscale: theme.diverging, zmid: 0 } : {};
   const data = [{ type: "heatmap", x, y, z, name: unit, zsmooth: kind === "map" && "best", colorbar: titled(unit), ...scale }];
   if (show === "r0") {
-    const contours = { coloring: "none", start: 1, end: 1, size: 1, showlabels: true, labelfont: { color: "white" } };
-    data.push({ type: "contour", x, y, z, contours, line: { color: "white", width: 2 }, showlegend: false, hoverinfo: "skip" });
+    const contours = { coloring: "none", start: 1, end: 1, size: 1, showlabels: true, labelfont: { color: theme.danger } };
+    data.push({ type: "contour", x, y, z, contours, line: { color: theme.danger, width: 2 }, showlegend: false, hoverinfo: "skip" });
   }
   return { data, layout: { xaxis: titled(x_title), yaxis: titled(y_title) } };
 }

@@ -35,10 +35,15 @@ def bounded_population(problem: Problem, declared: PopulationBound, run: Run) ->
         if axis := problem.model.states[name].axis:
             slices = AgeSlices(problem, axis, run.densities[name].edges)
             ages, widths, everywhere = slices.ages[:-1], slices.widths, np.union1d(slices.edges, slices.ages)
-        loss = min(loss, float(np.nanmin(problem.evaluate(rate, a=everywhere, t=t))))
+        loss = float(np.fmin.reduce(problem.evaluate(rate, a=everywhere, a2=np.nan, t=t), None, initial=loss))
         if name in declared.inflow:
-            inflows += np.sum(problem.evaluate(declared.inflow[name], a=ages, t=t) * widths, axis=-1)
+            inflows += np.sum(
+                problem.evaluate(declared.inflow[name], a=ages, a2=np.nan, t=t) * widths, axis=-1
+            )
     inflow = float(inflows.max())
+    if not np.isfinite([inflow, loss]).all():
+        message = "The population bound has an inflow or a loss rate that is not finite at these values."
+        raise problem.model.error(f"{message} Look for a division by zero.", "population_bound")
     population = np.sum([run.series[name] for name in declared.loss], axis=0)
     bound = population[0] * np.exp(-loss * run.t) + inflow * run.t * exprel(-loss * run.t)
     return BoundedPopulation(run.t, population, bound, inflow, loss, inflow / loss if loss > 0 else None)

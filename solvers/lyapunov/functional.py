@@ -121,7 +121,7 @@ class _Scene:
     def value(self, expr: Expr, axis: str | None) -> Value:
         if axis is None:
             return Evaluator(self.constants)(expr)
-        return Evaluator(self.constants | self.by_age[axis], a=self.slices[axis].ages)(expr)
+        return Evaluator(self.constants | self.by_age[axis], a=self.slices[axis].ages, a2=np.nan)(expr)
 
     def scalar(self, name: str) -> Floats:
         """A column, with a row for each time."""
@@ -172,7 +172,7 @@ class _Scene:
             ages = slices.means(slices.ages)
             known |= {name: slices.means(values) for name, values in self.by_age[axis].items()}
             known |= {name: d.values for name, d in self.run.densities.items() if states[name].axis == axis}
-        return bool(np.all(Evaluator(known, a=ages, t=self.t[:, None])(hypothesis.holds)))
+        return bool(np.all(Evaluator(known, a=ages, a2=np.nan, t=self.t[:, None])(hypothesis.holds)))
 
 
 def _pairs(values: Floats) -> Floats:

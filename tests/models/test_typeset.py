@@ -130,3 +130,9 @@ def test_every_catalogue_model_is_well_formed_tex(name):
     written = lines([*typeset(model), *(typeset_functional(model, f) for f in functionals(model).values())])
     assert len(written) >= 2 * len(model.states)
     assert all(map(is_balanced, written))
+
+
+@pytest.mark.parametrize("operator", "+*/")
+def test_the_longest_formula_allowed_is_typeset(operator):
+    model = read_model(f'format = 1\nstates.x.rate = "{operator.join("x" * 199)}"')
+    assert lines(typeset(model))[0].count("x") == 200

@@ -27,8 +27,8 @@ def test_the_offline_mathjax_reads_all_our_tex(dashboard):
           const element = document.createElement("div");
           await m.typeset(element, tex);
           // MathJax draws an unknown command in red, and other mistakes as an error.
-          const isRead = element.querySelector("svg") && !element.querySelector('[data-mjx-error], [fill="red"], a');
-          return isRead ? [] : [tex];
+          const isFaulty = element.querySelector('[data-mjx-error], [fill="red"], a');
+          return element.querySelector("svg") && !isFaulty ? [] : [tex];
         }}))).flat()""",
     )
     assert unread == []

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models.catalog import catalog
+from models.errors import InputError
 from models.problem import resolve
 from models.reading import read_model
 from models.scenario import Scenario
@@ -152,3 +153,9 @@ def test_a_death_rate_that_vanishes_at_some_age_leaves_no_ceiling():
     bounded = found("seir-immigration").population
     assert bounded.inflow == pytest.approx(2000 + 4000 + 2000)
     assert bounded.ceiling is None
+
+
+def test_a_bound_that_is_not_finite_is_refused():
+    text = catalog()["typhoid-ode"].text.replace('inflow = { S = "Lambda" }', 'inflow = { S = "Lambda/B0" }')
+    with pytest.raises(InputError, match="not finite"):
+        certificates(resolve(Scenario(), read_model(text)))
