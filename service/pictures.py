@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -69,12 +70,26 @@ def coarsened(edges: Floats, values: Floats, count: int, most: int) -> tuple[Flo
     return (kept[:-1] + kept[1:]) / 2, values[:, :count].reshape(len(values), -1, merged).mean(axis=2)
 
 
-def summit(t: Floats, values: Floats) -> tuple[float, float]:
-    """The time and height of the largest value, from the parabola through the three samples around it."""
+def times_around_peak(t: Floats, values: Floats) -> Floats:
+    """More times to sample, if the curve's highest point falls so steeply that a higher one may hide beside it."""
     top = int(np.argmax(values))
-    if top in (0, len(t) - 1):
+    near = slice(max(top - 1, 0), top + 2)
+    if values[top] - values[near].min() <= 0.02 * abs(values[top]):
+        return t[:0]
+    return np.concatenate([np.linspace(start, end, 41)[1:-1] for start, end in pairwise(t[near])])
+
+
+def summit(t: Floats, values: Floats, tolerance: float = 0.0) -> tuple[float, float]:
+    """The time and height of the largest value, from the parabola through the three samples around it.
+
+    A curve that never rises above its start by more than the tolerance is highest there.
+    """
+    top = int(np.argmax(values))
+    if values[top] - values[0] <= tolerance * abs(values[top]):
+        return float(t[0]), float(values[0])
+    if top == len(t) - 1:
         return float(t[top]), float(values[top])
     before, here, after = values[top - 1 : top + 2]
     bend = before - 2 * here + after
-    shift = (before - after) / (2 * bend) if bend < 0 else 0.0
+    shift = (before - after) / (2 * bend)
     return float(t[top] + shift * (t[top + 1] - t[top])), float(here - (before - after) * shift / 4)

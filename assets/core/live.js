@@ -1,7 +1,6 @@
 // The live loop: one request in flight, the newest values win, and an old picture never passes for new.
 
-import { post } from "../frames.js";
-import { pauseAfter, waitingText } from "./request.js";
+import { attempt, pauseAfter, waitingText } from "./request.js";
 import { setRefusal, setWaiting, whileBusy } from "./status.js";
 import { store } from "./store.js";
 
@@ -51,7 +50,7 @@ export class LiveLoop {
     this.#options = { body: (scenario) => ({ scenario }), marks: [], ...options };
     this.#signal = signal;
     signal.addEventListener("abort", () => setRefusal(this, null));
-    store.subscribe(() => this.#wake(), signal);
+    store.subscribe((change) => (change.model ? this.refresh() : this.#wake()), signal);
     if (options.whenVisible) this.#watchVisibility();
     queueMicrotask(() => this.#wake()); // once the page that made this loop has finished mounting
   }
@@ -82,12 +81,20 @@ export class LiveLoop {
     const wanted = this.#signal.aborted ? null : body(store.scenario, { dragging: store.dragging });
     const key = JSON.stringify(wanted);
     if (!wanted || key === this.#answered?.key) {
+      if (!wanted) this.#forgetRefusal();
       if (!wanted || this.#answered.drawn) markState(marks, "current");
       return null;
     }
     if (!marks.some((mark) => elementOf(mark).dataset.state === "waiting")) markState(marks, "updating");
     const held = (settled && store.dragging) || (whenVisible && !this.#inView.size);
+    if (held) this.#forgetRefusal();
     return held ? null : { body: wanted, key };
+  }
+
+  /** It was about other values, and no answer is coming that would take it back. */
+  #forgetRefusal() {
+    setRefusal(this, null);
+    if (!this.#answered?.drawn) this.#answered = null;
   }
 
   #wake() {
@@ -107,7 +114,7 @@ export class LiveLoop {
         }
         const model = store.model;
         try {
-          this.#inFlight = post(route, due.body, { signal: this.#signal }).finally(() => (this.#inFlight = null));
+          this.#inFlight = attempt(route, due.body, this.#signal).finally(() => (this.#inFlight = null));
           const answer = await this.#inFlight;
           failures = 0;
           setWaiting(this, null);

@@ -5,12 +5,14 @@ import { loadPlotly } from "./figure.js";
 import { currentLink } from "./link.js";
 import { addressOpened, markCurrentPage, startNavigation } from "./navigation.js";
 import { Page } from "./page.js";
+import { patiently } from "./request.js";
 import { mountSidebar } from "./sidebar.js";
 import { announce, headerTools, shellElement, whileBusy } from "./status.js";
 import { store } from "./store.js";
 import { mountTabs } from "./tabs.js";
 import { button, dialog, textBox } from "./ui.js";
 
+const ARRIVAL_PATIENCE = 3000; // milliseconds
 const mounted = new Map();
 
 async function mount(root, signal) {
@@ -40,6 +42,14 @@ function followPages(content) {
       reportError(error);
     });
   }
+}
+
+/** Dash asks only once for the next page. If that is lost, load it afresh when the server is back. */
+async function awaitArrival(leaving) {
+  const stillHere = () => new Promise((resolve) => setTimeout(() => resolve(leaving?.isConnected), ARRIVAL_PATIENCE));
+  if (!(await stillHere())) return;
+  await whileBusy((onWait) => patiently("link", { link: "" }, { onWait }));
+  if (await stillHere()) location.reload();
 }
 
 async function copyLink() {
@@ -76,6 +86,7 @@ addEventListener("leavepage", () => {
     controller.abort();
     delete root.dataset.mounted;
   }
+  awaitArrival(content.firstElementChild);
 });
 
 const content = await shellElement("_pages_content");

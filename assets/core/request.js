@@ -3,11 +3,16 @@
 import { post } from "../frames.js";
 
 const LONGEST_PAUSE = 3; // seconds
+const SILENCE = 120; // seconds; twice the server's own time limit, so the connection has died unnoticed
+
+/** One `post`, which silence ends as the network's failure would. */
+export const attempt = (route, body, signal) =>
+  post(route, body, { signal: AbortSignal.any([AbortSignal.timeout(1000 * SILENCE), ...(signal ? [signal] : [])]) });
 
 /** Resolves after the pause that a transient refusal deserves, or as soon as the signal aborts. */
-export function pauseAfter(refusal, attempt, signal) {
+export function pauseAfter(refusal, failures, signal) {
   // The jitter keeps a whole class from returning to a restarted server at the same instant.
-  const backoff = Math.min(LONGEST_PAUSE, 0.25 * 2 ** attempt) * (0.75 + Math.random() / 2);
+  const backoff = Math.min(LONGEST_PAUSE, 0.25 * 2 ** failures) * (0.75 + Math.random() / 2);
   return new Promise((resolve) => {
     const done = () => {
       clearTimeout(timer);
@@ -21,14 +26,14 @@ export function pauseAfter(refusal, attempt, signal) {
 
 /** `post`, tried again for as long as the refusal is transient. */
 export async function patiently(route, body, { signal, onWait } = {}) {
-  for (let attempt = 0; ; attempt++) {
+  for (let failures = 0; ; failures++) {
     signal?.throwIfAborted();
     try {
-      return await post(route, body, { signal });
+      return await attempt(route, body, signal);
     } catch (error) {
       if (!error.transient) throw error;
       onWait?.(error);
-      await pauseAfter(error, attempt, signal);
+      await pauseAfter(error, failures, signal);
     }
   }
 }

@@ -58,8 +58,8 @@ function followReproduction(page) {
 }
 
 export function valuesTable(model, run, equilibrium) {
-  const last = run.t.length - 1;
-  const indices = Array.from({ length: TABLE_TIMES + 1 }, (_, i) => Math.round((i * last) / TABLE_TIMES));
+  const indexOf = (share) => run.t.findIndex((time) => time >= (share - 1e-6) * run.t.at(-1));
+  const indices = Array.from({ length: TABLE_TIMES + 1 }, (_, i) => indexOf(i / TABLE_TIMES));
   const row = ({ name, label, unit, show }) => [
     withUnit(label, show === "mean" ? `${unit}, mean over ages`.replace(/^, /, "") : unit),
     ...indices.map((i) => formatNumber(run.curves[name][i], 4)),

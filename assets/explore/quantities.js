@@ -19,7 +19,7 @@ export function withUnit(label, unit) {
   return label.endsWith(")") || unit.endsWith(")") ? `${label}, ${unit}` : `${label} (${unit})`;
 }
 
-export const equilibriumName = (scenario) => (scenario.schedules ? "Equilibrium without schedules" : "Equilibrium");
+export const equilibriumName = (scenario) => (scenario.schedules ? "Base equilibrium" : "Equilibrium");
 
 export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));
 
@@ -34,22 +34,26 @@ export function largest(values) {
   return most;
 }
 
-const MAX_MARKS = 12;
+const MAX_MARKS = 60;
+const LABEL_ROOM = 0.2; // of the time axis
 
 /** Plotly shapes for the times at which a schedule changes a parameter: a line a step, a band a ramp. */
 export function scheduleMarks(scenario, end, theme, { labelled = true } = {}) {
   const across = { xref: "x", yref: "paper", y0: 0, y1: 1 };
-  const label = (text) => ({ text, textposition: "end", textangle: -90, xanchor: "right", yanchor: "top", font: { size: theme.font - 1, color: theme.muted } });
-  const step = (time, text) => ({
-    ...across, type: "line", x0: time, x1: time,
-    line: { color: theme.muted, width: 1.2, dash: "dot" },
-    ...(labelled && { label: label(text) }),
-  });
-  return Object.entries(scenario.schedules ?? {}).flatMap(([name, { kind, times, values }]) => {
+  const font = { size: theme.font - 1, color: theme.text };
+  return Object.entries(scenario.schedules ?? {}).flatMap(([name, { kind, times, values }], row) => {
     if (kind === "season" || times[0] > end) return [];
+    const step = (time, text) => {
+      // Each parameter writes on a line of its own, on the side where there is room.
+      const xanchor = time > (1 - LABEL_ROOM) * end ? "right" : "left";
+      const label = { text: `${"\n".repeat(row)} ${text} `, textposition: "end", textangle: 0, xanchor, yanchor: "top", font };
+      const line = { color: theme.muted, width: 1.2, dash: "dot" };
+      return { ...across, type: "line", x0: time, x1: time, line, ...(labelled && text && { label }) };
+    };
     if (kind === "steps") {
-      const steps = times.map((time, i) => step(time, times.length > MAX_MARKS ? "" : `${name} → ${formatNumber(values[i])}`));
-      return steps.filter(({ x0 }) => x0 >= 0 && x0 <= end).slice(0, 5 * MAX_MARKS);
+      const hasRoom = (i) => !(times[i + 1] - times[i] < LABEL_ROOM * end);
+      const steps = times.map((time, i) => step(time, hasRoom(i) ? `${name} → ${formatNumber(values[i])}` : ""));
+      return steps.filter(({ x0 }) => x0 >= 0 && x0 <= end).slice(0, MAX_MARKS);
     }
     const [x0, x1] = [Math.max(0, times[0]), Math.min(end, times.at(-1))];
     if (x1 < x0) return [];

@@ -81,7 +81,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       ...Object.fromEntries(axes),
       xaxis: { ...timeAxis(model), anchor: `y${panels.length}` },
       showlegend: true,
-      legend: { traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
+      legend: { xref: "container", x: 0, traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
       hovermode: "x unified",
       hoversubplots: "axis",
       shapes: scheduleMarks(scenario, ends[1], theme),

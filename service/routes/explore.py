@@ -20,9 +20,10 @@ from service.pictures import (
     main_density,
     single,
     summit,
+    times_around_peak,
 )
 from service.routing import ScenarioRequest, computed
-from solvers.run import Density
+from solvers.run import Density, Run
 
 if TYPE_CHECKING:
     from solvers.steady.results import Equilibrium
@@ -69,29 +70,38 @@ def _chosen_density(request: DensityRequest, model: Model) -> str | None:
     return request.density or main_density(model)
 
 
-@computed("explore/run")
-def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
-    model, detail = problem.model, request.sizes
-    density = _chosen_density(request, model)
-    count = detail.times
-    if request.detail == "preview":
-        count = min(count, _PREVIEW_VALUES // (2 * len(model.states) + len(model.outputs) + 4))
-    times = np.linspace(0, problem.t_end, count)
+def _solve(request: RunRequest, problem: Problem, times: Floats) -> tuple[Run, dict[str, Floats]]:
+    """The run, and its curves by name."""
+    detail = request.sizes
     solved = solvers.simulate(
         problem,
         times,
-        frames=detail.frames if density else 0,
+        frames=detail.frames if main_density(problem.model) else 0,
         bins=2 * detail.bins,  # so that a cropped picture is still sharp
         tolerance=max(problem.scenario.tolerance, detail.least_tolerance),
         work_limit=detail.work_limit,
         strict=request.detail != "preview",
     )
-
     curves = as_shown(problem, solved.series) | dict(solved.outputs)
     if "incidence" in solved.cumulative:
         curves["cumulative incidence"] = solved.cumulative["incidence"]
+    return solved, curves
+
+
+@computed("explore/run")
+def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
+    model = problem.model
+    density = _chosen_density(request, model)
+    count = request.sizes.times
+    if request.detail == "preview":
+        count = min(count, _PREVIEW_VALUES // (2 * len(model.states) + len(model.outputs) + 4))
+    times = np.linspace(0, problem.t_end, count)
+    solved, curves = _solve(request, problem, times)
     watched = "prevalence" if "prevalence" in curves else next(iter(model.states))
-    peak_time, peak = summit(times, curves[watched])
+    if request.detail == "picture" and (more := times_around_peak(times, curves[watched])).size:
+        times = np.union1d(times, more)
+        solved, curves = _solve(request, problem, times)
+    peak_time, peak = summit(times, curves[watched], problem.scenario.tolerance)
     pack = np.asarray if request.detail == "numbers" else single
     return {
         "t": pack(times),

@@ -92,3 +92,15 @@ def test_a_return_visit_downloads_no_javascript(dashboard):
     )
     assert len(sizes) > 20
     assert sum(sizes) == 0
+
+
+def test_a_page_asked_for_while_offline_arrives_when_the_network_is_back(dashboard):
+    dashboard.open("/explore?model=sirs-waning&beta=0.7").allow_errors(
+        "ERR_INTERNET_DISCONNECTED", "Callback failed"
+    )
+    dashboard.page.context.set_offline(True)
+    with dashboard.page.expect_event("requestfailed"):
+        dashboard.page.get_by_role("navigation").get_by_role("link", name="Home").click()
+    dashboard.page.context.set_offline(False)
+    dashboard.page.wait_for_selector("#page-home[data-mounted]")
+    assert dashboard.scenario()["parameters"] == {"beta": 0.7}

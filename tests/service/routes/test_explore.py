@@ -42,3 +42,11 @@ def test_the_rates_tell_constant_profiles_from_varying_ones(post):
 def test_an_unknown_density_is_named(post):
     error = post("explore/run", {"scenario": {"model": "sirs-waning"}, "density": "R"})["error"]
     assert "Did you mean 'r'" in error["message"]
+
+
+def test_a_brief_peak_is_not_lost_in_a_long_run(post):
+    short, long = (
+        post("explore/run", {"scenario": {"model": "hbv-age", "t_end": span}})["peak"] for span in (5, 1000)
+    )
+    assert long["value"] == pytest.approx(short["value"], rel=2e-3)
+    assert long["time"] == pytest.approx(short["time"], rel=2e-2)
