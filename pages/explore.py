@@ -22,7 +22,7 @@ layout = page(
     slot("notes", "stack"),
     grid(
         figure_card("reproduction", "Effective reproduction number", slot("routes", "muted"), height=260),
-        card("About this model", slot("about", "prose")),
+        card("About this model", slot("about", "prose"), name="about-card"),
     ),
     figure_card("rates", "Rates by age", slot("constant-rates", "muted")),
     card("Values", slot("values"), tools=slot("values-tools")),

@@ -71,7 +71,7 @@ export function profileFigure({ model, scenario, density, frame, equilibrium, lo
     const oldest = 1.5 * density.ages.at(-1) - 0.5 * density.ages.at(-2);
     const count = ages.findLastIndex((age) => age <= oldest * (1 + 1e-6)) + 1;
     data.push({
-      name: equilibriumName(scenario), uid: "equilibrium", mode: "lines", x: ages.slice(0, count), y: shown(values.slice(0, count)),
+      name: equilibriumName(scenario, equilibrium), uid: "equilibrium", mode: "lines", x: ages.slice(0, count), y: shown(values.slice(0, count)),
       line: { color: theme.text, dash: "5px,4px", width: theme.line * 0.6 }, hovertemplate: "%{y:.4~g}",
     });
   }
@@ -96,8 +96,9 @@ export function plottedRates(profiles) {
 }
 
 export function ratesGrid(count, width) {
-  const rows = Math.ceil(count / Math.max(1, Math.floor(width / 260)));
-  return { rows, columns: Math.ceil(count / rows), height: rows * RATE_ROW + 20 };
+  const most = Math.max(1, Math.floor(width / 260));
+  const rows = Math.ceil(count / most);
+  return { rows, columns: Math.max(Math.min(most, 3), Math.ceil(count / rows)), height: rows * RATE_ROW + 20 };
 }
 
 export function ratesFigure({ model, profiles }, theme, { width, height }) {

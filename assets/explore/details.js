@@ -6,7 +6,7 @@ import { h, table } from "../core/ui.js";
 import { followEquations } from "../equations.js";
 import { followFlow } from "../flow.js";
 import { plottedRates, ratesFigure, ratesGrid } from "./ages.js";
-import { moment, quantitiesOf, withUnit } from "./quantities.js";
+import { hasInfection, moment, quantitiesOf, withUnit } from "./quantities.js";
 import { reproductionFigure } from "./series.js";
 
 const TABLE_TIMES = 5;
@@ -14,7 +14,7 @@ const TABLE_TIMES = 5;
 function about({ description, citation }) {
   const doi = citation?.doi && h("a", { href: `https://doi.org/${encodeURI(citation.doi)}`, rel: "noreferrer" }, `doi:${citation.doi}`);
   return [
-    h("p", null, description || "This model's file has no description."),
+    h("p", null, description),
     ...(citation ? [h("p", { class: "muted" }, citation.text, " ", doi || null)] : []),
   ];
 }
@@ -47,6 +47,7 @@ function followReproduction(page) {
   const figure = page.figure("reproduction");
   page.live({
     route: "explore/reproduction",
+    body: (scenario) => (hasInfection(store.model) ? { scenario } : null),
     marks: [figure],
     whenVisible: true,
     settled: true,
@@ -73,6 +74,8 @@ export function mountDetails(page) {
   page.subscribe((change) => {
     if (!change.model) return;
     page.part("about").replaceChildren(...about(store.model));
+    page.part("about-card").hidden = !store.model.description && !store.model.citation;
+    page.part("reproduction-card").hidden = !hasInfection(store.model);
     page.part("rates-card").hidden = !store.model.profiles.length;
   });
   followReproduction(page);

@@ -2,7 +2,7 @@
 
 import { formatNumber, formatPercent, plural } from "../core/format.js";
 import { h } from "../core/ui.js";
-import { moment, quantitiesOf } from "./quantities.js";
+import { hasInfection, moment, quantitiesOf } from "./quantities.js";
 
 const NOTHING = "–";
 
@@ -13,8 +13,7 @@ function amount(model, name, value) {
 
 export function reproductionHeadline({ r0, r0_is_threshold }, model) {
   if (r0 == null) {
-    const infects = model.states.some(({ infected }) => infected);
-    return { value: NOTHING, words: infects ? "Not defined here: the note below says why." : "This model has no infection." };
+    return { value: NOTHING, words: hasInfection(model) ? "Not defined here: the note below says why." : "This model has no infection." };
   }
   // Just beside the threshold, three digits would read "1" on either side of it.
   const value = formatNumber(r0, Math.abs(r0 - 1) < 0.01 ? 5 : 3);
@@ -34,7 +33,8 @@ export function routesText({ r0, r0_routes }) {
 export function growthHeadline({ growth_rate, population_growth_rate, r0_is_threshold }, model) {
   const rate = growth_rate ?? population_growth_rate;
   if (rate == null) return { value: NOTHING, words: "Not defined for this model." };
-  const subject = growth_rate == null ? "The population" : r0_is_threshold ? "A small outbreak" : "Without arrivals, an outbreak";
+  const outbreak = r0_is_threshold ? "A small outbreak" : "Without arrivals, an outbreak";
+  const subject = growth_rate == null ? "The population" : hasInfection(model) ? outbreak : "A small population";
   const time = `${formatNumber(Math.LN2 / Math.abs(rate))} ${plural(model.time_unit)}`;
   const words = Math.abs(rate) < 1e-12 ? `${subject} holds its size.` : `${subject} ${rate > 0 ? "doubles" : "halves"} every ${time}.`;
   return { value: formatNumber(rate), unit: `per ${model.time_unit}`, words };
@@ -44,7 +44,7 @@ export function peakHeadline({ peak, t }, model) {
   const { label } = quantitiesOf(model).find(({ name }) => name === peak.of);
   const atEnd = peak.time >= t.at(-1) * (1 - 1e-6);
   const when = peak.time === 0 ? "at the very start" : atEnd ? "at the end of the run" : `at ${moment(model, peak.time)}`;
-  return { ...amount(model, peak.of, peak.value), words: `${label} is highest ${when}.` };
+  return { ...amount(model, peak.of, peak.value), words: `${label}: highest ${when}.` };
 }
 
 export function endemicHeadline({ equilibrium }, model) {

@@ -14,12 +14,17 @@ export function quantitiesOf(model) {
   return [...states.map((state, index) => ({ ...state, index })), ...outputs];
 }
 
+export const hasInfection = (model) => model.states.some(({ infected }) => infected);
+
 export function withUnit(label, unit) {
   if (!unit) return label;
   return label.endsWith(")") || unit.endsWith(")") ? `${label}, ${unit}` : `${label} (${unit})`;
 }
 
-export const equilibriumName = (scenario) => (scenario.schedules ? "Base equilibrium" : "Equilibrium");
+export function equilibriumName(scenario, equilibrium) {
+  if (equilibrium?.kind === "disease-free") return "Disease-free";
+  return scenario.schedules ? "Base equilibrium" : "Equilibrium";
+}
 
 export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));
 

@@ -59,7 +59,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     };
     return [curve, dashed];
   });
-  const key = { name: equilibriumName(scenario), uid: "key", x: [null], y: [null], mode: "lines", line: { color: theme.muted, dash: "5px,4px", width: 1.2 } };
+  const key = { name: equilibriumName(scenario, equilibrium), uid: "key", x: [null], y: [null], mode: "lines", line: { color: theme.muted, dash: "5px,4px", width: 1.2 } };
 
   const height = (1 - PANEL_GAP * (panels.length - 1)) / panels.length;
   const axes = panels.map((names, i) => {
@@ -81,7 +81,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       ...Object.fromEntries(axes),
       xaxis: { ...timeAxis(model), anchor: `y${panels.length}` },
       showlegend: true,
-      legend: { xref: "container", x: 0, traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
+      legend: { traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
       hovermode: "x unified",
       hoversubplots: "axis",
       shapes: scheduleMarks(scenario, ends[1], theme),
@@ -97,7 +97,7 @@ export function reproductionFigure({ model, scenario, answer }, theme) {
     data: [{ name: "Effective reproduction number", mode: "lines", x: answer.t, y: answer.values, hovertemplate: "%{y:.4~g}<extra></extra>" }],
     layout: {
       xaxis: timeAxis(model),
-      yaxis: { title: { text: "New cases per case" }, rangemode: "tozero" },
+      yaxis: { title: { text: "New cases per case" }, autorangeoptions: { include: [0.9, 1.2] } },
       hovermode: "x unified",
       shapes: [one, ...scheduleMarks(scenario, end, theme)],
     },

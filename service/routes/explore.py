@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 import solvers
-from models.errors import InputError, NotApplicable, suggest
+from models.errors import InputError, suggest
 from models.expression import variables
 from models.model import Model
 from models.problem import Problem, profile_axes
@@ -98,10 +98,13 @@ def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
     times = np.linspace(0, problem.t_end, count)
     solved, curves = _solve(request, problem, times)
     watched = "prevalence" if "prevalence" in curves else next(iter(model.states))
-    if request.detail == "picture" and (more := times_around_peak(times, curves[watched])).size:
+    if (
+        request.detail == "picture"
+        and (more := times_around_peak(times, np.nan_to_num(curves[watched]))).size
+    ):
         times = np.union1d(times, more)
         solved, curves = _solve(request, problem, times)
-    peak_time, peak = summit(times, curves[watched], problem.scenario.tolerance)
+    peak_time, peak = summit(times, np.nan_to_num(curves[watched]), problem.scenario.tolerance)
     pack = np.asarray if request.detail == "numbers" else single
     return {
         "t": pack(times),
@@ -164,8 +167,6 @@ def _equilibrium(problem: Problem, state: "Equilibrium", density: str | None) ->
 def reproduction(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     from solvers.steady import effective_reproduction
 
-    if not any(state.infected for state in problem.model.states.values()):
-        raise NotApplicable("This model has no infected state, so it has no reproduction number.")
     times = np.linspace(0, problem.t_end, _PICTURE.frames)
     solved = solvers.simulate(problem, times, frames=_PICTURE.frames, work_limit=WORK_LIMIT)
     t, values = effective_reproduction(problem, solved)

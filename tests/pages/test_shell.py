@@ -104,3 +104,14 @@ def test_a_page_asked_for_while_offline_arrives_when_the_network_is_back(dashboa
     dashboard.page.context.set_offline(False)
     dashboard.page.wait_for_selector("#page-home[data-mounted]")
     assert dashboard.scenario()["parameters"] == {"beta": 0.7}
+
+
+def test_everything_stays_under_a_url_prefix(visit, start_server):
+    server = start_server(url_prefix="/tools/agescope/")
+    dashboard, paths = visit(f"{server.url}/tools/agescope"), []
+    dashboard.page.on("request", lambda request: paths.append(request.url.removeprefix(server.url)))
+    dashboard.open("/").page.get_by_role("link", name="SIRS with waning immunity").click()
+    assert dashboard.settle().traces("series")
+    assert "/tools/agescope/explore?model=sirs-waning" in dashboard.page.url
+    assert [path for path in paths if not path.startswith(("/tools/agescope/", "data:", "blob:"))] == []
+    server.stop()
