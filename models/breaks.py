@@ -24,6 +24,7 @@ from models.expression import (
 
 _SAMPLES = 4097
 _BISECTIONS = 52
+_SWITCHING = (*COMPARISONS, "min", "max", "abs")
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def switches(exprs: Iterable[Expr], variable: str) -> list[Switch]:
             # A running integral has a kink wherever its integrand breaks.
             inner = switches([renamed(node.args[0], BOUND_AGE, variable)], variable)
             found += [replace(switch, is_jump=False) for switch in inner]
-        elif isinstance(node, Apply) and node.op in (*COMPARISONS, "min", "max", "abs"):
+        elif isinstance(node, Apply) and node.op in _SWITCHING:
             used = variables(node)
             if variable in used and not used & others:
                 left, right = (*node.args, ZERO)[:2]
@@ -71,6 +72,21 @@ def switches(exprs: Iterable[Expr], variable: str) -> list[Switch]:
                 is_explicit = left == Builtin(variable) and variable not in variables(right)
                 found.append(Switch(node.op in COMPARISONS, left, right, is_explicit=is_explicit))
     return found
+
+
+def search_work(expr: Expr) -> int:
+    """About how many operations it takes to evaluate a written-out formula and to locate its breaks."""
+    value: dict[Expr, int] = {}
+    search: dict[Expr, int] = {}
+    for node in walk(expr):
+        op, args = (node.op, node.args) if isinstance(node, Apply) else ("", ())
+        value[node] = 1 + sum(value[arg] for arg in args)
+        search[node] = sum(search[arg] for arg in args)
+        if op == "quadrature":
+            value[node] += search[args[0]]
+        elif op in _SWITCHING:
+            search[node] += _BISECTIONS * value[node]
+    return value[expr] + search[expr]
 
 
 def locate(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from models.definitions import bounded, with_limits, with_quadratures, write_out
+from models.definitions import with_limits, with_quadratures, write_out
 from models.errors import InputError, LimitError, suggest
 from models.expression import NONLOCAL, Apply, Expr, Name, names, substitute, variables, walk
 from models.formula import NAME, parse_entry
@@ -11,7 +11,6 @@ from models.model import Model
 MAX_STATES = 40
 MAX_AXES = 8
 MAX_NAMES = 500
-MAX_PRESETS = 40
 
 
 def check_model(model: Model) -> None:
@@ -33,7 +32,7 @@ def check_model(model: Model) -> None:
     initial = {name: state.initial for name, state in model.states.items()}
     check_formulas(model, model.profiles, initial)
     for name in model.file.presets:
-        _check_preset(model, name, initial)
+        _check_preset(model, name)
 
 
 def _check_names(model: Model) -> None:
@@ -41,7 +40,6 @@ def _check_names(model: Model) -> None:
     for what, count, limit in (
         ("states", len(file.states), MAX_STATES),
         ("age axes", len(file.ages), MAX_AXES),
-        ("presets", len(file.presets), MAX_PRESETS),
         ("names", len(model.declared) + len(file.outputs), MAX_NAMES),
     ):
         if count > limit:
@@ -86,21 +84,15 @@ def check_value(model: Model, name: str, value: float, field: str) -> None:
         raise InputError(f"{name} must be {objection}, not {value:g}.", field)
 
 
-def _check_preset(model: Model, title: str, initial: Mapping[str, Expr]) -> None:
-    preset, field = model.file.presets[title], f"presets.{title}"
-    in_force = {"profiles": dict(model.profiles), "initial": dict(initial)}
-    for section, formulas in in_force.items():
+def _check_preset(model: Model, title: str) -> None:
+    """Whether its formulas fit their places is checked when the preset is chosen, as for any scenario."""
+    preset = model.file.presets[title]
+    for section, what, known in (("profiles", "profile", model.profiles), ("initial", "state", model.states)):
         for name, text in getattr(preset, section).items():
-            entry = f"{field}.{section}.{name}"
-            if name not in formulas:
-                what = "profile" if section == "profiles" else "state"
-                raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, formulas)}", entry)
-            formulas[name] = parse_entry(text, model.declared, entry)
-    try:
-        if preset.profiles or preset.initial:
-            check_formulas(model, **in_force)
-    except InputError as error:
-        raise type(error)(f"Under the preset '{title}': {error.message}", field) from None
+            field = f"presets.{title}.{section}.{name}"
+            if name not in known:
+                raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, known)}", field)
+            parse_entry(text, model.declared, field)
 
 
 def check_formulas(
@@ -111,7 +103,10 @@ def check_formulas(
     Returns those two, written out as formulas of parameters, `a`, `a2` and `t`.
     """
     fields = {name: f"profiles.{name}" for name in profiles} | {name: f"terms.{name}" for name in model.terms}
-    written = write_out({**profiles, **model.terms}, fields)
+    # No formula can refer to a field, so these are written out only to count toward the limits.
+    rest = {field: expr for field, expr, _, _ in _equations(model)}
+    rest |= {f"states.{name}.initial": expr for name, expr in initial.items()}
+    written = write_out({**profiles, **model.terms, **rest}, fields | {field: field for field in rest})
     for name, axis in model.axes.items():
         for key, end in (("from", axis.start), ("to", axis.end)):
             _check_given(model, substitute(end, written), f"ages.{name}.{key}", allowed=set())
@@ -130,9 +125,10 @@ def check_formulas(
 
     profiles = {name: given[name] for name in profiles}
     terms = {name: substitute(model.expand(expr), profiles) for name, expr in model.terms.items()}
+    in_place = terms | profiles
     for field, expr, axis_name, has_age in _equations(model):
         try:
-            _check_place(model, bounded(substitute(expr, terms | profiles), field), field, axis_name, has_age)
+            _check_place(model, substitute(expr, in_place), field, axis_name, has_age)
         except InputError as error:
             raise _traced(model, error, expr, terms, axis_name, has_age) from None
     return profiles, {name: given[name] for name in initial}

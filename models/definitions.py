@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
+from models.breaks import search_work
 from models.errors import InputError, LimitError
 from models.expression import Apply, Expr, apply, names, rewrite, substitute, variables
 from models.formula import MAX_DEPTH
@@ -10,7 +11,9 @@ from models.model import Model
 from models.quadrature import as_quadrature
 
 MAX_EXPANDED_SIZE = 5000
+MAX_TOTAL_SIZE = 50_000
 MAX_NESTED_INTEGRALS = 3
+MAX_SEARCH_WORK = 100_000
 
 
 def write_out(definitions: Mapping[str, Expr], fields: Mapping[str, str]) -> dict[str, Expr]:
@@ -24,9 +27,16 @@ def write_out(definitions: Mapping[str, Expr], fields: Mapping[str, str]) -> dic
         raise InputError(message, fields[circle[0]]) from None
     written: dict[str, Expr] = {}
     chain: dict[str, int] = {}
+    total = 0
     for name in order:
         chain[name] = 1 + max((chain[used] for used in graph[name]), default=0)
         written[name] = bounded(substitute(definitions[name], written), fields[name], chain[name])
+        # Many names for one large formula cost little to write, and would keep a server busy for minutes.
+        if (total := total + getattr(written[name], "size", 1)) > MAX_TOTAL_SIZE:
+            message = (
+                f"With their terms written out, the formulas have more than {MAX_TOTAL_SIZE:,} parts in all."
+            )
+            raise LimitError(f"{message} Simplify them.", fields[name])
     return written
 
 
@@ -60,7 +70,7 @@ def with_limits(model: Model, expr: Expr, field: str) -> Expr:
             start, end = apply("max", limits[0], start), apply("min", limits[1], end)
         return apply("integral", integrand, start, end)
 
-    return rewrite(bounded(model.expand(expr), field), limited)
+    return rewrite(model.expand(expr), limited)
 
 
 def with_quadratures(expr: Expr, field: str) -> Expr:
@@ -80,4 +90,8 @@ def with_quadratures(expr: Expr, field: str) -> Expr:
         nesting[node] = depth
         return node
 
-    return rewrite(expr, closed)
+    expr = rewrite(expr, closed)
+    if search_work(expr) > MAX_SEARCH_WORK:
+        message = f"In {field}: too many conditions, min, max or abs lie inside one another. Simplify it."
+        raise LimitError(message, field)
+    return expr

@@ -232,13 +232,12 @@ class _Parser:
     def reference(self, name: str) -> Expr:
         if name in self.declared:
             return Name(name)
+        if name in (*BUILTINS, "π"):
+            return Builtin("pi" if name == "π" else name)
         # Keyboards and PDFs give different characters for one letter: µ and μ, ϵ and ε, 𝛽 and β.
         plain = unicodedata.normalize("NFKC", name)
         alike = [known for known in self.declared if unicodedata.normalize("NFKC", known) == plain]
-        if len(alike) == 1 and not set(name) & set("²³"):
-            return Name(alike[0])
-        builtin = "pi" if name == "π" else name
-        return Builtin(builtin) if builtin in BUILTINS else Name(name)
+        return Name(alike[0] if len(alike) == 1 and not set(name) & set("²³") else name)
 
     def closed(self, expr: Expr) -> Expr:
         if not self.take(")"):

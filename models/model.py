@@ -33,7 +33,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Formulas are as written. `expand` writes out their terms; profiles stay names, for a scenario to bind."""
+    """Formulas are as written. `expand` writes out their terms; a scenario binds the profiles."""
 
     text: str
     file: ModelFile

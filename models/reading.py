@@ -66,12 +66,12 @@ def _work_out_values(parameters: dict[str, Any]) -> None:
         entry = parameters[name] = entry if isinstance(entry, dict) else {"value": entry}
         for key in ("value", "min", "max"):
             if isinstance(entry.get(key), str):
-                entry[key] = _constant(entry[key], name, parameters.keys() - {name})
+                entry[key] = _constant(entry[key], name, parameters)
 
 
-def _constant(text: str, name: str, others: Collection[str]) -> float:
+def _constant(text: str, name: str, parameters: Collection[str]) -> float:
     field = f"parameters.{name}"
-    expr = parse_entry(text, others, field)
+    expr = parse_entry(text, parameters, field)
     if names(expr) or variables(expr) or any(isinstance(n, Apply) and n.op in NONLOCAL for n in walk(expr)):
         home = "[profiles]" if "a" in variables(expr) else "[terms]"
         raise InputError(

@@ -72,6 +72,13 @@ def test_it_follows_a_schedule():
     assert bound.breaks_in_time([Name("f")], 20).jumps.tolist() == [5]
 
 
+def test_conditions_on_running_integrals_are_bounded_in_work():
+    wavy = "+".join(f"abs(sin({k}*a))" for k in range(1, 30))
+    assert problem("g/max(integral(g, a, inf), 1e-12)").evaluate(Name("f"), a=1.0) == pytest.approx(2)
+    with pytest.raises(LimitError, match="inside one another"):
+        problem("integral(abs(integral(g, 0, a) - 1))", wavy)
+
+
 def test_nested_running_integrals_are_bounded_in_work():
     with pytest.raises(LimitError):
         problem("integral(integral(integral(g, 0, a), 0, a), 0, a)").evaluate(

@@ -193,6 +193,9 @@ TOO_MUCH = {
     "chained terms": edited(
         "[terms]\n", "[terms]\nx0 = 1\n" + "".join(f'x{k + 1} = "x{k}"\n' for k in range(400))
     ),
+    "many names for one formula": edited(
+        "[terms]\n", f'[terms]\nx = "{"+".join("S" * 150)}"\n' + "".join(f'x{k} = "x"\n' for k in range(400))
+    ),
     "nested lists": "x = " + "[" * 5000,
 }
 
