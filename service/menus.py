@@ -12,6 +12,7 @@ from models.model import Model
 from models.outputs import all_outputs
 from models.problem import Problem
 from solvers import steady
+from solvers.continuation.cycles import spirals_outward
 from solvers.sweeps import measure
 from solvers.sweeps.quantities import Quantity, available_quantities, has_infection, series_names
 from solvers.sweeps.ranges import Floats, continuous_parameters
@@ -90,7 +91,7 @@ def shown_factors(problem: Problem, points: Mapping[str, ArrayLike]) -> dict[str
 
 
 def ranked_parameters(problem: Problem) -> list[str]:
-    """The parameters that make the best picture come first: one that raises R0, then one that lowers it.
+    """The parameters that make the best picture come first: one that raises R0 and one that lowers it.
 
     Otherwise the file's order holds, with those that only set the start coming last.
     """
@@ -101,19 +102,19 @@ def ranked_parameters(problem: Problem) -> list[str]:
     ends = [model.expand(end) for axis in model.axes.values() for end in (axis.start, axis.end)]
     dynamic = names(*map(problem.written_out, (*formulas, *ends)))
     ranked = sorted(continuous_parameters(model), key=lambda name: name not in dynamic)
-    effects = _effects_on_r0(problem, ranked) if ranked and has_infection(model) else {}
+    effects, crossing = _effects_on_r0(problem, ranked) if ranked and has_infection(model) else ({}, set())
     leaders = [
         next((name for name, effect in effects.items() if sign * effect > 0.1), None) for sign in (1, -1)
     ]
     matter = [name for name, effect in effects.items() if abs(effect) > 1e-4]
-    return list(dict.fromkeys([*filter(None, leaders), *matter, *ranked]))
+    first = sorted(filter(None, leaders), key=lambda name: name not in crossing)
+    return list(dict.fromkeys([*first, *matter, *ranked]))
 
 
 def bifurcation_parameters(problem: Problem) -> list[str]:
     """As `ranked_parameters`, but where the endemic state oscillates, a delay is the likeliest cause."""
     ranked, model = ranked_parameters(problem), problem.model
-    endemic = steady.analyze(problem).endemic
-    if endemic is None or endemic.stable is not False:
+    if not any(map(spirals_outward, steady.analyze(problem).equilibria)):
         return ranked
     delays = names(*(model.expand(axis.end) for axis in model.axes.values() if not axis.is_open))
     return sorted(ranked, key=lambda name: name not in delays)
@@ -124,14 +125,15 @@ def has_arrivals(problem: Problem) -> bool:
     return found.r0 is not None and not found.r0_is_threshold
 
 
-def _effects_on_r0(problem: Problem, parameters: list[str]) -> dict[str, float]:
-    """Roughly, each parameter's elasticity, from one batch in which each in turn is a tenth lower."""
-    lowered = 1 - 0.1 * np.eye(len(parameters), len(parameters) + 1)
+def _effects_on_r0(problem: Problem, parameters: list[str]) -> tuple[dict[str, float], set[str]]:
+    """Roughly, each parameter's elasticity; and those whose slider takes R0 across 1."""
+    points = {name: np.full((len(parameters), 4), problem.values[name]) for name in parameters}
+    for row, name in enumerate(parameters):
+        points[name][row, 1:] = 0.9 * problem.values[name], *problem.model.parameters[name].slider_range()
     try:
-        points = {name: problem.values[name] * row for name, row in zip(parameters, lowered, strict=True)}
-        *changed, base = measure(problem, ["r0"], points).values["r0"]
+        r0 = measure(problem, ["r0"], points).values["r0"].reshape(-1, 4)
     except InputError:
-        return {}
-    return (
-        {name: 10 * (1 - r0 / base) for name, r0 in zip(parameters, changed, strict=True)} if base > 0 else {}
-    )
+        return {}, set()
+    rows = dict(zip(parameters, r0.tolist(), strict=True))
+    effects = {name: 10 * (1 - lower / base) for name, (base, lower, *_) in rows.items() if base > 0}
+    return effects, {name for name, row in rows.items() if min(row) < 1 < max(row)}

@@ -22,6 +22,8 @@ class Verdict:
     return_time: float | None = None
     doubling_time: float | None = None
     period: float | None = None
+    fading_time: float | None = None
+    """The waves' own return time, where they are not the slowest part of a disturbance."""
 
 
 def verdicts(analysis: Analysis) -> list[Verdict]:
@@ -40,37 +42,51 @@ def _verdict(name: str, state: Equilibrium) -> Verdict:
         if state.stable:
             meaning = "A small disturbance dies away faster than any eigenvalue that can be verified."
         return Verdict(name, state.kind, state.stable, word, meaning)
-    growth, frequency = state.eigenvalues[0].real, abs(state.eigenvalues[0].imag)
+    growth, wave = state.eigenvalues[0].real, _wave(state)
+    is_leading = wave == state.eigenvalues[0]
     return Verdict(
         name,
         state.kind,
         state.stable,
         word,
-        _meaning(state, swings=frequency > 0),
+        _meaning(state, wave),
         return_time=-1 / growth if state.stable and growth < 0 else None,
         doubling_time=math.log(2) / growth if state.stable is False and growth > 0 else None,
-        period=2 * math.pi / frequency if frequency else None,
+        period=2 * math.pi / abs(wave.imag) if wave else None,
+        fading_time=-1 / wave.real if wave and not is_leading else None,
     )
 
 
-def _meaning(state: Equilibrium, swings: bool) -> str:
+def _wave(state: Equilibrium) -> complex | None:
+    """The eigenvalue behind the waves that a run shows.
+
+    A slow real one, such as that of the population's size, may lie to its right. Then the pair counts only
+    if it swings faster than it fades.
+    """
+    if state.eigenvalues[0].imag:
+        return state.eigenvalues[0]
+    pair = next((root for root in state.eigenvalues if root.imag), None)
+    return pair if state.stable and pair and abs(pair.imag) > -2 * pair.real > 0 else None
+
+
+def _meaning(state: Equilibrium, wave: complex | None) -> str:
     if state.stable is None:
-        return (
-            "The rightmost eigenvalue is too near the axis to tell whether a disturbance grows or dies away."
-        )
-    if state.stable:
-        manner = "in damped waves" if swings else "without waves"
-        what = (
-            "A small outbreak, or any other small disturbance,"
-            if state.kind == "disease-free"
-            else "A small disturbance"
-        )
-        conserved = (
-            " One that changes a conserved total leads to a neighbouring state." if state.neutral else ""
-        )
-        return f"{what} dies away {manner}, shrinking to 37% in each return time.{conserved}"
-    if swings:
-        return "A small disturbance grows in waves, so runs spiral away from this state."
-    if state.kind == "disease-free":
-        return "A few cases grow into an outbreak."
-    return "A small disturbance grows steadily, so runs move away from this state."
+        return "It cannot be verified whether a small disturbance grows or dies away."
+    if not state.stable:
+        if wave:
+            return "A small disturbance grows in waves, so runs spiral away from this state."
+        if state.kind == "disease-free":
+            return "A few cases grow into an outbreak."
+        return "A small disturbance grows steadily, so runs move away from this state."
+    what = (
+        "A small outbreak, or any small disturbance,"
+        if state.kind == "disease-free"
+        else "A small disturbance"
+    )
+    manner = "dies away in damped waves" if wave else "dies away without waves"
+    if wave and not state.eigenvalues[0].imag:
+        pace = ". Under them may lie a slower drift, which shrinks"
+    else:
+        pace = ", shrinking"
+    conserved = " One that changes a conserved total leads to a neighbouring state." if state.neutral else ""
+    return f"{what} {manner}{pace} to 37% in each return time.{conserved}"

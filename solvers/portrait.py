@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 import solvers
 from models.errors import InputError
@@ -18,8 +19,9 @@ from models.problem import Problem
 from solvers.run import Floats, Run
 
 _SAMPLES = 4000
-_TOLERANCE, _WORK_LIMIT = 1e-2, 2e8
-_RETURN_TIMES, _LONGEST = 3.0, 12.0
+_TOLERANCE, _WORK_LIMIT = 1e-3, 1e8
+_LONGEST = 12.0
+"""In units of the scenario's span."""
 _LOWEST, _HIGHEST = 0.05, 1.25
 
 
@@ -44,11 +46,12 @@ def unforced(problem: Problem) -> Problem:
     )
 
 
-def phase_portrait(problem: Problem, starts: int, decay_rate: float | None = None) -> Portrait:
-    """`decay_rate`, that of the attracting equilibrium, lengthens the runs until they come near it."""
+def phase_portrait(problem: Problem, starts: int, settling_time: float = 0.0) -> Portrait:
+    """The runs last for the scenario's span, or longer if they need `settling_time` to come to rest."""
     problem = unforced(problem)
-    span = _RETURN_TIMES / decay_rate if decay_rate else 0.0
-    end = min(max(span, problem.t_end), _LONGEST * problem.t_end)
+    # Eigenvalues say nothing of the time before the first cohorts have left.
+    lifetime = max((high - low for low, high in problem.spans.values()), default=0.0)
+    end = min(max(settling_time + 1.5 * lifetime, problem.t_end), _LONGEST * problem.t_end)
     # Closer together at first, where an orbit moves fastest.
     times = end * np.linspace(0, 1, _SAMPLES) ** 1.5
 
@@ -102,7 +105,7 @@ def _start(problem: Problem, own: Run, shares: Floats) -> dict[str, Expr]:
     return {name: apply("*", factor, shape) for name, shape in shapes.items()}
 
 
-def thinned(x: Floats, y: Floats, count: int) -> Floats:
+def thinned(x: Floats, y: Floats, count: int) -> NDArray[np.intp]:
     """The indices of about `count` points that keep a curve's shape: spaced by its length and its turning."""
     steps = np.diff(x) / (np.ptp(x) or 1.0) + 1j * np.diff(y) / (np.ptp(y) or 1.0)
     turning = np.abs(np.angle(steps[1:] * steps[:-1].conj()))

@@ -6,7 +6,7 @@ import { h, notice, table, uniqueId } from "../core/ui.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
 import { diagramFigure, SPECIAL } from "./diagram-figure.js";
 
-const SHARES = [0, 0.0001, 0.001, 0.01, 0.1, 1];
+const SHARES = [0, 0.01, 0.03, 0.1, 0.3, 1];
 const emptyDiagram = () => ({ points: [], special: [], cycles: [], notes: [] });
 
 /** Yields the one growing diagram after each chunk. The server's bookmark goes back to it unread. */

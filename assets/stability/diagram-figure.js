@@ -124,6 +124,8 @@ function tableOf(diagram, parameter) {
 /** `family` maps other shares of the infected arrivals to their diagrams. */
 export function diagramFigure({ diagram, family, x }, series, present, theme) {
   const special = diagram.special.filter(({ values }) => values[series.value] != null);
+  const [left, right] = [x.low, x.high].map((end) => annotationAt(end, x));
+  const isNearLeft = (parameter) => annotationAt(parameter, x) < left + 0.1 * (right - left);
   const label = ({ kind, parameter, values }, i) => ({
     text: SPECIAL[kind].label,
     x: annotationAt(parameter, x),
@@ -133,8 +135,8 @@ export function diagramFigure({ diagram, family, x }, series, present, theme) {
     arrowwidth: 1,
     arrowcolor: theme.muted,
     standoff: 7,
-    ax: kind === "threshold" ? 26 : -22,
-    ay: -30 - 16 * (i % 2),
+    ax: isNearLeft(parameter) ? 30 : -18,
+    ay: -26 - 18 * (i % 2),
     bgcolor: fade(theme.surface, 0.8),
     font: { color: theme.text, size: theme.font },
   });

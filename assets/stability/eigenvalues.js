@@ -55,6 +55,7 @@ function verdictCard(state, equilibria, unit) {
     state.return_time && ["Return time", time(state.return_time)],
     state.doubling_time && ["Doubling time", time(state.doubling_time)],
     state.period && ["Period", time(state.period)],
+    state.fading_time && ["Waves fade in", time(state.fading_time)],
     state.level != null && [state.level_label, formatNumber(state.level, 4)],
   ].filter(Boolean);
   return h(

@@ -12,7 +12,7 @@ function barLayout(parameters, title, theme, width) {
     bargap: 0.28,
     showlegend: true,
     xaxis: { title: { text: title }, zeroline: true, zerolinecolor: theme.muted },
-    yaxis: { tickvals: parameters.map((_, i) => i), ticktext, range: [parameters.length - 0.5, -0.5], showgrid: false, fixedrange: true, ticklabelstandoff: 8 },
+    yaxis: { tickvals: parameters.map((_, i) => i), ticktext, range: [parameters.length - 0.5, -0.5], showgrid: false, fixedrange: true, ticks: "", ticklabelstandoff: 6 },
     legend: { xref: "container", x: 0, y: 1, yref: "container", yanchor: "top" },
     margin: { t: width > 560 ? 34 : 52 },
     uirevision: parameters.map(({ name }) => name).join(),

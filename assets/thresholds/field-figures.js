@@ -31,7 +31,7 @@ function extent(rows) {
 function colouring(grid, output, theme) {
   const title = { text: withUnit(output) };
   if (output.value === "r0") {
-    const colorbar = { title, tickvals: R0_BANDS.map((_, i) => i - MIDDLE), ticktext: R0_BANDS.map(String) };
+    const colorbar = { title: { ...title, side: "top" }, tickvals: R0_BANDS.map((_, i) => i - MIDDLE), ticktext: R0_BANDS.map(String) };
     return { shade: grid.z.map((row) => row.map(bandOf)), reach: MIDDLE + 0.5, style: { colorscale: theme.diverging, colorbar } };
   }
   const reach = output.value === "growth_rate" ? Math.max(...extent(grid.z).map(Math.abs)) : null;
@@ -111,7 +111,7 @@ export function surfaceFigure(sweep, view, present, theme, { width }) {
   };
   const point = { ...presentPoint(present.x, present.y, theme), type: "scatter3d", z: [present.value], hovertemplate: hover(view) };
   const axis = (range) => parameterAxis(width > 500 ? range.title : range.name, range);
-  const distance = width > 500 ? 1.35 : 2;
+  const distance = width > 500 ? 1.25 : 1.9;
   return {
     data: [surface, ...(present.value == null ? [] : [{ ...point, marker: { size: 6, color: theme.text } }])],
     layout: {

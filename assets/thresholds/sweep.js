@@ -67,9 +67,10 @@ export class Sweep {
 
 /** Yields the one growing sweep after each chunk. */
 export async function* streamSweep(request, { ask, progress }) {
+  const hasPreview = request.quantities.every(isR0) && !request.scenario.model_text && !request.scenario.profiles;
   let sweep = null;
   do {
-    const chunk = await ask("sweeps/grid", { ...request, start: sweep?.count ?? 0 });
+    const chunk = await ask(hasPreview && !sweep ? "sweeps/preview" : "sweeps/grid", { ...request, start: sweep?.count ?? 0 });
     (sweep ??= new Sweep(request, chunk)).add(chunk);
     progress(sweep.count / sweep.total);
     yield sweep;

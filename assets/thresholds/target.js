@@ -35,7 +35,7 @@ function verdict(search) {
 function summary(search, label) {
   const [nearest] = search.crossings;
   const open = h("button", { type: "button", class: "analysis-link", onclick: () => store.setView({ x: search.parameter, xrange: null }) }, label);
-  if (!nearest) return [open, formatNumber(search.value, 4), "none", `R₀ ${search.r0 > 1 ? "≥" : "≤"} ${formatNumber(search.closest.r0, 4)}`];
+  if (!nearest) return [open, formatNumber(search.value, 4), `never: R₀ ${search.r0 > 1 ? "≥" : "≤"} ${formatNumber(search.closest.r0, 4)}`, "–"];
   const change = nearest.value / search.value - 1;
   const relative = !Number.isFinite(change) ? "–" : change >= 1 ? `× ${formatNumber(change + 1)}` : `${change > 0 ? "+" : ""}${formatPercent(change)}`;
   return [open, formatNumber(search.value, 4), formatNumber(nearest.value, 5), relative];

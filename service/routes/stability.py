@@ -12,7 +12,7 @@ from models.problem import Problem
 from service import menus
 from service.routes.sweeps import CHUNK_SECONDS, RangeRequest
 from service.routing import ScenarioRequest, computed
-from service.verdicts import verdicts
+from service.verdicts import Verdict, verdicts
 from solvers import steady
 from solvers.continuation.arrivals import with_arrivals
 from solvers.continuation.bookmark import Bookmark
@@ -21,7 +21,7 @@ from solvers.continuation.results import Diagram, levels
 from solvers.portrait import phase_portrait, thinned
 from solvers.sweeps.quantities import headline_series, series_names
 
-_STARTS, _POINTS_ON_AN_ORBIT = 7, 700
+_STARTS, _POINTS_ON_AN_ORBIT, _MOST_TURNS = 7, 700, 20
 
 
 class DiagramRequest(ScenarioRequest):
@@ -88,10 +88,7 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
         if name not in known:
             raise InputError(f"There is no state or output '{name[:60]}'. {suggest(name, known)}", "output")
     analysis = steady.analyze(problem)
-    rates = [
-        -state.eigenvalues[0].real for state in analysis.equilibria if state.stable and state.eigenvalues
-    ]
-    found = phase_portrait(problem, _STARTS, min(rates, default=None))
+    found = phase_portrait(problem, _STARTS, max(map(_settling_time, verdicts(analysis)), default=0.0))
     orbits = []
     for orbit in found.orbits:
         series = _shown(problem, orbit.series)
@@ -104,6 +101,12 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
         for shown in [_shown(problem, levels(state))]
     ]
     return {"orbits": orbits, "equilibria": states, "failures": found.failures}
+
+
+def _settling_time(verdict: Verdict) -> float:
+    """Long enough to come near a stable state, short of more turns than a picture can hold."""
+    fading = 3 * (verdict.fading_time or verdict.return_time or 0.0)
+    return min(fading, _MOST_TURNS * verdict.period) if verdict.period else fading
 
 
 def _shown(problem: Problem, values: Any, changes: dict[str, float] | None = None) -> dict[str, Any]:

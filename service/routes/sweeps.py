@@ -118,6 +118,15 @@ def grid_chunk(request: GridRequest, problem: Problem) -> dict[str, Any]:
     return {**chunk, "indices": indices, "axes": [values for _, values in axes]}
 
 
+@computed("sweeps/preview")
+def preview(request: GridRequest, problem: Problem) -> dict[str, Any]:
+    """The first chunk of a sweep of R0 on a model as shipped, which is quick enough to follow a drag."""
+    is_r0 = all(read_quantity(problem.model, text).source == "r0" for text in request.quantities)
+    if request.start or not is_r0 or request.scenario.model_text or request.scenario.profiles:
+        raise InputError("Only R₀ of a catalogue model has a preview. Ask for this sweep in chunks.")
+    return grid_chunk(request, problem)
+
+
 @computed("sweeps/target", lane="heavy")
 def target(request: TargetRequest, problem: Problem) -> dict[str, Any]:
     search = find_threshold(problem, request.parameter)
@@ -166,13 +175,14 @@ def _check_size(points: int, limit: int) -> None:
 
 
 def _chunk(problem: Problem, quantities: Sequence[str], points: Points, start: int) -> dict[str, Any]:
-    total, stop, parts = point_count(points), start, []
+    total, stop = point_count(points), start
+    parts: list[Measurements] = []
     if start >= total:
         raise InputError(f"This sweep has {total:,} points, so it cannot start at {start:,}.", "start")
     # The first answer is the coarse picture that follows a drag, so it is kept short.
     deadline = time.monotonic() + (CHUNK_SECONDS if start else _FIRST_CHUNK_SECONDS)
     largest = batch_size(problem, quantities)
-    size = largest // 4
+    size = max(largest // 8, 2)
     while stop < total and (not parts or time.monotonic() < deadline):
         parts.append(_shown(problem, quantities, subset(points, slice(stop, stop + size))))
         stop, size = min(stop + size, total), min(2 * size, largest)

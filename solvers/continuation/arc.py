@@ -61,9 +61,7 @@ class Arc:
         self._span, self._scales = span, np.array([1.0, *scales])
         self._counted = [(name, value is not None) for name, value in near.values.items()]
         try:
-            self._system, self._x = discretise(
-                problem.with_values({span.name: float(span.at(position))}), near
-            )
+            self._system, self._x = discretise(problem.with_values(self._values(position)), near)
         except InputError as error:
             raise Lost(error.message) from None
         self._position = position
@@ -140,7 +138,12 @@ class Arc:
         for _ in range(_ITERATIONS):
             position = min(max(position, 0.0), 1.0)
             shift = _inward(position)
-            system, shifted = self._at(position), self._at(position + shift)
+            system = self._at(position)
+            shifted = system.with_values(self._values(position + shift))
+            if np.abs(shifted.weights - system.weights).max() > 1e-3 * system.weights.max():
+                shifted = (
+                    system  # a jump enters the axis just here and moves the mesh: there is no derivative
+                )
             residual, totals, jacobian = system.residual(x), self.totals(system, x), system.jacobian(x)
             repair = jacobian.solve(-residual)
             slope = jacobian.solve((residual - shifted.residual(x)) / shift)
@@ -164,4 +167,7 @@ class Arc:
         raise Lost("Newton's method does not converge there.")
 
     def _at(self, position: float) -> SteadySystem:
-        return self._system.with_values({self._span.name: float(self._span.at(position))})
+        return self._system.with_values(self._values(position))
+
+    def _values(self, position: float) -> dict[str, float]:
+        return {self._span.name: float(self._span.at(position))}

@@ -32,8 +32,7 @@ class Baseline:
     def state(self, position: float) -> Equilibrium | None:
         if position not in self._states:
             try:
-                found = steady.analyze(self._problem_at(position)).equilibria
-                self._states[position] = next(filter(is_baseline, found), None)
+                self._states[position] = steady.disease_free(self._problem_at(position))
             except InputError:
                 self._states[position] = None
         return self._states[position]

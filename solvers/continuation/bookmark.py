@@ -80,14 +80,6 @@ class Cursor(_Data):
     """Its first points, until it has taken a step."""
 
 
-class Oscillation(_Data):
-    """An equilibrium that spirals outward, and so a place to look for a cycle."""
-
-    position: Position
-    growth: float = Field(gt=0)
-    frequency: float = Field(gt=0)
-
-
 class Bookmark(_Data):
     typical: list[Annotated[float, Field(gt=0)]]
     """Each state's usual total."""
@@ -98,7 +90,8 @@ class Bookmark(_Data):
     seeds: list[Seed]
     cursors: list[Cursor] = []
     """The first is being followed; the others wait at their thresholds."""
-    oscillations: list[Oscillation] = []
+    oscillations: list[Position] = []
+    """Where to look for a cycle."""
     branches: int = 1
     steps: int = 0
     done: float = 0.0

@@ -13,6 +13,7 @@ from models.problem import Problem
 from solvers.continuation.results import Cycle
 from solvers.portrait import unforced
 from solvers.run import Floats
+from solvers.steady.results import Equilibrium
 from solvers.sweeps.measurement import peak
 
 _PERIODS_IN_A_WINDOW, _SAMPLES_IN_A_WINDOW = 5, 1000
@@ -20,6 +21,10 @@ _FEWEST_PERIODS, _MOST_PERIODS = 24, 400
 _AGREEMENT = 0.01
 # Over many periods the error is mostly a drift in phase, which leaves the range alone.
 _TOLERANCE, _WORK_LIMIT = 1e-2, 5e8
+
+
+def spirals_outward(state: Equilibrium) -> bool:
+    return any(root.real > 0 and root.imag != 0 for root in state.eigenvalues[:1])
 
 
 def settled_cycle(problem: Problem, parameter: str, eigenvalue: complex) -> Cycle | None:

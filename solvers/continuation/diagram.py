@@ -17,17 +17,19 @@ from models.problem import Problem
 from solvers import steady
 from solvers.continuation.arc import BRANCHING_STEP, Arc, Lost, Solution, totals_of
 from solvers.continuation.baseline import INTERVALS, Baseline
-from solvers.continuation.bookmark import Bookmark, Cursor, Oscillation, SavedState, Seed
-from solvers.continuation.cycles import settled_cycle
-from solvers.continuation.results import Diagram, Point, SpecialPoint, levels
+from solvers.continuation.bookmark import Bookmark, Cursor, SavedState, Seed
+from solvers.continuation.cycles import settled_cycle, spirals_outward
+from solvers.continuation.results import Diagram, Direction, Point, SpecialPoint, levels
 from solvers.continuation.seeds import survey
 from solvers.continuation.special import Event, events_along
 from solvers.continuation.stepping import LONGEST_STEP, next_step, take_step
 from solvers.steady.results import Equilibrium, Floats
 from solvers.sweeps.ranges import Range
 
-_MOST_STEPS = 1500
-_CYCLE_SPACING = 0.05
+_MOST_STEPS = 1000
+_CYCLE_SPACING = 0.06
+_PAST_HOPF = (0.005, 0.018, 0.04)
+"""A young cycle grows as the square root of the distance, so it is sampled more closely."""
 _NEAR_AN_END = 0.005
 _ESCAPED = 10
 """A branch this many times above every seed, near an end of the range, is on its way to infinity."""
@@ -162,22 +164,28 @@ class Tracer:
         counts = (0, 0) if before is None or after is None else (before, after)
         corners = [start]
         for event in events_along(arc, start, end, counts):
-            there = arc.step(start, event.at)
+            # At a threshold itself the corrector is singular, so it stops a hair short.
+            there = arc.step(start, event.at * (1 - 1e-7 if event.kind == "threshold" else 1))
             side = (counts[1] - counts[0]) * start.heading[0]
             self._record(
                 event, cursor.branch, there.place[0], there.system.equilibrium(there.x, refine=False), side
             )
             corners += [there] if event.kind == "fold" else []
         self.diagram.points.append(self._point(cursor.branch, position, state))
-        self._look_for_cycle(position, state)
+        if spirals_outward(state):
+            self._look_for_cycle(position, _CYCLE_SPACING if 0 < position < 1 else _PAST_HOPF[0])
         closed = [self._strike_off(arc, *pair, cursor) for pair in pairwise([*corners, end])]
         if self._escapes(end):
             place = f"{self._span.name} = {self._value(round(position, 2)):.3g}"
             self._note(f"A branch grows without bound near {place}.")
         elif 0 < position < 1 and not any(closed):
-            tip = {"position": position, "state": SavedState.of(state), "heading": end.heading.tolist()}
-            changes = {"step": next_step(arc, start, end), "unstable": after, "opening": []}
-            self.bookmark.cursors.insert(0, cursor.model_copy(update=tip | changes))
+            cursor.position, cursor.heading, cursor.opening = position, end.heading.tolist(), []
+            cursor.state, cursor.unstable, cursor.step = (
+                SavedState.of(state),
+                after,
+                next_step(arc, start, end),
+            )
+            self.bookmark.cursors.insert(0, cursor)
 
     def _escapes(self, tip: Solution) -> bool:
         sizes, position = tip.place[1:] / self.bookmark.largest, tip.place[0]
@@ -188,8 +196,12 @@ class Tracer:
 
     def _record(self, event: Event, branch: int, position: float, state: Equilibrium, side: float) -> None:
         """`side` is positive if the branch is less stable above this position than below it."""
-        point, direction = replace(self._point(branch, position, state), stable=None), None
+        point = replace(self._point(branch, position, state), stable=None)
+        direction: Direction | None = None
         self.diagram.points.append(point)
+        if event.kind == "hopf" and event.changes_stability:
+            for distance in _PAST_HOPF:
+                self._look_for_cycle(float(position + np.sign(side) * distance), distance / 3)
         if event.kind == "threshold":
             with suppress(Lost, InputError):
                 if first := self._arc(position, state).branch_off():
@@ -233,16 +245,21 @@ class Tracer:
                 closed |= station == cursor.origin[0] and mark.is_same(totals, cursor.origin[1:])
         return closed
 
-    def _look_for_cycle(self, position: float, state: Equilibrium) -> None:
-        waiting, leading = self.bookmark.oscillations, state.eigenvalues[0] if state.eigenvalues else 0j
-        spirals = self._wants_cycles and state.stable is False and leading.real > 0 and leading.imag != 0
-        spacing = _CYCLE_SPACING if 0 < position < 1 else _CYCLE_SPACING / 100
-        if spirals and all(abs(position - each.position) > spacing for each in waiting):
-            waiting.append(Oscillation(position=position, growth=leading.real, frequency=abs(leading.imag)))
+    def _look_for_cycle(self, position: float, spacing: float) -> None:
+        waiting = self.bookmark.oscillations
+        if (
+            self._wants_cycles
+            and 0 <= position <= 1
+            and all(abs(position - each) > spacing for each in waiting)
+        ):
+            waiting.append(position)
 
-    def _simulate(self, at: Oscillation) -> None:
+    def _simulate(self, position: float) -> None:
         try:
-            cycle = settled_cycle(self._at(at.position), self._span.name, complex(at.growth, at.frequency))
+            problem = self._at(position)
+            if not (state := next(filter(spirals_outward, steady.analyze(problem).equilibria), None)):
+                return
+            cycle = settled_cycle(problem, self._span.name, state.eigenvalues[0])
         except InputError as error:
             self._note(f"The cycle could not be simulated everywhere. {error.message}")
             return

@@ -7,6 +7,7 @@ from typing import Literal
 from solvers.steady.results import Equilibrium, Kind
 
 Bifurcation = Literal["threshold", "fold", "hopf"]
+Direction = Literal["forward", "backward"]
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class SpecialPoint:
     values: Mapping[str, float | None]
     frequency: float | None = None
     """The angular frequency at a Hopf point."""
-    direction: Literal["forward", "backward"] | None = None
+    direction: Direction | None = None
     """At a threshold: backward if the new branch leaves toward the side where the old one is stable."""
     changes_stability: bool = True
     """False where the equilibrium is unstable on both sides."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +45,7 @@ def joined(parts: Sequence[Measurements]) -> Measurements:
 
 def batch_size(problem: Problem, quantities: Sequence[str]) -> int:
     """How many points to measure in one call: R0 is solved for a whole batch at once, the rest one by one."""
-    return 1024 if all(read_quantity(problem.model, text).source == "r0" for text in quantities) else 8
+    return 2048 if all(read_quantity(problem.model, text).source == "r0" for text in quantities) else 8
 
 
 def measure(problem: Problem, quantities: Sequence[str], points: Mapping[str, ArrayLike]) -> Measurements:
@@ -67,14 +66,10 @@ def measure(problem: Problem, quantities: Sequence[str], points: Mapping[str, Ar
 
 
 def _r0(problem: Problem, quantities: list[Quantity], points: Points) -> Measurements:
-    batch = steady.r0_batch(problem, points or _present(problem))
+    batch = steady.r0_batch(problem, points)
     absent = np.where(np.isnan(batch.r0), np.nan, 0.0)
     values = {str(each): batch.routes.get(each.of, absent) if each.of else batch.r0 for each in quantities}
     return Measurements({name: np.ravel(each) for name, each in values.items()}, batch.reasons)
-
-
-def _present(problem: Problem) -> Points:
-    return {name: np.array([value]) for name, value in islice(problem.values.items(), 1)}
 
 
 def _one_by_one(problem: Problem, quantities: list[Quantity], points: Points) -> Measurements:
@@ -103,10 +98,13 @@ def _growth(problem: Problem) -> Reader:
 
 
 def _equilibrium(problem: Problem) -> Reader:
-    """The endemic state, or the disease-free one where the infection cannot persist."""
+    """The largest endemic state, or the disease-free one where the infection cannot persist."""
     analysis = steady.analyze(problem, eigenvalues=False)
     invades = analysis.r0 is not None and analysis.r0 > 1 + 1e-6
-    state = analysis.endemic or (None if invades else analysis.disease_free)
+    occupied = [
+        each for each in analysis.equilibria if each.kind != "disease-free" and any(each.values.values())
+    ]
+    state = next(iter(occupied or (() if invades else analysis.equilibria)), None)
     if state is None:
         raise NotApplicable(" ".join(analysis.notes) or "No endemic equilibrium was found.")
     levels = {**state.outputs, **state.values}
