@@ -27,9 +27,13 @@ class JobStopped(Exception):
 
 
 class JobProcess:
-    """Serves one call at a time. It starts when first called, and again after it was stopped."""
+    """Serves one call at a time. It starts when first called, and again after it was stopped.
 
-    def __init__(self, memory_bytes: int, niceness: int) -> None:
+    `preload` runs before the priority is lowered, or on a busy machine imports alone could use up the time.
+    """
+
+    def __init__(self, memory_bytes: int, niceness: int, preload: Callable[[], object] = tuple) -> None:
+        self._preload = preload
         self._memory_bytes = memory_bytes
         self._arguments = [str(memory_bytes), str(niceness)]
         self._process: subprocess.Popen[bytes] | None = None
@@ -52,12 +56,17 @@ class JobProcess:
             result, error, held_bytes = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
-            cause = f"took more than {seconds:g} seconds" if out_of_time.is_set() else "ran out of memory"
+            cause = (
+                f"took more than {seconds:g} seconds"
+                if out_of_time.is_set()
+                else "seems to have run out of memory"
+            )
             raise JobStopped(cause) from None
         finally:
             timer.cancel()
-        if held_bytes > self._memory_bytes / 3:
-            self.stop()  # kernels cannot be unloaded, and the next job should have the whole allowance
+        # Kernels cannot be unloaded, and the next job should find most of the memory free.
+        if held_bytes > self._memory_bytes / 3 or out_of_time.is_set():
+            self.stop()
         if error:
             raise error
         return result
@@ -86,16 +95,22 @@ class JobProcess:
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                 process_group=0,  # Ctrl-C is for the server, which then closes the pipe
             )
+            assert self._process.stdin
+            pickle.dump(pickle.dumps((self._preload, ())), self._process.stdin)
         return self._process
 
 
 def work() -> None:
     """The other end of the pipe."""
-    _limit_this_process(*map(int, sys.argv[1:]))
+    memory_bytes, niceness = map(int, sys.argv[1:])
+    _limit_memory(memory_bytes)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not reach the pipe
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    _outcome(calls.get())  # if preloading fails, so will the job that needs it, and that is reported
+    if sys.platform != "win32":
+        os.nice(niceness)
     while True:
         pickle.dump((*_outcome(calls.get()), _resident_bytes()), answers)
         answers.flush()
@@ -119,12 +134,11 @@ def _outcome(call: bytes) -> tuple[Any, Exception | None]:
         return None, Refused(refusal) if refusal else RuntimeError(traceback.format_exc())
 
 
-def _limit_this_process(memory_bytes: int, niceness: int) -> None:
+def _limit_memory(memory_bytes: int) -> None:
     if sys.platform == "win32":
         return
     import resource
 
-    os.nice(niceness)
     with suppress(ValueError, OSError):  # a stricter limit is already in force
         resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

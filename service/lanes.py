@@ -33,7 +33,7 @@ class Lane:
         # Last in, first out: the second process starts only when two jobs really overlap.
         self._idle: queue.LifoQueue[JobProcess] = queue.LifoQueue()
         for _ in range(_PROCESSES):
-            self._idle.put(JobProcess(memory_bytes, niceness))
+            self._idle.put(JobProcess(memory_bytes, niceness, _load_solvers))
 
     def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
         with self._process() as process:
@@ -48,11 +48,11 @@ class Lane:
     def warm_up(self) -> None:
         """Start a process in the background, so that the first job need not wait for its imports."""
         if self._cold.acquire(blocking=False):
-            threading.Thread(target=self._load, daemon=True).start()
+            threading.Thread(target=self._run_nothing, daemon=True).start()
 
-    def _load(self) -> None:
+    def _run_nothing(self) -> None:
         with suppress(Refused, LimitError):
-            self.run(_load_solvers)
+            self.run(tuple)
 
     @contextmanager
     def _process(self) -> Iterator[JobProcess]:
