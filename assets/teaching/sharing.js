@@ -14,7 +14,7 @@ const LOCAL_ONLY =
   "and open this page by the computer's name or network address.";
 
 const isLocal = () => /^(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1?\])$/.test(location.hostname);
-const attribute = (text) => text.replace(/[&"<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+const attribute = (text) => text.replaceAll("&", "&amp;").replaceAll('"', "&quot;").replaceAll("<", "&lt;");
 
 /** The current link in another mode; null is the ordinary one. */
 export function linkIn(mode, changes = {}) {

@@ -71,7 +71,8 @@ def flows_of(model: Model) -> tuple[Flow, ...]:
             losses.setdefault(entry.key, []).append(entry)
     births = _births(entries)
     # A counter repeats a flow: the new infections, and then the earlier states, have the first claim.
-    for gain in sorted(entries, key=lambda entry: (entry.piece.sign < 0, not entry.piece.is_new)):
+    order = list(model.states)
+    for gain in sorted(entries, key=lambda e: (not e.piece.is_new, order.index(e.state), e.piece.sign < 0)):
         if not gain.is_loss and gain not in births:
             _feed(gain, losses.get(gain.key, []))
 

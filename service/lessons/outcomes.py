@@ -13,7 +13,7 @@ from service.lessons.measures import measured
 from service.pictures import Floats
 from solvers.sweeps.ranges import parameter_range
 
-_SWEEP_POINTS = 61
+_SWEEP_POINTS = 46
 
 
 @dataclass(frozen=True)
