@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.errors import NotApplicable
+from models.errors import LimitError, NotApplicable
 from models.problem import Problem
 from solvers.steady.conservation import anchored
 from solvers.steady.equilibria import describe, eigenvalues_at, negative_state, verified, with_eigenvalues
 from solvers.steady.invasion import Invasion
 from solvers.steady.mesh import Mesh
-from solvers.steady.newton import is_negative
 from solvers.steady.refinement import COARSE, Grids
 from solvers.steady.results import Analysis, Equilibrium, Threshold
 from solvers.steady.search import rough_steady_states
@@ -24,17 +23,24 @@ def threshold(problem: Problem, *, growth: bool = False) -> Threshold:
     """R0 and its routes, and with `growth` the growth rate too, without looking for endemic states."""
     try:
         return Invasion(problem).threshold(growth)
-    except NotApplicable as reason:
+    except (NotApplicable, LimitError) as reason:
         return Threshold(notes=(reason.message,))
 
 
 @np.errstate(all="ignore")
-def analyze(problem: Problem, *, eigenvalues: bool = True) -> Analysis:
-    """R0, the growth rate and the steady states, at the parameters' base values."""
+def analyze(problem: Problem, *, eigenvalues: bool = True, preview: bool = False) -> Analysis:
+    """R0, the growth rate and the steady states, at the parameters' base values.
+
+    A `preview` is for a slider in motion. It aims at three digits without verifying them, has no eigenvalues,
+    and may leave out the larger of several endemic states.
+    """
     try:
-        invasion = Invasion(problem)
-    except NotApplicable as reason:
+        return _analysis(Invasion(problem, preview), eigenvalues and not preview)
+    except (NotApplicable, LimitError) as reason:
         return Analysis(notes=(reason.message,))
+
+
+def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     start_mesh = invasion.mesh
     found = invasion.threshold(with_growth=True)
     notes, population_rate = list(found.notes), None if invasion.equations.infected else found.growth_rate
@@ -61,7 +67,7 @@ def analyze(problem: Problem, *, eigenvalues: bool = True) -> Analysis:
     ):
         notes.append(f"A running total has no steady value while it still grows: {', '.join(growing)}.")
     error = max([found.error_estimate, *(state.error_estimate for state in equilibria)])
-    if error > ACCURACY:
+    if error > ACCURACY and not invasion.grids.preview:
         notes.append(f"On the finest meshes tried, these figures agree only to {error:.0e}.")
     return Analysis(
         found.r0, found.r0_is_threshold, found.r0_routes, found.growth_rate,
@@ -106,20 +112,17 @@ def _occupied_states(
     invasion: Invasion, mesh: Mesh, eigenvalues: bool, notes: list[str]
 ) -> list[Equilibrium]:
     setting = anchored(invasion.grids(mesh, COARSE))
-    grids = invasion.grids if setting is invasion.setting else Grids(setting)
+    grids = invasion.grids if setting is invasion.setting else Grids(setting, invasion.grids.preview)
     rough, states = grids(mesh, COARSE), []
     weights = rough.weights * rough.mask(invasion.invaders)
-    for guess in sorted(rough_steady_states(invasion, rough), key=lambda x: -(weights @ x)):
-        if is_negative(rough, guess):
-            grid, x, error = rough, guess, 0.0
-        elif result := verified(grids, rough, guess):
-            grid, x, error = result.solution.grid, result.solution.x, result.error
-        else:
+    guesses, negative = rough_steady_states(invasion, rough)
+    for guess in sorted(guesses, key=lambda x: -(weights @ x)):
+        if (result := verified(grids, rough, guess)) is None:
+            notes.append("A steady state is left out because it did not hold on a finer mesh.")
             continue
-        if name := negative_state(grid, x):
-            if name not in invasion.invaders:
-                advice = setting.problem.model.file.states[name].if_negative
-                notes.append(f"A steady state is left out because {name} would be negative. {advice}".strip())
+        grid, x, error = result.solution.grid, result.solution.x, result.error
+        if negative_state(grid, x, setting.moving, slack := max(error, ACCURACY)):
+            negative = negative or negative_state(grid, x, setting.equations.background, slack)
             continue
         state = describe(grid, x, "endemic" if invasion.equations.infected else "steady", error)
         if eigenvalues:
@@ -129,4 +132,7 @@ def _occupied_states(
                     "The stability of a steady state is not known: no eigenvalue held under refinement."
                 )
         states.append(state)
+    if negative:
+        advice = setting.problem.model.file.states[negative].if_negative
+        notes.append(f"An endemic state is left out because {negative} would be negative. {advice}".strip())
     return states

@@ -5,14 +5,12 @@ The relation J V H = V (H S - I), with S the diagonal of the shifts, leaves a sm
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.steady.compiled import kernels
+from solvers.steady.dense import Complexes
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian
 from solvers.steady.results import Floats
-
-Complexes = NDArray[np.complex128]
 
 _TURNS = np.resize([0, 1, 0, 2, 0, 1, 3, 0, 1, 0, 4], 200)
 """Which shift each step takes. Most of the rightmost eigenvalues are slow ones."""

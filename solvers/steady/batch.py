@@ -6,33 +6,27 @@ point that the quick way cannot do still gets its value, or its reason, the slow
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.breaks import locate
 from models.checks import check_value
 from models.errors import InputError, NotApplicable
-from models.evaluation import Evaluator, Value
-from models.expression import Apply, Number, names, variables, walk
 from models.problem import Problem
-from solvers.steady.algebra import assign
 from solvers.steady.equations import UNNAMED_ROUTE, equations_of
 from solvers.steady.invasion import Invasion, why_never_r0
+from solvers.steady.lane_meshes import Places, Sweep, edges_at, places_of, tuned
 from solvers.steady.lanes import Lanes
 from solvers.steady.linear_r0 import linear_r0
-from solvers.steady.mesh import Mesh
 from solvers.steady.newton import SLOWEST_SHIFT
 from solvers.steady.refinement import first_mesh
 from solvers.steady.results import Floats, Indices, R0Batch
-from solvers.steady.setting import Setting
 
-_ORDERS = (4, 5, 7, 10)
+_ORDERS = (5, 6, 8, 11)
 _AGREEMENT = 4e-7
 _NODES_AT_ONCE = 60_000
 """Nodes times lanes: few enough for the arrays to stay in the processor's cache."""
-_FEWEST_LANES = 3
+_FEWEST_LANES, _WORTH_TUNING, _TRIAL_DIRECTIONS = 3, 1200, 6
 
 
 @np.errstate(all="ignore")
@@ -56,16 +50,23 @@ class _Batch:
     def __init__(self, problem: Problem, points: dict[str, Floats], shape: tuple[int, ...]) -> None:
         self._problem, self._points, self._equations = problem, points, equations_of(problem)
         self.shares = np.full((len(self._equations.routes), int(np.prod(shape))), np.nan)
+        self._sweep, self._shift = Sweep(problem, self._equations, points), 0.0
+        self._mixes = sum(unknown.role == "mix" for unknown in self._equations.unknowns.values())
         self.reasons: dict[int, str] = {}
 
     def solve(self) -> None:
-        waiting, is_quick, patience, rest = self._in_domain(), self._has_quick_way(), 1, 0
+        waiting, is_quick, patience, rest = (
+            self._in_domain(),
+            linear_r0(self._equations).applies and self._sweep.shares_a_mesh(),
+            1,
+            0,
+        )
         while len(waiting):
             middle = len(waiting) // 2
             anchor, waiting = int(waiting[middle]), np.delete(waiting, middle)
             invasion, rest = self._solve_alone(anchor), rest - 1
             if invasion and is_quick and len(waiting) >= _FEWEST_LANES and rest <= 0:
-                before, waiting = len(waiting), self._solve_like(invasion, anchor, waiting)
+                before, waiting = len(waiting), self._solve_like(invasion, anchor, waiting, patience == 1)
                 # Where the quick way keeps failing it is tried ever more rarely.
                 patience = rest = 1 if len(waiting) < 0.9 * before else 2 * patience
 
@@ -82,32 +83,9 @@ class _Batch:
                         self.reasons[k], is_valid[k] = f"{name} must be {objection}, not {value:g}.", False
         return np.nonzero(is_valid)[0]
 
-    def _has_quick_way(self) -> bool:
-        equations, swept, model = self._equations, self._points.keys(), self._problem.model
-        fixed = {name: Number(value) for name, value in self._problem.values.items() if name not in swept}
-        if not linear_r0(equations).applies or "t" in variables(*(assign(f, fixed) for f in equations.timed)):
-            return False
-        for axis, found in equations.switches.items():
-            moving = [switch for switch in found if names(switch.left, switch.right) & swept]
-            kernels = [u.kernel for u in equations.unknowns.values() if u.role == "mix" and u.axis == axis]
-            ends = (
-                self._problem.written_out(model.expand(e))
-                for e in (model.axes[axis].start, model.axes[axis].end)
-            )
-            if not all(s.is_explicit for s in moving) or (
-                kernels and (moving or names(*kernels, *ends) & swept)
-            ):
-                return False
-        return True
-
-    def _at(self, point: int) -> Problem:
-        return self._problem.with_values(
-            {name: float(values[point]) for name, values in self._points.items()}
-        )
-
     def _solve_alone(self, point: int) -> Invasion | None:
         try:
-            invasion = Invasion(self._at(point))
+            invasion = Invasion(self._sweep.at(point))
         except InputError as error:
             self.reasons[point] = error.message
             return None
@@ -117,89 +95,60 @@ class _Batch:
         self.shares[:, point] = list(invasion.generations.routes.values())
         return invasion
 
-    def _solve_like(self, invasion: Invasion, anchor: int, points: Indices) -> Indices:
+    def _solve_like(self, invasion: Invasion, anchor: int, points: Indices, may_tune: bool) -> Indices:
         """Returns the points that remain."""
-        mesh = self._for_moving_profiles(invasion.mesh, points)
-        cuts = self._cuts(np.append(points, anchor))
-        edges = {axis: _stretched(mesh[axis].edges, cuts[axis]) for axis in mesh}
-        waiting, shift = np.arange(len(points)), 0.0
-        last = self._shares(points, edges, waiting, _ORDERS[0], shift)
-        if np.isnan(last).all():
-            shift = SLOWEST_SHIFT * invasion.setting.pace
-            last = self._shares(points, edges, waiting, _ORDERS[0], shift)
+        cuts = self._sweep.cuts(np.append(points, anchor))
+        places = places_of(self._sweep.for_moving_profiles(invasion.mesh, points), cuts)
+        self._shift = 0.0
+        if np.isnan(self._in_lanes(np.array([anchor]), places, _ORDERS[0])).all():
+            self._shift = SLOWEST_SHIFT * invasion.setting.pace
+        if may_tune and places and len(points) >= _WORTH_TUNING and not self._mixes:
+            start = self._sweep.for_moving_profiles(first_mesh(invasion.setting), points)
+            places = self._tuned(places_of(start, cuts), anchor, points) or places
+        waiting, last = points, self._in_lanes(points, places, _ORDERS[0])
         for order in _ORDERS[1:]:
             is_finite = np.isfinite(last).all(axis=0)
             waiting, last = waiting[is_finite], last[:, is_finite]
-            shares = self._shares(points, edges, waiting, order, shift) if mesh else last
+            shares = self._in_lanes(waiting, places, order) if places else last
             agrees = np.abs(shares - last).sum(axis=0) <= _AGREEMENT * shares.sum(axis=0)
-            self.shares[:, points[waiting[agrees]]] = shares[:, agrees]
+            self.shares[:, waiting[agrees]] = shares[:, agrees]
             waiting, last = waiting[~agrees], shares[:, ~agrees]
         return points[np.isnan(self.shares[0, points])]
 
-    def _shares(
-        self, points: Indices, edges: dict[str, Floats], lanes: Indices, order: int, shift: float
-    ) -> Floats:
-        nodes = max((len(ends) * order for ends in edges.values()), default=10)
-        mixes = sum(unknown.role == "mix" for unknown in self._equations.unknowns.values())
-        width, found = max(_NODES_AT_ONCE // (nodes * (1 + mixes * nodes // 8)), 1), [self.shares[:, :0]]
-        for start in range(0, len(lanes), width):
-            chunk = lanes[start : start + width]
-            own = {
-                axis: ends.take(chunk, axis=1) if ends.shape[1] > 1 else ends for axis, ends in edges.items()
-            }
-            grid = Lanes(self._equations, self._values(points[chunk]), own, order, len(chunk))
-            found.append(linear_r0(self._equations).shares(grid, shift))
-        return np.hstack(found)
+    def _tuned(self, places: Places, anchor: int, points: Indices) -> Places | None:
+        """A mesh fitted to some points near the corners, if it gets the anchor's R0 right."""
+        ranks = np.array([values[points].argsort().argsort() for values in self._points.values()])
+        directions = np.random.default_rng(0).normal(size=(_TRIAL_DIRECTIONS, len(ranks))) @ ranks
+        trial = np.unique([anchor, *points[directions.argmax(axis=1)], *points[directions.argmin(axis=1)]])
 
-    def _values(self, points: Indices) -> dict[str, Value]:
-        return {**self._problem.values, **{name: values[points] for name, values in self._points.items()}}
+        def r0_on(meshes: Places) -> Floats:
+            count = next(iter(meshes.values())).shape[1]
+            repeated = {axis: edges.repeat(len(trial), axis=1) for axis, edges in meshes.items()}
+            return self._in_lanes(np.tile(trial, count), repeated, _ORDERS[0]).sum(axis=0).reshape(count, -1)
 
-    def _cuts(self, points: Indices) -> dict[str, Floats]:
-        """[cut, lane] in order, ends included, with one lane if all are alike. NaN where an axis has no length."""
-        problem, values, cuts = self._problem, self._values(points), {}
-        value_of = replace(problem, values=values).evaluator()
-        for name, axis in problem.model.axes.items():
-            low, high = (np.atleast_1d(value_of(problem.model.expand(end))) for end in (axis.start, axis.end))
-            high = np.where(high - low > 1e-9 * np.abs(high), high, np.nan)
-            found = self._equations.switches[name]
-            moving = [switch for switch in found if names(switch.left, switch.right) & self._points.keys()]
-            still = locate(
-                [switch for switch in found if switch not in moving],
-                lambda expr, ages: Evaluator(problem.values, a=ages)(expr),
-                np.nanmin(low),
-                np.nanmax(high),
-            )
-            inner = [*still.points, *(value_of(switch.right) for switch in moving)]
-            cuts[name] = np.sort(np.clip(np.broadcast_arrays(low, *inner, high), low, high), axis=0)
-        return cuts
+        if (found := tuned(places, r0_on, 2 * _AGREEMENT)) is None:
+            return None
+        r0, exact = self._in_lanes(np.array([anchor]), found, _ORDERS[1]).sum(), self.shares[:, anchor].sum()
+        return found if abs(r0 - exact) <= _AGREEMENT * exact else None
 
-    def _for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh:
-        """If a swept parameter may move or narrow a profile's feature, no element may be wide enough to miss it."""
-        formulas = (unknown.formula for unknown in self._equations.unknowns.values())
-        curved = (
-            node.args[-1] if node.op == "/" else node
-            for node in walk(*formulas)
-            if isinstance(node, Apply) and node.op in ("exp", "sin", "cos", "log", "sqrt", "^", "/")
+    def _in_lanes(self, points: Indices, places: Places, order: int) -> Floats:
+        """[route, point]"""
+        nodes = max((len(edges) * order for edges in places.values()), default=10)
+        width, found = (
+            max(_NODES_AT_ONCE // (nodes * (1 + self._mixes * nodes // 8)), 1),
+            [self.shares[:, :0]],
         )
-        mesh = dict(mesh)
-        for name in names(*(node for node in curved if "a" in variables(node))) & self._points.keys():
-            for extreme in (self._points[name][points].argmin(), self._points[name][points].argmax()):
-                try:
-                    fitted = first_mesh(Setting.of(self._at(points[extreme])))
-                except InputError:
-                    continue
-                for axis, own in fitted.items():
-                    mesh[axis] = mesh[axis].no_wider_than(4 * own.widths[1:-1].min(initial=np.inf))
-        return mesh
-
-
-def _stretched(edges: Floats, cuts: Floats) -> Floats:
-    """[edge, lane]: between each two cuts, the edges in the proportions that they have in the last lane."""
-    pieces = []
-    for low, high in zip(cuts[:-1], cuts[1:], strict=True):
-        margin = 1e-12 * (cuts[-1, -1] - cuts[0, -1])
-        inside = edges[(edges > low[-1] + margin) & (edges < high[-1] - margin)]
-        if (high > low).any():
-            shares = np.append(0.0, (inside - low[-1]) / (high[-1] - low[-1]))
-            pieces.append(low + shares[:, None] * (high - low))
-    return np.vstack([*pieces, cuts[-1]])
+        cuts = self._sweep.cuts(points) if len(points) else {}
+        for start in range(0, len(points), width):
+            chunk = slice(start, start + width)
+            edges = {
+                axis: edges_at(
+                    *(rows[:, chunk] if rows.shape[1] > 1 else rows for rows in (places[axis], cuts[axis]))
+                )
+                for axis in places
+            }
+            lanes = Lanes(
+                self._equations, self._sweep.values(points[chunk]), edges, order, len(points[chunk])
+            )
+            found.append(linear_r0(self._equations).shares(lanes, self._shift))
+        return np.hstack(found)

@@ -16,8 +16,8 @@ from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.newton import is_negative, newton, relative_change
 from solvers.steady.results import Floats
 
-_FIRST = 1e-11
-"""The first s, as a share of the population."""
+_SMALL, _TRACE = 1e-5, 1e-11
+"""The first s as a share of the population: the larger one if g has hardly moved by then."""
 _MAX_POINTS = 80
 
 
@@ -38,25 +38,34 @@ class Branch:
         self.whole, self.grid, self.population = whole, whole.grid, population
         self.invaders = Part(self.grid, invaders)
         self._free = Part(self.grid, whole.states, with_gain=True)
-        self.negative: Floats | None = None
-        """Set if a state turned negative on the curve before the gain had reached 1."""
+        self.end: Floats | None = None
+        """The last point reached."""
         self._is_scalar = self.grid.mask(whole.states - set(self.grid.program.densities)) > 0
         self._depleted = self.grid.mask(whole.states - invaders)
 
-    def from_trace(self, background: Floats, shape: Floats | None) -> Point | None:
-        """The start of the curve, from a guess at how the first cases are spread."""
-        grid, weights, size = self.grid, self.invaders.weights, _FIRST * self.population
-        x = background + (self.invaders.weights > 0 if shape is None else shape * (weights > 0)) * 1.0
-        for _ in range(4 if shape is None else 1):
+    def from_threshold(self, background: Floats, shape: Floats, gain: float) -> Point | None:
+        """The start of the curve, given how the first cases are spread and the gain that keeps them steady."""
+        for share in (_SMALL, _TRACE):
+            size = share * self.population
+            x = background + shape * (self.invaders.weights > 0) * (size / (self.invaders.weights @ shape))
+            x[self.grid.gain] = gain
+            point = self._corrected(self.grid.lifted(x), size, 12)
+            if point and abs(point.excess + 1 - gain) < 0.1 * min(gain, abs(gain - 1)):
+                break
+        return point
+
+    def from_trace(self, background: Floats) -> Point | None:
+        """The same where the incidence has no linear part, so that a few generations must show the spread."""
+        grid, weights, size = self.grid, self.invaders.weights, _TRACE * self.population
+        x = background + (weights > 0)
+        for _ in range(4):
             x = grid.lifted(np.where(weights, x * (size / (weights @ x)), x))
             rates = grid.residual(x)
             x[grid.gain] = 0.0
             x += Jacobian(self.invaders, x, lift=True).shifted()(rates)
             x[grid.gain] = 1.0
         gain = size / (weights @ x)
-        x = np.where(weights, x * gain, x)
-        x[grid.gain] = gain
-        return self._corrected(grid.lifted(x), size, 12) if 0 < gain < np.inf else None
+        return self.from_threshold(background, x, gain) if 0 < gain < np.inf else None
 
     def from_arrivals(self, background: Floats) -> Point | None:
         """The start of the curve where the infected arrive from outside: no one is infected within."""
@@ -65,7 +74,8 @@ class Branch:
         imported = newton(self.whole, self.grid.lifted(x))
         return None if imported is None else self._corrected(imported, self.invaders.weights @ imported)
 
-    def steady_states(self, start: Point) -> Iterator[Floats]:
+    def steady_states(self, start: Point, until_first: bool = False) -> Iterator[Floats]:
+        """With `until_first`, the search ends at the first state where g rises through 1."""
         here, lowest, failures = self._lowest(start), np.inf, 0
         for _ in range(_MAX_POINTS):
             ratio = self._stride(here) ** (0.4**failures)
@@ -75,10 +85,13 @@ class Branch:
                     return
                 continue
             yield from self._between(here, there)
+            if until_first and here.excess < 0 < there.excess:
+                return
             here, lowest, failures = there, min(lowest, there.excess + 1), max(failures - 1, 0)
-            gain = here.excess + 1
-            is_spent = gain > 10 * max(lowest, 1) and here.slope * here.size > 0.5 * gain
-            if is_spent or here.size > 1e15 * self.population:
+            self.end, gain, rise = here.x, here.excess + 1, here.slope * here.size
+            is_spent = gain > 10 * max(lowest, 1) and rise > 0.5 * gain
+            is_level = here.size > 1e3 * self.population and rise > -0.01 * here.excess and gain > 1
+            if is_spent or (is_level and self._depletion(here) > 0.5) or here.size > 1e15 * self.population:
                 return
 
     def _lowest(self, point: Point) -> Point:
@@ -88,13 +101,18 @@ class Branch:
             return self._moved(point, point.size * math.exp(-drop)) or point
         return point
 
+    def _depletion(self, point: Point) -> float:
+        """The largest power of s by which a state that is not infected falls."""
+        falling = -self.grid.sums(point.tangent * self._depleted)
+        return float((falling / (self.grid.sums(np.abs(point.x)) + 1e-300)).max())
+
     def _stride(self, point: Point) -> float:
         """Long while the infection is too small to matter, and a factor of 3 once it does."""
-        grid = self.grid
-        falling = -grid.sums(point.tangent * self._depleted) / (grid.sums(np.abs(point.x)) + 1e-300)
-        response = max(falling.max(), abs(point.slope * point.size) / max(point.excess + 1, 1e-3), 1e-9)
-        limit = 100 if point.size > 1e-6 * self.population else 1e4
-        return min(max(0.2 / response, 3.0 if limit == 100 else 30.0), limit)
+        response = max(
+            self._depletion(point), abs(point.slope * point.size) / max(point.excess + 1, 1e-3), 1e-9
+        )
+        limit = 300 if point.size > 1e-6 * self.population else 1e4
+        return min(max(0.2 / response, 3.0 if limit == 300 else 30.0), limit)
 
     def _moved(self, point: Point, size: float) -> Point | None:
         """Most entries follow a power of s, so the prediction is a straight line in logarithms."""
@@ -104,9 +122,9 @@ class Branch:
         guess = np.where(follows, x * ratio ** np.where(follows, powers, 0), x + point.tangent * (ratio - 1))
         return self._corrected(guess, size)
 
-    def _corrected(self, x: Floats, size: float, iterations: int = 7) -> Point | None:
+    def _corrected(self, x: Floats, size: float, iterations: int = 8) -> Point | None:
         grid, weights = self.grid, self.invaders.weights
-        for _ in range(iterations):
+        for done in range(iterations):
             jacobian = Jacobian(self._free, x)
             jacobian.corner[-1], jacobian.rows[-1] = weights[self._free.slots], weights[grid.border :]
             resolvent, rates = jacobian.shifted(), grid.residual(x)
@@ -120,9 +138,8 @@ class Branch:
             if not np.isfinite(change):
                 break
             # Newton's error is the square of its last step, and only the sign of g - 1 must be sure.
-            if change < 1e-8 or (change < 0.1 and change**2 < 0.03 * abs(gain - 1)):
+            if done and (change < 1e-8 or (change < 0.01 and change**2 < 1e-3 * abs(gain - 1))):
                 if is_negative(grid, x):
-                    self.negative = x if gain < 1 else None
                     break
                 rates[:], rates[grid.gain] = 0.0, -size
                 tangent = resolvent(rates)
@@ -147,15 +164,15 @@ class Branch:
         for _ in range(60):
             near, far = sorted((low, high), key=lambda point: abs(point.excess))
             size = near.size - near.excess / near.slope if near.slope else math.inf
-            is_inside = low.size <= size <= high.size and near.slope * (high.excess - low.excess) > 0
-            if is_inside and abs(size / near.size - 1) < 0.1:
+            is_right_way = near.slope * (high.excess - low.excess) > 0
+            if is_right_way and abs(size / near.size - 1) < 0.15:
                 x = near.x + near.tangent * (size / near.size - 1)
                 x[self.grid.gain] = 1.0
                 root = newton(self.whole, x, 8)
                 if root is not None and 0.999 * low.size < self.invaders.weights @ root < 1.001 * high.size:
                     return root
-                is_inside = False
-            size = size if is_inside else math.sqrt(low.size) * math.sqrt(high.size)
+            if not (is_right_way and 1.01 * low.size < size < 0.99 * high.size):
+                size = math.sqrt(low.size) * math.sqrt(high.size)
             if (middle := self._moved(near, size) or self._moved(far, size)) is None:
                 return None
             low, high = (middle, high) if (middle.excess < 0) == (low.excess < 0) else (low, middle)

@@ -43,7 +43,7 @@ def effective_reproduction(problem: Problem, run: Run) -> tuple[Floats, Floats]:
             setting = Setting.of(now, frozen=True, time=time)
             reader = _Reader(setting, run, times, reader) if reader else _first_reader(setting, run, times)
         try:
-            values[frame] = next_generation(reader.invaders, reader.state(frame), with_routes=False).r0
+            values[frame] = next_generation(reader.invaders, reader.state(frame)).r0
         except NoFiniteR0 as error:
             failure = error
     if failure and np.isnan(values).all():
@@ -85,7 +85,7 @@ def _first_reader(setting: Setting, run: Run, times: Floats) -> _Reader:
     for _ in range(3):
         reader = _Reader(setting, run, times, mesh)
         try:
-            shapes = next_generation(reader.invaders, reader.state(0), with_routes=False).shapes[:1]
+            shapes = [shape for _, shape in next_generation(reader.invaders, reader.state(0)).strains[:1]]
         except NoFiniteR0:
             break
         if is_same(mesh := adapted(reader.grid, shapes, strictness=1e-2), reader.grid.mesh):

@@ -9,7 +9,7 @@ exactly and damps a rate of any size, and no node lies on an edge, where a profi
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -23,6 +23,7 @@ class Element:
     weights: Floats
     to_series: Floats
     """Turns values at the nodes (last axis) into Legendre coefficients."""
+    barycentric: Floats
     reference: Floats
     """The rows of D, then the weights of the inflow, then those of the outflow."""
 
@@ -34,14 +35,11 @@ class Element:
     def outlet(self) -> Floats:
         return self.reference[-1]
 
-    @cached_property
-    def integrator(self) -> Floats:
-        """The inverse of D."""
-        return np.linalg.inv(self.reference[:-2])
-
     def basis(self, points: Floats) -> Floats:
         """The Lagrange basis at points of [0, 1], along a new last axis."""
-        return legendre.legvander(2 * points - 1, len(self.nodes) - 1) @ self.to_series.T
+        gaps = points[..., None] - self.nodes
+        terms = self.barycentric / np.where(gaps == 0, 1e-200, gaps)
+        return terms / terms.sum(axis=-1, keepdims=True)
 
 
 @cache
@@ -56,6 +54,7 @@ def element(order: int) -> Element:
     to_series = np.linalg.inv(legendre.legvander(points, order - 1)).T
     left, right = legendre.legvander(np.array([-1.0, 1.0]), order - 1) @ to_series.T
     slopes = 2 * legendre.legval(points, legendre.legder(to_series.T)).T
+    barycentric = (-1.0) ** np.arange(order) * np.sqrt((1 - points**2) * weights)
     inlet = 2 * left / weights
     reference = np.vstack([slopes + np.outer(inlet, left), inlet, right])
-    return Element((points + 1) / 2, weights / 2, to_series, np.ascontiguousarray(reference))
+    return Element((points + 1) / 2, weights / 2, to_series, barycentric, np.ascontiguousarray(reference))

@@ -67,11 +67,7 @@ def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibri
     return Equilibrium(kind, values, finite, tails, densities, error_estimate=error)
 
 
-def negative_state(grid: Grid, x: Floats) -> str | None:
-    """A state that is below zero, in total or at some age, by more than the error of the grid."""
-    sizes = magnitudes(grid, x)
-    below = grid.sums(np.maximum(-x, 0.0))
-    states = grid.equations.model.states
-    return next(
-        (n for n in states if below[grid.program.index[n]] > 1e-6 * sizes[grid.program.index[n]]), None
-    )
+def negative_state(grid: Grid, x: Floats, among: frozenset[str], error: float = 1e-3) -> str | None:
+    """A state that is below zero, in total or at some age, by more than this relative error."""
+    is_below = grid.sums(np.maximum(-x, 0.0)) > error * magnitudes(grid, x)
+    return next((name for name, k in grid.program.index.items() if name in among and is_below[k]), None)

@@ -6,10 +6,12 @@ l and r, a route's share is R0 times its part of the sum of l_i r_i.
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from models.errors import NotApplicable
+from solvers.steady.dense import eigensystem
 from solvers.steady.growth import Renewal
 from solvers.steady.jacobian import Blocks, Jacobian, Part
 from solvers.steady.results import Floats
@@ -25,17 +27,17 @@ class NoFiniteR0(NotApplicable):
 class Generations:
     r0: float
     routes: dict[str, float]
-    shapes: list[Floats]
-    """How a generation's cases are spread over the states and ages: the dominant one, then any other strains."""
+    strains: list[tuple[float, Floats]]
+    """The reproduction number of each strain, largest first, and how its cases are spread over states and ages."""
 
 
-def next_generation(part: Part, x: Floats, with_routes: bool = True) -> Generations:
+def next_generation(part: Part, x: Floats) -> Generations:
     """`part` holds the infected states, and `x` has its links set."""
     without_new = x.copy()
     without_new[part.grid.gain] = 0.0
     transitions = Jacobian(part, without_new, upto="routes")
     by_route = {route: Blocks(part, entries) for route, entries in part.routes.items()}
-    if not all(blocks.is_finite() for blocks in (transitions, *by_route.values())):
+    if not part.grid.are_finite(part.entries, *part.routes.values()):
         raise NoFiniteR0(
             "R0 is not finite: the incidence rises infinitely steeply from zero, as it does with a power of the "
             "infected below 1, so the rarer the infection, the more each case infects."
@@ -59,30 +61,26 @@ def next_generation(part: Part, x: Floats, with_routes: bool = True) -> Generati
     matrix = causes @ cases.T
     if not np.isfinite(matrix).all() or (shift and np.abs(np.linalg.eigvals(matrix)).max() > 1e25):
         raise NoFiniteR0("R0 is not finite: some of the infected stay infectious for ever.")
-    values, right = np.linalg.eig(matrix)
-    order = np.argsort(-values.real)
+    values, left, right = eigensystem(matrix)
+    order = np.argsort(-values.real)[:_MAX_STRAINS].tolist()
     r0 = max(float(values[order[0]].real), 0.0)
-    shares = (
-        _shares(matrix, right[:, order[0]].real)
-        if with_routes and len(factors) > 1 and r0
-        else np.ones(len(matrix))
-    )
-    owners = np.repeat(list(factors), [len(pair[0]) for pair in factors.values()])
-    routes = {route: r0 * float(shares[owners == route].sum() / shares.sum()) for route in factors}
-    shapes = [right[:, k].real @ cases for k in order[:_MAX_STRAINS] if values[k].real > 1e-9 * r0]
-    shapes = [shape / (part.weights @ shape) for shape in shapes if _has_one_sign(part, shape)]
-    return Generations(r0, routes, shapes)
+    shares = _shares(left[:, order[0]], right[:, order[0]]).tolist()
+    ends = list(accumulate((len(pair[0]) for pair in factors.values()), initial=0))
+    routes = {route: r0 * sum(shares[ends[k] : ends[k + 1]]) for k, route in enumerate(factors)}
+    found = [(float(values[k].real), right[:, k] @ cases) for k in order if values[k].real > 1e-9 * r0]
+    strains = [(r, shape / (part.weights @ shape)) for r, shape in found if _has_one_sign(part, shape)]
+    return Generations(r0, routes, strains)
 
 
 def _has_one_sign(part: Part, shape: Floats) -> bool:
     return bool(abs(part.weights @ shape) > 0.9 * (part.weights @ np.abs(shape)))
 
 
-def _shares(matrix: Floats, right: Floats) -> Floats:
-    values, left = np.linalg.eig(matrix.T)
-    shares = left[:, values.real.argmax()].real * right
+def _shares(left: Floats, right: Floats) -> Floats:
+    shares = left * right
     # Where two strains tie, the eigenvectors may belong to different ones, and no split is the right one.
-    return shares if abs(shares.sum()) > 1e-9 * np.abs(shares).sum() else np.abs(right)
+    shares = shares if abs(shares.sum()) > 1e-9 * np.abs(shares).sum() else np.abs(right)
+    return shares / shares.sum()
 
 
 def _factors(blocks: Blocks) -> tuple[Floats, Floats]:

@@ -5,9 +5,11 @@ values at its nodes, padded with zeros to one width. An open tail is one more no
 """
 
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 
+from models.errors import LimitError
 from models.evaluation import Evaluator
 from models.expression import Expr
 from solvers.steady.compiled import kernels
@@ -17,6 +19,9 @@ from solvers.steady.mesh import AxisMesh, Mesh
 from solvers.steady.mixing import moments
 from solvers.steady.results import Floats, Indices
 from solvers.steady.setting import Setting
+
+MAX_NUMBERS = 10_000_000
+"""In any one array: 80 MB."""
 
 
 class Nodes:
@@ -43,9 +48,12 @@ class Grid:
         self.equations = equations = program.equations
         opens = {axis: equations.model.axes[axis].is_open for axis in mesh}
         self.width = max(((len(mesh[axis].edges) - 1) * order + opens[axis] for axis in mesh), default=1)
+        self.check_room(self.width * max(len(program.densities) ** 2, program.tape.size))
         self.axes = {axis: Nodes(mesh[axis], self.shape, opens[axis], self.width) for axis in mesh}
         homes = [self.axes.get(equations.unknowns[name].axis or "") for name in program.index]
         self.nodes = np.array([home.count if home else 1 for home in homes])
+        self._masks: dict[frozenset[str], Floats] = {}
+        self.density_nodes = self.nodes[len(program.border) :]
         self._lay_out_border()
         lines = [home for home in homes[len(program.border) :] if home]
         self.thinness = np.array([home.thinness for home in lines]).reshape(-1, self.width)
@@ -55,18 +63,27 @@ class Grid:
         self.gain = self.border - 1
         self.weights[self.gain] = 0.0
         self.size = len(self.weights)
-        self.starts = np.concatenate([self.first[:-1], self.border + self.width * np.arange(len(lines))])
-        self.owner = np.repeat(np.arange(len(homes)), np.diff(self.starts, append=self.size))
+        counts = [*self._counts, *[self.width] * len(lines)]
+        self.starts = np.array([0, *accumulate(counts[:-1])])
+        self.owner = np.arange(len(counts)).repeat(counts)
         self.registers = setting.registers(
             self.width, {a: {"#a": n.ages, INLET: n.inlet, IN_TAIL: n.in_tail} for a, n in self.axes.items()}
         )
 
+    def check_room(self, numbers: int) -> None:
+        if numbers > MAX_NUMBERS:
+            raise LimitError(
+                f"The steady states would take too much memory: {len(self.program.densities)} densities on "
+                f"{self.width:,} ages. Use fewer states, or profiles with fewer points and jumps."
+            )
+
     def _lay_out_border(self) -> None:
         unknowns = [self.equations.unknowns[name] for name in self.program.border]
         mixes = {u.name: self._moments(u.kernel, u.axis or "") for u in unknowns if u.role == "mix"}
-        counts = [len(mixes[u.name][0]) if u.name in mixes else 1 for u in unknowns]
-        self.first = np.cumsum([0, *counts])
+        self._counts = counts = [len(mixes[u.name][0]) if u.name in mixes else 1 for u in unknowns]
+        self.first = np.array([0, *accumulate(counts)])
         self.border = int(self.first[-1])
+        self.check_room(self.border * max(self.border, 4 * self.width * len(self.program.densities)))
         self.gather, self.spread = np.ones((2, self.border, self.width))
         self.is_link = np.zeros(self.border)
         for unknown, start, count in zip(unknowns, self.first.tolist(), counts, strict=False):
@@ -93,6 +110,12 @@ class Grid:
             x, code, self.registers, tables, self.first, self.nodes, self.gather, self.spread, lift
         )
 
+    def are_finite(self, *entries: Indices) -> bool:
+        """Whether these entries of matrices were finite at the last evaluation."""
+        rows, _, registers = np.concatenate(entries).T
+        is_used = np.arange(self.width) < self.nodes[rows, None]
+        return bool(np.isfinite(self.registers[registers].sum(where=is_used)))
+
     def lifted(self, x: Floats) -> Floats:
         self.evaluate(x, lift=True)
         return x
@@ -117,9 +140,10 @@ class Grid:
         return x[self.starts[k] : self.starts[k] + self.nodes[k]]
 
     def mask(self, names: Iterable[str]) -> Floats:
-        chosen = np.zeros(len(self.starts))
-        chosen[[self.program.index[name] for name in names]] = 1.0
-        return chosen[self.owner]
+        """1 for the entries of these unknowns, and 0 for the others."""
+        if (key := frozenset(names)) not in self._masks:
+            self._masks[key] = np.array([float(name in key) for name in self.program.index])[self.owner]
+        return self._masks[key]
 
     def sums(self, x: Floats) -> Floats:
         """Each unknown's total, in the program's order; zero for those that are not states."""

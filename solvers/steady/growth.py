@@ -6,10 +6,11 @@ equation. Where it stays below 1, the rate is that of the slowest scalar or open
 """
 
 import math
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
+from solvers.steady.dense import spectral_radius
 from solvers.steady.jacobian import Jacobian
 from solvers.steady.mesh import Mesh
 from solvers.steady.results import Floats
@@ -21,12 +22,19 @@ _REACH = 4.0
 class Renewal:
     def __init__(self, jacobian: Jacobian) -> None:
         self._jacobian, self._part = jacobian, jacobian.part
-        self._own = jacobian.corner.diagonal() * self._part.mass
-        grid = self._part.grid
-        self._direct = jacobian.corner + np.diag(grid.is_link[self._part.slots] - self._own)
+        grid, is_state = self._part.grid, self._part.mass > 0
+        corner, self._substitution = jacobian.corner, None
+        if (reads := corner[~is_state][:, is_state]).any():
+            # A scalar may lose itself through a link, so each link is measured less what the scalars put in.
+            self._substitution = np.eye(len(corner))
+            through = np.linalg.solve(corner[~is_state][:, ~is_state], reads)
+            self._substitution[np.ix_(~is_state, is_state)] = -through
+            corner = corner @ self._substitution
+        self._own = corner.diagonal() * self._part.mass
+        self._direct = corner + np.diag(~is_state - self._own)
         self.lone_rate = float(self._own[self._part.mass > 0].max(initial=-np.inf))
         """The largest rate of a scalar or an open tail that receives nothing."""
-        self._lowest: dict[str, Floats] = {}
+        self._rates: list[tuple[str, Floats]] = []
         for members in jacobian.groups.members:
             axis = grid.equations.unknowns[grid.program.densities[members[0]]].axis or ""
             home = grid.axes[axis]
@@ -35,10 +43,18 @@ class Renewal:
             else:
                 blocks = jacobian.local[np.ix_(members, members)][..., : home.count].transpose(2, 0, 1)
                 rates = np.linalg.eigvals(blocks).real.max(axis=1)
-            lowest = grid.on_elements(rates, axis).max(axis=1) - _REACH / grid.mesh[axis].widths
-            self._lowest[axis] = np.maximum(self._lowest.get(axis, lowest), lowest)
+            self._rates.append((axis, rates))
             if home.count > home.inside:
                 self.lone_rate = max(self.lone_rate, float(rates[-1]))
+
+    @cached_property
+    def _lowest(self) -> dict[str, Floats]:
+        grid = self._part.grid
+        found: dict[str, Floats] = {}
+        for axis, rates in self._rates:
+            lowest = grid.on_elements(rates, axis).max(axis=1) - _REACH / grid.mesh[axis].widths
+            found[axis] = np.maximum(found.get(axis, lowest), lowest)
+        return found
 
     @property
     def reach(self) -> float:
@@ -57,17 +73,14 @@ class Renewal:
             mesh[axis] = mesh[axis].split(1 + (lowest - self.reach + depth) * mesh[axis].widths / _REACH)
         return mesh
 
-    def gains(self, rate: float) -> Floats:
-        divisors = np.where(self._part.mass, rate - self._own, 1.0)
-        return (self._direct + self._jacobian.coupling(rate)) / divisors[:, None]
-
     def radius(self, rate: float) -> float:
-        gains = self.gains(rate)
-        return (
-            float(np.abs(np.linalg.eigvals(gains)).max(initial=0.0)) if np.isfinite(gains).all() else np.inf
-        )
+        """The spectral radius of the gains."""
+        coupling = self._jacobian.coupling(rate)
+        if self._substitution is not None:
+            coupling = coupling @ self._substitution
+        return spectral_radius((self._direct + coupling) / np.where(self._part.mass, rate - self._own, 1.0))
 
-    def growth_rate(self, guess: float | None = None) -> float | None:
+    def growth_rate(self, guess: float | None, tolerance: float) -> float | None:
         """Minus infinity if all is gone in a finite time; None if the rate lies beyond the mesh's `reach`."""
         from scipy.optimize import brentq  # slow to import, and a server shows its first page without it
 
@@ -92,7 +105,7 @@ class Renewal:
             if there > 300:
                 return np.inf
             here, step = there, step * (30 if abs(step) < 0.01 else 3)
-        return floor + math.exp(brentq(surplus, here, there, xtol=1e-13))
+        return floor + math.exp(brentq(surplus, here, there, xtol=tolerance))
 
     def mode(self, rate: float) -> Floats:
         """The shape in which the states grow at that rate."""

@@ -19,7 +19,7 @@ from solvers.steady.grid import Grid
 from solvers.steady.growth import Renewal
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
-from solvers.steady.newton import Outcome, settle
+from solvers.steady.newton import Outcome, settle, settle_linear
 from solvers.steady.refinement import COARSE, Grids, Solution, Verified, first_mesh, refine
 from solvers.steady.results import Floats, Threshold
 from solvers.steady.setting import Setting
@@ -27,7 +27,7 @@ from solvers.tails import check_tails
 
 _TRACE = 1e-9
 """An infection this small beside the population shows its integrands' shapes and changes nothing else."""
-_MAX_E_FOLDINGS = 400
+_MOST_ELEMENTS_FOR_DECAY = 200
 
 
 def check_applies(problem: Problem) -> None:
@@ -45,11 +45,11 @@ def check_applies(problem: Problem) -> None:
 class Invasion:
     """`mesh` is the finest so far, from which each further result starts."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, preview: bool = False) -> None:
         check_applies(problem)
         self.equations = equations_of(problem)
         self.setting = Setting.of(problem)
-        self.grids = Grids(self.setting)
+        self.grids = Grids(self.setting, preview)
         self.mesh: Mesh = first_mesh(self.setting)
         self.invaders = self.setting.invaders
         self.outcome: Outcome = "settled"
@@ -71,7 +71,9 @@ class Invasion:
                 )
             if equations.background:
                 start = x if is_linear or previous is None else grid.adopt(previous.grid, previous.x)
-                x, self.outcome = settle(Part(grid, equations.background), start, is_linear)
+                x, self.outcome = (settle_linear if is_linear else settle)(
+                    Part(grid, equations.background), start
+                )
             self._backgrounds[grid] = x if self.outcome == "settled" else None
         return self._backgrounds[grid]
 
@@ -89,7 +91,7 @@ class Invasion:
         floors = np.append(
             np.full(len(totals), 1e-7 * totals.max()), np.full(len(shares), 1e-2 * sum(shares))
         )
-        shape = x + _TRACE * self.population(grid, x) * found.shapes[0] if found and found.shapes else x
+        shape = x + _TRACE * self.population(grid, x) * found.strains[0][1] if found and found.strains else x
         return Solution(grid, x, np.append(totals, shares), floors, [shape], found)
 
     def population(self, grid: Grid, x: Floats) -> float:
@@ -147,11 +149,19 @@ class Invasion:
             if not jacobian.is_finite():
                 return None
             renewal = Renewal(jacobian)
-            rate = renewal.growth_rate(previous.figures[0] if previous else None)
+            rate = renewal.growth_rate(
+                previous.figures[0] if previous else None, 1e-6 if self.grids.preview else 1e-12
+            )
             if rate is None:
                 wanted.append(renewal.deeper_mesh())
             if rate is None or not np.isfinite(rate):
                 return None
+            if all(
+                abs(rate) * axis.widths.max() < (10 if self.grids.preview else 2)
+                for axis in grid.mesh.values()
+            ):
+                # The mesh already resolves a generation of cases, and this rate hardly bends that shape.
+                return Solution(grid, x, np.array([rate]), 1e-3 * self.setting.pace, [])
             mode = renewal.mode(rate)
             shape = x + mode * (_TRACE * self.population(grid, x) / (grid.weights @ np.abs(mode) + 1e-300))
             shapes = [shape] if np.isfinite(shape).all() else []
@@ -159,7 +169,7 @@ class Invasion:
 
         while (found := refine(self.grids, mesh, solve)) is None and wanted:
             mesh = wanted.pop()
-            if sum(len(axis.edges) - len(axis.cuts) for axis in mesh.values()) > _MAX_E_FOLDINGS / 2:
+            if sum(len(axis.edges) - len(axis.cuts) for axis in mesh.values()) > _MOST_ELEMENTS_FOR_DECAY:
                 break
         return found
 

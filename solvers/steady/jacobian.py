@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.steady.compiled import kernels
+from solvers.steady.dense import Complexes
 from solvers.steady.equations import GAIN
 from solvers.steady.grid import Grid
 from solvers.steady.results import Floats, Indices
@@ -25,23 +26,23 @@ class Part:
 
     def __init__(self, grid: Grid, states: frozenset[str], with_gain: bool = False) -> None:
         self.grid, self.states = grid, states
-        self._chosen, self.entries, self.routes, self.densities = _select(grid.program, states, with_gain)
-        self.mask = self._chosen[grid.owner].astype(float)
-        self.weights = grid.weights * self.mask
-        (self.slots,) = np.nonzero(self.mask[: grid.border])
-        self.place = np.cumsum(self._chosen[grid.owner[: grid.border]]) - 1
+        chosen, self.entries, self.routes, self.densities = _select(grid.program, states, with_gain)
+        self.is_free = chosen[grid.owner]
+        self.weights = grid.weights * self.is_free
+        (self.slots,) = self.is_free[: grid.border].nonzero()
+        self.place = self.is_free[: grid.border].cumsum() - 1
         self.mass = self.weights[self.slots]
 
 
 @lru_cache(maxsize=512)
 def _select(
     program: Program, states: frozenset[str], with_gain: bool
-) -> tuple[Indices, Indices, dict[str, Indices], tuple[int, ...]]:
+) -> tuple[NDArray[np.bool_], Indices, dict[str, Indices], tuple[int, ...]]:
     names = program.equations.with_links(states) | ({GAIN} if with_gain else set())
-    chosen = np.array([name in names for name in program.index], dtype=np.int64)
+    chosen = np.array([name in names for name in program.index])
 
     def within(entries: Indices) -> Indices:
-        return entries[chosen[entries[:, 0]] & chosen[entries[:, 1]] == 1]
+        return entries[chosen[entries[:, 0]] & chosen[entries[:, 1]]]
 
     densities = tuple(k for k, name in enumerate(program.densities) if name in names)
     routes = {route: within(entries) for route, entries in program.routes.items()}
@@ -62,9 +63,6 @@ class Blocks:
             self.local, self.feeds, self.columns, self.rows, self.corner,
         )  # fmt: skip
 
-    def is_finite(self) -> bool:
-        return all(np.isfinite(block).all() for block in (self.local, self.columns, self.rows, self.corner))
-
 
 class Jacobian(Blocks):
     def __init__(self, part: Part, x: Floats, lift: bool = False, upto: str = "jacobian") -> None:
@@ -72,9 +70,12 @@ class Jacobian(Blocks):
         grid.evaluate(x, upto, lift)
         super().__init__(part, part.entries)
         self.corner.ravel()[:: len(part.slots) + 1] -= grid.is_link[part.slots]
-        self.groups = _groups(self.feeds.tobytes(), len(self.feeds), part.densities)
+        self.groups = group(self.feeds, part.densities)
         self.sizes = np.abs(x[part.slots])
-        self.sizes[self.sizes == 0] = 1.0
+        self.sizes += self.sizes == 0
+
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.local.sum() + self.columns.sum() + self.rows.sum() + self.corner.sum()))
 
     def shifted(self, shift: float = 0.0) -> "Resolvent":
         return Resolvent(self, shift)
@@ -89,39 +90,32 @@ class Jacobian(Blocks):
         sign, size = np.linalg.slogdet(np.diag(shift * self.part.mass) - self.corner - coupling)
         return complex(size, np.angle(sign))
 
-    def _complex_coupling(self, shift: complex) -> NDArray[np.complex128]:
+    def _complex_coupling(self, shift: complex) -> Complexes:
         """Real and imaginary parts are two densities that turn into each other, so the real kernels serve."""
-        grid, count = self.part.grid, len(self.local)
+        grid, count, densities = self.part.grid, len(self.local), self.part.densities
         local, both = np.zeros((2 * count, 2 * count, grid.width)), np.arange(count)
         local[:count, :count] = local[count:, count:] = self.local
         local[both, both + count], local[both + count, both] = shift.imag, -shift.imag
-        feeds = np.kron(np.eye(2, dtype=np.int64), self.feeds) | np.eye(2 * count, k=count, dtype=np.int64)
-        feeds[both + count, both] = 1
-        groups = _groups(
-            feeds.tobytes(), 2 * count, (*self.part.densities, *(k + count for k in self.part.densities))
-        )
+        feeds = local.any(axis=2).astype(np.int64)
+        groups = group(feeds, (*densities, *(k + count for k in densities)))
         responses = np.hstack([self.columns, np.zeros_like(self.columns)])
-        thinness, nodes = np.tile(grid.thinness, (2, 1)), np.tile(grid.nodes[len(grid.program.border) :], 2)
-        inverses = np.zeros(groups.squares * grid.order * grid.width)
-        kernels().factor(
-            shift.real, responses, local, feeds, groups.table, thinness, nodes, grid.shape.reference, inverses
-        )
+        thinness, nodes = np.vstack([grid.thinness] * 2), np.hstack([grid.density_nodes] * 2)
+        blocks = local, feeds, groups.table, thinness, nodes, grid.shape.reference, *self._room(groups)
+        kernels().factor(shift.real, responses, *blocks)
         real, imaginary = np.hsplit(responses, 2)
         return self.rows @ real.T + 1j * (self.rows @ imaginary.T)
 
-    def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
+    def _room(self, groups: "Groups") -> tuple[Floats, Floats]:
+        """For the factors of the diagonal blocks, and for the kernels to work in."""
         grid = self.part.grid
-        responses, nodes = self.columns.copy(), grid.nodes[len(grid.program.border) :]
-        inverses = np.zeros(self.groups.squares * grid.order * grid.width)
-        blocks = (
-            self.local,
-            self.feeds,
-            self.groups.table,
-            grid.thinness,
-            nodes,
-            grid.shape.reference,
-            inverses,
-        )
+        work = np.empty(2 * len(self.local) * (grid.order + 1) + len(self.corner))
+        grid.check_room(size := groups.squares * grid.order * grid.width)
+        return np.zeros(size), work
+
+    def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
+        grid, responses = self.part.grid, self.columns.copy()
+        layout = self.groups.table, grid.thinness, grid.density_nodes, grid.shape.reference
+        blocks = self.local, self.feeds, *layout, *self._room(self.groups)
         kernels().factor(shift, responses, *blocks)
         return responses, blocks
 
@@ -132,17 +126,16 @@ class Resolvent:
     def __init__(self, jacobian: Jacobian, shift: float) -> None:
         part, size = jacobian.part, len(jacobian.corner)
         responses, blocks = jacobian.eliminate(shift)
-        schur = -jacobian.corner - jacobian.rows @ responses.T
-        schur.ravel()[:: size + 1] += shift * part.mass
-        # Pivots are chosen by the size of each term, not of its coefficient, so that units do not matter.
-        scale = 1 / (np.abs(schur) @ jacobian.sizes + 1e-300)
-        schur *= scale[:, None]
-        kernels().invert(schur.ravel(), size, np.empty(size, np.int64))
-        self._mask = part.mask
-        self.arguments = part.grid.border, part.slots, jacobian.rows, responses, schur * scale, *blocks
+        schur = np.empty((size, size))
+        kernels().invert_border(
+            schur, shift, part.mass, jacobian.sizes, jacobian.corner, jacobian.rows, responses, blocks[-1],
+            np.empty(size, np.int64),
+        )  # fmt: skip
+        self._is_free = part.is_free
+        self.arguments = part.grid.border, part.slots, jacobian.rows, responses, schur, *blocks
 
     def __call__(self, rhs: Floats) -> Floats:
-        x = np.where(self._mask, rhs, 0.0)
+        x = np.where(self._is_free, rhs, 0.0)
         kernels().solve(x, *self.arguments)
         return x
 
@@ -156,12 +149,14 @@ class Groups:
     squares: int
 
 
+def group(feeds: Indices, chosen: tuple[int, ...]) -> Groups:
+    """`feeds[k, m]` is 1 if the rate of density k depends on density m."""
+    return _groups(feeds.tobytes(), len(feeds), chosen)
+
+
 @lru_cache(maxsize=512)
 def _groups(pattern: bytes, count: int, chosen: tuple[int, ...]) -> Groups:
-    return group(np.frombuffer(pattern, np.int64).reshape(count, count), chosen)
-
-
-def group(feeds: Indices, chosen: tuple[int, ...]) -> Groups:
+    feeds = np.frombuffer(pattern, np.int64).reshape(count, count)
     reach = (feeds > 0) | np.eye(len(feeds), dtype=bool)
     for k in range(len(feeds)):
         reach |= np.outer(reach[:, k], reach[k])

@@ -18,6 +18,9 @@ from solvers.steady.jacobian import group
 from solvers.steady.mixing import moments
 from solvers.steady.results import Floats
 
+_TILE = 96
+"""Lanes that the kernel takes at once, so that one element's equations stay in the fastest cache."""
+
 Coefficients = dict[tuple[str, str], Floats]
 
 
@@ -83,11 +86,9 @@ class Lanes:
             return self._mix(name)[0] @ integrand
         if unknown.role == "outflow":
             return self._shape.outlet[None] @ integrand[..., -len(self._shape.outlet) :, :]
-        return (
-            weights.T @ integrand
-            if weights.shape[1] == 1
-            else (weights * integrand).sum(axis=-2, keepdims=True)
-        )
+        if weights.shape[1] == 1:
+            return weights.T @ integrand
+        return np.einsum("nl,...nl->...l", weights, integrand)[..., None, :]
 
     def spread(self, name: str, value: Floats) -> Floats:
         """From an unknown's value to what a formula reads."""
@@ -170,19 +171,34 @@ class Lanes:
         for members in group(feeds, tuple(range(len(densities)))).members:
             names = [densities[k] for k in members]
             axis = self.equations.unknowns[names[0]].axis or ""
-            u = np.zeros((len(sources), len(names), len(self.ages[axis]), self.count))
-            inflow, local = (
-                np.zeros((len(sources), len(names), self.count)),
-                np.empty((len(names), *u.shape[1:])),
+            u = np.empty((len(sources), len(names), len(self.ages[axis]), self.count))
+            inflow = np.zeros((len(sources), len(names), self.count))
+            within = {
+                (k, m): rates[row, column]
+                for k, row in enumerate(names)
+                for m, column in enumerate(names)
+                if (row, column) in rates
+            }
+            local = np.zeros(
+                (len(names), len(names), *np.broadcast_shapes((1, 1), *(r.shape for r in within.values())))
             )
+            for pair, rate in within.items():
+                local[pair] = rate
             for k, row in enumerate(names):
-                for s, source in enumerate(sources):
-                    u[s, k], inflow[s, k] = source.rates.get(row, 0.0), source.inflows.get(row, 0.0)
-                for column in (column for column in swept if (row, column) in rates):
+                feeding = [column for column in swept if (row, column) in rates]
+                if feeding:
+                    np.multiply(rates[row, feeding[0]], swept[feeding[0]], out=u[:, k])
+                else:
+                    u[:, k] = 0.0
+                for column in feeding[1:]:
                     u[:, k] += rates[row, column] * swept[column]
-                for m, column in enumerate(names):
-                    local[k, m] = rates.get((row, column), 0.0)
-            kernels().march(u, inflow, local, self._widths[axis], self._shape.integrator, self._shape.outlet)
+                for s, source in enumerate(sources):
+                    inflow[s, k] = source.inflows.get(row, 0.0)
+                    if row in source.rates:
+                        u[s, k] += source.rates[row]
+            size = len(names) * len(self._shape.nodes)
+            room = np.empty((size, size + len(sources), _TILE))
+            kernels().march(u, inflow, local, self._widths[axis], self._shape.reference, room)
             swept |= {name: u[:, k] for k, name in enumerate(names)}
         return swept
 

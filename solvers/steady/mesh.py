@@ -29,9 +29,9 @@ class AxisMesh:
 
     def split(self, parts: Floats, graded: bool = False) -> "AxisMesh":
         """Each element in about this many parts. A `graded` split closes in on a cut, where trouble starts."""
-        parts = np.where(self.widths > _THINNEST * np.abs(self.edges).max(), np.ceil(parts), 1)
-        if parts.max() <= 1:
+        if not parts.max() > 1:
             return self
+        parts = np.where(self.widths > _THINNEST * max(-self.edges[0], self.edges[-1]), np.ceil(parts), 1)
         added, edges, cuts = [], self.edges.tolist(), set(self.cuts.tolist())
         for element in np.nonzero(parts > 1)[0]:
             left, right, count = edges[element], edges[element + 1], int(parts[element])
@@ -39,7 +39,7 @@ class AxisMesh:
             if graded and count > 2 and (left in cuts or right in cuts):
                 shares = [0.4**k if left in cuts else 1 - 0.4**k for k in range(1, count)]
             added += [left + share * (right - left) for share in shares]
-        return AxisMesh(self.cuts, np.array(sorted(edges + added)))
+        return AxisMesh(self.cuts, np.array(sorted(edges + added))) if added else self
 
     def no_wider_than(self, width: float) -> "AxisMesh":
         return self.split(self.widths / width * (1 - 1e-9))

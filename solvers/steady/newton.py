@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from solvers.steady.compiled import kernels
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.results import Floats
@@ -14,16 +15,19 @@ SLOWEST_SHIFT = 1e-4
 """In units of the model's pace. A shift keeps conserved totals, where Newton's matrix would be singular."""
 
 
+def _measure(grid: Grid, x: Floats, step: Floats) -> tuple[float, float, Floats]:
+    sums = np.empty((3, len(grid.starts)))
+    return *kernels().measure(x, step, grid.weights, grid.starts, grid.program.in_focus, sums), sums[0]
+
+
 def magnitudes(grid: Grid, x: Floats) -> Floats:
     """Each unknown's size, raised for a state that is negligible beside the others of its kind."""
-    sizes, in_focus = grid.sums(np.abs(x)), grid.program.in_focus
-    largest = np.where(in_focus, (sizes * in_focus).max(), (sizes * ~in_focus).max())
-    return sizes + 1e-6 * largest + 1e-300
+    return _measure(grid, x, x)[2]
 
 
 def relative_change(grid: Grid, x: Floats, step: Floats) -> float:
     """NaN if the step is not finite."""
-    return float((grid.sums(np.abs(step)) / magnitudes(grid, x)).max())
+    return _measure(grid, x, step)[0]
 
 
 def newton(part: Part, guess: Floats, iterations: int = 25) -> Floats | None:
@@ -44,56 +48,68 @@ def newton(part: Part, guess: Floats, iterations: int = 25) -> Floats | None:
 
 
 def is_negative(grid: Grid, x: Floats) -> bool:
-    return bool((grid.sums(x) < -1e-3 * magnitudes(grid, x)).any())
+    return _measure(grid, x, x)[1] < -1e-3
 
 
-def settle(part: Part, start: Floats, is_linear: bool = False, steps: int = 300) -> tuple[Floats, Outcome]:
-    """Where the states of `part` come to rest, by linearly implicit Euler steps of length 1 / shift.
+def settle_linear(part: Part, start: Floats) -> tuple[Floats, Outcome]:
+    """Where states with linear equations come to rest, by a few implicit Euler steps of enormous length."""
+    grid, x, shift = part.grid, start.copy(), SLOWEST_SHIFT * part.grid.setting.pace
+    watched, jacobian = grid.mask(part.states - grid.setting.counters), Jacobian(part, x, lift=True)
+    resolvent, weights = jacobian.shifted(shift), grid.weights * watched
+    first, before, may_be_negative = weights @ np.abs(x), np.inf, is_negative(grid, x)
+    for _ in range(100):
+        step = resolvent(grid.residual(x))
+        grid.lifted(x := x + step)
+        change, lowest, _ = _measure(grid, x * watched, step * watched)
+        size = weights @ np.abs(x)
+        first = first or size
+        # A step this long turns exponential growth into a negative state.
+        if not size <= 1e15 * first or (lowest < -1e-3 and not may_be_negative):
+            break
+        if size < 1e-15 * first:
+            return grid.lifted(x * (1 - watched)), "settled"
+        if change < 1e-7:
+            return grid.lifted(_without_remains(grid, x, step * watched)), "settled"
+        if 0.1 * before < change and size > 1e-3 * first:
+            resolvent = jacobian.shifted(shift := shift / 100)
+        before = change
+    return x, "unbounded"
+
+
+def settle(part: Part, start: Floats, steps: int = 300) -> tuple[Floats, Outcome]:
+    """Where any states come to rest, by ever longer linearly implicit Euler steps, of length 1 / shift.
 
     A step is refused if it turns a state negative or runs against the flow, as it would past an unstable state.
     """
     grid, x = part.grid, start.copy()
-    floor = SLOWEST_SHIFT * grid.setting.pace
-    shift = floor if is_linear else 100 * grid.setting.pace
-    watched = grid.mask(part.states - grid.setting.counters)
-    first, before = float(grid.sums(np.abs(x) * watched).max()), np.inf
-    may_be_negative, resolvent = is_negative(grid, x), None
+    floor, shift = SLOWEST_SHIFT * grid.setting.pace, 100 * grid.setting.pace
+    watched, may_be_negative = grid.mask(part.states - grid.setting.counters), is_negative(grid, x)
+    first = (grid.weights * watched) @ np.abs(x)
     for _ in range(steps):
-        if resolvent is None or not is_linear:
-            resolvent = Jacobian(part, x, lift=True).shifted(shift)
-        else:
-            grid.evaluate(x, lift=True)
-        rates = grid.residual(x)
+        resolvent, rates = Jacobian(part, x, lift=True).shifted(shift), grid.residual(x)
         step = resolvent(rates)
-        moved = x + step
-        sizes = grid.sums(np.abs(moved) * watched)
-        change = relative_change(grid, moved * watched, step * watched)
-        is_wrong = not np.isfinite(change) or (not may_be_negative and is_negative(grid, moved * watched))
-        if is_linear and is_wrong:
-            return x, "unbounded"
-        if is_wrong or (not is_linear and change > 1e-6 and _runs_backward(part, x, step, rates)):
-            shift *= 4
-            if shift > 1e16 * floor:
+        change, lowest, _ = _measure(grid, (x + step) * watched, step * watched)
+        is_wrong = not np.isfinite(change) or (lowest < -1e-3 and not may_be_negative)
+        if is_wrong or (change > 1e-6 and _runs_backward(part, x, step * watched, rates)):
+            if (shift := shift * 4) > 1e16 * floor:
                 break
             continue
-        x, first = moved, first or float(sizes.max())
-        if sizes.max() > 1e15 * first:
+        x = x + step
+        size = (grid.weights * watched) @ np.abs(x)
+        first = first or size
+        if size > 1e15 * first:
             return x, "unbounded"
-        if sizes.max() < 1e-15 * first:
+        if size < 1e-15 * first:
             return grid.lifted(x * (1 - watched)), "settled"
-        if shift <= floor and change < 1e-8:
+        if shift == floor and change < 1e-8:
             return grid.lifted(_without_remains(grid, x, step * watched)), "settled"
-        if shift > floor:
-            shift = max(shift / (3 if change > 1e-3 else 100), floor)
-        elif 0.1 * before < change and sizes.max() > 1e-3 * first:
-            shift, resolvent = shift / 100, None
-        before = change
+        shift = max(shift / (3 if change > 1e-3 else 100), floor)
     return x, "restless"
 
 
 def _runs_backward(part: Part, x: Floats, step: Floats, rates: Floats) -> bool:
     sizes = magnitudes(part.grid, np.abs(x) + np.abs(step))
-    return bool((part.grid.sums(step * rates * part.mask) / sizes / sizes).sum() < 0)
+    return bool((part.grid.sums(step * rates * part.is_free) / sizes / sizes).sum() < 0)
 
 
 def _without_remains(grid: Grid, x: Floats, step: Floats) -> Floats:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from models.expression import Matrix
 from solvers.steady.element import element
 from solvers.steady.grid import Grid
 from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
@@ -19,9 +20,10 @@ from solvers.steady.setting import Setting
 
 COARSE, FINE = 7, 10
 AGREEMENT = 2e-7
+PREVIEW_ERROR, _PREVIEW_STRICTNESS = 1e-3, 1e-3
 _PROFILE_ERROR, _INTEGRAL_ERROR = 1e-6, 2e-8
 _PROBES, _PROBE_ORDER = 128, 5
-_MAX_ROUNDS, _MAX_CHECKS, _MAX_ADDED_ELEMENTS = 40, 7, 600
+_MAX_ROUNDS, _MAX_CHECKS = 40, 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,17 @@ class Grids:
     """The grids of one setting, each built once."""
 
     setting: Setting
+    preview: bool = False
+    """Whether results are wanted quickly, to about `PREVIEW_ERROR`, and not verified."""
     _built: dict[tuple[Any, ...], Grid] = field(default_factory=dict)
+
+    @property
+    def spare_elements(self) -> int:
+        """How many a refinement may add. A kernel given as a formula costs by the square of the nodes."""
+        kernels = (
+            unknown.kernel for unknown in self.setting.equations.unknowns.values() if unknown.role == "mix"
+        )
+        return 600 if all(isinstance(kernel, Matrix) for kernel in kernels) else 45
 
     def __call__(self, mesh: Mesh, order: int) -> Grid:
         key = (order if mesh else 0, *mesh.values())
@@ -60,8 +72,8 @@ def refine(
     grids: Grids, mesh: Mesh, solve: Callable[[Grid, Solution | None], Solution | None]
 ) -> Verified | None:
     """`solve` is given each grid with the last solution, and may return None where there is none."""
-    previous, strictness, checks = None, 1.0, 0
-    budget = _count(mesh) + _MAX_ADDED_ELEMENTS
+    previous, strictness, checks = None, _PREVIEW_STRICTNESS if grids.preview else 1.0, 0
+    budget = _count(mesh) + grids.spare_elements
     for rounds in range(1, _MAX_ROUNDS + 1):
         if (coarse := solve(grids(mesh, COARSE), previous)) is None:
             return None
@@ -70,6 +82,8 @@ def refine(
         is_last = rounds == _MAX_ROUNDS or _count(mesh) > budget
         better, previous = adapted(coarse.grid, coarse.shapes, strictness), coarse
         if is_same(better, mesh) or is_last:
+            if grids.preview:
+                return Verified(coarse, PREVIEW_ERROR)
             if (fine := solve(grids(mesh, FINE), coarse)) is None:
                 return None
             sizes = np.abs(fine.figures) + fine.floors + 1e-300
@@ -99,12 +113,16 @@ def _count(mesh: Mesh) -> int:
 
 def adapted(grid: Grid, shapes: list[Floats], strictness: float = 1.0) -> Mesh:
     """The grid's mesh, split wherever one of these vectors or its integrands is not resolved."""
+    if not shapes:
+        return grid.mesh
     excess = {axis: np.zeros(len(mesh.edges) - 1) for axis, mesh in grid.mesh.items()}
     for x in shapes:
         grid.evaluate(x.copy(), "outputs", lift=True)
         for axis, (registers, densities) in grid.program.on_axis.items():
             values = grid.on_elements(grid.registers[registers], axis)
             excess[axis] = np.fmax(excess[axis], _excess(grid, values, densities, grid.mesh[axis].widths))
+    if all(over.max() * strictness <= 1 for over in excess.values()):
+        return grid.mesh
     parts = {axis: np.minimum((over * strictness) ** (1 / 7), 6.0) for axis, over in excess.items()}
     return {
         axis: mesh.split(np.where(parts[axis] > 1, parts[axis] + 0.3, 1), graded=True)

@@ -91,8 +91,11 @@ class Analysis:
 
     @property
     def endemic(self) -> Equilibrium | None:
-        """The endemic state to show: the first that is not known to be unstable, or else the first."""
-        found = [state for state in self.equilibria if state.kind != "disease-free"]
+        """The endemic state to show: the first that is not known to be unstable, or else the first.
+
+        In a model with no infection, it is a steady state that is not empty.
+        """
+        found = [s for s in self.equilibria if s.kind != "disease-free" and any(s.values.values())]
         return next((state for state in found if state.stable is not False), found[0] if found else None)
 
 

@@ -1,10 +1,9 @@
 """Finding the steady states at which the states in focus are not empty."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from solvers.steady.branch import Branch
+from solvers.steady.branch import Branch, Point
+from solvers.steady.equilibria import negative_state
 from solvers.steady.grid import Grid
 from solvers.steady.invasion import Invasion, is_scale_free
 from solvers.steady.jacobian import Part
@@ -14,50 +13,51 @@ from solvers.steady.results import Floats
 _MAX_LEFT_OUT = 6
 
 
-def rough_steady_states(invasion: Invasion, grid: Grid) -> list[Floats]:
+def rough_steady_states(invasion: Invasion, grid: Grid) -> tuple[list[Floats], str | None]:
     """Distinct steady states on `grid`, whose conserved totals are pinned.
 
-    A state with a negative total shows where the search ended for that reason.
+    If there are none, also the state, if any, that turned negative as the infection grew.
     """
-    whole, found = Part(grid, grid.setting.moving), []
-    if not invasion.invaders:
-        return []
-    start = grid.initial(grid.equations.model.states)
-    if (invasion.base is None or invasion.is_empty) and is_scale_free(grid):
-        return []
-    for x in _along_branches(invasion, whole):
-        _keep(grid, found, x)
+    whole, branch = Part(grid, grid.setting.moving), None
+    found: list[Floats] = []
+    if not invasion.invaders or ((invasion.base is None or invasion.is_empty) and is_scale_free(grid)):
+        return found, None
+    if invasion.base and grid.program.routes:
+        background = grid.adopt(invasion.base.solution.grid, invasion.base.solution.x)
+        branch = Branch(whole, invasion.invaders, invasion.population(grid, background))
+        for point in filter(None, _starts(invasion, branch, background)):
+            for x in branch.steady_states(point, until_first=invasion.grids.preview):
+                _keep(grid, found, x)
     generations = invasion.generations
-    is_explained = generations is not None and grid.equations.marks_new and len(generations.shapes) <= 1
+    is_explained = generations is not None and grid.equations.marks_new and len(generations.strains) <= 1
     is_expected = generations is None or generations.r0 > 1 or invasion.has_arrivals
+    ends = [branch.end] if branch and branch.end is not None else []
     if not is_explained or (is_expected and not found):
+        start = grid.initial(grid.equations.model.states)
         least = 0.0 if invasion.has_arrivals else 1e-11 * invasion.population(grid, start)
         weights = grid.weights * grid.mask(invasion.invaders)
-        for x in _from_many_starts(whole, start, thorough=not grid.equations.marks_new):
-            if weights @ x > least and not is_negative(grid, x):
+        guesses = _guesses(whole, start, thorough=not grid.equations.marks_new)
+        ends.append(guesses[0])
+        for x in (newton(whole, grid.lifted(guess.copy())) for guess in guesses):
+            if x is not None and weights @ x > least and not is_negative(grid, x):
                 _keep(grid, found, x)
-    return found
+    negative = (negative_state(grid, x, grid.equations.background) for x in ends if is_expected and not found)
+    return found, next(filter(None, negative), None)
 
 
-def _along_branches(invasion: Invasion, whole: Part) -> Iterator[Floats]:
-    grid = whole.grid
-    if invasion.base is None or not grid.program.routes:
-        return
-    base = invasion.base.solution
-    background = grid.adopt(base.grid, base.x)
-    branch = Branch(whole, invasion.invaders, invasion.population(grid, background))
+def _starts(invasion: Invasion, branch: Branch, background: Floats) -> list[Point | None]:
+    """One for each strain."""
     if invasion.has_arrivals:
-        starts = [branch.from_arrivals(background)]
-    else:
-        shapes = invasion.generations.shapes if invasion.generations else []
-        guesses = [grid.adopt(base.grid, shape) for shape in shapes]
-        starts = [branch.from_trace(background, shape) for shape in guesses or [None]]
-    for start in filter(None, starts):
-        found = list(branch.steady_states(start))
-        yield from found or ([] if branch.negative is None else [branch.negative])
+        return [branch.from_arrivals(background)]
+    if not (invasion.base and invasion.generations and invasion.generations.strains):
+        return [branch.from_trace(background)]
+    return [
+        branch.from_threshold(background, branch.grid.adopt(invasion.base.solution.grid, shape), 1 / r0)
+        for r0, shape in invasion.generations.strains
+    ]
 
 
-def _from_many_starts(whole: Part, start: Floats, thorough: bool) -> Iterator[Floats]:
+def _guesses(whole: Part, start: Floats, thorough: bool) -> list[Floats]:
     """Where a run would go, and if `thorough` also from other sizes and with each state absent."""
     grid = whole.grid
     is_state = whole.weights > 0
@@ -70,9 +70,7 @@ def _from_many_starts(whole: Part, start: Floats, thorough: bool) -> Iterator[Fl
     guesses = [settle(whole, x, steps=60)[0] for x in starts]
     if thorough:
         guesses += [np.where(is_state, seeded * 10.0**power, seeded) for power in np.arange(-2, 4.1, 0.5)]
-    for guess in guesses:
-        if (x := newton(whole, grid.lifted(guess))) is not None:
-            yield x
+    return guesses
 
 
 def _keep(grid: Grid, found: list[Floats], x: Floats) -> None:

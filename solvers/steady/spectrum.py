@@ -13,7 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.steady.arnoldi import Complexes, ritz_values
+from solvers.steady.arnoldi import ritz_values
+from solvers.steady.dense import Complexes
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
@@ -46,6 +47,7 @@ def spectrum(
         name: axis.no_wider_than((axis.edges[-1] - axis.edges[0]) / 4) for name, axis in grid.mesh.items()
     }
     search, origin = _Search(grid.setting, [] if known is None else [complex(known)]), 0.0
+    most = min(grids.spare_elements, 150)
     longest = max(axis.edges[-1] - axis.edges[0] for axis in mesh.values())
     for attempt, size in enumerate(_BASIS):
         jacobians, values = [], []
@@ -58,14 +60,14 @@ def spectrum(
             values.append(ritz_values(jacobians[-1], y, origin, stretch, size + order - COARSE))
         search.sift(jacobians, values)
         if search.unresolved is not None:
-            mesh = _resolving(mesh, search.unresolved, attempt)
+            mesh = _resolving(mesh, 1.5**attempt * search.unresolved, most)
         elif search.fog is None:
             break
         elif not attempt and (alone := _without_feedback(jacobians[1], 4 / longest)) is not None:
             return _listed(alone, True)
         else:
             origin = min(search.fog, origin - 4 / longest) - 4 / longest
-            mesh = _resolving(mesh, origin, 0)
+            mesh = _resolving(mesh, origin, most)
     return _listed(search.shown(), search.unresolved is None)
 
 
@@ -77,7 +79,7 @@ def _without_feedback(jacobian: Jacobian, shift: float) -> list[complex] | None:
         return None
     matrices = [_without_links(jacobian)]
     for members in jacobian.groups.members:
-        if (count := grid.nodes[len(grid.program.border) + members[0]]) % grid.order:
+        if (count := grid.density_nodes[members[0]]) % grid.order:
             matrices.append(jacobian.local[..., count - 1][np.ix_(members, members)])
     return [complex(value) for matrix in matrices for value in np.linalg.eigvals(matrix) if value.imag >= 0]
 
@@ -184,9 +186,8 @@ def _root(log_determinant: Callable[[complex], complex], start: complex, floor: 
     return None
 
 
-def _resolving(mesh: Mesh, value: complex, attempt: int) -> Mesh:
-    finer = {}
-    for name, axis in mesh.items():
-        length = axis.edges[-1] - axis.edges[0]
-        finer[name] = axis.no_wider_than(max(2.5 / 1.5**attempt / abs(value), length / 30 / 2**attempt))
-    return finer
+def _resolving(mesh: Mesh, value: complex, most_elements: int) -> Mesh:
+    return {
+        name: axis.no_wider_than(max(2.5 / abs(value), (axis.edges[-1] - axis.edges[0]) / most_elements))
+        for name, axis in mesh.items()
+    }

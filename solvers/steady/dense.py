@@ -1,0 +1,33 @@
+"""Eigenvalues of small matrices straight from LAPACK, since NumPy's checks take longer than the work."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.steady.results import Floats
+
+Complexes = NDArray[np.complex128]
+
+
+@cache
+def _geev() -> Any:
+    from scipy.linalg.lapack import dgeev  # slow to import, and a server shows its first page without it
+
+    return dgeev
+
+
+def spectral_radius(matrix: Floats) -> float:
+    """Infinite if the matrix is not finite."""
+    size = float(np.abs(matrix).sum())
+    if len(matrix) <= 1 or not size < np.inf:
+        return size if size < np.inf else np.inf
+    real, imaginary, *_ = _geev()(matrix, compute_vl=False, compute_vr=False)
+    return float(np.hypot(real, imaginary).max())
+
+
+def eigensystem(matrix: Floats) -> tuple[Complexes, Floats, Floats]:
+    """The eigenvalues of a finite matrix, and as columns the left and right eigenvectors of the real ones."""
+    real, imaginary, left, right, _ = _geev()(matrix)
+    return real + 1j * imaginary, left, right
