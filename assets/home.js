@@ -19,7 +19,12 @@ function curve(values) {
   const points = Array.from(values, (value, i) => `${i},${(100 - (100 * value) / top).toFixed(1)}`).join(" ");
   return svg(
     "svg",
-    { viewBox: `0 -16 ${last} 118`, preserveAspectRatio: "none", role: "img", "aria-label": "Prevalence over time" },
+    {
+      viewBox: `0 -16 ${last} 118`,
+      preserveAspectRatio: "none",
+      role: "img",
+      "aria-label": "Prevalence over time",
+    },
     svg("polygon", { points: `0,102 ${points} ${last},102` }),
     svg("polyline", { points }),
   );
@@ -35,7 +40,12 @@ function field(rows, scale) {
     return [...colors[below].map((low, k) => low + (place - below) * (colors[below + 1][k] - low)), 255];
   };
   image.data.set(rows.toReversed().flatMap((row) => Array.from(row).flatMap(pixel)));
-  const canvas = h("canvas", { width: image.width, height: image.height, role: "img", "aria-label": "By age and time" });
+  const canvas = h("canvas", {
+    width: image.width,
+    height: image.height,
+    role: "img",
+    "aria-label": "By age and time",
+  });
   canvas.getContext("2d").putImageData(image, 0, 0);
   return canvas;
 }
@@ -54,7 +64,11 @@ async function fill(thumbnails, signal) {
     const say = (text) => thumbnail.replaceChildren(h("p", null, text));
     const onWait = (refusal) => say(refusal.kind === "preparing" ? "Being prepared…" : waitingText(refusal));
     try {
-      const answer = await patiently("home", { scenario: { model: thumbnail.dataset.thumbnail } }, { signal, onWait });
+      const answer = await patiently(
+        "home",
+        { scenario: { model: thumbnail.dataset.thumbnail } },
+        { signal, onWait },
+      );
       show(thumbnail, answer);
       onThemeChange(() => show(thumbnail, answer), signal);
     } catch (error) {

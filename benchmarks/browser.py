@@ -84,11 +84,15 @@ def _rows(name: str, feel: Feel) -> list[Row]:
     ]
 
 
+def _cache(scratch: Path) -> Path:
+    return cache_folder(scratch, solvers.kernel_folder() or scratch / "kernels")
+
+
 def measure() -> list[Row]:
     feels, script_bytes = {}, []
     with (
         tempfile.TemporaryDirectory() as scratch,
-        LocalServer(cache_folder(Path(scratch), solvers.kernel_folder()), workers=2, prepare=0) as server,
+        LocalServer(_cache(Path(scratch)), workers=2, prepare=0) as server,
         sync_playwright() as playwright,
     ):
         page = launch(playwright).new_page(viewport=DESKTOP)

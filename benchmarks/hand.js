@@ -4,7 +4,8 @@
   const figures = [...document.querySelectorAll(".explore-stage > :not([hidden]) .figure")];
   const frame = () => new Promise(requestAnimationFrame);
   const task = () => new Promise((resolve) => setTimeout(resolve));
-  const next = (figure) => new Promise((resolve) => figure.addEventListener("painted", resolve, { once: true }));
+  const next = (figure) =>
+    new Promise((resolve) => figure.addEventListener("painted", resolve, { once: true }));
   const idle = async () => {
     do await frame();
     while ("busy" in document.documentElement.dataset);
@@ -78,19 +79,27 @@
     /** Has the server compute every answer of a drag, by repeating its requests with each value. */
     async prime({ positions, requests }) {
       const core = document.querySelector('script[src$="core/main.js"]').src;
-      const [{ valueAt }, { store }] = await Promise.all(["sliders.js", "store.js"].map((name) => import(new URL(name, core))));
-      const parameter = store.model.parameters.find(({ name }) => name === slider.closest(".parameter").dataset.parameter);
+      const [{ valueAt }, { store }] = await Promise.all(
+        ["sliders.js", "store.js"].map((name) => import(new URL(name, core))),
+      );
+      const parameter = store.model.parameters.find(
+        ({ name }) => name === slider.closest(".parameter").dataset.parameter,
+      );
       for (const position of positions) {
         const value = valueAt(parameter, position / 1000);
         const parameters = value === parameter.value ? {} : { [parameter.name]: value };
         const ask = ({ address, body }) => {
           const request = JSON.parse(body);
           request.scenario.parameters = parameters;
-          const options = { method: "POST", body: JSON.stringify(request), headers: { "Content-Type": "application/json" } };
+          const options = {
+            method: "POST",
+            body: JSON.stringify(request),
+            headers: { "Content-Type": "application/json" },
+          };
           return plainFetch(address, options).then((response) => response.arrayBuffer());
         };
         await Promise.all(requests.map(ask));
       }
     },
   };
-}
+};

@@ -129,17 +129,24 @@ export class Figure {
 
   #downloads() {
     const title = this.element.dataset.title ?? "figure";
-    const filename = (type) => `${store.model?.id ?? "model"}-${this.element.dataset.figure ?? "figure"}.${type}`;
+    const filename = (type) =>
+      `${store.model?.id ?? "model"}-${this.element.dataset.figure ?? "figure"}.${type}`;
     const picture = async (format) => {
       this.#inView = true; // its menu can be in view while the figure is not
       await this.#paint();
-      const data = await (await loadPlotly()).toImage(this.plot, { format, scale: format === "png" ? 3 : 1, imageDataOnly: true });
+      const data = await (
+        await loadPlotly()
+      ).toImage(this.plot, { format, scale: format === "png" ? 3 : 1, imageDataOnly: true });
       const content = format === "png" ? Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0)) : data;
-      save({ filename: filename(format), blob: new Blob([content], { type: format === "png" ? "image/png" : "image/svg+xml" }) });
+      save({
+        filename: filename(format),
+        blob: new Blob([content], { type: format === "png" ? "image/png" : "image/svg+xml" }),
+      });
     };
     const numbers = async () => {
       const figure = this.#build(currentTheme(), this.#size);
-      const { columns, rows } = (typeof figure.table === "function" ? await figure.table() : figure.table) ?? tableOf(figure);
+      const { columns, rows } =
+        (typeof figure.table === "function" ? await figure.table() : figure.table) ?? tableOf(figure);
       csv(filename("csv"), columns, rows);
     };
     const attempt = (download) => () => {

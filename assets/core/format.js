@@ -26,7 +26,8 @@ function formatter(options) {
   return formatters.get(key);
 }
 
-export const formatPercent = (share, digits = 3) => (share == null ? "–" : `${formatNumber(100 * share, digits)}%`);
+export const formatPercent = (share, digits = 3) =>
+  share == null ? "–" : `${formatNumber(100 * share, digits)}%`;
 
 /** For a box that can be typed in: every digit, in few characters. */
 export function exactText(value) {
@@ -36,9 +37,14 @@ export function exactText(value) {
 
 /** A finite number from what was typed, or null. "1,000" could be two things, so it is neither. */
 export function parseNumber(text) {
-  const parts = text.replaceAll("−", "-").split("/").map((part) => part.trim());
+  const parts = text
+    .replaceAll("−", "-")
+    .split("/")
+    .map((part) => part.trim());
   if (parts.length > 2 || parts.some((part) => /^[+-]?[1-9]\d{0,2},\d{3}$/.test(part))) return null;
-  const [top, bottom = 1] = parts.map((part) => part.replace(",", ".")).map((part) => (DECIMAL.test(part) ? +part : NaN));
+  const [top, bottom = 1] = parts
+    .map((part) => part.replace(",", "."))
+    .map((part) => (DECIMAL.test(part) ? +part : NaN));
   return Number.isFinite(top / bottom) ? top / bottom : null;
 }
 

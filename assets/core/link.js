@@ -6,12 +6,14 @@ import { store } from "./store.js";
 const TEXTS = ["model", "preset", "start", "name"];
 const NUMBERS = ["t_end", "tolerance"];
 const PACKED = ["model_text", "profiles", "initial", "schedules"];
-const CLASHES = /^((model|preset|start|name|t_end|tolerance|format)$|utm_|fbclid|gclid|msclkid|mc_cid|mc_eid)/;
+const CLASHES =
+  /^((model|preset|start|name|t_end|tolerance|format)$|utm_|fbclid|gclid|msclkid|mc_cid|mc_eid)/;
 const MAX_PACKED_CHARACTERS = 16000;
 const STORAGE = "agescope.large-scenarios";
 const MAX_STORED = 6;
 
-const pick = (scenario, keys) => keys.filter((key) => scenario[key] != null).map((key) => [key, scenario[key]]);
+const pick = (scenario, keys) =>
+  keys.filter((key) => scenario[key] != null).map((key) => [key, scenario[key]]);
 let last = { json: null, fragment: null }; // a drag changes only the query: pack the rest once
 
 async function pack(json) {
@@ -32,7 +34,10 @@ function storedScenarios() {
 /** Keeps the newest few in the browser's storage; a full storage gives up the oldest first. */
 function keep(packed) {
   const others = storedScenarios();
-  const entry = others.find((old) => old.packed === packed) ?? { key: Math.random().toString(36).slice(2), packed };
+  const entry = others.find((old) => old.packed === packed) ?? {
+    key: Math.random().toString(36).slice(2),
+    packed,
+  };
   const entries = [entry, ...others.filter((old) => old !== entry)].slice(0, MAX_STORED);
   for (; entries.length; entries.pop()) {
     try {
@@ -50,7 +55,8 @@ async function fragmentOf(scenario) {
   if (!bulky.length) return "";
   const json = JSON.stringify(Object.fromEntries(bulky));
   if (json !== last.json) {
-    const address = (text) => (text.length > MAX_PACKED_CHARACTERS ? `#stored=${keep(text)}` : `#packed=${text}`);
+    const address = (text) =>
+      text.length > MAX_PACKED_CHARACTERS ? `#stored=${keep(text)}` : `#packed=${text}`;
     last = { json, fragment: pack(json).then(address) };
   }
   return last.fragment;
@@ -67,7 +73,10 @@ async function addressOf(pathname, scenario, view) {
   ]);
   const fragment = await fragmentOf(scenario);
   const readable = String(query).replaceAll("%2C", ",").replaceAll("%3A", ":");
-  return { href: `${location.origin}${pathname}?${readable}${fragment}`, portable: !fragment.startsWith("#stored") };
+  return {
+    href: `${location.origin}${pathname}?${readable}${fragment}`,
+    portable: !fragment.startsWith("#stored"),
+  };
 }
 
 /** A link to a page. One that is not `portable` works only in this browser. */

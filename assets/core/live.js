@@ -15,7 +15,11 @@ export function markState(marks, state, note = "") {
 }
 
 export function markWaiting(marks, refusal) {
-  markState(marks, "waiting", refusal.kind === "preparing" ? waitingText(refusal) : "Out of date: waiting for the server");
+  markState(
+    marks,
+    "waiting",
+    refusal.kind === "preparing" ? waitingText(refusal) : "Out of date: waiting for the server",
+  );
 }
 
 /** An analysis that does not apply is no mistake: its reason takes the picture's place. */
@@ -68,7 +72,8 @@ export class LiveLoop {
 
   #watchVisibility() {
     const observer = new IntersectionObserver((entries) => {
-      for (const { target, isIntersecting } of entries) this.#inView[isIntersecting ? "add" : "delete"](target);
+      for (const { target, isIntersecting } of entries)
+        this.#inView[isIntersecting ? "add" : "delete"](target);
       this.#wake();
     });
     for (const mark of this.#options.marks) observer.observe(elementOf(mark));

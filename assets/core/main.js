@@ -46,7 +46,8 @@ function followPages(content) {
 
 /** Dash asks only once for the next page. If that is lost, load it afresh when the server is back. */
 async function awaitArrival(leaving) {
-  const stillHere = () => new Promise((resolve) => setTimeout(() => resolve(leaving?.isConnected), ARRIVAL_PATIENCE));
+  const stillHere = () =>
+    new Promise((resolve) => setTimeout(() => resolve(leaving?.isConnected), ARRIVAL_PATIENCE));
   if (!(await stillHere())) return;
   await whileBusy((onWait) => patiently("link", { link: "" }, { onWait }));
   if (await stillHere()) location.reload();
@@ -55,7 +56,8 @@ async function awaitArrival(leaving) {
 async function copyLink() {
   const { href, portable } = await currentLink();
   if (!portable) {
-    const text = "This scenario is too large for a link, which works only in this browser. To share it, save it as a file, under “Save, load and pin” in the sidebar.";
+    const text =
+      "This scenario is too large for a link, which works only in this browser. To share it, save it as a file, under “Save, load and pin” in the sidebar.";
     return announce(text, "warning");
   }
   try {
@@ -94,4 +96,6 @@ new MutationObserver(() => followPages(content)).observe(content, { childList: t
 followPages(content);
 markCurrentPage();
 document.getElementById("skip").addEventListener("click", () => content.querySelector("h1")?.focus());
-(await headerTools()).append(button("Copy the link", copyLink, { icon: "link", iconOnly: true, quiet: true }));
+(await headerTools()).append(
+  button("Copy the link", copyLink, { icon: "link", iconOnly: true, quiet: true }),
+);

@@ -7,7 +7,11 @@ let loading = null;
 /** Dash fetches MathJax, two megabytes of it, when a Markdown component first asks for it. */
 async function loadMathJax() {
   await shellElement("math-loader");
-  const markdown = { namespace: "dash_core_components", type: "Markdown", props: { mathjax: true, children: "" } };
+  const markdown = {
+    namespace: "dash_core_components",
+    type: "Markdown",
+    props: { mathjax: true, children: "" },
+  };
   window.dash_clientside.set_props("math-loader", { children: markdown });
   while (!window.MathJax?.tex2svg) await new Promise((resolve) => setTimeout(resolve, 30));
   document.head.append(window.MathJax.svgStylesheet());

@@ -21,10 +21,13 @@ let shownPath = location.pathname;
 
 const viewsIn = (address) =>
   Object.fromEntries(
-    [...address.searchParams].filter(([key]) => key.startsWith("view.")).map(([key, value]) => [key.slice(5), value]),
+    [...address.searchParams]
+      .filter(([key]) => key.startsWith("view."))
+      .map(([key, value]) => [key.slice(5), value]),
   );
 const holdsScenario = (address) =>
-  /^#(packed|stored)=/.test(address.hash) || [...address.searchParams.keys()].some((key) => !key.startsWith("view."));
+  /^#(packed|stored)=/.test(address.hash) ||
+  [...address.searchParams.keys()].some((key) => !key.startsWith("view."));
 
 /** Resolves once the store holds what the address says. */
 export async function addressOpened() {
@@ -36,11 +39,17 @@ async function writeAddress() {
   const { scenario, model, views } = store;
   const { pathname } = location;
   const { href } = await currentLink();
-  if (isOpening || pathname !== location.pathname || scenario !== store.scenario || views !== store.views) return;
+  if (isOpening || pathname !== location.pathname || scenario !== store.scenario || views !== store.views)
+    return;
   lastWrite = performance.now();
   // The front page keeps its plain address until there is something to remember.
-  const plain = pathname === url("/") && !location.search && Object.keys(scenario).length <= 2 && model.is_default;
-  history.replaceState({ scenario, model, views, address: plain ? location.href : href }, "", plain ? null : href);
+  const plain =
+    pathname === url("/") && !location.search && Object.keys(scenario).length <= 2 && model.is_default;
+  history.replaceState(
+    { scenario, model, views, address: plain ? location.href : href },
+    "",
+    plain ? null : href,
+  );
 }
 
 function scheduleWrite() {
@@ -60,7 +69,8 @@ async function readAddress(views) {
   try {
     const answer = await whileBusy((onWait) => patiently("link", { link }, { onWait }));
     if (turn !== opening) return;
-    for (const complaint of [...(missing ? [NOT_STORED] : []), ...answer.complaints]) announce(complaint, "warning");
+    for (const complaint of [...(missing ? [NOT_STORED] : []), ...answer.complaints])
+      announce(complaint, "warning");
     store.restore(answer.scenario, answer.model, views);
   } catch (error) {
     announce(`The link could not be opened. ${error.message}`, "error");
@@ -75,7 +85,9 @@ async function readAddress(views) {
 function followAddress({ keepSticky }) {
   clearAnnouncements();
   const address = new URL(location.href);
-  const sticky = keepSticky ? STICKY_VIEWS.filter((key) => store.view(key)).map((key) => [key, store.view(key)]) : [];
+  const sticky = keepSticky
+    ? STICKY_VIEWS.filter((key) => store.view(key)).map((key) => [key, store.view(key)])
+    : [];
   const views = { ...Object.fromEntries(sticky), ...viewsIn(address) };
   const known = history.state?.address === location.href && store.scenario ? history.state : null;
   if (known || (store.scenario && !holdsScenario(address))) {
@@ -92,7 +104,8 @@ function followAddress({ keepSticky }) {
 export function markCurrentPage() {
   for (const link of document.querySelectorAll("#navigation a")) {
     link.ariaCurrent = link.pathname === location.pathname ? "page" : null;
-    if (link.ariaCurrent) link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
+    if (link.ariaCurrent)
+      link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
   }
 }
 
@@ -120,7 +133,8 @@ function followClick(event) {
   if (link.origin !== location.origin || !pages.includes(link.pathname)) return;
   event.preventDefault();
   const anchor = link.getAttribute("href").match(/^#(.+)/);
-  if (anchor) document.getElementById(anchor[1])?.scrollIntoView(); // the fragment belongs to the scenario
+  if (anchor)
+    document.getElementById(anchor[1])?.scrollIntoView(); // the fragment belongs to the scenario
   else navigate(link.href);
 }
 

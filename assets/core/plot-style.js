@@ -1,6 +1,15 @@
 // Turns what a figure builder returns into what Plotly is given: our look, and text that stays text.
 
-const TEXT_KEYS = new Set(["name", "text", "hovertext", "ticktext", "labels", "label", "title", "categoryarray"]);
+const TEXT_KEYS = new Set([
+  "name",
+  "text",
+  "hovertext",
+  "ticktext",
+  "labels",
+  "label",
+  "title",
+  "categoryarray",
+]);
 const CATEGORY_KEYS = new Set(["x", "y", "customdata"]);
 const isPlain = (value) => value?.constructor === Object;
 
@@ -26,13 +35,40 @@ function escaped(value, isText = false) {
 function template(theme) {
   const small = { size: theme.font - 1, color: theme.muted };
   const title = { font: { size: theme.font, color: theme.muted }, standoff: 8 };
-  const axis = { gridcolor: theme.grid, linecolor: theme.border, tickcolor: theme.border, zeroline: false, tickfont: small, title };
-  const flat = { ...axis, automargin: true, exponentformat: "power", minexponent: 4, separatethousands: true };
+  const axis = {
+    gridcolor: theme.grid,
+    linecolor: theme.border,
+    tickcolor: theme.border,
+    zeroline: false,
+    tickfont: small,
+    title,
+  };
+  const flat = {
+    ...axis,
+    automargin: true,
+    exponentformat: "power",
+    minexponent: 4,
+    separatethousands: true,
+  };
   const wall = { ...axis, showbackground: false, gridcolor: theme.border };
-  const colorbar = { thickness: 10, outlinewidth: 0, tickfont: small, exponentformat: "power", xpad: 6, ypad: 0 };
-  const field = [{ colorscale: theme.sequential, colorbar: { ...colorbar, title: { font: title.font, side: "right" } } }];
+  const colorbar = {
+    thickness: 10,
+    outlinewidth: 0,
+    tickfont: small,
+    exponentformat: "power",
+    xpad: 6,
+    ypad: 0,
+  };
+  const field = [
+    { colorscale: theme.sequential, colorbar: { ...colorbar, title: { font: title.font, side: "right" } } },
+  ];
   return {
-    data: { scatter: [{ line: { width: theme.line, simplify: false } }], heatmap: field, contour: field, surface: field },
+    data: {
+      scatter: [{ line: { width: theme.line, simplify: false } }],
+      heatmap: field,
+      contour: field,
+      surface: field,
+    },
     layout: {
       font: { family: theme.family, size: theme.font, color: theme.text },
       colorway: theme.colors,
@@ -42,8 +78,20 @@ function template(theme) {
       xaxis: { ...flat, showline: true, ticks: "outside", ticklen: 4 },
       yaxis: { ...flat, ticks: "outside", ticklen: 4 },
       scene: { xaxis: wall, yaxis: wall, zaxis: wall },
-      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: theme.font }, bgcolor: "rgba(0,0,0,0)" },
-      hoverlabel: { bgcolor: theme.surface, bordercolor: theme.border, font: { color: theme.text }, namelength: -1 },
+      legend: {
+        orientation: "h",
+        x: 0,
+        y: 1.01,
+        yanchor: "bottom",
+        font: { size: theme.font },
+        bgcolor: "rgba(0,0,0,0)",
+      },
+      hoverlabel: {
+        bgcolor: theme.surface,
+        bordercolor: theme.border,
+        font: { color: theme.text },
+        namelength: -1,
+      },
       annotationdefaults: { showarrow: false, font: small },
     },
   };
@@ -74,6 +122,7 @@ export function tableOf({ data, layout = {} }) {
     const rows = grid.z.flatMap((row, j) => Array.from(row, (_, i) => point(row, j, i)));
     return { columns: [x, y, grid.name ?? grid.colorbar?.title?.text ?? "value"], rows };
   }
-  const points = (trace) => Array.from(trace.x, (_, i) => [trace.name ?? "", cell(trace.x, i), cell(trace.y, i)]);
+  const points = (trace) =>
+    Array.from(trace.x, (_, i) => [trace.name ?? "", cell(trace.x, i), cell(trace.y, i)]);
   return { columns: ["series", x, y], rows: data.filter((trace) => trace.x && trace.y).flatMap(points) };
 }

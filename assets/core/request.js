@@ -7,7 +7,9 @@ const SILENCE = 120; // seconds; twice the server's own time limit, so the conne
 
 /** One `post`, which silence ends as the network's failure would. */
 export const attempt = (route, body, signal) =>
-  post(route, body, { signal: AbortSignal.any([AbortSignal.timeout(1000 * SILENCE), ...(signal ? [signal] : [])]) });
+  post(route, body, {
+    signal: AbortSignal.any([AbortSignal.timeout(1000 * SILENCE), ...(signal ? [signal] : [])]),
+  });
 
 /** Resolves after the pause that a transient refusal deserves, or as soon as the signal aborts. */
 export function pauseAfter(refusal, failures, signal) {

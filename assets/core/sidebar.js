@@ -33,7 +33,8 @@ function group(title, children, { open }) {
   return element;
 }
 
-const replace = (scenario) => store.replace(scenario).catch((error) => (announce(error.message, "error"), rebuild?.()));
+const replace = (scenario) =>
+  store.replace(scenario).catch((error) => (announce(error.message, "error"), rebuild?.()));
 
 function pickers() {
   const { model, scenario } = store;
@@ -41,11 +42,22 @@ function pickers() {
   const models = model.catalog.map(({ id, title }) => ({ value: id, label: title }));
   if (ownModel) models.unshift({ value: OWN_MODEL, label: `Your model: ${ownModel.title}` });
   const chooseModel = (id) => replace(id === OWN_MODEL ? ownModel.scenario : { model: id });
-  const presets = [{ value: "", label: "Default values" }, ...model.presets.map(({ name, label }) => ({ value: name, label }))];
+  const presets = [
+    { value: "", label: "Default values" },
+    ...model.presets.map(({ name, label }) => ({ value: name, label })),
+  ];
   // A preset replaces the sliders' values, but not the data and interventions that the user brought.
   const choosePreset = (preset) => replace({ ...store.scenario, preset, parameters: null, t_end: null });
   const resetAll = () => {
-    store.patch({ parameters: null, profiles: null, initial: null, schedules: null, start: null, t_end: null, tolerance: null });
+    store.patch({
+      parameters: null,
+      profiles: null,
+      initial: null,
+      schedules: null,
+      start: null,
+      t_end: null,
+      tolerance: null,
+    });
     rebuild();
   };
   const about = model.presets.find(({ name }) => name === scenario.preset)?.description;
@@ -66,11 +78,19 @@ function initialRow({ name, label, axis, initial }) {
     store.patch({ initial: { [name]: text.trim() === initial ? null : text.trim() } });
     box.set(read());
   };
-  const box = textBox(label === name ? name : `${label} (${name}${axis ? ", by age a" : ""})`, read(), change);
+  const box = textBox(
+    label === name ? name : `${label} (${name}${axis ? ", by age a" : ""})`,
+    read(),
+    change,
+  );
   box.classList.add("formula");
   box.dataset.initial = name;
   const error = box.appendChild(errorLine(box.control));
-  return Object.assign(box, { field: `initial.${name}`, error, update: () => document.activeElement === box.control || box.set(read()) });
+  return Object.assign(box, {
+    field: `initial.${name}`,
+    error,
+    update: () => document.activeElement === box.control || box.set(read()),
+  });
 }
 
 function runRows() {
@@ -83,8 +103,12 @@ function runRows() {
     (value, dragging) => store.patch({ t_end: value }, { dragging }),
   );
   const read = () => store.scenario.tolerance ?? defaults.tolerance;
-  const label = (value) => (TOLERANCES.includes(value) ? `10${superscript(Math.round(Math.log10(value)))}` : value);
-  const options = [...new Set([...TOLERANCES, read()])].map((value) => ({ value, label: `Error within ${label(value)}` }));
+  const label = (value) =>
+    TOLERANCES.includes(value) ? `10${superscript(Math.round(Math.log10(value)))}` : value;
+  const options = [...new Set([...TOLERANCES, read()])].map((value) => ({
+    value,
+    label: `Error within ${label(value)}`,
+  }));
   const accuracy = select("Accuracy", options, read(), (value) => store.patch({ tolerance: Number(value) }));
   accuracy.dataset.picker = "accuracy";
   const error = accuracy.appendChild(errorLine(accuracy.control));
@@ -120,7 +144,9 @@ function contents(signal) {
   const groups = [...byGroup].map(([title, parameters]) => [title, parameters.map(parameterRow)]);
   const initial = model.states.map(initialRow);
   const run = runRows();
-  const plugins = sections.filter((section) => section.shown?.(model) ?? true).map((section) => pluggedIn(section, signal));
+  const plugins = sections
+    .filter((section) => section.shown?.(model) ?? true)
+    .map((section) => pluggedIn(section, signal));
   keepCurrent([...groups.flatMap(([, rows]) => rows), ...initial, ...run, ...plugins], signal);
   return [
     pickers(),

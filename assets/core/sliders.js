@@ -42,7 +42,8 @@ export function errorLine(control) {
     line.hidden = !message;
     if (control) control.ariaInvalid = message ? "true" : null;
     if (!message) return;
-    for (let group = line.closest("details"); group; group = group.parentElement.closest("details")) group.open = true;
+    for (let group = line.closest("details"); group; group = group.parentElement.closest("details"))
+      group.open = true;
     if (line.closest(".sidebar")) line.scrollIntoView({ block: "nearest" });
   };
   return line;
@@ -60,7 +61,8 @@ function rangeInput(entry, change) {
       if (store.dragging) store.patch({});
     };
     const ended = new AbortController();
-    for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, release, { signal: ended.signal });
+    for (const type of ["pointerup", "pointercancel", "blur"])
+      addEventListener(type, release, { signal: ended.signal });
   });
   range.addEventListener("input", () => change(valueNow(), held));
   range.addEventListener("keydown", (event) => {
@@ -91,11 +93,20 @@ export function sliderRow(entry, field, read, change) {
     : numberBox(`${entry.label}, exact value`, null, typed, { onInvalid: (message) => error.set(message) });
   const error = errorLine(box.control);
   const range = entry.switch ? null : rangeInput(entry, change);
-  const facts = [entry.name !== entry.label && h("code", null, entry.name), entry.unit && h("span", null, entry.unit), mark];
+  const facts = [
+    entry.name !== entry.label && h("code", null, entry.name),
+    entry.unit && h("span", null, entry.unit),
+    mark,
+  ];
   const row = h(
     "div",
     { class: "parameter", "data-parameter": entry.name, title: entry.description || null },
-    h("div", { class: "parameter-name" }, h("span", null, entry.label), h("small", null, facts.filter(Boolean))),
+    h(
+      "div",
+      { class: "parameter-name" },
+      h("span", null, entry.label),
+      h("small", null, facts.filter(Boolean)),
+    ),
     box,
     range,
     range && reset,
@@ -127,7 +138,10 @@ export function parameterRow(parameter) {
 
 /** Keeps rows showing the store's values, and the refusals of their fields, until the signal aborts. */
 export function keepCurrent(rows, signal) {
-  store.subscribe((change) => change.scenario && !change.model && rows.forEach((row) => row.update?.()), signal);
+  store.subscribe(
+    (change) => change.scenario && !change.model && rows.forEach((row) => row.update?.()),
+    signal,
+  );
   const isFor = (row, refusal) => `${refusal.field}.`.startsWith(`${row.field}.`);
   addRefusalPlace((refusals) => {
     const shown = [];

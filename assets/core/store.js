@@ -11,7 +11,8 @@ let view = {};
 let dragging = false;
 let replacements = 0;
 
-const isEmpty = (value) => value == null || value === "" || (value.constructor === Object && !Object.keys(value).length);
+const isEmpty = (value) =>
+  value == null || value === "" || (value.constructor === Object && !Object.keys(value).length);
 const without = (entries, isDropped) =>
   Object.fromEntries(Object.entries(entries).filter(([key, value]) => !isDropped(value, key)));
 const differ = (a, b) => JSON.stringify(a) !== JSON.stringify(b);
@@ -21,7 +22,10 @@ const parameterOf = (description, name) => description.parameters.find((entry) =
 function minimal(fields, description) {
   const kept = { ...fields, format: 1 };
   for (const key of KEYED) kept[key] = without(fields[key] ?? {}, isEmpty);
-  kept.parameters = without(kept.parameters, (value, name) => value === parameterOf(description, name)?.value);
+  kept.parameters = without(
+    kept.parameters,
+    (value, name) => value === parameterOf(description, name)?.value,
+  );
   const defaults = description.defaults;
   return Object.freeze(without(kept, (value, key) => isEmpty(value) || value === defaults[key]));
 }

@@ -43,7 +43,9 @@ export function select(label, options, value, onchange) {
     if (option.group && !groups.has(option.group)) {
       groups.set(option.group, control.appendChild(h("optgroup", { label: option.group })));
     }
-    (groups.get(option.group) ?? control).append(h("option", { value: option.value }, option.label ?? option.value));
+    (groups.get(option.group) ?? control).append(
+      h("option", { value: option.value }, option.label ?? option.value),
+    );
   }
   return field(label, control, (next) => (control.value = next ?? ""), value);
 }
@@ -56,7 +58,9 @@ export function segmented(label, options, value, onchange) {
   const choices = options.map((option, i) => h("label", null, radios[i], h("span", null, option.label)));
   const set = (next) => radios.forEach((radio, i) => (radio.checked = options[i].value === next));
   set(value);
-  return Object.assign(h("div", { class: "segmented", role: "radiogroup", "aria-label": label }, choices), { set });
+  return Object.assign(h("div", { class: "segmented", role: "radiogroup", "aria-label": label }, choices), {
+    set,
+  });
 }
 
 export function toggle(label, checked, onchange) {
@@ -67,7 +71,13 @@ export function toggle(label, checked, onchange) {
 }
 
 export function textBox(label, value, onchange, attributes = {}) {
-  const plain = { type: "text", class: "input", autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
+  const plain = {
+    type: "text",
+    class: "input",
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+  };
   const control = h("input", { ...plain, ...attributes, onchange: () => onchange(control.value) });
   return field(label, control, (next) => (control.value = next ?? ""), value);
 }
@@ -94,8 +104,22 @@ export function numberBox(label, value, onchange, { onInvalid } = {}) {
 
 /** The first cell of each row is its heading. Cells are text or elements. */
 export function table(columns, rows, caption) {
-  const row = ([first, ...rest]) => h("tr", null, h("th", { scope: "row" }, first), rest.map((cell) => h("td", null, cell)));
-  const head = h("thead", null, h("tr", null, columns.map((column) => h("th", { scope: "col" }, column))));
+  const row = ([first, ...rest]) =>
+    h(
+      "tr",
+      null,
+      h("th", { scope: "row" }, first),
+      rest.map((cell) => h("td", null, cell)),
+    );
+  const head = h(
+    "thead",
+    null,
+    h(
+      "tr",
+      null,
+      columns.map((column) => h("th", { scope: "col" }, column)),
+    ),
+  );
   return h(
     "div",
     { class: "table-scroll", tabindex: 0, role: "group", "aria-label": caption ?? "Table" },
@@ -125,8 +149,13 @@ export function dialog(title, ...children) {
 /** A button that opens a short list of actions, each `{label, run}`. */
 export function menu(label, iconName, actions) {
   const close = () => (element.open = false);
-  const item = ({ label: text, run }) => button(text, () => (close(), summary.focus(), run()), { quiet: true });
-  const summary = h("summary", { class: "button quiet icon-only", "aria-label": label, title: label }, icon(iconName));
+  const item = ({ label: text, run }) =>
+    button(text, () => (close(), summary.focus(), run()), { quiet: true });
+  const summary = h(
+    "summary",
+    { class: "button quiet icon-only", "aria-label": label, title: label },
+    icon(iconName),
+  );
   const element = h(
     "details",
     {

@@ -2,7 +2,15 @@
 
 import { formatNumber, superscript } from "../core/format.js";
 import { fade } from "../core/theme.js";
-import { ageTitle, equilibriumName, largest, moment, scheduleMarks, timeTitle, withUnit } from "./quantities.js";
+import {
+  ageTitle,
+  equilibriumName,
+  largest,
+  moment,
+  scheduleMarks,
+  timeTitle,
+  withUnit,
+} from "./quantities.js";
 
 const LOG_DECADES = 6;
 const RATE_ROW = 190; // pixels
@@ -10,7 +18,8 @@ const RATE_ROW = 190; // pixels
 const stateOf = (model, density) => model.states.find(({ name }) => name === density.name);
 
 /** A total's unit is spread over age, but a share of each age is not. */
-const densityUnit = (model, { unit, show }) => (show === "mean" ? unit : `${unit} per ${model.time_unit} of age`.trim());
+const densityUnit = (model, { unit, show }) =>
+  show === "mean" ? unit : `${unit} per ${model.time_unit} of age`.trim();
 
 function colouring(rows, log) {
   const top = largest(rows.map(largest));
@@ -19,9 +28,17 @@ function colouring(rows, log) {
   const zmax = Math.log10(top);
   const faintest = -largest(rows.map((row) => largest(row.map((value) => (value > 0 ? -value : -Infinity)))));
   const zmin = Math.min(zmax - 1, Math.max(zmax - LOG_DECADES, Math.log10(faintest)));
-  const tickvals = Array.from({ length: LOG_DECADES + 1 }, (_, i) => Math.floor(zmax) - i).filter((power) => power >= zmin);
+  const tickvals = Array.from({ length: LOG_DECADES + 1 }, (_, i) => Math.floor(zmax) - i).filter(
+    (power) => power >= zmin,
+  );
   const z = rows.map((row) => row.map((value) => (value > 0 ? Math.max(zmin, Math.log10(value)) : zmin)));
-  return { z, zmin, zmax, customdata: rows, ticks: { tickvals, ticktext: tickvals.map((power) => `10${superscript(power)}`) } };
+  return {
+    z,
+    zmin,
+    zmax,
+    customdata: rows,
+    ticks: { tickvals, ticktext: tickvals.map((power) => `10${superscript(power)}`) },
+  };
 }
 
 export function heatmapFigure({ model, scenario, density, log }, theme) {
@@ -31,7 +48,12 @@ export function heatmapFigure({ model, scenario, density, log }, theme) {
   return {
     data: [
       {
-        type: "heatmap", name: state.label, x: density.t, y: density.ages, ...colours, zsmooth: "fast",
+        type: "heatmap",
+        name: state.label,
+        x: density.t,
+        y: density.ages,
+        ...colours,
+        zsmooth: "fast",
         colorscale: log ? theme.sequential : theme.faint,
         colorbar: { ...ticks, title: { text: densityUnit(model, state) } },
         hovertemplate: `time %{x:.4~g}, age %{y:.3~g}<br><b>%{${value}:.3~g}</b><extra></extra>`,
@@ -39,7 +61,11 @@ export function heatmapFigure({ model, scenario, density, log }, theme) {
     ],
     layout: {
       xaxis: { title: { text: timeTitle(model) }, showgrid: false },
-      yaxis: { title: { text: ageTitle(model, state.axis) }, showgrid: false, uirevision: `${model.digest} ${state.name}` },
+      yaxis: {
+        title: { text: ageTitle(model, state.axis) },
+        showgrid: false,
+        uirevision: `${model.digest} ${state.name}`,
+      },
       shapes: scheduleMarks(scenario, density.t.at(-1), theme, { labelled: false }),
       margin: { t: 10, r: 84 },
     },
@@ -59,11 +85,17 @@ export function profileFigure({ model, scenario, density, frame, equilibrium, lo
   const state = stateOf(model, density);
   const color = theme.color(model.states.indexOf(state));
   const top = largest(density.values.map(largest));
-  const shown = (values) => (log ? values.map((value) => (value > top * 10 ** -LOG_DECADES ? value : NaN)) : values);
+  const shown = (values) =>
+    log ? values.map((value) => (value > top * 10 ** -LOG_DECADES ? value : NaN)) : values;
   const now = {
-    name: `${state.label}, ${moment(model, density.t[frame])}`, uid: "now", mode: "lines", x: density.ages,
+    name: `${state.label}, ${moment(model, density.t[frame])}`,
+    uid: "now",
+    mode: "lines",
+    x: density.ages,
     y: shown(Float64Array.from(density.values, (row) => row[frame])),
-    line: { color }, ...(!log && { fill: "tozeroy", fillcolor: fade(color, 0.12) }), hovertemplate: "%{y:.3~g}",
+    line: { color },
+    ...(!log && { fill: "tozeroy", fillcolor: fade(color, 0.12) }),
+    hovertemplate: "%{y:.3~g}",
   };
   const data = [now];
   if (equilibrium?.profile?.name === density.name) {
@@ -71,16 +103,33 @@ export function profileFigure({ model, scenario, density, frame, equilibrium, lo
     const oldest = 1.5 * density.ages.at(-1) - 0.5 * density.ages.at(-2);
     const count = ages.findLastIndex((age) => age <= oldest * (1 + 1e-6)) + 1;
     data.push({
-      name: equilibriumName(scenario, equilibrium), uid: "equilibrium", mode: "lines", x: ages.slice(0, count), y: shown(values.slice(0, count)),
-      line: { color: theme.text, dash: "5px,4px", width: theme.line * 0.6 }, hovertemplate: "%{y:.4~g}",
+      name: equilibriumName(scenario, equilibrium),
+      uid: "equilibrium",
+      mode: "lines",
+      x: ages.slice(0, count),
+      y: shown(values.slice(0, count)),
+      line: { color: theme.text, dash: "5px,4px", width: theme.line * 0.6 },
+      hovertemplate: "%{y:.4~g}",
     });
   }
-  const held = playing && top > 0 && { autorangeoptions: { include: log ? [top * 10 ** -LOG_DECADES, top] : top } };
+  const held = playing &&
+    top > 0 && { autorangeoptions: { include: log ? [top * 10 ** -LOG_DECADES, top] : top } };
   return {
     data,
     layout: {
-      xaxis: { title: { text: ageTitle(model, state.axis) }, hoverformat: ".3~g", uirevision: `${model.digest} ${state.name}` },
-      yaxis: { title: { text: state.show === "mean" ? state.unit : "Density" }, type: log ? "log" : "linear", rangemode: "tozero", nticks: 5, uirevision: `${model.digest} ${state.name} ${log}`, ...held },
+      xaxis: {
+        title: { text: ageTitle(model, state.axis) },
+        hoverformat: ".3~g",
+        uirevision: `${model.digest} ${state.name}`,
+      },
+      yaxis: {
+        title: { text: state.show === "mean" ? state.unit : "Density" },
+        type: log ? "log" : "linear",
+        rangemode: "tozero",
+        nticks: 5,
+        uirevision: `${model.digest} ${state.name} ${log}`,
+        ...held,
+      },
       annotations: olderThanShown(density, frame, state),
       showlegend: true,
       hovermode: "x unified",
@@ -98,7 +147,11 @@ export function plottedRates(profiles) {
 export function ratesGrid(count, width) {
   const most = Math.max(1, Math.floor(width / 260));
   const rows = Math.ceil(count / most);
-  return { rows, columns: Math.max(Math.min(most, 3), Math.ceil(count / rows)), height: rows * RATE_ROW + 20 };
+  return {
+    rows,
+    columns: Math.max(Math.min(most, 3), Math.ceil(count / rows)),
+    height: rows * RATE_ROW + 20,
+  };
 }
 
 export function ratesFigure({ model, profiles }, theme, { width, height }) {
@@ -110,20 +163,67 @@ export function ratesFigure({ model, profiles }, theme, { width, height }) {
     const across = [column / columns + 56 / width, (column + 1) / columns - 16 / width];
     const down = [1 - (row + 1) / rows + 50 / height, 1 - row / rows - 26 / height];
     const age = { text: ageTitle(model, axis), font: { size: theme.font - 1 }, standoff: 4 };
-    layout[`xaxis${id}`] = { domain: across, anchor: `y${id}`, automargin: false, title: matrix ? { ...age, text: "Age of the contact" } : age };
-    layout[`yaxis${id}`] = { domain: down, anchor: `x${id}`, automargin: false, rangemode: "tozero", nticks: 4, ...(matrix && { title: age }) };
+    layout[`xaxis${id}`] = {
+      domain: across,
+      anchor: `y${id}`,
+      automargin: false,
+      title: matrix ? { ...age, text: "Age of the contact" } : age,
+    };
+    layout[`yaxis${id}`] = {
+      domain: down,
+      anchor: `x${id}`,
+      automargin: false,
+      rangemode: "tozero",
+      nticks: 4,
+      ...(matrix && { title: age }),
+    };
     layout.annotations.push({
-      text: withUnit(label, unit), xref: "paper", yref: "paper", x: column / columns, y: down[1], yshift: 5,
-      xanchor: "left", yanchor: "bottom", font: { color: theme.text, size: theme.font },
+      text: withUnit(label, unit),
+      xref: "paper",
+      yref: "paper",
+      x: column / columns,
+      y: down[1],
+      yshift: 5,
+      xanchor: "left",
+      yanchor: "bottom",
+      font: { color: theme.text, size: theme.font },
     });
     const placed = { name: label, x: ages, xaxis: `x${id}`, yaxis: `y${id}` };
-    if (matrix) return { ...placed, type: "heatmap", y: ages, z: matrix, zmin: 0, showscale: false, hovertemplate: "%{y:.3~g} with %{x:.3~g}: <b>%{z:.3~g}</b><extra></extra>" };
+    if (matrix)
+      return {
+        ...placed,
+        type: "heatmap",
+        y: ages,
+        z: matrix,
+        zmin: 0,
+        showscale: false,
+        hovertemplate: "%{y:.3~g} with %{x:.3~g}: <b>%{z:.3~g}</b><extra></extra>",
+      };
     const color = theme.color(0);
-    return { ...placed, mode: "lines", y: values, line: { color }, fill: "tozeroy", fillcolor: fade(color, 0.1), hovertemplate: "age %{x:.3~g}: <b>%{y:.4~g}</b><extra></extra>" };
+    return {
+      ...placed,
+      mode: "lines",
+      y: values,
+      line: { color },
+      fill: "tozeroy",
+      fillcolor: fade(color, 0.1),
+      hovertemplate: "age %{x:.3~g}: <b>%{y:.4~g}</b><extra></extra>",
+    };
   });
   const points = ({ name, ages, values, matrix }) =>
     matrix
-      ? matrix.flatMap((row, i) => Array.from(row, (value, j) => [name, ages[i], ages[j], Number(value.toPrecision(3))]))
-      : Array.from(values, (value, i) => [name, Number(ages[i].toPrecision(7)), "", Number(value.toPrecision(7))]);
-  return { data, layout, table: () => ({ columns: ["profile", "a", "a2", "value"], rows: profiles.flatMap(points) }) };
+      ? matrix.flatMap((row, i) =>
+          Array.from(row, (value, j) => [name, ages[i], ages[j], Number(value.toPrecision(3))]),
+        )
+      : Array.from(values, (value, i) => [
+          name,
+          Number(ages[i].toPrecision(7)),
+          "",
+          Number(value.toPrecision(7)),
+        ]);
+  return {
+    data,
+    layout,
+    table: () => ({ columns: ["profile", "a", "a2", "value"], rows: profiles.flatMap(points) }),
+  };
 }

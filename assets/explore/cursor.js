@@ -10,7 +10,13 @@ const PLAY_SECONDS = 10;
 /** Its place is a share of the time span, kept in the link as `view.time`. */
 export class TimeCursor {
   playing = false;
-  #range = h("input", { type: "range", class: "range", min: 0, max: STEPS, "aria-label": "Time of the age profile" });
+  #range = h("input", {
+    type: "range",
+    class: "range",
+    min: 0,
+    max: STEPS,
+    "aria-label": "Time of the age profile",
+  });
   #play = button("Play", () => this.#start(), { icon: "play", iconOnly: true, primary: true });
   #pause = button("Pause", () => this.#stop(), { icon: "pause", iconOnly: true, primary: true });
   #lines = new Map();

@@ -12,7 +12,9 @@ import { reproductionFigure } from "./series.js";
 const TABLE_TIMES = 5;
 
 function about({ description, citation }) {
-  const doi = citation?.doi && h("a", { href: `https://doi.org/${encodeURI(citation.doi)}`, rel: "noreferrer" }, `doi:${citation.doi}`);
+  const doi =
+    citation?.doi &&
+    h("a", { href: `https://doi.org/${encodeURI(citation.doi)}`, rel: "noreferrer" }, `doi:${citation.doi}`);
   return [
     h("p", null, description),
     ...(citation ? [h("p", { class: "muted" }, citation.text, " ", doi || null)] : []),
@@ -22,7 +24,8 @@ function about({ description, citation }) {
 function followRates(page) {
   const figure = page.figure("rates");
   let count = 1;
-  const fit = () => (figure.element.style.height = `${ratesGrid(count, figure.element.clientWidth).height}px`);
+  const fit = () =>
+    (figure.element.style.height = `${ratesGrid(count, figure.element.clientWidth).height}px`);
   addEventListener("resize", fit, { signal: page.signal });
   fit();
   page.live({
@@ -33,8 +36,12 @@ function followRates(page) {
     draw({ profiles: all }) {
       const { model } = store;
       const profiles = plottedRates(all);
-      const flat = all.filter((profile) => !profiles.includes(profile)).map(({ name, constant }) => `${name} = ${formatNumber(constant)}`);
-      page.part("constant-rates").textContent = flat.length ? `The same at every age: ${flat.join(", ")}.` : "";
+      const flat = all
+        .filter((profile) => !profiles.includes(profile))
+        .map(({ name, constant }) => `${name} = ${formatNumber(constant)}`);
+      page.part("constant-rates").textContent = flat.length
+        ? `The same at every age: ${flat.join(", ")}.`
+        : "";
       if (!profiles.length) return figure.clear("No equation uses an age profile.");
       count = profiles.length;
       fit();

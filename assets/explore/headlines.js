@@ -13,12 +13,21 @@ function amount(model, name, value) {
 
 export function reproductionHeadline({ r0, r0_is_threshold }, model) {
   if (r0 == null) {
-    return { value: NOTHING, words: hasInfection(model) ? "Not defined here: the note below says why." : "This model has no infection." };
+    return {
+      value: NOTHING,
+      words: hasInfection(model)
+        ? "Not defined here: the note below says why."
+        : "This model has no infection.",
+    };
   }
   // Just beside the threshold, three digits would read "1" on either side of it.
   const value = formatNumber(r0, Math.abs(r0 - 1) < 0.01 ? 5 : 3);
   if (!r0_is_threshold) {
-    return { value, unit: "no threshold", words: "Infected people keep arriving, so the infection stays even below 1." };
+    return {
+      value,
+      unit: "no threshold",
+      words: "Infected people keep arriving, so the infection stays even below 1.",
+    };
   }
   return r0 > 1
     ? { value, tone: "danger", words: "A case causes more than one more, so the infection can spread." }
@@ -34,16 +43,25 @@ export function growthHeadline({ growth_rate, population_growth_rate, r0_is_thre
   const rate = growth_rate ?? population_growth_rate;
   if (rate == null) return { value: NOTHING, words: "Not defined for this model." };
   const outbreak = r0_is_threshold ? "A small outbreak" : "Without arrivals, an outbreak";
-  const subject = growth_rate == null ? "The population" : hasInfection(model) ? outbreak : "A small population";
+  const subject =
+    growth_rate == null ? "The population" : hasInfection(model) ? outbreak : "A small population";
   const time = `${formatNumber(Math.LN2 / Math.abs(rate))} ${plural(model.time_unit)}`;
-  const words = Math.abs(rate) < 1e-12 ? `${subject} holds its size.` : `${subject} ${rate > 0 ? "doubles" : "halves"} every ${time}.`;
+  const words =
+    Math.abs(rate) < 1e-12
+      ? `${subject} holds its size.`
+      : `${subject} ${rate > 0 ? "doubles" : "halves"} every ${time}.`;
   return { value: formatNumber(rate), unit: `per ${model.time_unit}`, words };
 }
 
 export function peakHeadline({ peak, t }, model) {
   const { label } = quantitiesOf(model).find(({ name }) => name === peak.of);
   const atEnd = peak.time >= t.at(-1) * (1 - 1e-6);
-  const when = peak.time === 0 ? "at the very start" : atEnd ? "at the end of the run" : `at ${moment(model, peak.time)}`;
+  const when =
+    peak.time === 0
+      ? "at the very start"
+      : atEnd
+        ? "at the end of the run"
+        : `at ${moment(model, peak.time)}`;
   return { ...amount(model, peak.of, peak.value), words: `${label}: highest ${when}.` };
 }
 
@@ -53,20 +71,30 @@ export function endemicHeadline({ equilibrium }, model) {
   if (kind === "disease-free") return { value: "None", words: "At equilibrium nobody is infected." };
   const name = "prevalence" in levels ? "prevalence" : model.states[0].name;
   const { label } = quantitiesOf(model).find((quantity) => quantity.name === name);
-  const verdict = stable == null ? "." : stable ? ". It is stable: runs return to it." : ". It is unstable: runs leave it.";
+  const verdict =
+    stable == null ? "." : stable ? ". It is stable: runs return to it." : ". It is unstable: runs leave it.";
   return { ...amount(model, name, levels[name]), words: `${label} at equilibrium${verdict}` };
 }
 
 export function errorHeadline({ error_estimate: error }, { detail }) {
   const value = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
-  const words = detail === "preview" ? "Of this preview. Let go for the full accuracy." : "Estimated, as a share of each curve's height.";
+  const words =
+    detail === "preview"
+      ? "Of this preview. Let go for the full accuracy."
+      : "Estimated, as a share of each curve's height.";
   return { value, words };
 }
 
 /** A tile with `show(headline)`. */
 export function headlineTile(name, title) {
   const [heading, value, unit, words] = [h("h2", null, title), h("strong", null, "…"), h("span"), h("p")];
-  const tile = h("div", { class: "headline", "data-headline": name }, heading, h("div", null, value, " ", unit), words);
+  const tile = h(
+    "div",
+    { class: "headline", "data-headline": name },
+    heading,
+    h("div", null, value, " ", unit),
+    words,
+  );
   const write = (element, text) => element.textContent !== text && (element.textContent = text);
   tile.show = (headline, newTitle = title) => {
     write(heading, newTitle);

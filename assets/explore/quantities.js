@@ -8,7 +8,9 @@ const CUMULATIVE = "cumulative incidence";
 export function quantitiesOf(model) {
   const states = model.states.map((state) => ({ ...state, isState: true }));
   const incidence = model.outputs.find(({ name }) => name === "incidence");
-  const unit = incidence?.unit.endsWith(`/${model.time_unit}`) ? incidence.unit.slice(0, -model.time_unit.length - 1) : "";
+  const unit = incidence?.unit.endsWith(`/${model.time_unit}`)
+    ? incidence.unit.slice(0, -model.time_unit.length - 1)
+    : "";
   const cumulative = incidence ? [{ name: CUMULATIVE, label: "Cumulative incidence", unit }] : [];
   const outputs = [...model.outputs, ...cumulative].map((output) => ({ ...output, index: 1 }));
   return [...states.map((state, index) => ({ ...state, index })), ...outputs];
@@ -28,10 +30,12 @@ export function equilibriumName(scenario, equilibrium) {
 
 export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));
 
-export const ageTitle = (model, axis) => withUnit(model.axes.find(({ name }) => name === axis).label, plural(model.time_unit));
+export const ageTitle = (model, axis) =>
+  withUnit(model.axes.find(({ name }) => name === axis).label, plural(model.time_unit));
 
 /** "day 42", or "t = 42" where the unit has no name. */
-export const moment = (model, time) => `${model.time_unit === "time unit" ? "t =" : model.time_unit}\u00a0${formatNumber(time)}`;
+export const moment = (model, time) =>
+  `${model.time_unit === "time unit" ? "t =" : model.time_unit}\u00a0${formatNumber(time)}`;
 
 export function largest(values) {
   let most = -Infinity;
@@ -51,18 +55,35 @@ export function scheduleMarks(scenario, end, theme, { labelled = true } = {}) {
     const step = (time, text) => {
       // Each parameter writes on a line of its own, on the side where there is room.
       const xanchor = time > (1 - LABEL_ROOM) * end ? "right" : "left";
-      const label = { text: `${"\n".repeat(row)} ${text} `, textposition: "end", textangle: 0, xanchor, yanchor: "top", font };
+      const label = {
+        text: `${"\n".repeat(row)} ${text} `,
+        textposition: "end",
+        textangle: 0,
+        xanchor,
+        yanchor: "top",
+        font,
+      };
       const line = { color: theme.muted, width: 1.2, dash: "dot" };
       return { ...across, type: "line", x0: time, x1: time, line, ...(labelled && text && { label }) };
     };
     if (kind === "steps") {
       const hasRoom = (i) => !(times[i + 1] - times[i] < LABEL_ROOM * end);
-      const steps = times.map((time, i) => step(time, hasRoom(i) ? `${name} → ${formatNumber(values[i])}` : ""));
+      const steps = times.map((time, i) =>
+        step(time, hasRoom(i) ? `${name} → ${formatNumber(values[i])}` : ""),
+      );
       return steps.filter(({ x0 }) => x0 >= 0 && x0 <= end).slice(0, MAX_MARKS);
     }
     const [x0, x1] = [Math.max(0, times[0]), Math.min(end, times.at(-1))];
     if (x1 < x0) return [];
-    const band = { ...across, type: "rect", x0, x1, fillcolor: theme.muted, opacity: 0.1, line: { width: 0 } };
+    const band = {
+      ...across,
+      type: "rect",
+      x0,
+      x1,
+      fillcolor: theme.muted,
+      opacity: 0.1,
+      line: { width: 0 },
+    };
     return [band, step(x0, `${name} ramps to ${formatNumber(values.at(-1))}`)];
   });
 }

@@ -17,7 +17,8 @@ export function panelsOf(quantities, curves) {
     for (const curve of sized) {
       // The infected are what one looks for, so they part from the others sooner.
       const within = (first) => (first.infected === curve.infected ? ratio : ratio / 3) * curve.top;
-      const fits = ([first]) => (!byUnit || first.unit === curve.unit) && (curve.top <= 0 || first.top <= within(first));
+      const fits = ([first]) =>
+        (!byUnit || first.unit === curve.unit) && (curve.top <= 0 || first.top <= within(first));
       (panels.find(fits) ?? panels[panels.push([]) - 1]).push(curve);
     }
     const place = (panel) => Math.min(...panel.map(({ index }) => index));
@@ -27,7 +28,11 @@ export function panelsOf(quantities, curves) {
   }
 }
 
-const timeAxis = (model) => ({ title: { text: timeTitle(model) }, hoverformat: ".4~g", uirevision: model.digest });
+const timeAxis = (model) => ({
+  title: { text: timeTitle(model) },
+  hoverformat: ".4~g",
+  uirevision: model.digest,
+});
 
 /** Zeros have no logarithm: they become gaps, and the axis stops a few decades under the top. */
 function logAxis(curves) {
@@ -45,7 +50,10 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     const color = theme.color(index);
     const values = run.curves[name];
     const curve = {
-      ...shared, name: label, uid: `curve${index}`, x: run.t,
+      ...shared,
+      name: label,
+      uid: `curve${index}`,
+      x: run.t,
       y: log ? values.map((value) => (value > 0 ? value : NaN)) : values,
       line: { color, dash: DASHES[Math.floor(index / theme.colors.length) % DASHES.length] },
       hovertemplate: "%{y:.4~g}",
@@ -53,13 +61,25 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     const level = equilibrium?.levels[name];
     // The dashed line is always there, if only empty, so that it stays hidden with its curve.
     const dashed = {
-      ...shared, name: `${label} at equilibrium`, uid: `level${index}`, x: ends,
+      ...shared,
+      name: `${label} at equilibrium`,
+      uid: `level${index}`,
+      x: ends,
       y: level == null || (log && level <= 0) ? [null, null] : [level, level],
-      line: { color, dash: "5px,4px", width: theme.line * 0.55 }, showlegend: false, hoverinfo: "skip",
+      line: { color, dash: "5px,4px", width: theme.line * 0.55 },
+      showlegend: false,
+      hoverinfo: "skip",
     };
     return [curve, dashed];
   });
-  const key = { name: equilibriumName(scenario, equilibrium), uid: "key", x: [null], y: [null], mode: "lines", line: { color: theme.muted, dash: "5px,4px", width: 1.2 } };
+  const key = {
+    name: equilibriumName(scenario, equilibrium),
+    uid: "key",
+    x: [null],
+    y: [null],
+    mode: "lines",
+    line: { color: theme.muted, dash: "5px,4px", width: 1.2 },
+  };
 
   const height = (1 - PANEL_GAP * (panels.length - 1)) / panels.length;
   const axes = panels.map((names, i) => {
@@ -71,7 +91,9 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       domain: [Math.max(0, top - height), top],
       title: { text: quantities.length === 1 ? withUnit(members[0].label, unit) : unit },
       uirevision: `${model.digest} ${log} ${names.toSorted()}`,
-      ...(log ? logAxis(members.map(({ name }) => run.curves[name])) : { type: "linear", rangemode: "tozero", zeroline: true, zerolinecolor: theme.border }),
+      ...(log
+        ? logAxis(members.map(({ name }) => run.curves[name]))
+        : { type: "linear", rangemode: "tozero", zeroline: true, zerolinecolor: theme.border }),
     };
     return [i ? `yaxis${i + 1}` : "yaxis", axis];
   });
@@ -92,9 +114,25 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
 
 export function reproductionFigure({ model, scenario, answer }, theme) {
   const end = answer.t.at(-1);
-  const one = { type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, line: { color: theme.muted, width: 1.2, dash: "5px,4px" } };
+  const one = {
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    y0: 1,
+    y1: 1,
+    line: { color: theme.muted, width: 1.2, dash: "5px,4px" },
+  };
   return {
-    data: [{ name: "Effective reproduction number", mode: "lines", x: answer.t, y: answer.values, hovertemplate: "%{y:.4~g}<extra></extra>" }],
+    data: [
+      {
+        name: "Effective reproduction number",
+        mode: "lines",
+        x: answer.t,
+        y: answer.values,
+        hovertemplate: "%{y:.4~g}<extra></extra>",
+      },
+    ],
     layout: {
       xaxis: timeAxis(model),
       yaxis: { title: { text: "New cases per case" }, autorangeoptions: { include: [0.9, 1.2] } },

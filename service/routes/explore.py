@@ -60,6 +60,7 @@ class RunRequest(DensityRequest):
 
 class SteadyRequest(DensityRequest):
     eigenvalues: bool = True
+    """False during a drag, which also settles for three digits."""
 
 
 def _chosen_density(request: DensityRequest, model: Model) -> str | None:
@@ -132,9 +133,11 @@ def _density(request: RunRequest, name: str, density: Density) -> dict[str, Any]
 
 @computed("explore/steady")
 def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
+    from solvers.steady import analyze
+
     density = _chosen_density(request, problem.model)
     try:
-        analysis = solvers.analyze(problem, eigenvalues=request.eigenvalues)
+        analysis = analyze(problem, preview=not request.eigenvalues)
     except InputError as error:  # the run may still work, and must not be shown against an old equilibrium
         return {"notes": [str(error)], "equilibrium": None}
     shown = analysis.endemic or analysis.disease_free

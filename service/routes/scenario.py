@@ -51,7 +51,7 @@ def _admit(fields: dict[str, Any]) -> Problem:
 
 
 def _salvage(fields: dict[str, Any]) -> tuple[Problem, list[str]]:
-    kept = {key: fields[key] for key in ("model", "model_text") if key in fields} or {
+    kept: dict[str, Any] = {key: fields[key] for key in ("model", "model_text") if key in fields} or {
         "model": _default_model()
     }
     try:
