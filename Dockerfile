@@ -4,7 +4,9 @@ FROM ${BASE} AS build
 RUN python3 -m venv /opt/agescope
 WORKDIR /source
 COPY requirements.txt .
-RUN /opt/agescope/bin/pip install --no-cache-dir --requirement requirements.txt
+RUN /opt/agescope/bin/pip install --no-cache-dir --requirement requirements.txt \
+    && cd /opt/agescope/lib/python3*/site-packages \
+    && find numba pandas scipy -name tests -type d -prune -exec rm -r {} +
 COPY . .
 RUN /opt/agescope/bin/pip install --no-cache-dir --no-deps .
 

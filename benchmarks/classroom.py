@@ -1,9 +1,9 @@
 """A class of sixty on one server with two workers, over loopback.
 
-A slider change is what the Explore page sends during a drag: the run and the steady state, together, on two
-connections. Its latency lasts until both are answered, counted from when it was due, so a server that falls
-behind cannot hide it. Every change has a value of its own, so the cache never helps. The lone client makes
-the same mixture of changes, one at a time. The clients run on the same two cores as the server.
+A slider change is what the Explore page sends during a drag: the run, then the steady state. Its latency lasts
+until both are answered, counted from when it was due, so a server that falls behind cannot hide it. Every
+change has a value of its own, so the cache never helps. The lone client makes the same mixture of changes, one
+at a time. The clients run on the same two cores as the server.
 """
 
 import asyncio
@@ -73,7 +73,7 @@ class Connection:
 
 class Student:
     def __init__(self, port: int, tally: Tally, seed: int) -> None:
-        self._runs, self._steady = Connection(port, tally), Connection(port, tally)
+        self._connection = Connection(port, tally)
         self._tally, self._random = tally, random.Random(seed)
 
     async def move_a_slider(self, model: str, due: float) -> None:
@@ -83,10 +83,8 @@ class Student:
         (low, high), share = parameter.slider_range(), self._random.random()
         value = low * (high / low) ** share if parameter.scale == "log" else low + share * (high - low)
         scenario = {"model": model, "parameters": {name: value}}
-        await asyncio.gather(
-            self._runs.post("explore/run", {"scenario": scenario, "detail": "preview"}),
-            self._steady.post("explore/steady", {"scenario": scenario, "eigenvalues": False}),
-        )
+        await self._connection.post("explore/run", {"scenario": scenario, "detail": "preview"})
+        await self._connection.post("explore/steady", {"scenario": scenario, "eigenvalues": False})
         self._tally.latencies.append(time.perf_counter() - due)
 
     async def attend(self, model: str, start: float) -> None:
