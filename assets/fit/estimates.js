@@ -19,7 +19,7 @@ export function estimatesView(result, task, isCurrent) {
     return [
       h("span", { class: "fit-estimate" }, label, h("small", null, [name, unit].filter(Boolean).join(" · "))),
       formatNumber(value, 4),
-      interval ? interval.map((end) => formatNumber(end, 4)).join(" to ") : "not determined",
+      interval ? h("span", { class: "fit-interval" }, interval.map((end, i) => h("span", null, `${i ? "to " : ""}${formatNumber(end, 4)}`))) : "not determined",
     ];
   };
   const rows = listed(result, task);

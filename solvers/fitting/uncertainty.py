@@ -83,7 +83,7 @@ def summarise(objective: Objective, search: Search) -> FitResult:
     misfit = float(residuals @ residuals)
     warnings = [
         *_about_identifiability(names, covariance, idle, tangled),
-        *_about_the_search(objective, search, margins, reach),
+        *_about_the_search(objective, search, margins * ~is_open, reach),
         *_about_residuals(objective, expected, residuals, dispersion),
     ]
     of_scale = Estimate(SCALE, scale, (scale / factor, scale * factor) if is_known else None)
