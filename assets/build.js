@@ -38,7 +38,10 @@ class Workshop {
     const oninput = (text) => (this.#keep({ text }), this.#check(TYPING_PAUSE));
     this.editor = new Editor(page.part("editor"), { label: "Model file", describedBy: "build-verdict", oninput });
     this.verdict = new Verdict(page.part("verdict"), this.editor);
-    this.undo = button("Back to the previous draft", () => this.open(this.#draft.previous), { icon: "reset", quiet: true });
+    this.undo = button("Back to the previous draft", () => this.open(this.#draft.previous), {
+      icon: "reset",
+      quiet: true,
+    });
     this.use = button("Compile and use", () => this.compile(), { icon: "play", primary: true });
     this.use.title = "Ctrl+Enter";
     this.editor.area.addEventListener("keydown", (event) => {
@@ -49,7 +52,13 @@ class Workshop {
     this.#trial = new Trial(page);
     const flow = page.part("flow");
     const body = () => this.#lastGood && { scenario: this.#lastGood };
-    this.#flow = page.live({ route: "flow", body, draw: (diagram) => showFlow(flow, diagram), marks: [flow], whenVisible: true });
+    this.#flow = page.live({
+      route: "flow",
+      body,
+      draw: (diagram) => showFlow(flow, diagram),
+      marks: [flow],
+      whenVisible: true,
+    });
     page.subscribe(({ model }) => model && this.#followScenario());
   }
 
@@ -73,7 +82,8 @@ class Workshop {
   /** Puts a text in the editor. Work of the user's own that it replaces can be had back. */
   open(text) {
     const replaced = this.#draft.text;
-    const isOwnWork = replaced?.trim() && replaced !== text && !this.#starts.models.some((start) => start.text === replaced);
+    const isOwnWork =
+      replaced?.trim() && replaced !== text && !this.#starts.models.some((start) => start.text === replaced);
     this.#keep({ text, ...(isOwnWork && { previous: replaced }) });
     this.editor.text = text;
     this.undo.hidden = this.#draft.previous === null || this.#draft.previous === text;
@@ -124,7 +134,8 @@ class Workshop {
   #keep(changes) {
     const wasStored = this.#isStored;
     this.#isStored = this.#draft.update(changes);
-    if (wasStored && !this.#isStored) announce("This browser cannot store the draft. Download it before you leave.", "warning");
+    if (wasStored && !this.#isStored)
+      announce("This browser cannot store the draft. Download it before you leave.", "warning");
   }
 
   #check(pause) {

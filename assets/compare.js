@@ -20,8 +20,17 @@ function chosenQuantity() {
 /** The row of the scenario on the sliders. Returns its name's box and the function that refreshes it. */
 function pinningRow(element, comparison) {
   const pin = () => pins.add(name.value.trim() || comparison.suggestedName, store.scenario) && (name.value = "");
-  const attributes = { type: "text", class: "input", maxlength: MAX_NAME, "aria-label": "Name for the scenario on the sliders" };
-  const name = h("input", { ...attributes, placeholder: "Name this scenario", onkeydown: ({ key }) => key === "Enter" && pin() });
+  const attributes = {
+    type: "text",
+    class: "input",
+    maxlength: MAX_NAME,
+    "aria-label": "Name for the scenario on the sliders",
+  };
+  const name = h("input", {
+    ...attributes,
+    placeholder: "Name this scenario",
+    onkeydown: ({ key }) => key === "Enter" && pin(),
+  });
   const about = h("p", { class: "compare-about" });
   const action = button("Pin", pin, { icon: "pin", primary: true });
   element.append(h("div", { class: "compare-pin" }, swatch(null), name, about, action));
@@ -29,7 +38,11 @@ function pinningRow(element, comparison) {
     const { unpinned } = comparison;
     action.ariaDisabled = String(!unpinned);
     const isPinned = pins.of(store.scenario);
-    about.textContent = unpinned ? `Current: ${summaryOf(unpinned.outcome)}` : isPinned ? "Move a slider, or add an intervention, for another scenario." : "";
+    about.textContent = unpinned
+      ? `Current: ${summaryOf(unpinned.outcome)}`
+      : isPinned
+        ? "Move a slider, or add an intervention, for another scenario."
+        : "";
   };
   return { name, show };
 }
@@ -55,11 +68,16 @@ function fileTools(comparison, nameOfCurrent) {
 
 function showTable(page, entries) {
   const { columns, rows } = outcomeTable(entries, chosenQuantity());
-  const named = rows.map(([name, ...cells], i) => [h("span", { class: "compare-name" }, swatch(entries[i].color), name), ...cells]);
+  const named = rows.map(([name, ...cells], i) => [
+    h("span", { class: "compare-name" }, swatch(entries[i].color), name),
+    ...cells,
+  ]);
   page.part("outcomes").replaceChildren(table(columns, named, "Outcomes"));
   page.part("caveats").replaceChildren(...caveats(entries).map((text) => h("p", { class: "muted" }, text)));
   const base = entries.find(({ isBaseline }) => isBaseline)?.outcome;
-  const others = entries.filter(({ outcome }) => base && outcome.time_unit === base.time_unit && !sameSpan(outcome, base));
+  const others = entries.filter(
+    ({ outcome }) => base && outcome.time_unit === base.time_unit && !sameSpan(outcome, base),
+  );
   const align = async () => {
     for (const { color, scenario } of others) {
       if (color == null || keyOf(scenario) === keyOf(store.scenario)) store.patch({ t_end: base.t_end });
@@ -88,7 +106,8 @@ export default function mount(page) {
     if (!entries.length) return;
     showTable(page, entries);
     overlay.draw((theme) => quantityFigure(entries, quantity, axes, theme));
-    if (store.model.outputs.some(({ name }) => name === "incidence")) cumulative.draw((theme) => casesFigure(entries, axes, theme));
+    if (store.model.outputs.some(({ name }) => name === "incidence"))
+      cumulative.draw((theme) => casesFigure(entries, axes, theme));
     else cumulative.clear("This model has no infection, so it has no cases to count.");
   }
 
@@ -98,7 +117,9 @@ export default function mount(page) {
     const { columns, rows } = outcomeTable(comparison.entries, chosenQuantity(), { exact: true });
     csv("outcomes.csv", columns, rows);
   };
-  page.part("outcome-tools").append(button("Download the table (CSV)", saveTable, { icon: "download", iconOnly: true, quiet: true }));
+  page
+    .part("outcome-tools")
+    .append(button("Download the table (CSV)", saveTable, { icon: "download", iconOnly: true, quiet: true }));
 
   const log = toggle("Log", false, (on) => store.setView({ log: on ? 1 : null }));
   let picker;

@@ -2,7 +2,8 @@
 
 import { h } from "../core/ui.js";
 
-const PIECE = /(?<string>"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)|(?<comment>#[^\n]*)|(?<table>(?<=(?:^|\n)[ \t]*)\[[^\]\n]*\]+)|(?<word>[\p{L}\p{M}\p{N}_.+-]+)(?<equals>[ \t]*=)?/gu;
+const PIECE =
+  /(?<string>"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)|(?<comment>#[^\n]*)|(?<table>(?<=(?:^|\n)[ \t]*)\[[^\]\n]*\]+)|(?<word>[\p{L}\p{M}\p{N}_.+-]+)(?<equals>[ \t]*=)?/gu;
 const IN_FORMULA = /\b(integral|outflow|mix|new|where|exp|log|sqrt|sin|cos|abs|min|max)(?=\()/;
 
 function* pieces(text) {
@@ -31,4 +32,8 @@ export function linesOf(text) {
 }
 
 export const lineElement = (line) =>
-  h("div", { class: "editor-line" }, line.map(([kind, text]) => (kind ? h("span", { class: `toml-${kind}` }, text) : text)));
+  h(
+    "div",
+    { class: "editor-line" },
+    line.map(([kind, text]) => (kind ? h("span", { class: `toml-${kind}` }, text) : text)),
+  );

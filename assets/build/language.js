@@ -3,28 +3,37 @@
 import { h } from "../core/ui.js";
 
 const TOPICS = {
-  Tables: [
-    ["[parameters]", 'Numbers, each with a slider: beta = 0.3, or gamma = "1/7", or a table with value, min, max, scale, domain, unit and label.'],
-    ["[ages.NAME]", 'An age axis, with from and to. Whoever reaches the end leaves, unless tail = "open" keeps everyone older in one class.'],
-    ["[profiles]", "Formulas of the age a and parameters. A scenario can replace each with another formula or a table."],
-    ["[terms]", "Named parts of the equations, in any order. They may use states, a and t."],
-    ["[states.NAME]", "A rate and an initial value. With age = \"NAME\" it is a density: its rate is ∂u/∂t + ∂u/∂a, and boundary is its value at the first age. Set infected = true where it carries infection."],
-    ["[outputs]", "Further quantities to plot. Incidence and prevalence are there without asking."],
-    ["[presets.NAME]", "A named set of values: parameters = { beta = 0.5 }."],
-  ],
-  Formulas: [
-    ["+ - * / ^", "With pi, exp, log, sqrt, sin, cos, abs, min and max. Any name works: lambda, E, I, β."],
-    ["a, t", "Age and time."],
-    ["where(5 <= a < 15, x, y)", "x where the condition holds, and y elsewhere. Join conditions with and, or."],
-    ["integral(f)", "Over the axis of the densities in f. Limits are optional: integral(f, 15, inf)."],
-    ["outflow(f)", "f at the end of a closed axis."],
-    ["mix(K, f)", "∫ K(a, a2) f(a2) da2, where the profile K uses a and a2, or is a contact matrix."],
-    ["new(x), new(x, 'route')", "x itself, marked as new infections. R₀ and the incidence are made of these."],
-  ],
+  Tables: {
+    "[parameters]":
+      'Numbers, each with a slider: `beta = 0.3`, `gamma = "1/7"`, or a table with `value`, `min`, `max`, `scale`, ' +
+      "`domain`, `unit` and `label`.",
+    "[ages.NAME]":
+      "An age axis, with `from` and `to`. Whoever reaches the end leaves, " +
+      'unless `tail = "open"` keeps everyone older in one class.',
+    "[profiles]": "Formulas of the age `a` and parameters. A scenario can replace each with a formula or a table.",
+    "[terms]": "Named parts of the equations, in any order. They may use states, `a` and `t`.",
+    "[states.NAME]":
+      'A `rate` and an `initial` value. With `age = "NAME"` it is a density: its rate is ∂u/∂t + ∂u/∂a, and ' +
+      "`boundary` is its value at the first age. Set `infected = true` where it carries infection.",
+    "[outputs]": "Further quantities to plot. Incidence and prevalence are there without asking.",
+    "[presets.NAME]": "A named set of values: `parameters = { beta = 0.5 }`.",
+  },
+  Formulas: {
+    "+ - * / ^": "With `pi`, `exp`, `log`, `sqrt`, `sin`, `cos`, `abs`, `min` and `max`.",
+    "lambda, E, I, β": "Any name works. `a` is age and `t` is time.",
+    "where(a < 5, x, y)": "`x` where the condition holds, and `y` elsewhere. Also `5 <= a < 15`, `and`, `or`.",
+    "integral(f)": "Over the axis of the densities in `f`. Limits are optional: `integral(f, 15, inf)`.",
+    "outflow(f)": "`f` at the end of a closed axis.",
+    "mix(K, f)": "∫ K(a, a2) f(a2) da2, where the profile `K` uses `a` and `a2`, or is a contact matrix.",
+    "new(x)": "`x` itself, marked as new infections, for R₀ and the incidence. `new(x, 'water')` names a route.",
+  },
 };
+
+const withCode = (text) => text.split("`").map((part, i) => (i % 2 ? h("code", null, part) : part));
+const entry = ([code, meaning]) => [h("dt", null, h("code", null, code)), h("dd", null, withCode(meaning))];
 
 export const languageSummary = () =>
   Object.entries(TOPICS).flatMap(([title, entries]) => [
     h("h2", null, title),
-    h("dl", null, entries.map(([code, meaning]) => [h("dt", null, h("code", null, code)), h("dd", null, meaning)])),
+    h("dl", null, Object.entries(entries).map(entry)),
   ]);

@@ -11,7 +11,10 @@ const IN_USE = "in use";
 
 function startPicker(workshop, models) {
   const options = models.map(({ title, group }, value) => ({ value, label: title, group }));
-  const own = [{ value: "", label: "Choose a model…" }, { value: IN_USE, label: "Your model in use" }];
+  const own = [
+    { value: "", label: "Choose a model…" },
+    { value: IN_USE, label: "Your model in use" },
+  ];
   const picker = select("Start from", [...own, ...options], "", (choice) => {
     if (choice) workshop.open(choice === IN_USE ? store.scenario.model_text : models[choice].text);
   });
@@ -30,7 +33,8 @@ async function download(workshop) {
 }
 
 async function share(workshop, limit) {
-  if (!(await workshop.checked)) return announce("A link carries only a model without errors. Download the draft instead.", "warning");
+  if (!(await workshop.checked))
+    return announce("A link carries only a model without errors. Download the draft instead.", "warning");
   const { href, portable } = await linkTo("/build", workshop.scenario);
   const size = `A link holds up to ${limit.toLocaleString("en")} characters of compressed text`;
   if (!portable) return announce(`${size}, and this model needs more. Download it instead.`, "warning");

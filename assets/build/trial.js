@@ -16,7 +16,12 @@ function runFigure({ t, curves }, isLog) {
   const yaxis = isLog ? { type: "log" } : { rangemode: "tozero" };
   return {
     data: store.model.states.map(line),
-    layout: { showlegend: true, hovermode: "x unified", xaxis: { title: { text: timeTitle(store.model) } }, yaxis: { ...yaxis, uirevision: String(isLog) } },
+    layout: {
+      showlegend: true,
+      hovermode: "x unified",
+      xaxis: { title: { text: timeTitle(store.model) } },
+      yaxis: { ...yaxis, uirevision: String(isLog) },
+    },
   };
 }
 
@@ -35,7 +40,8 @@ function findings({ r0, r0_is_threshold, growth_rate, population_growth_rate, eq
   const figure = ([label, value]) => h("div", null, h("dt", null, label), h("dd", null, formatNumber(value, 6)));
   const parts = [
     figures.length > 0 && h("dl", { class: "build-figures" }, figures.map(figure)),
-    equilibria.length > 0 && table(["Totals at equilibrium", ...equilibria.map(({ kind }) => capitalized(kind))], rows, "Equilibria"),
+    equilibria.length > 0 &&
+      table(["Totals at equilibrium", ...equilibria.map(({ kind }) => capitalized(kind))], rows, "Equilibria"),
   ].filter(Boolean);
   return [...(parts.length ? [h("div", { class: "card" }, parts)] : []), ...notes.map((note) => notice(note))];
 }
@@ -60,15 +66,21 @@ export class Trial {
   async show(signal) {
     this.clear("Solving…");
     const body = { scenario: store.scenario };
-    const [run, analysis] = await Promise.allSettled([ask("compare/outcome", body, signal), ask("build/analysis", body, signal)]);
+    const [run, analysis] = await Promise.allSettled([
+      ask("compare/outcome", body, signal),
+      ask("build/analysis", body, signal),
+    ]);
     signal.throwIfAborted();
-    this.#findings.replaceChildren(...(analysis.value ? findings(analysis.value) : [notice(analysis.reason.message, "warning")]));
+    this.#findings.replaceChildren(
+      ...(analysis.value ? findings(analysis.value) : [notice(analysis.reason.message, "warning")]),
+    );
     if (run.reason) {
       this.#figure.clear("The model is compiled, but this run failed. The cause is under the editor.");
       throw run.reason;
     }
     const { changes } = run.value;
-    if (changes.length) this.#findings.prepend(notice(`With the scenario's changes to the file: ${changes.join("; ")}.`));
+    if (changes.length)
+      this.#findings.prepend(notice(`With the scenario's changes to the file: ${changes.join("; ")}.`));
     this.#figure.draw(() => runFigure(run.value, this.#isLog));
   }
 }

@@ -52,13 +52,22 @@ export class Verdict {
       else seconds.textContent = `${Math.round((performance.now() - started) / 1000)} s`;
     }, 1000);
     const bar = h("progress", { "aria-label": "Compiling" });
-    this.#show("compiling", h("div", { class: "build-progress" }, "Compiling…", bar, seconds, button("Cancel", oncancel, { quiet: true })));
+    this.#show(
+      "compiling",
+      h("div", { class: "build-progress" }, "Compiling…", bar, seconds, button("Cancel", oncancel, { quiet: true })),
+    );
   }
 
   #onLine({ message, line }, kind) {
     const element = notice(message, kind);
     element.role = null; // the verdict as a whole is announced, and politely: the user is typing
-    if (line) element.querySelector("p").prepend(h("button", { type: "button", class: "build-line", onclick: () => this.#editor.goTo(line) }, `Line ${line}`), " ");
+    if (line)
+      element
+        .querySelector("p")
+        .prepend(
+          h("button", { type: "button", class: "build-line", onclick: () => this.#editor.goTo(line) }, `Line ${line}`),
+          " ",
+        );
     return element;
   }
 

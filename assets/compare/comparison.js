@@ -36,7 +36,10 @@ export class Comparison {
     for (const [key, scenario] of wanted) {
       if (this.#answers.has(key)) continue;
       this.#answers.set(key, {});
-      const answer = await ask("compare/outcome", { scenario }, this.#signal).then((outcome) => ({ outcome }), (refusal) => ({ refusal }));
+      const answer = await ask("compare/outcome", { scenario }, this.#signal).then(
+        (outcome) => ({ outcome }),
+        (refusal) => ({ refusal }),
+      );
       if (this.#signal.aborted) return;
       this.#answers.set(key, answer);
       this.#onchange();

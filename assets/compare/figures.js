@@ -28,7 +28,12 @@ function overlay(entries, valuesOf, { title, unit, isLog = false }, theme) {
     line: color == null ? { color: theme.text, dash: "dot" } : { color: theme.color(color) },
   });
   const marks = ({ scenario, outcome, color }) =>
-    scheduleMarks(scenario, outcome.t_end, { ...theme, muted: color == null ? theme.muted : theme.color(color) }, { labelled: false });
+    scheduleMarks(
+      scenario,
+      outcome.t_end,
+      { ...theme, muted: color == null ? theme.muted : theme.color(color) },
+      { labelled: false },
+    );
   const scale = isLog ? { type: "log" } : { type: "linear", rangemode: "tozero" };
   return {
     data: drawn.map(trace),

@@ -20,18 +20,33 @@ function columnsOf(entries, quantity) {
   const digits = (value) => formatNumber(value, 4);
   const r0 = (value, { outcome }) => digits(value) + (value == null || outcome.r0_is_threshold ? "" : " *");
   const time = (value, { outcome }) => (value == null ? "–" : value === 0 ? "at the start" : moment(outcome, value));
-  const share = (entry) => (averted(entry, baseline) === null || !baseline.outcome.cases ? null : averted(entry, baseline) / baseline.outcome.cases);
+  const share = (entry) =>
+    averted(entry, baseline) === null || !baseline.outcome.cases
+      ? null
+      : averted(entry, baseline) / baseline.outcome.cases;
   const hasCases = some(({ cases }) => cases != null);
   const isCompared = hasCases && entries.length > 1;
   return [
     some(({ r0 }) => r0 != null) && { title: "R₀", value: ({ outcome }) => outcome.r0, text: r0 },
-    some(({ r0_after }) => r0_after != null) && { title: "R₀ after the changes", value: ({ outcome }) => outcome.r0_after, text: r0 },
+    some(({ r0_after }) => r0_after != null) && {
+      title: "R₀ after the changes",
+      value: ({ outcome }) => outcome.r0_after,
+      text: r0,
+    },
     { title: `Peak: ${quantity.label}`, value: (entry) => curve(entry).peak, text: digits },
     { title: "Time of the peak", value: (entry) => curve(entry).peak_time, text: time },
     { title: "At the end", value: (entry) => curve(entry).final, text: digits },
     hasCases && { title: "Cumulative cases", value: ({ outcome }) => outcome.cases, text: digits },
-    isCompared && { title: "Cases averted", value: (entry) => averted(entry, baseline), text: (value, entry) => (entry.isBaseline ? "baseline" : digits(value)) },
-    isCompared && { title: "Share averted", value: share, text: (value, entry) => (entry.isBaseline ? "" : formatPercent(value)) },
+    isCompared && {
+      title: "Cases averted",
+      value: (entry) => averted(entry, baseline),
+      text: (value, entry) => (entry.isBaseline ? "baseline" : digits(value)),
+    },
+    isCompared && {
+      title: "Share averted",
+      value: share,
+      text: (value, entry) => (entry.isBaseline ? "" : formatPercent(value)),
+    },
   ].filter(Boolean);
 }
 
@@ -52,11 +67,16 @@ export function caveats(entries) {
   const notes = [];
   if (baseline?.outcome.cases != null) {
     const base = baseline.outcome;
-    const against = entries.length > 1 ? ` Cases averted are against “${baseline.name}”; a negative number means more cases.` : "";
-    notes.push(`Cumulative cases are the incidence summed over ${span(base)}, in the model's own unit of people.${against}`);
+    const against =
+      entries.length > 1 ? ` Cases averted are against “${baseline.name}”; a negative number means more cases.` : "";
+    notes.push(
+      `Cumulative cases are the incidence summed over ${span(base)}, in the model's own unit of people.${against}`,
+    );
     for (const { name, outcome } of entries) {
-      if (!sameSpan(outcome, base)) notes.push(`“${name}” runs for ${span(outcome)}, so its cases cannot be set against the baseline's.`);
-      else if (outcome.title !== base.title) notes.push(`“${name}” is of another model. Check that the two count people alike.`);
+      if (!sameSpan(outcome, base))
+        notes.push(`“${name}” runs for ${span(outcome)}, so its cases cannot be set against the baseline's.`);
+      else if (outcome.title !== base.title)
+        notes.push(`“${name}” is of another model. Check that the two count people alike.`);
     }
   }
   if (entries.some(({ outcome }) => outcome.r0_after != null)) {

@@ -7,7 +7,10 @@ import { saveScenario } from "../scenarios/files.js";
 import { keyOf, MAX_NAME, pins } from "../scenarios/pins.js";
 
 export const swatch = (color) =>
-  h("span", { class: color == null ? "compare-swatch current" : "compare-swatch", style: color == null ? null : `color: var(--series-${color})` });
+  h("span", {
+    class: color == null ? "compare-swatch current" : "compare-swatch",
+    style: color == null ? null : `color: var(--series-${color})`,
+  });
 
 /** A scenario in words. Its model is named where it is not the one on the sliders. */
 export function summaryOf({ title, changes }, isModelNamed = title !== store.model.title) {
@@ -17,11 +20,20 @@ export function summaryOf({ title, changes }, isModelNamed = title !== store.mod
 function pinRow(color, onremove) {
   const pin = () => pins.list.find((entry) => entry.color === color);
   const rename = () => (pins.change(color, { name: name.value }), (name.value = pin().name));
-  const name = h("input", { type: "text", class: "input", maxlength: MAX_NAME, "aria-label": "Name of this scenario", onchange: rename });
+  const name = h("input", {
+    type: "text",
+    class: "input",
+    maxlength: MAX_NAME,
+    "aria-label": "Name of this scenario",
+    onchange: rename,
+  });
   const baseline = h("input", { type: "radio", name: "baseline", onchange: () => pins.chooseBaseline(color) });
   const about = h("p", { class: "compare-about" });
   const actions = menu("Actions for this scenario", "more", [
-    { label: "Put on the sliders", run: () => store.replace(pin().scenario).catch((error) => announce(error.message, "error")) },
+    {
+      label: "Put on the sliders",
+      run: () => store.replace(pin().scenario).catch((error) => announce(error.message, "error")),
+    },
     { label: "Replace by the current scenario", run: () => pins.change(color, { scenario: store.scenario }) },
     { label: "Save as a file", run: () => saveScenario(pin().scenario, pin().name) },
     { label: "Remove", run: () => (pins.remove(color), onremove()) },

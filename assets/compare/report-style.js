@@ -31,8 +31,9 @@ table { width: 100%; border-collapse: collapse; font-size: 0.88em; font-variant-
 th, td { padding: 5px 8px; border-bottom: 1px solid ${PAPER.border}; text-align: right; }
 th { font-weight: 500; }
 td { white-space: nowrap; }
-th:first-child { padding-left: 0; text-align: left; }
-.words :is(th, td) { text-align: left; white-space: normal; }
+th:first-child { min-width: 9em; padding-left: 0; text-align: left; }
+.words :is(th, td) { text-align: left; }
+.words td:is(:nth-child(2), :last-child) { white-space: normal; }
 small { display: block; line-height: 1.2; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 320px), 1fr)); gap: 18px; }
 figure { margin: 0; }
@@ -40,7 +41,6 @@ figure, tr, .equation { break-inside: avoid; }
 figure.wide { grid-column: 1 / -1; }
 figure img { display: block; width: 100%; height: auto; }
 figcaption { font-size: 0.88em; text-align: center; }
-.equation-group h3 { margin: 1em 0 0; font-size: 0.92em; }
 .equation { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 16px; padding: 6px 0; }
 .equation-label { flex: 0 0 12em; font-size: 0.85em; }
 .equation-lines { display: flex; flex: 1 1 24em; flex-wrap: wrap; align-items: baseline; gap: 6px 32px; }

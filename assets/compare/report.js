@@ -28,7 +28,12 @@ async function picture(caption, figure, isWide) {
   const size = isWide ? { width: 860, height: 340 } : { width: 420, height: 270 };
   const { data, layout } = styled(figure, PAPER, "report");
   const src = await (await loadPlotly()).toImage({ data, layout }, { format: "svg", ...size });
-  return h("figure", { class: isWide ? "wide" : null }, h("img", { src, alt: caption, ...size }), h("figcaption", null, caption));
+  return h(
+    "figure",
+    { class: isWide ? "wide" : null },
+    h("img", { src, alt: caption, ...size }),
+    h("figcaption", null, caption),
+  );
 }
 
 async function figures(entries, quantity, model, isLog) {
@@ -43,7 +48,10 @@ async function figures(entries, quantity, model, isLog) {
     if (data.length) pictures.push(await picture(caption, { data, layout: { ...layout, showlegend: false } }));
   }
   const left = entries.filter(({ outcome }) => outcome.time_unit !== unit).map(({ name }) => `“${name}”`);
-  return [h("div", { class: "figures" }, pictures), left.length > 0 && h("p", { class: "note" }, `Not drawn, for another unit of time: ${left.join(", ")}.`)];
+  return [
+    h("div", { class: "figures" }, pictures),
+    left.length > 0 && h("p", { class: "note" }, `Not drawn, for another unit of time: ${left.join(", ")}.`),
+  ];
 }
 
 function scenarioTable(entries) {
@@ -52,9 +60,17 @@ function scenarioTable(entries) {
     summaryOf(outcome, true),
     `${formatNumber(outcome.t_end, 6)} ${plural(outcome.time_unit)}`,
     `${formatNumber(outcome.error_estimate, 1)} (asked: ${formatNumber(scenario.tolerance ?? model.defaults.tolerance)})`,
-    h("a", { download: file.filename, href: `data:application/json;charset=utf-8,${encodeURIComponent(file.text)}` }, file.filename),
+    h(
+      "a",
+      { download: file.filename, href: `data:application/json;charset=utf-8,${encodeURIComponent(file.text)}` },
+      file.filename,
+    ),
   ];
-  const element = table(["Scenario", "Model and changes", "Time span", "Estimated error", "File"], entries.map(row), "Scenarios");
+  const element = table(
+    ["Scenario", "Model and changes", "Time span", "Estimated error", "File"],
+    entries.map(row),
+    "Scenarios",
+  );
   element.classList.add("words");
   return element;
 }
@@ -63,16 +79,26 @@ function parameterTable(entries) {
   const cell = ({ scenario, model }, index) => {
     const { name, value, source } = model.parameters[index];
     const has = (changed) => Object.hasOwn(changed ?? {}, name);
-    const marks = [has(scenario.parameters) ? "changed" : SOURCES[source], has(scenario.schedules) && "scheduled"].filter(Boolean);
+    const marks = [
+      has(scenario.parameters) ? "changed" : SOURCES[source],
+      has(scenario.schedules) && "scheduled",
+    ].filter(Boolean);
     const number = exactText(has(scenario.parameters) ? scenario.parameters[name] : value);
-    return [h(has(scenario.parameters) || has(scenario.schedules) ? "strong" : "span", null, number), h("small", null, marks.join(", "))];
+    return [
+      h(has(scenario.parameters) || has(scenario.schedules) ? "strong" : "span", null, number),
+      h("small", null, marks.join(", ")),
+    ];
   };
   const row = ({ name, label, unit }, index) => [
     [h("code", null, name), label !== name && ` ${label}`],
     unit,
     ...entries.map((entry) => cell(entry, index)),
   ];
-  return table(["Parameter", "Unit", ...entries.map(({ name }) => name)], entries[0].model.parameters.map(row), "Parameters");
+  return table(
+    ["Parameter", "Unit", ...entries.map(({ name }) => name)],
+    entries[0].model.parameters.map(row),
+    "Parameters",
+  );
 }
 
 /** The first scenario's equations in full, and of each other one those that differ. */
@@ -85,17 +111,27 @@ async function equations([first, ...others]) {
   const differences = others.map(differing).filter((group) => group.equations.length);
   const element = h("div");
   await showEquations(element, [...first.groups, ...differences]);
-  return [differences.length > 0 && h("p", { class: "note" }, `As in “${first.name}”.`), element];
+  return [
+    differences.length > 0 &&
+      h("p", { class: "note" }, `The equations are those of “${first.name}”, and then what differs in the others.`),
+    element,
+  ];
 }
 
 function sources(entries) {
   const { citation } = entries[0].model;
-  const tables = entries.flatMap(({ scenario }) => Object.entries(scenario.profiles ?? {}).filter(([, profile]) => profile.kind));
+  const tables = entries.flatMap(({ scenario }) =>
+    Object.entries(scenario.profiles ?? {}).filter(([, profile]) => profile.kind),
+  );
   const lines = [
     citation ? citation.text + (citation.doi ? ` doi:${citation.doi}` : "") : "The model file cites no source.",
     ...new Set(tables.map(([name, { source }]) => `The table for ${name}: ${source || "entered with no source"}.`)),
   ];
-  return h("ul", null, lines.map((line) => h("li", null, line)));
+  return h(
+    "ul",
+    null,
+    lines.map((line) => h("li", null, line)),
+  );
 }
 
 async function modelSection(entries) {
@@ -105,7 +141,6 @@ async function modelSection(entries) {
     null,
     h("h2", null, `Model: ${title}`),
     (description || summary).split(/\n\s*\n/).map((paragraph) => h("p", null, paragraph)),
-    h("h3", null, "Equations"),
     await equations(entries),
     parameters.length > 0 && [h("h3", null, "Parameters"), parameterTable(entries)],
     h("h3", null, "Sources"),
@@ -118,7 +153,8 @@ async function report(solved, quantity, model, isLog) {
   for (const entry of solved) entries.push(await documented(entry));
   const { columns, rows } = outcomeTable(entries, quantity);
   const models = [];
-  for (const group of Map.groupBy(entries, (entry) => entry.model.digest).values()) models.push(await modelSection(group));
+  for (const group of Map.groupBy(entries, (entry) => entry.model.digest).values())
+    models.push(await modelSection(group));
   const head = [
     h("meta", { charset: "utf-8" }),
     h("meta", { "http-equiv": "Content-Security-Policy", content: POLICY }),
@@ -128,7 +164,11 @@ async function report(solved, quantity, model, isLog) {
   ];
   const body = [
     h("h1", null, model.title),
-    h("p", { class: "note" }, `An AgeScope report of ${new Date().toLocaleDateString("en-GB", { dateStyle: "long" })}.`),
+    h(
+      "p",
+      { class: "note" },
+      `An AgeScope report of ${new Date().toLocaleDateString("en-GB", { dateStyle: "long" })}.`,
+    ),
     h("h2", null, "Outcomes"),
     table(columns, rows, "Outcomes"),
     caveats(entries).map((text) => h("p", { class: "note" }, text)),
@@ -136,7 +176,13 @@ async function report(solved, quantity, model, isLog) {
     await figures(entries, quantity, model, isLog),
     h("h2", null, "Scenarios"),
     scenarioTable(entries),
-    h("p", { class: "note" }, "Each file is inside this report. Load it in AgeScope, or repeat its run with ", h("code", null, "agescope run --scenario FILE"), "."),
+    h(
+      "p",
+      { class: "note" },
+      "Each file is inside this report. Load it in AgeScope, or repeat its run with ",
+      h("code", null, "agescope run --scenario FILE"),
+      ".",
+    ),
     models,
   ];
   return h("html", { lang: "en" }, h("head", null, head), h("body", null, h("main", null, body)));
@@ -145,7 +191,10 @@ async function report(solved, quantity, model, isLog) {
 export async function saveReport(entries, quantity, model, isLog) {
   try {
     const { outerHTML } = await report(entries, quantity, model, isLog);
-    save({ filename: `${model.id ?? "model"}-report.html`, blob: new Blob([`<!doctype html>\n${outerHTML}\n`], { type: "text/html" }) });
+    save({
+      filename: `${model.id ?? "model"}-report.html`,
+      blob: new Blob([`<!doctype html>\n${outerHTML}\n`], { type: "text/html" }),
+    });
   } catch (error) {
     if (!error.kind) throw error;
     announce(`The report was not made. ${error.message}`, "error");

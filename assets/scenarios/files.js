@@ -5,12 +5,18 @@ import { announce, whileBusy } from "../core/status.js";
 import { button, h } from "../core/ui.js";
 import { save } from "../frames.js";
 
-const OWN_MODEL = "This scenario was saved with another version of its model. It runs on that version, so its numbers are as they were.";
+const OWN_MODEL =
+  "This scenario was saved with another version of its model. It runs on that version, so its numbers are as they were.";
 
 export const ask = (route, body, signal) => whileBusy((onWait) => patiently(route, body, { signal, onWait }));
 
 /** A name as part of a file's name. */
-export const slug = (name) => name.toLowerCase().replace(/[^\p{L}\p{N}.]+/gu, "-").slice(0, 60).replace(/^[-.]+|[-.]+$/g, "");
+export const slug = (name) =>
+  name
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}.]+/gu, "-")
+    .slice(0, 60)
+    .replace(/^[-.]+|[-.]+$/g, "");
 
 /** A button that opens the file chooser, and calls `onfile` for each file in turn. */
 export function fileButton(label, onfile, { accept, multiple, ...look }) {
@@ -25,7 +31,12 @@ export function fileButton(label, onfile, { accept, multiple, ...look }) {
     }
   };
   const input = h("input", { type: "file", hidden: true, accept, multiple, onchange: () => whileBusy(chosen) });
-  return h("span", null, button(label, () => input.click(), { icon: "upload", ...look }), input);
+  return h(
+    "span",
+    null,
+    button(label, () => input.click(), { icon: "upload", ...look }),
+    input,
+  );
 }
 
 export async function scenarioFile(scenario, name) {

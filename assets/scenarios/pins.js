@@ -8,14 +8,18 @@ export const MAX_NAME = 80;
 const KEY = "pins";
 const changes = new EventTarget();
 
-const isPin = (pin) => typeof pin?.name === "string" && Number.isInteger(pin.color) && pin.scenario?.constructor === Object;
+const isPin = (pin) =>
+  typeof pin?.name === "string" && Number.isInteger(pin.color) && pin.scenario?.constructor === Object;
 const stored = () => [recall(KEY)].flat().filter(isPin);
 let list = stored();
 
 function set(next, { isOurs = true } = {}) {
   list = next;
   if (isOurs && !remember(KEY, list)) {
-    announce("This browser cannot store the pinned scenarios, so a reload will lose them. Save them as files.", "warning");
+    announce(
+      "This browser cannot store the pinned scenarios, so a reload will lose them. Save them as files.",
+      "warning",
+    );
   }
   changes.dispatchEvent(new Event("change"));
 }
@@ -24,7 +28,9 @@ addEventListener("storage", ({ key }) => key?.endsWith(`.${KEY}`) && set(stored(
 
 function canonical(_, value) {
   if (value === "") return undefined;
-  return value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+  return value?.constructor === Object
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
 }
 
 /** Equal for equal scenarios, whatever their names and the order of their keys. */

@@ -22,7 +22,9 @@ export function freshSchedule(kind, { parameter, base, end, unit }, replaced) {
     const period = YEAR[unit.toLowerCase().replace(/s$/, "")] ?? rounded(end / 4);
     return { kind, amplitude: Math.min(0.2, Math.floor(100 * room) / 100), period, peak: 0 };
   }
-  const { times, values } = replaced?.times ? replaced : { times: [rounded(end / 10)], values: [otherValue(parameter, base)] };
+  const { times, values } = replaced?.times
+    ? replaced
+    : { times: [rounded(end / 10)], values: [otherValue(parameter, base)] };
   if (kind === "steps" || times.length > 1) return { kind, times, values };
   return { kind, times: [times[0], laterTime(times[0], end)], values: [base, values[0]] };
 }
@@ -39,7 +41,10 @@ function corners(schedule, base, end) {
   }
   const { kind, times, values } = schedule;
   const before = (i) => (i === 0 ? base : kind === "steps" ? values[i - 1] : values[i]);
-  const inner = times.flatMap((t, i) => [[t, before(i)], [t, values[i]]]);
+  const inner = times.flatMap((t, i) => [
+    [t, before(i)],
+    [t, values[i]],
+  ]);
   return [[Math.min(0, times[0]), base], ...inner, [Math.max(end, times.at(-1)), values.at(-1)]];
 }
 
@@ -55,7 +60,8 @@ export function sketch(schedule, { base, end }) {
   const [low, high] = [Math.min, Math.max].map((extreme) => extreme(...points.map(([, value]) => value)));
   const x = (t) => ((WIDTH - LEFT) * t) / end;
   const y = (value) => (high > low ? EDGE + ((HEIGHT - 2 * EDGE) * (high - value)) / (high - low) : HEIGHT / 2);
-  const label = (value, left, top, anchor) => svg("text", { x: left, y: top, "text-anchor": anchor }, formatNumber(value, 2));
+  const label = (value, left, top, anchor) =>
+    svg("text", { x: left, y: top, "text-anchor": anchor }, formatNumber(value, 2));
   const description = `From ${formatNumber(low)} to ${formatNumber(high)} over the run`;
   return svg(
     "svg",

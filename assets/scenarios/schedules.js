@@ -39,10 +39,19 @@ class ScheduleCard {
     this.#parameter = parameter;
     const changeKind = (kind) => this.#rebuild(freshSchedule(kind, contextOf(parameter), this.#schedule));
     this.#kinds = segmented("Kind of schedule", KINDS, "steps", changeKind);
-    const remove = button(`Remove the schedule of ${parameter.name}`, onremove, { icon: "trash", iconOnly: true, quiet: true });
+    const remove = button(`Remove the schedule of ${parameter.name}`, onremove, {
+      icon: "trash",
+      iconOnly: true,
+      quiet: true,
+    });
     this.element = h(
       "div",
-      { class: "schedule", role: "group", "aria-label": `Schedule of ${titleOf(parameter)}`, "data-schedule": parameter.name },
+      {
+        class: "schedule",
+        role: "group",
+        "aria-label": `Schedule of ${titleOf(parameter)}`,
+        "data-schedule": parameter.name,
+      },
       h("div", { class: "schedule-head" }, h("strong", null, titleOf(parameter)), remove),
       !parameter.switch && this.#kinds,
       this.#picture,
@@ -92,10 +101,13 @@ class ScheduleCard {
     const { amplitude, period, peak = 0 } = this.#schedule;
     const unit = store.model.time_unit;
     const set = (fields) => this.#commit({ ...this.#schedule, ...fields });
-    const swing = (percent) => (percent >= 0 && percent <= 100 ? set({ amplitude: percent / 100 }) : "The swing must be from 0 to 100%.");
+    const swing = (percent) =>
+      percent >= 0 && percent <= 100 ? set({ amplitude: percent / 100 }) : "The swing must be from 0 to 100%.";
     return [
       this.#box("Swing, ±%", Number((100 * amplitude).toPrecision(12)), swing),
-      this.#box("Period", period, (length) => (length > 0 ? set({ period: length }) : "The period must be above zero.")),
+      this.#box("Period", period, (length) =>
+        length > 0 ? set({ period: length }) : "The period must be above zero.",
+      ),
       this.#box(`Peak ${unit}`, peak, (time) => set({ peak: time })),
     ];
   }
@@ -110,7 +122,8 @@ class ScheduleCard {
       return { kind, times: sorted.map(({ time }) => time), values: sorted.map(({ value }) => value) };
     };
     const edit = (row, fields) => {
-      if (rows.some((other) => other !== row && other.time === fields.time)) return `Another row has ${unit} ${fields.time}. Give each its own.`;
+      if (rows.some((other) => other !== row && other.time === fields.time))
+        return `Another row has ${unit} ${fields.time}. Give each its own.`;
       Object.assign(row, fields);
       return this.#commit(scheduleOf(rows));
     };
@@ -134,7 +147,10 @@ class ScheduleCard {
       const { base, end } = contextOf(this.#parameter);
       replaceRows([...rows, { time: laterTime(this.#schedule.times.at(-1), end), value: base }]);
     };
-    return [...rows.map(line), button(kind === "steps" ? "Add a step" : "Add a point", add, { icon: "plus", quiet: true })];
+    return [
+      ...rows.map(line),
+      button(kind === "steps" ? "Add a step" : "Add a point", add, { icon: "plus", quiet: true }),
+    ];
   }
 }
 
@@ -142,13 +158,23 @@ export default function mount(element, signal) {
   const { parameters, states } = store.model;
   const cards = new Map();
   const list = h("div", { class: "stack" });
-  const options = parameters.map((parameter) => ({ value: parameter.name, label: titleOf(parameter), group: parameter.group }));
-  const picker = select("Change a parameter over time", [{ value: "", label: "Choose a parameter…" }, ...options], "", () => {});
+  const options = parameters.map((parameter) => ({
+    value: parameter.name,
+    label: titleOf(parameter),
+    group: parameter.group,
+  }));
+  const picker = select(
+    "Change a parameter over time",
+    [{ value: "", label: "Choose a parameter…" }, ...options],
+    "",
+    () => {},
+  );
   // A button of its own, since arrow keys change a list's value at every press.
   const add = () => {
     const parameter = parameters.find(({ name }) => name === picker.control.value);
     if (!parameter) return picker.control.focus();
-    if (!cards.has(parameter.name)) store.patch({ schedules: { [parameter.name]: freshSchedule("steps", contextOf(parameter)) } });
+    if (!cards.has(parameter.name))
+      store.patch({ schedules: { [parameter.name]: freshSchedule("steps", contextOf(parameter)) } });
     picker.set("");
     cards.get(parameter.name).element.querySelector("input[type=text]").focus();
   };
@@ -166,14 +192,21 @@ export default function mount(element, signal) {
         continue;
       }
       if (!cards.has(name)) {
-        cards.set(name, new ScheduleCard(parameter, () => (store.patch({ schedules: { [name]: null } }), picker.control.focus())));
+        cards.set(
+          name,
+          new ScheduleCard(parameter, () => (store.patch({ schedules: { [name]: null } }), picker.control.focus())),
+        );
         list.append(cards.get(name).element);
       }
       cards.get(name).show(schedules.get(name));
     }
   }
 
-  element.append(start, list, h("div", { class: "schedule-add", hidden: !parameters.length }, picker, button("Add", add)));
+  element.append(
+    start,
+    list,
+    h("div", { class: "schedule-add", hidden: !parameters.length }, picker, button("Add", add)),
+  );
   store.subscribe(({ scenario }) => scenario && update(), signal);
   update();
 }

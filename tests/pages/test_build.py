@@ -54,6 +54,17 @@ def test_a_model_is_typed_mended_compiled_and_used_on_another_page(dashboard):
     expect(dashboard.figure("cumulative")).to_contain_text("no infection")
     assert page.locator("img[src=x]").count() == 0
 
+    # A new version starts from its own values, but keeps the interventions.
+    dashboard.call(
+        "core/store.js", "m.store.patch({schedules: {κ: {kind: 'steps', times: [1], values: [0]}}})"
+    )
+    page.get_by_role("link", name="Build", exact=True).click()
+    editor(dashboard.settle()).fill(DECAY.replace("1/2", "1/4"))
+    assert press(dashboard, "Compile and use").traces("trial")[0]["y"][-1] == pytest.approx(
+        8 * exp(-1 / 4), rel=1e-3
+    )
+    expect(dashboard.part("findings")).to_contain_text("κ = 0 from")
+
 
 def test_a_draft_travels_by_reload_file_and_link(dashboard, tmp_path):
     page = dashboard.open("/build").page

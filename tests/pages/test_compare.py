@@ -107,8 +107,16 @@ def test_the_schedule_editor_keeps_what_it_cannot_use(dashboard):
         "peak": 0,
     }
     assert dashboard.traces("overlay") != last_good
+
+    seasonal, keeping = dashboard.scenario(), page.locator("[data-section=scenario-file]")
+    keeping.locator("summary").click()
+    with page.expect_download() as download:
+        button(keeping, "Save").click()
     button(card, "Remove the schedule of omega").click()
     assert "schedules" not in dashboard.scenario()
+    keeping.locator("input[type=file]").set_input_files(download.value.path())
+    expect(card.get_by_label("Period")).to_have_value("10")
+    assert dashboard.scenario() == seasonal
 
 
 def test_pins_share_a_time_span_change_baseline_and_outlast_a_bad_file(dashboard):
