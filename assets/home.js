@@ -4,14 +4,7 @@ import { loadPlotly } from "./core/figure.js";
 import { formatNumber } from "./core/format.js";
 import { patiently, waitingText } from "./core/request.js";
 import { channels, currentTheme, onThemeChange } from "./core/theme.js";
-import { h } from "./core/ui.js";
-
-function svg(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
+import { h, svg } from "./core/ui.js";
 
 function curve(values) {
   const top = Math.max(...values) || 1;

@@ -1,6 +1,6 @@
 // The text being edited, which survives a reload, and the one that it last replaced.
 
-import { recall, remember } from "../scenarios/storage.js";
+import { recall, remember } from "../core/storage.js";
 
 const KEY = "draft";
 const asText = (value) => (typeof value === "string" ? value : null);

@@ -1,6 +1,7 @@
 // Writes a scenario as a link. models/link.py describes the format, and is the one that reads it.
 
 import { url } from "../frames.js";
+import { recall, remember } from "./storage.js";
 import { store } from "./store.js";
 
 const TEXTS = ["model", "preset", "start", "name"];
@@ -9,7 +10,7 @@ const PACKED = ["model_text", "profiles", "initial", "schedules"];
 const CLASHES =
   /^((model|preset|start|name|t_end|tolerance|format)$|utm_|fbclid|gclid|msclkid|mc_cid|mc_eid)/;
 const MAX_PACKED_CHARACTERS = 16000;
-const STORAGE = "agescope.large-scenarios";
+const STORAGE = "large-scenarios";
 const MAX_STORED = 6;
 
 const pick = (scenario, keys) =>
@@ -23,13 +24,7 @@ async function pack(json) {
   return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 
-function storedScenarios() {
-  try {
-    return JSON.parse(localStorage.getItem(STORAGE)) ?? [];
-  } catch {
-    return [];
-  }
-}
+const storedScenarios = () => [recall(STORAGE)].flat().filter((entry) => entry?.packed);
 
 /** Keeps the newest few in the browser's storage; a full storage gives up the oldest first. */
 function keep(packed) {
@@ -39,14 +34,7 @@ function keep(packed) {
     packed,
   };
   const entries = [entry, ...others.filter((old) => old !== entry)].slice(0, MAX_STORED);
-  for (; entries.length; entries.pop()) {
-    try {
-      localStorage.setItem(STORAGE, JSON.stringify(entries));
-      break;
-    } catch {
-      continue;
-    }
-  }
+  while (entries.length && !remember(STORAGE, entries)) entries.pop();
   return entry.key;
 }
 

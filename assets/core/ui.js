@@ -16,6 +16,13 @@ export function h(tag, attributes, ...children) {
   return element;
 }
 
+export function svg(tag, attributes = {}, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
 export function icon(name) {
   const address = new URL(`../icons/${name}.svg`, import.meta.url);
   return h("span", { class: "icon", "aria-hidden": "true", style: `mask-image: url("${address}")` });

@@ -1,7 +1,7 @@
 // The data and the choices of a fit. They outlast a reload, and adapt to whichever model is open.
 
 import { store } from "../core/store.js";
-import { recall, remember } from "../scenarios/storage.js";
+import { recall, remember } from "../core/storage.js";
 
 const KEY = "fit.1";
 const DEFAULTS = { data: null, of: [], measure: null, start: 0, at: null, scale: 1, fitsScale: false, loss: "least-squares", wide: true, bounds: [] };

@@ -1,8 +1,8 @@
 // Editing a profile's points on its plot, by pointer or by keyboard, while the figures follow.
 
 import { formatNumber } from "../core/format.js";
-import { button, h, numberBox, segmented } from "../core/ui.js";
-import { outline, svg } from "./sketch.js";
+import { button, h, numberBox, segmented, svg } from "../core/ui.js";
+import { outline } from "./sketch.js";
 
 export const JOINS = [{ value: "linear", label: "Interpolated" }, { value: "steps", label: "Steps" }];
 const MOST_POINTS = 2000;

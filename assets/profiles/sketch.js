@@ -1,17 +1,10 @@
 // A profile's small plot. It is plain SVG because its points are controls, which Plotly's are not.
 
 import { formatNumber } from "../core/format.js";
-import { h } from "../core/ui.js";
+import { h, svg } from "../core/ui.js";
 
 const [WIDTH, HEIGHT] = [270, 170];
 const AREA = { left: 8, right: WIDTH - 10, top: 18, bottom: HEIGHT - 22 };
-
-export function svg(tag, attributes = {}, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
 
 /** The least of 1, 2, 5, 10, ... that is at least `size`. */
 function roundUp(size) {

@@ -1,7 +1,7 @@
 // The pinned scenarios, which this browser keeps and its tabs share.
 
 import { announce } from "../core/status.js";
-import { recall, remember } from "./storage.js";
+import { recall, remember } from "../core/storage.js";
 
 export const MAX_PINS = 8; // as many as there are colours that can be told apart
 export const MAX_NAME = 80;

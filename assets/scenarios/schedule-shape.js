@@ -1,6 +1,7 @@
 // A schedule's values over time: where a new one starts, and the sketch that shows it.
 
 import { formatNumber } from "../core/format.js";
+import { svg } from "../core/ui.js";
 
 const [WIDTH, HEIGHT, LEFT, EDGE] = [252, 52, 50, 7];
 const YEAR = { day: 365, week: 52, month: 12, year: 1 };
@@ -46,13 +47,6 @@ function corners(schedule, base, end) {
     [t, values[i]],
   ]);
   return [[Math.min(0, times[0]), base], ...inner, [Math.max(end, times.at(-1)), values.at(-1)]];
-}
-
-function svg(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
 }
 
 export function sketch(schedule, { base, end }) {
