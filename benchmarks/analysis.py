@@ -1,8 +1,8 @@
 """An R0 surface against a loop of SciPy integrations, and the cost of an analysis beside a picture.
 
 Each baseline is written for its one model, with plain floats, and splits the axis at the jump or kink. It is
-timed on a sample of the surface's points, with the fastest method and the loosest tolerance that keep it within
-1e-6 there. It also checks the surface, since it shares no code with the engine.
+timed on a sample of the surface's points, with the fastest method and the loosest tolerance that keep it
+within 1e-6 there. It also checks the surface, since it shares no code with the engine.
 """
 
 import math

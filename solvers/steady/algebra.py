@@ -1,7 +1,7 @@
 """Derivatives of formulas, with just enough simplification to show which of them vanish."""
 
 from collections.abc import Mapping
-from functools import cache, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 
@@ -33,11 +33,11 @@ def build(op: str, *args: Expr) -> Expr:
 
 
 def add(*terms: Expr) -> Expr:
-    return reduce(lambda x, y: build("+", x, y), terms, ZERO)
+    return reduce(partial(build, "+"), (ZERO, *terms))
 
 
 def times(*factors: Expr) -> Expr:
-    return reduce(lambda x, y: build("*", x, y), factors, ONE)
+    return reduce(partial(build, "*"), (ONE, *factors))
 
 
 def assign(expr: Expr, values: Mapping[str, Expr]) -> Expr:

@@ -129,7 +129,8 @@ def _occupied_states(
             state = with_eigenvalues(state, *eigenvalues_at(grids, grid, x))
             if state.stable is None:
                 notes.append(
-                    "The stability of a steady state is not known: no eigenvalue held under refinement."
+                    "The eigenvalues leave a steady state's stability open: the rightmost has no real part, "
+                    "or did not hold under refinement."
                 )
         states.append(state)
     if negative:

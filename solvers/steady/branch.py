@@ -44,7 +44,7 @@ class Branch:
         self._depleted = self.grid.mask(whole.states - invaders)
 
     def from_threshold(self, background: Floats, shape: Floats, gain: float) -> Point | None:
-        """The start of the curve, given how the first cases are spread and the gain that keeps them steady."""
+        """The start of the curve, given the spread of the first cases and the gain that keeps them steady."""
         for share in (_SMALL, _TRACE):
             size = share * self.population
             x = background + shape * (self.invaders.weights > 0) * (size / (self.invaders.weights @ shape))
@@ -64,7 +64,7 @@ class Branch:
             x[grid.gain] = 0.0
             x += Jacobian(self.invaders, x, lift=True).shifted()(rates)
             x[grid.gain] = 1.0
-        gain = size / (weights @ x)
+        gain = float(size / (weights @ x))
         return self.from_threshold(background, x, gain) if 0 < gain < np.inf else None
 
     def from_arrivals(self, background: Floats) -> Point | None:
@@ -72,7 +72,8 @@ class Branch:
         x = background.copy()
         x[self.grid.gain] = 0.0
         imported = newton(self.whole, self.grid.lifted(x))
-        return None if imported is None else self._corrected(imported, self.invaders.weights @ imported)
+        size = 0.0 if imported is None else float(self.invaders.weights @ imported)
+        return self._corrected(imported, size) if imported is not None and size > 0 else None
 
     def steady_states(self, start: Point, until_first: bool = False) -> Iterator[Floats]:
         """With `until_first`, the search ends at the first state where g rises through 1."""

@@ -7,9 +7,8 @@ from types import ModuleType
 
 from solvers.kernels import KernelSet
 
-KERNELS = KernelSet.of_files(
-    "steady", *(Path(__file__).with_name(name) for name in ("kernels.py", "compiled.py"))
-)
+_HERE = Path(__file__)
+KERNELS = KernelSet.of_files("steady", _HERE, *sorted(_HERE.with_name("kernels").glob("*.py")))
 
 
 class Op(IntEnum):

@@ -41,14 +41,14 @@ def conserved(grid: Grid) -> tuple[Conserved, ...]:
     random, is_state = np.random.default_rng(0), grid.weights > 0
     draws = random.uniform(0.3, 1, (len(names) + 2, len(starts))) * typical
     trials = np.where(is_state, draws[:, grid.owner] * random.uniform(0.5, 1.5, grid.size), grid.empty())
-    rates = np.array([grid.sums(grid.residual(grid.lifted(x.copy()))) for x in trials])[:, places]
+    residuals = [grid.residual(grid.lifted(x.copy())) for x in trials]
+    rates = np.array([grid.sums(residual) for residual in residuals])[:, places]
     if not names or not np.isfinite(rates).all():
         return ()
-    sizes = (
-        np.abs(rates).max(axis=0) + 1e-4 * (starts[places] + 1e-3 * starts.max()) * grid.setting.pace + 1e-300
-    )
+    gross = np.maximum(np.abs(rates).max(axis=0), grid.sums(np.abs(residuals[0]))[places])
+    sizes = gross + 1e-4 * (starts[places] + 1e-3 * starts.max()) * grid.setting.pace + 1e-300
     _, values, vectors = np.linalg.svd(rates / sizes)
-    laws = np.where(np.abs(vectors) > 1e-9, vectors, 0.0)[values < 1e-11] / sizes
+    laws = np.where(np.abs(vectors) > 1e-9, vectors, 0.0)[values < 1e-12] / sizes
     # The host should be a large uninfected state, whose equation the others' can spare.
     merit = (starts[places] + 1e-3 * starts.max() + 1e-300) * np.where(grid.program.in_focus[places], 1e-6, 1)
     hosts = []

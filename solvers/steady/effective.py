@@ -61,7 +61,8 @@ class _Reader:
             a: axis if np.array_equal(axis.cuts, cuts[a]) else axis.moved_to(cuts[a])
             for a, axis in old.items()
         }
-        self.grid = grid = Grid(setting, mesh, _ORDER)
+        grid = Grid(setting, mesh, _ORDER)
+        self.grid: Grid = grid
         self.invaders = Part(grid, setting.invaders)
         is_unmoved = isinstance(like, _Reader) and is_same(mesh, old)
         self._states: dict[str, Floats] = like._states if is_unmoved and isinstance(like, _Reader) else {

@@ -51,7 +51,7 @@ def between_orders(source: int, target: int) -> Floats:
 @cache
 def element(order: int) -> Element:
     points, weights = legendre.leggauss(order)
-    to_series = np.linalg.inv(legendre.legvander(points, order - 1)).T
+    to_series = np.linalg.inv(legendre.legvander(points, order - 1)).T.astype(np.float64)
     left, right = legendre.legvander(np.array([-1.0, 1.0]), order - 1) @ to_series.T
     slopes = 2 * legendre.legval(points, legendre.legder(to_series.T)).T
     barycentric = (-1.0) ** np.arange(order) * np.sqrt((1 - points**2) * weights)

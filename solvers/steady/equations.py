@@ -264,7 +264,7 @@ class Equations:
 
     @cached_property
     def sinks(self) -> dict[str, Expr]:
-        """The scalars that no other rate reads, each with its own loss, if that is a formula of parameters."""
+        """The scalars that no other rate reads, each with its loss, if that is a formula of parameters."""
         read = {name for state in self.model.states for name in self.reads([state]) - {state}}
         read |= {
             name

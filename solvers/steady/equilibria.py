@@ -37,9 +37,11 @@ def with_eigenvalues(state: Equilibrium, found: Spectrum, neutral: int) -> Equil
 
 
 def _stability(found: Spectrum) -> bool | None:
-    if found.values and found.values[0].real > 0:
-        return False
-    return (not found.values or found.values[0].real < 0) if found.is_sure else None
+    """None where the eigenvalues cannot tell: on the imaginary axis, or if one to the right is in doubt."""
+    first = found.values[0] if found.values else -1.0
+    if abs(first.real) <= 1e-12 * abs(first):
+        return None
+    return False if first.real > 0 else found.is_sure or None
 
 
 def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibrium:

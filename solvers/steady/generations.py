@@ -28,7 +28,7 @@ class Generations:
     r0: float
     routes: dict[str, float]
     strains: list[tuple[float, Floats]]
-    """The reproduction number of each strain, largest first, and how its cases are spread over states and ages."""
+    """Each strain's reproduction number, largest first, and the spread of its cases over states and ages."""
 
 
 def next_generation(part: Part, x: Floats) -> Generations:
@@ -39,16 +39,16 @@ def next_generation(part: Part, x: Floats) -> Generations:
     by_route = {route: Blocks(part, entries) for route, entries in part.routes.items()}
     if not part.grid.are_finite(part.entries, *part.routes.values()):
         raise NoFiniteR0(
-            "R0 is not finite: the incidence rises infinitely steeply from zero, as it does with a power of the "
-            "infected below 1, so the rarer the infection, the more each case infects."
+            "R0 is not finite: the incidence rises infinitely steeply from zero, as it does with a power "
+            "of the infected below 1, so the rarer the infection, the more each case infects."
         )
     renewal = Renewal(transitions)
     # A state that nobody leaves makes V singular, which is harmless unless that state infects.
     shift = 0.0 if renewal.lone_rate < 0 else 1e-40 * part.grid.setting.pace
     if renewal.lone_rate > 0 or renewal.radius(shift) >= 1:
         raise NoFiniteR0(
-            "R0 is not finite: the infected keep up their own numbers through terms that new() does not mark, "
-            "such as births to infected mothers."
+            "R0 is not finite: the infected keep up their own numbers through terms that new() does not "
+            "mark, such as births to infected mothers."
         )
     factors = {route: _factors(blocks) for route, blocks in by_route.items()}
     causes, sources = (np.vstack([pair[side] for pair in factors.values()]) for side in (0, 1))

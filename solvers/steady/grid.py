@@ -104,7 +104,7 @@ class Grid:
         return moments(kernel, value_at, self.mesh[axis].edges, self.shape, ages, weights)
 
     def evaluate(self, x: Floats, upto: str = "rates", lift: bool = False) -> None:
-        """Fills the registers. With `lift`, the links of `x` are first set to the values its states give them."""
+        """Fills the registers. With `lift`, the links of `x` are first worked out from its states."""
         code, tables = self.program.live[: self.program.stops[upto]], self.program.tables
         kernels().evaluate(
             x, code, self.registers, tables, self.first, self.nodes, self.gather, self.spread, lift

@@ -98,11 +98,11 @@ class Renewal:
         is_close = guess is not None and guess > floor
         here = math.log(guess - floor if guess is not None and is_close else max(-floor, unit))
         step = math.copysign(1e-5 if is_close else 0.5, surplus(here))
-        while surplus(there := max(here + step, nearest)) * step > 0:
+        while surplus(there := min(max(here + step, nearest), 700.0)) * step > 0:
             if there == nearest:
                 is_isolated = surplus(there) < -690
                 return self.lone_rate if floor == self.lone_rate or is_isolated else None
-            if there > 300:
+            if there == 700:
                 return np.inf
             here, step = there, step * (30 if abs(step) < 0.01 else 3)
         return floor + math.exp(brentq(surplus, here, there, xtol=tolerance))

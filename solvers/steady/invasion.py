@@ -121,7 +121,7 @@ class Invasion:
 
     @cached_property
     def dies_out(self) -> bool:
-        """Whether the population shrinks for ever with its make-up unchanged, so that R0 has no limit to take."""
+        """Whether the population shrinks for ever with its make-up unchanged, and so never comes to rest."""
         return (
             self.is_empty and bool(self.equations.background) and is_scale_free(self.grids(self.mesh, COARSE))
         )
@@ -200,17 +200,18 @@ class Invasion:
                 "restless": "never settles",
             }
             yield (
-                f"With no one infected the population {fate[self.outcome]}, so there is no disease-free steady "
-                f"state and no R0. {self.equations.model.file.no_steady_state}"
+                f"With no one infected the population {fate[self.outcome]}, so there is no disease-free "
+                f"steady state and no R0. {self.equations.model.file.no_steady_state}"
             ).strip()
         elif self.why_no_r0 and not reason:
             yield self.why_no_r0.message
         elif self.is_empty and self.equations.background and self.generations and not self.generations.r0:
-            yield "With no one infected the population dies out, so R0 is 0: in the end no one is left to infect."
+            yield "With no one infected the population dies out, so R0 is 0: no one is left to infect."
         if self.has_arrivals and self.equations.infected:
             yield (
-                "Infected people arrive from outside, so the infection persists whatever R0 is, and there is no "
-                "disease-free state. R0 is that of the same population without those arrivals: it is no threshold."
+                "Infected people arrive from outside, so the infection persists whatever R0 is, and "
+                "there is no disease-free state. R0 is that of the same population without those "
+                "arrivals: it is no threshold."
             )
 
 
@@ -226,7 +227,7 @@ def is_scale_free(grid: Grid) -> bool:
 def why_never_r0(equations: Equations) -> str | None:
     """Why a model has no R0 at any parameter values."""
     if not equations.infected:
-        return "No state is marked as infected, so there is no R0. The growth rate is that of a small population."
+        return "No state is marked as infected, so there is no R0. The growth rate is a small population's."
     if not equations.marks_new:
         return (
             "No term of an infected state is marked as new(...), so there is no R0. Mark the new infections."

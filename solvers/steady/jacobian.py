@@ -96,7 +96,7 @@ class Jacobian(Blocks):
         local, both = np.zeros((2 * count, 2 * count, grid.width)), np.arange(count)
         local[:count, :count] = local[count:, count:] = self.local
         local[both, both + count], local[both + count, both] = shift.imag, -shift.imag
-        feeds = local.any(axis=2).astype(np.int64)
+        feeds = np.array(local.any(axis=2), np.int64)
         groups = group(feeds, (*densities, *(k + count for k in densities)))
         responses = np.hstack([self.columns, np.zeros_like(self.columns)])
         thinness, nodes = np.vstack([grid.thinness] * 2), np.hstack([grid.density_nodes] * 2)
@@ -126,11 +126,8 @@ class Resolvent:
     def __init__(self, jacobian: Jacobian, shift: float) -> None:
         part, size = jacobian.part, len(jacobian.corner)
         responses, blocks = jacobian.eliminate(shift)
-        schur = np.empty((size, size))
-        kernels().invert_border(
-            schur, shift, part.mass, jacobian.sizes, jacobian.corner, jacobian.rows, responses, blocks[-1],
-            np.empty(size, np.int64),
-        )  # fmt: skip
+        schur, swaps = jacobian.rows @ responses.T, np.empty(size, np.int64)
+        kernels().invert_border(schur, shift, part.mass, jacobian.sizes, jacobian.corner, blocks[-1], swaps)
         self._is_free = part.is_free
         self.arguments = part.grid.border, part.slots, jacobian.rows, responses, schur, *blocks
 

@@ -1,7 +1,7 @@
 """One mesh for many parameter values.
 
-An edge is held as a *place*: the index of a piece between two cuts, plus a fraction of that piece. So the mesh
-follows each point's own jumps and axis ends, and a piece that some point lacks just has no width there.
+An edge is held as a *place*: the index of a piece between two cuts, plus a fraction of that piece. So the
+mesh follows each point's own jumps and axis ends, and a piece that some point lacks just has no width there.
 """
 
 from collections.abc import Callable, Mapping
@@ -62,7 +62,7 @@ class Sweep:
         return True
 
     def cuts(self, points: Indices) -> dict[str, Floats]:
-        """[cut, lane] in order, ends included, with one lane if all are alike. NaN where an axis has no length."""
+        """[cut, lane] in order, ends included; one lane if all are alike. NaN where an axis has no length."""
         problem, values, cuts = self.problem, self.values(points), {}
         value_of = replace(problem, values=values).evaluator()
         for name, axis in problem.model.axes.items():
@@ -81,7 +81,7 @@ class Sweep:
         return cuts
 
     def for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh:
-        """If a swept parameter may move or narrow a profile's feature, no element may be wide enough to miss it."""
+        """Where a swept parameter may move a profile's feature, no element is wide enough to miss it."""
         formulas = (unknown.formula for unknown in self.equations.unknowns.values())
         curved = (
             node.args[-1] if node.op == "/" else node
@@ -122,8 +122,8 @@ def edges_at(places: Floats, cuts: Floats) -> Floats:
 def tuned(places: Places, r0_on: Callable[[Places], Floats], tolerance: float) -> Places | None:
     """The mesh, split only where that changes R0: far coarser than one that resolves the densities.
 
-    `r0_on` gives R0 at a few trial points, [mesh, point], on several meshes at once. Here each of those has one
-    element split, and the last has none.
+    `r0_on` gives R0 at a few trial points, [mesh, point], on several meshes at once. Here each of those has
+    one element split, and the last has none.
     """
     for _ in range(_TUNING_ROUNDS):
         splits = [(axis, middle) for axis, edges in places.items() for middle in _middles(edges[:, 0])]

@@ -1,7 +1,7 @@
 """Linear steady-state equations for many parameter values at once, each in a *lane*: the last axis.
 
-The unknowns and the elimination are those of `jacobian`, but every lane has its own mesh, and a coefficient that
-is the same at all ages or in all lanes is kept once. A lane whose system is not stable gives NaN.
+The unknowns and the elimination are those of `jacobian`, but every lane has its own mesh, and a coefficient
+that is the same at all ages or in all lanes is kept once. A lane whose system is not stable gives NaN.
 """
 
 from collections.abc import Mapping
@@ -45,8 +45,9 @@ class Lanes:
     ) -> None:
         self.equations, self.count, self._shape, self._edges = equations, count, element(order), edges
         self._bindings: dict[str | None, dict[str, Value]] = {axis: dict(values) for axis in (None, *edges)}
-        self._evaluators = {None: Evaluator(self._bindings[None])}
-        self.ages, self._weights, self._widths, self._mixes = {}, {}, {}, {}
+        self._evaluators: dict[str | None, Evaluator] = {None: Evaluator(self._bindings[None])}
+        self._mixes: dict[str, tuple[Floats, Floats]] = {}
+        self.ages, self._weights, self._widths = {}, {}, {}
         for axis, ends in edges.items():
             widths, is_open = np.diff(ends, axis=0), equations.model.axes[axis].is_open
             ages = ends[:-1, None] + widths[:, None] * self._shape.nodes[:, None]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.expression import ONE, ZERO, Expr
 from solvers.steady.algebra import assign, gradient
@@ -76,7 +77,7 @@ class LinearR0:
         )
 
     def shares(self, lanes: Lanes, shift: float) -> Floats:
-        """[route, lane]. A `shift` above zero settles the background from its initial values, in long steps."""
+        """[route, lane]. A `shift` above zero settles the background from its initial values."""
         constants = [
             name for name in self._other_links if not self._equations.reads([name]) & set(self._background)
         ]
@@ -90,7 +91,7 @@ class LinearR0:
             integrand = lanes.evaluate(self._other_links[name], self._equations.unknowns[name].axis)
             lanes.bind(name, lanes.gather(name, integrand))
 
-    def _bind_background(self, lanes: Lanes, shift: float) -> Floats:
+    def _bind_background(self, lanes: Lanes, shift: float) -> NDArray[np.bool_]:
         """Returns the lanes in which it has settled, on a population that is not empty."""
         unknowns, (rates, inflows) = self._equations.unknowns, self._flows.evaluate(lanes)
         supply = Source(
@@ -115,14 +116,15 @@ class LinearR0:
         if states:
             size = sum(found[name].sum(axis=0) for name in states)
             change = sum(np.abs(found[name] - before[name]).sum(axis=0) for name in states if shift)
-            is_valid = change < 1e-7 * size
+            is_valid &= change < 1e-7 * size
         for name, value in found.items():
             lanes.bind(name, value)
         return is_valid
 
     def _next_generation(self, lanes: Lanes) -> Floats:
-        """[route, lane, kind, kind], where a kind of new infection is a boundary, a scalar or a link's moment."""
-        unknowns, sources = self._equations.unknowns, []
+        """[route, lane, kind, kind], for the kinds of new infection: boundaries, scalars and moments."""
+        unknowns = self._equations.unknowns
+        sources: list[Source] = []
         kinds: dict[tuple[object, ...], slice] = {}
         terms: list[tuple[int, slice, str | None, str, Floats | None]] = []
 

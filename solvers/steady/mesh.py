@@ -1,4 +1,4 @@
-"""The elements of each age axis: edges at jumps and kinks, and smaller elements where a function needs them."""
+"""The elements of each age axis: edges at jumps and kinks, and smaller ones where they are needed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class AxisMesh:
         return self.edges[1:] - self.edges[:-1]
 
     def split(self, parts: Floats, graded: bool = False) -> "AxisMesh":
-        """Each element in about this many parts. A `graded` split closes in on a cut, where trouble starts."""
+        """Each element in about this many parts. A `graded` split closes in on a cut, for a cusp there."""
         if not parts.max() > 1:
             return self
         parts = np.where(self.widths > _THINNEST * max(-self.edges[0], self.edges[-1]), np.ceil(parts), 1)

@@ -85,7 +85,8 @@ def _piecewise(
 def _compress(table: Floats) -> tuple[Floats, Floats]:
     """Few columns and rows whose outer products add up to the table, or else the identity and the table."""
     rest, size = table.copy(), np.abs(table).max()
-    columns, rows = [], []
+    columns: list[Floats] = []
+    rows: list[Floats] = []
     for _ in range(min(len(table) // 2, 100) if 0 < size < np.inf else 0):
         i, j = np.unravel_index(np.abs(rest).argmax(), rest.shape)
         if abs(rest[i, j]) <= _NEGLIGIBLE * size:

@@ -79,7 +79,8 @@ def settle_linear(part: Part, start: Floats) -> tuple[Floats, Outcome]:
 def settle(part: Part, start: Floats, steps: int = 300) -> tuple[Floats, Outcome]:
     """Where any states come to rest, by ever longer linearly implicit Euler steps, of length 1 / shift.
 
-    A step is refused if it turns a state negative or runs against the flow, as it would past an unstable state.
+    A step is refused if it turns a state negative or runs against the flow, as it would past an unstable
+    state.
     """
     grid, x = part.grid, start.copy()
     floor, shift = SLOWEST_SHIFT * grid.setting.pace, 100 * grid.setting.pace

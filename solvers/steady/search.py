@@ -38,9 +38,9 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> tuple[list[Floats], s
         weights = grid.weights * grid.mask(invasion.invaders)
         guesses = _guesses(whole, start, thorough=not grid.equations.marks_new)
         ends.append(guesses[0])
-        for x in (newton(whole, grid.lifted(guess.copy())) for guess in guesses):
-            if x is not None and weights @ x > least and not is_negative(grid, x):
-                _keep(grid, found, x)
+        for root in (newton(whole, grid.lifted(guess.copy())) for guess in guesses):
+            if root is not None and weights @ root > least and not is_negative(grid, root):
+                _keep(grid, found, root)
     negative = (negative_state(grid, x, grid.equations.background) for x in ends if is_expected and not found)
     return found, next(filter(None, negative), None)
 
@@ -48,7 +48,7 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> tuple[list[Floats], s
 def _starts(invasion: Invasion, branch: Branch, background: Floats) -> list[Point | None]:
     """One for each strain."""
     if invasion.has_arrivals:
-        return [branch.from_arrivals(background)]
+        return [branch.from_arrivals(background) or branch.from_trace(background)]
     if not (invasion.base and invasion.generations and invasion.generations.strains):
         return [branch.from_trace(background)]
     return [

@@ -72,7 +72,7 @@ class Setting:
             if axis:
                 registers[register] = along.get(axis, {}).get(name, np.nan)
         for (expr, axis), register in tape.quadratures.items():
-            ages = along[axis]["#a"] if axis in along else self.problem.spans[axis][0] if axis else None
+            ages = along.get(axis, {}).get("#a", self.problem.spans[axis][0]) if axis else None
             registers[register] = Evaluator(self.problem.values, a=ages, t=self.time)(expr)
         kernels().run(self.program.fixed, registers, self.program.tables)
         return registers

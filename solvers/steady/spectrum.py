@@ -1,10 +1,11 @@
 """The rightmost eigenvalues at a steady state, as far as they hold under refinement.
 
 Every discretisation of ageing has eigenvalues of its own, and a short Arnoldi run adds more. So the run is
-made on two grids with different shifts, and an eigenvalue is kept if the two agree. One that they do not agree
-on, but that might be among the rightmost, is put to the characteristic equation det S(z) = 0, with S the Schur
-complement on the border. If that has a root nearby which differs between the grids, the mesh is refined for it.
-If it has none, the true eigenvalues lie behind false ones, and the run is repeated with shifts further left.
+made on two grids with different shifts, and an eigenvalue is kept if the two agree. One that they do not
+agree on, but that might be among the rightmost, is put to the characteristic equation det S(z) = 0, with S
+the Schur complement on the border. If that has a root nearby which differs between the grids, the mesh is
+refined for it. If it has none, the true eigenvalues lie behind false ones, and the run is repeated with
+shifts further left.
 """
 
 import cmath
@@ -43,7 +44,7 @@ def spectrum(
         return Spectrum((), True)
     if not grid.mesh:
         return _of_matrix(Jacobian(Part(grid, states), x))
-    mesh = {
+    mesh: Mesh = {
         name: axis.no_wider_than((axis.edges[-1] - axis.edges[0]) / 4) for name, axis in grid.mesh.items()
     }
     search, origin = _Search(grid.setting, [] if known is None else [complex(known)]), 0.0
@@ -72,7 +73,7 @@ def spectrum(
 
 
 def _without_feedback(jacobian: Jacobian, shift: float) -> list[complex] | None:
-    """If nothing that enters a density ever returns, the eigenvalues are those of the border and the tails."""
+    """If nothing that enters a density returns, the eigenvalues are those of the border and the tails."""
     part, grid = jacobian.part, jacobian.part.grid
     direct = np.diag(shift * part.mass) - jacobian.corner
     if not abs(jacobian.log_determinant(shift).real - np.linalg.slogdet(direct)[1]) < 1e-14:
@@ -188,6 +189,8 @@ def _root(log_determinant: Callable[[complex], complex], start: complex, floor: 
 
 def _resolving(mesh: Mesh, value: complex, most_elements: int) -> Mesh:
     return {
-        name: axis.no_wider_than(max(2.5 / abs(value), (axis.edges[-1] - axis.edges[0]) / most_elements))
+        name: axis.no_wider_than(
+            max(2.5 / (abs(value) + 1e-300), (axis.edges[-1] - axis.edges[0]) / most_elements)
+        )
         for name, axis in mesh.items()
     }

@@ -33,7 +33,7 @@ class Linearisation:
 
 
 class SteadySystem:
-    """A vector `x` holds the scalars, each density at its nodes, and the open tails. Not for sharing by threads."""
+    """A vector `x` holds the scalars, the densities at their nodes, and the tails. For one thread only."""
 
     @_quietly
     def __init__(self, problem: Problem, mesh: Mesh, like: Setting | None = None) -> None:
@@ -85,7 +85,7 @@ class SteadySystem:
         return None if found is None else found[self._entries]
 
     def scales(self, x: Floats) -> Floats:
-        """For each entry, a size of its state such that the sum of weights * (x / scales)^2 counts the states."""
+        """For each entry, its state's size: the sum of weights * (x / scales)^2 counts the states."""
         grid, full = self._grid, self._full(x)
         sizes = np.sqrt(grid.sums(full**2))
         return np.maximum(sizes, 1e-9 * magnitudes(grid, full).max())[grid.owner[self._entries]]
@@ -103,7 +103,7 @@ class SteadySystem:
 
     @_quietly
     def equilibrium(self, x: Floats, eigenvalues: bool = False, refine: bool = True) -> Equilibrium:
-        """Solved again on a refined mesh, or read off `x` as it is without `refine` or at a singular point."""
+        """Solved again on a refined mesh, or read off `x` without `refine` or at a singular point."""
         grid, full, error = self._grid, self._full(x), 0.0
         kind: Kind = (
             "steady" if not grid.equations.infected else "endemic" if self.infected(x) else "disease-free"

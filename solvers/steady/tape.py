@@ -17,8 +17,15 @@ from solvers.steady.equations import GAIN, IN_TAIL, INLET, Entries, Equations
 from solvers.steady.results import Indices
 
 _OPS = {
-    **{"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY, "/": Op.DIVIDE, "^": Op.POWER},
-    **{"<": Op.LESS, "<=": Op.AT_MOST, "and": Op.MIN, "or": Op.MAX},
+    "+": Op.ADD,
+    "-": Op.SUBTRACT,
+    "*": Op.MULTIPLY,
+    "/": Op.DIVIDE,
+    "^": Op.POWER,
+    "<": Op.LESS,
+    "<=": Op.AT_MOST,
+    "and": Op.MIN,
+    "or": Op.MAX,
     **{name: Op[name.upper()] for name in ("min", "max", "abs", "exp", "log", "sqrt", "sin", "cos", "where")},
 }
 
@@ -115,7 +122,7 @@ def as_code(instructions: list[tuple[int, ...]], width: int = 5) -> Indices:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Equations on a tape. The unknowns are the `border` (scalars, links and the gain), then the densities."""
+    """Equations on a tape. The unknowns are the `border` (scalars, links, gain), then the densities."""
 
     equations: Equations
     border: list[str]
@@ -151,7 +158,7 @@ class Program:
 
     @cached_property
     def on_axis(self) -> dict[str, tuple[Indices, int]]:
-        """For each axis, the registers of its densities and then its integrands, and how many are densities."""
+        """For each axis, the registers of its densities and then integrands, and the count of densities."""
         found = {}
         for axis in self.equations.model.axes:
             here = [name for name, unknown in self.equations.unknowns.items() if unknown.axis == axis]

@@ -99,3 +99,11 @@ def test_an_analysis_too_large_for_memory_says_so(problem, monkeypatch):
     monkeypatch.setattr(grid, "MAX_NUMBERS", 1000)
     analysis = analyze(problem("hbv-age"))
     assert analysis.r0 is None and "too much memory" in analysis.notes[0]
+
+
+@pytest.mark.parametrize("model", SETTLING)
+def test_a_preview_has_three_digits(problem, model):
+    quick, exact = analyze(problem(model), preview=True), analyze(problem(model), eigenvalues=False)
+    assert (quick.r0, quick.growth_rate) == approx((exact.r0, exact.growth_rate), rel=1e-3)
+    assert quick.endemic.values == approx(exact.endemic.values, rel=1e-3)
+    assert quick.notes == exact.notes

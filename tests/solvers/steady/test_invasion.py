@@ -148,3 +148,13 @@ def test_a_state_that_only_accumulates_leaves_r0_alone(problem):
     assert immortal.r0 == approx(usual.r0)
     assert immortal.endemic.values["R"] is None
     assert immortal.endemic.values["c"] == approx(usual.endemic.values["c"])
+
+
+def test_a_scalar_may_lose_itself_through_an_integral(problem):
+    text = """
+    ages.life.to = 10
+    states.s = { age = "life", rate = "-(0.1 + 0.3*I)*s", boundary = "1" }
+    states.I = { rate = "new(integral(0.3*I*s)) - integral(0.1*I*s)", infected = true }
+    """
+    found = threshold(problem(text), growth=True)
+    assert (found.r0, found.growth_rate) == approx((3, -2 * math.expm1(-1)))

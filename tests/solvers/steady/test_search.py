@@ -28,7 +28,8 @@ CONSERVED_BY_AGE = """
 parameters = { beta = 3, gamma = 1, mu = 0.05 }
 ages.life = { to = 20, tail = "open" }
 terms = { N = "integral(s + i)", force = "beta*integral(i)/N" }
-states.s = { age = "life", rate = "gamma*i - (mu + force)*s", boundary = "mu*N", initial = "where(a < 7, 10, 0)" }
+profiles.young = "where(a < 7, 10, 0)"
+states.s = { age = "life", rate = "gamma*i - (mu + force)*s", boundary = "mu*N", initial = "young" }
 states.i = { age = "life", rate = "new(force*s) - (gamma + mu)*i", infected = true, initial = "exp(-2*a)" }
 """
 TWO_STRAINS = """
@@ -90,6 +91,13 @@ def test_both_states_of_a_backward_bifurcation_are_found(problem, k, position):
     spread = math.sqrt((1 + k) ** 2 - 4 * k / beta)
     assert endemic(analysis, "i") == approx([(k - 1 + sign * spread) / (2 * k) for sign in (1, -1)], rel=1e-6)
     assert [state.stable for state in analysis.equilibria] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("k", "beta"), [(2, 0.90972), (1.7132, 0.97167), (21.677, 0.16985), (30.467, 0.98805)]
+)
+def test_a_state_is_not_lost_where_the_gain_is_nearly_level(problem, k, beta):
+    assert len(endemic(analyze(problem("backward.toml", k=k, beta=beta), eigenvalues=False), "i")) == 2
 
 
 def test_there_is_no_endemic_state_just_past_the_fold(problem):
@@ -198,3 +206,19 @@ def test_a_negative_steady_state_is_left_out_with_the_files_advice(problem, beta
     analysis = analyze(problem("hbv-age", beta=beta, gamma1=5, **values), eigenvalues=False)
     assert analysis.r0 > 1 and analysis.endemic is None
     assert "s would be negative" in analysis.notes[0] and "average_births" in analysis.notes[0]
+
+
+def test_a_stationary_population_keeps_its_initial_size(problem):
+    text = """
+    ages.life = { to = 5, tail = "open" }
+    states.n = { age = "life", rate = "-0.2*n", boundary = "0.2*integral(n)", initial = 2 }
+    """
+    state = analyze(problem(text)).endemic
+    assert (state.values["n"], state.profile("n", 3.0)) == approx((10, 2 * math.exp(-0.6)))
+    assert state.neutral == 1
+
+
+def test_a_centre_is_called_neither_stable_nor_unstable(problem):
+    text = 'states.x = { rate = "x - x*y", initial = 2 }\nstates.y = { rate = "x*y - y", initial = 1 }'
+    state = analyze(problem(text)).endemic
+    assert (state.eigenvalues, state.stable) == (approx([1j, -1j]), None)
