@@ -22,6 +22,8 @@ DEFAULT_TIMES = 401
 MAX_TIMES = 1_000_000
 MAX_FRAME_VALUES = 50_000_000
 
+_SMALLEST_MODEL = 'format = 1\nstates.u = { rate = "-u", initial = 1 }'
+
 work_allowance: ContextVar[float] = ContextVar("work_allowance", default=np.inf)
 """A server sets this, below the work limit, to learn quickly that a run is a long one."""
 
@@ -105,10 +107,12 @@ def load(model: Model) -> None:
 @cache
 def _load_time_loop() -> None:
     """numba compiles on the first call, so this makes one, on the smallest model there is."""
+    from solvers.cohorts.frames import extrapolate
     from solvers.cohorts.refinement import refine
 
-    problem = resolve(Scenario(), read_model('format = 1\nstates.u.rate = "0"'))
+    problem = resolve(Scenario(), read_model(_SMALLEST_MODEL))
     refine(
         problem, InitialValues(problem), np.ones(1), np.zeros(0), 1, MAX_TOLERANCE, WORK_LIMIT, strict=True
     )
+    extrapolate(np.zeros(1), np.zeros(1), 2)
     SHARED.mark_ready()

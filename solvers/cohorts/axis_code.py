@@ -13,11 +13,11 @@ from dataclasses import dataclass, replace
 from models.expression import Expr, Name, Number, apply
 from solvers.cohorts import layout as at
 from solvers.cohorts.layout import AxisLayout, MixingLayout
-from solvers.cohorts.reactions import advance, find_donors, with_donors
+from solvers.cohorts.reactions import advance, with_donors
+from solvers.cohorts.slots import Slots, as_unknown
 from solvers.cohorts.source import Code, Reader, indented, words
 from solvers.polynomial import (
     Atom,
-    Equations,
     Integral,
     Mixing,
     Outflow,
@@ -25,37 +25,6 @@ from solvers.polynomial import (
     is_density,
     may_vary_with_age,
 )
-
-
-class Slots:
-    """What all parts of a kernel share: the places of unknowns and constants, and the body of the sweep."""
-
-    def __init__(self, equations: Equations) -> None:
-        self.equations, self.model = equations, equations.model
-        self.donors = find_donors(equations.rates)
-        self.scalars = [Name(name) for name, state in self.model.states.items() if state.axis is None]
-        self.unknowns: dict[Hashable, int] = {state: k for k, state in enumerate(self.scalars)}
-        for atom in equations.atoms():
-            if isinstance(atom, Integral | Outflow | Mixing):
-                self.unknowns.setdefault(_as_unknown(atom), len(self.unknowns))
-        self.watched: set[int] = set()
-        self.constants: dict[Hashable, int] = {}
-        self.code = Code("s")
-        self.reader = Reader(self.code, self.constant, self.guess)
-        self.means: dict[Name, str] = {}
-        self.momentary: dict[Atom, str] = {}
-        """Outflows for display. Those that balance mass are a staircase while steps are shorter than cells."""
-
-    def constant(self, key: Hashable) -> str:
-        return f"rates[{self.constants.setdefault(key, len(self.constants))}]"
-
-    def guess(self, unknown: Hashable) -> str:
-        self.watched.add(self.unknowns.setdefault(unknown, len(self.unknowns)))
-        return f"guess[{self.unknowns[unknown]}]"
-
-
-def _as_unknown(atom: Atom) -> Atom:
-    return Integral(atom.axis, atom.body) if isinstance(atom, Mixing) else atom
 
 
 @dataclass(frozen=True)
@@ -94,7 +63,7 @@ class AxisCode:
         inflows = ", ".join(f"inflow{k}" for k in range(len(self.densities)))
         targets = [*(f"found[{slot}]" for slot in edge.integrals)]
         targets += [f"totals[{first_total + k}]" for k in range(len(self.densities))]
-        count = len(edge.integrals)
+        count, stiffness = len(edge.integrals), f"found[{slots.stiffness}]"
         lines = [
             *self._whole_cohorts(whole),
             *(f"{target} = width * sum{k}" for k, target in enumerate(targets)),
@@ -113,6 +82,7 @@ class AxisCode:
                 edge.code.needed_by(
                     [
                         *edge.stores,
+                        f"{stiffness} = {edge.code.stiffest(stiffness)}",
                         *(
                             f"{target} += {'weight' if k < count else 'end_weight'} * {edge.sums[k]}"
                             for k, target in enumerate(targets)
@@ -170,7 +140,7 @@ class AxisCode:
                 outer, inner = table((atom, "outer")), table((atom, "inner"))
                 self._row((atom, "source"))
                 return code.product(
-                    outer, code.let(f"{slots.constant(atom)} * {slots.guess(_as_unknown(atom))} + {inner}")
+                    outer, code.let(f"{slots.constant(atom)} * {slots.guess(as_unknown(atom))} + {inner}")
                 )
             if not (isinstance(atom, Name) and is_density(slots.model, atom)):
                 return slots.guess(atom)
@@ -230,7 +200,7 @@ class AxisCode:
                 self.slots.guess("a second sweep")  # with nothing to settle, the first would be the last
             equations = self.slots.equations
             read = atoms_of([*equations.rates.values(), *equations.boundaries.values()])
-            needed = {self.slots.unknowns.get(_as_unknown(atom)) for atom in read} | self.slots.watched
+            needed = {self.slots.unknowns.get(as_unknown(atom)) for atom in read} | self.slots.watched
             early = {k: sums[k] for k, slot in enumerate(cohort.integrals) if slot in needed}
             zeros = f"{' = '.join(f'sum{k}' for k in sums)} = 0.0"
             first, later = [zeros, adding(cohort.stores_for_next_sweep, early)], [everything]

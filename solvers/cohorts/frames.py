@@ -18,6 +18,7 @@ from solvers.cohorts.layout import (
     PADDING,
     PHASE,
     TAIL_WIDTH,
+    TRUSTED_CORRECTION,
     WIDTH,
 )
 
@@ -45,27 +46,28 @@ def new_film(times: Floats, lengths: Floats, densities: int, bins: int, cells: i
 
 
 @SHARED.jit(_nrt=False, forceinline=True)
-def _limited(below: float, above: float) -> float:
-    """The monotonised central slope."""
-    size = min(0.5 * abs(below + above), 2 * min(abs(below), abs(above)))
-    return 0.0 if below * above <= 0 else (size if below > 0 else -size)
+def _limited(below: float, above: float, mean: float) -> float:
+    """The monotonised central slope, or beside a jump the slope on the other side."""
+    gentle, steep = (below, above) if abs(below) < abs(above) else (above, below)
+    slope = np.copysign(min(0.5 * abs(below + above), 2 * abs(gentle)), gentle) if below * above > 0 else 0.0
+    return float(min(max(gentle if abs(steep) > 16 * abs(gentle) else slope, -2 * mean), 2 * mean))
 
 
 @SHARED.jit(_nrt=False, forceinline=True)
 def _reconstruct(film: Film, cells: int, phase: float, leeway: float) -> None:
     """Slopes are per cohort width. The newborn cohort is only `phase` wide.
 
-    Inside a step its density is known only to within `leeway` slopes, and is drawn towards its elders' line.
+    Inside a step its density is known only to within `leeway` slopes, and is drawn towards its elders' trend.
     """
     means, slopes = film.means, film.slopes
     for j in range(cells - 2):
-        slopes[j + 2] = _limited(means[j + 2] - means[j + 1], means[j + 3] - means[j + 2])
-    elders = slopes[2] if cells > 2 else 0.0
-    room = min(leeway * abs(elders), 0.5 * means[0])
-    means[0] += min(max(means[1] - elders * (1 + phase) / 2 - means[0], -room), room)
+        slopes[j + 2] = _limited(means[j + 2] - means[j + 1], means[j + 3] - means[j + 2], means[j + 2])
+    if min(means[1], means[2]) > 0 and 0.1 < means[1] / means[2] < 10:
+        trend = means[1] * (means[1] / means[2]) ** ((1 + phase) / 2)
+        room = min(leeway * abs(trend - means[1]) * 2 / (1 + phase), 0.5 * means[0])
+        means[0] += min(max(trend - means[0], -room), room)
     below = (means[1] - means[0]) * 2 / (1 + phase) if phase > 1e-5 else means[2] - means[1]
-    slopes[1] = _limited(below, means[2] - means[1])
-    slopes[1] = min(max(slopes[1], -2 * means[1]), 2 * means[1])
+    slopes[1] = _limited(below, means[2] - means[1], means[1])
     slopes[0] = min(max(slopes[1] * phase, -2 * means[0]), 2 * means[0])
     slopes[cells] = min(max(slopes[cells - 1], -2 * means[cells]), 2 * means[cells])
 
@@ -115,3 +117,12 @@ def take_frame(film: Film, axes: Integers, phases: Floats, old: Floats, new: Flo
             film.tails[density, frame] = film.means[cells + 2] * TAIL_WIDTH + beyond * width
             density += 1
     film.taken[0] += 1
+
+
+@SHARED.jit(_nrt=False)
+def extrapolate(fine: Floats, coarse: Floats, power: int) -> None:
+    """`Recipe.apply` for two levels' frames, in place: they are too large to copy on every move of a slider."""
+    weight = 1 / (2.0**power - 1)
+    for k in range(fine.size):
+        correction = (fine[k] - coarse[k]) * weight
+        fine[k] += correction if abs(correction) <= TRUSTED_CORRECTION * fine[k] else 0.0

@@ -9,9 +9,10 @@ from functools import lru_cache
 from models.errors import LimitError
 from models.expression import Expr
 from models.model import Model
-from solvers.cohorts.axis_code import AxisCode, Slots
+from solvers.cohorts.axis_code import AxisCode
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.reactions import advance
+from solvers.cohorts.slots import Slots
 from solvers.cohorts.source import Reader, indented
 from solvers.polynomial import lower
 
@@ -39,6 +40,7 @@ def generate(model: Model) -> Generated:
     new = advance(slots.reader, rates, old, {}, slots.donors, slots.means)
     for k, state in enumerate(slots.scalars):
         code.lines += [f"found[{k}] = {slots.means[state]}", f"new[{k}] = totals[{k}] = {new[state]}"]
+    code.lines.append(f"found[{slots.stiffness}] = {code.stiffest('0.0')}")
     code.lines.append(f"negative = {code.lowest(new.values())}")
 
     functions: list[str] = []
@@ -68,6 +70,7 @@ def generate(model: Model) -> Generated:
         axes=tuple(axes),
         constants=tuple(key if isinstance(key, Expr) else None for key in slots.constants),
         unknowns=len(slots.unknowns),
+        stiffness=slots.stiffness,
         watched=tuple(sorted(slots.watched)),
         outputs=tuple(equations.outputs),
     )

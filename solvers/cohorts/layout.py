@@ -28,6 +28,9 @@ TAIL_WIDTH = 2.0**-100
 VANISHING = 1e-200
 """Smaller values become zero, before their products turn denormal and slow the processor a hundredfold."""
 
+TRUSTED_CORRECTION = 0.5
+"""Extrapolation may change a value by this share at most, and so never changes its sign."""
+
 # Columns of the `axes` array of integers, and of the `phases` array of floats.
 CELLS, FIRST_ROW, FIRST_TABLE, DENSITIES, STAGE = range(5)
 PHASE, END_PHASE, WIDTH, NEWBORN_SCALE, STORED_STEP, STORED_PHASE = range(6)
@@ -61,6 +64,8 @@ class Layout:
     axes: tuple[AxisLayout, ...]
     constants: tuple[Expr | None, ...]
     unknowns: int
+    stiffness: int
+    """The unknown that reports the largest loss rate times the step, among the scalars and at the axes' ends."""
     watched: tuple[int, ...]
     """The unknowns that a sweep reads as guesses, and that must therefore settle."""
     outputs: tuple[str, ...]

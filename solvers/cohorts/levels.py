@@ -8,16 +8,16 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from models.errors import InputError
 from solvers.cohorts import layout as at
 from solvers.cohorts.coefficients import Coefficients, as_table, coarsened
 from solvers.cohorts.compiled import sweep_address
+from solvers.cohorts.failures import breakdown
 from solvers.cohorts.frames import Film, new_film
 from solvers.cohorts.grid import AxisGrid
 from solvers.cohorts.march import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, march
 from solvers.cohorts.recording import new_recorder
 from solvers.cohorts.start import Start
-from solvers.cohorts.step import NEGATIVE, SETTLED, Cohorts
+from solvers.cohorts.step import SETTLED, Cohorts
 from solvers.cohorts.timetable import knot_spacing, stretches
 
 Floats = NDArray[np.float64]
@@ -46,6 +46,8 @@ class Level:
     film: Film
     steps: int
     work: float
+    is_stiff: bool
+    """Whether some loss was too fast for the midpoint rule at this level's steps."""
 
 
 class Levels:
@@ -123,12 +125,21 @@ class Levels:
             if outcome == OUT_OF_WORK:
                 raise OutOfWork
             if outcome != SETTLED:
-                raise self._failure(outcome, cohorts, first_rows, float(clock["t"][0]))
+                t = float(clock["t"][0])
+                when = f"t = {t:.4g}" if t > _SLIVER * self.longest else "the start"
+                raise breakdown(self.coefficients.problem.model, layout, outcome, cohorts, when)
         self._entries = int(clock["entries"][0])
         work = (sweeps - float(clock["sweeps_left"][0])) * cost
         values, steps = ends.values, int(clock["steps"][0])
         return Level(
-            values[:, :states], middles.values, values[:, states:], ends.peaks[:states], film, steps, work
+            values[:, :states],
+            middles.values,
+            values[:, states:],
+            ends.peaks[:states],
+            film,
+            steps,
+            work,
+            bool(cohorts.peaks[layout.stiffness] > 2),
         )
 
     def _tabulate(self, level: int) -> tuple[Floats, Floats, Floats]:
@@ -196,28 +207,4 @@ class Levels:
             owed=np.zeros(unknowns),
             repaid=np.zeros(unknowns),
             peaks=np.zeros(found),
-        )
-
-    def _failure(self, outcome: int, cohorts: Cohorts, first_rows: list[int], t: float) -> InputError:
-        layout, file = self.layout, self.coefficients.problem.model.file
-        values = {name: cohorts.new[k : k + 1] for k, name in enumerate(layout.scalars)}
-        for k, axis in enumerate(layout.axes):
-            rows = cohorts.new[first_rows[k] : first_rows[k + 1]].reshape(len(axis.densities), -1).copy()
-            rows[:, -2] *= at.TAIL_WIDTH
-            values |= dict(zip(axis.densities, rows, strict=True))
-        when = f"t = {t:.4g}" if t > _SLIVER * self.longest else "the start"
-        if outcome == NEGATIVE:
-            name = min(values, key=lambda name: values[name].min())
-            at_birth = name not in layout.scalars and values[name].argmin() == 0
-            cause = "its boundary value is below zero" if at_birth else "it loses more than it holds"
-            advice = (
-                file.states[name].if_negative or "Change the parameters, or make each loss a multiple of it."
-            )
-            return InputError(
-                f"{name}{'(0)' * bool(at_birth)} would turn negative at {when}: {cause}. {advice}"
-            )
-        name = max(values, key=lambda name: np.nan_to_num(np.abs(values[name]), nan=np.inf).max())
-        return InputError(
-            f"The run blows up at {when}: {name} grows without bound, or its rate is no longer a number. "
-            "Lower the rates that feed it, shorten the time span, or look for the log or root of a negative value."
         )

@@ -105,6 +105,7 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
     from_gain, mean_of, new_of = {}, {}, {}
     for state, equation in group.items():
         z = let(f"-h * {code.sum(equation.losses)}")
+        code.losses.append(z)
         y = let(f"{z} if {z} > 2.0 else 2.0")
         inverse = let(f"1.0 / ({y} + ({y} - 1.0) * {z})")
         kept = times(y, inverse)

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from models.errors import LimitError
 from models.problem import Problem
 from solvers.cohorts.coefficients import Coefficients
 from solvers.cohorts.extrapolation import Recipe, best_recipe
+from solvers.cohorts.failures import too_much_work
+from solvers.cohorts.frames import extrapolate
 from solvers.cohorts.generator import generate
 from solvers.cohorts.grid import coarsest_grid
 from solvers.cohorts.levels import Level, Levels, OutOfWork
@@ -49,24 +50,13 @@ def refine(
                 raise OutOfWork
             done.append(levels.run(len(done), agreement, left, frame_times, bins))
             if len(done) >= _FEWEST_LEVELS:
-                recipe = best_recipe([level.totals for level in done], done[-1].peaks)
+                recipe = best_recipe(
+                    [level.totals for level in done], done[-1].peaks, [level.is_stiff for level in done]
+                )
     except OutOfWork:
         if strict or recipe is None:
-            raise _too_much(work_limit, tolerance, recipe) from None
+            raise too_much_work(work_limit, tolerance, recipe.error if recipe else None) from None
     return _result(levels, done, recipe, time.perf_counter() - began)
-
-
-def _too_much(work_limit: float, tolerance: float, recipe: Recipe | None) -> LimitError:
-    limit = f"the work limit of {work_limit:.0e} cell updates"
-    if recipe is None:
-        return LimitError(
-            f"This run would exceed {limit}. Shorten the time span, or lower the fastest rates.", "t_end"
-        )
-    return LimitError(
-        f"A tolerance of {tolerance:g} would exceed {limit}; the error had come down to {recipe.error:.1e}. "
-        "Raise the tolerance, shorten the time span, or lower the fastest rates.",
-        "tolerance",
-    )
 
 
 def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -> Run:
@@ -77,14 +67,16 @@ def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -
 
     series = columns(layout.states, [level.totals for level in done])
     densities: dict[str, Density] = {}
-    pair = Recipe(recipe.powers[:1], recipe.error)
-    pictures = pair.apply([level.film.densities for level in done[-2:]])
-    tails = pair.apply([level.film.tails for level in done[-2:]])
+    for power in recipe.powers[:1] if film.times.size else ():
+        extrapolate(film.densities.ravel(), done[-2].film.densities.ravel(), power)
+        extrapolate(film.tails.ravel(), done[-2].film.tails.ravel(), power)
     for axis in layout.axes if film.times.size else ():
         grid = levels.grids[axis.name]
         edges = np.linspace(grid.start, grid.end, film.densities.shape[2] + 1)
         for name in axis.densities:
-            densities[name] = Density(film.times, edges, pictures[len(densities)], tails[len(densities)])
+            densities[name] = Density(
+                film.times, edges, film.densities[len(densities)], film.tails[len(densities)]
+            )
     return Run(
         t=levels.times,
         series={name: series[name] for name in model.states},

@@ -38,6 +38,8 @@ class Code:
     definitions: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, frozenset[str]] = field(default_factory=dict)
     """For each name, the words from outside (arrays, `h`, `j`) on which its value depends."""
+    losses: list[str] = field(default_factory=list)
+    """Each state's loss rate times the step."""
     _names: dict[str, str] = field(default_factory=dict)
 
     def let(self, expression: str) -> str:
@@ -64,6 +66,11 @@ class Code:
         for value in values:
             lowest = self.let(f"{value} if {value} < {lowest} else {lowest}")
         return lowest
+
+    def stiffest(self, so_far: str) -> str:
+        for loss in self.losses:
+            so_far = self.let(f"{loss} if {loss} > {so_far} else {so_far}")
+        return so_far
 
     def needed_by(
         self, statements: Sequence[str], stored: Callable[[str], str | None] = lambda _: None

@@ -71,7 +71,7 @@ def stretches(
             spans.append((start, length, used, values.shape[1] > 1))
             columns.append(values)
             used += values.shape[1]
-        yield Schedule(knots, np.concatenate(columns, axis=1), np.array(spans, np.int64))
+        yield Schedule(knots, np.ascontiguousarray(np.hstack(columns)), np.array(spans, np.int64))
 
 
 def _knots(
