@@ -17,6 +17,7 @@ _target_controls, _target_figure = analysis_card(
 layout = page(
     "thresholds",
     "Thresholds",
+    slot("arrivals"),
     tabs(
         {
             "map": (

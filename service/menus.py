@@ -1,6 +1,7 @@
 """What the Thresholds and Stability pages offer for a model, and what they show before anything is chosen."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +15,15 @@ from models.problem import Problem
 from solvers import steady
 from solvers.continuation.cycles import spirals_outward
 from solvers.sweeps import measure
-from solvers.sweeps.quantities import Quantity, available_quantities, has_infection, series_names
-from solvers.sweeps.ranges import Floats, continuous_parameters
+from solvers.sweeps.quantities import (
+    Quantity,
+    available_quantities,
+    default_quantity,
+    has_infection,
+    headline_series,
+    series_names,
+)
+from solvers.sweeps.ranges import Floats, Range, continuous_parameters
 
 _GROUPS = {
     "r0": "Threshold",
@@ -90,6 +98,15 @@ def shown_factors(problem: Problem, points: Mapping[str, ArrayLike]) -> dict[str
     return {name: 1 / np.maximum(length(axis), np.finfo(float).tiny) for name, axis in _means(model).items()}
 
 
+def opening_quantity(problem: Problem) -> str:
+    """R0 or the steady level, unless the model has neither: then a figure of a run."""
+    usual = default_quantity(problem.model)
+    with suppress(InputError):
+        if not measure(problem, [usual], {}).gaps:
+            return usual
+    return "total:incidence" if has_infection(problem.model) else f"final:{headline_series(problem.model)}"
+
+
 def ranked_parameters(problem: Problem) -> list[str]:
     """The parameters that make the best picture come first: one that raises R0 and one that lowers it.
 
@@ -120,9 +137,14 @@ def bifurcation_parameters(problem: Problem) -> list[str]:
     return sorted(ranked, key=lambda name: name not in delays)
 
 
-def has_arrivals(problem: Problem) -> bool:
-    found = steady.threshold(problem)
-    return found.r0 is not None and not found.r0_is_threshold
+def has_arrivals(problem: Problem, span: Range | None = None) -> bool:
+    """Whether infected people arrive from outside, at the present values or anywhere along a range."""
+    for changes in [{span.name: float(value)} for value in span.spaced(3)] if span else [{}]:
+        with suppress(InputError):
+            found = steady.threshold(problem.with_values(changes))
+            if found.r0 is not None and not found.r0_is_threshold:
+                return True
+    return False
 
 
 def _effects_on_r0(problem: Problem, parameters: list[str]) -> tuple[dict[str, float], set[str]]:

@@ -23,7 +23,7 @@ from solvers.sweeps.ranges import Points, point_count, subset
 
 # Starting a worker costs about this many seconds of imports, so less work than that stays in this process.
 _WORTH_SHARING_SECONDS = 3.0
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _WORKER_SECONDS = 10, 300
 
 Results = Generator[Measurements, None, None]
 
@@ -119,8 +119,15 @@ def _on_cluster(job: _Job, batches: list[Points], scheduler: str) -> Results:
         raise InputError(message) from None
     with client:
         try:
-            for future in client.map(job, batches, pure=False):
+            futures = client.map(job, batches, pure=False)
+            # Only now, since a cluster that scales itself starts workers when there is work.
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            for future in futures:
                 yield future.result()
+        except TimeoutError:
+            raise InputError(
+                f"No worker joined the cluster in {_WORKER_SECONDS} seconds. Start one."
+            ) from None
         except (ImportError, KilledWorker, RuntimeError, OSError) as error:
             message = f"The cluster could not do the work ({type(error).__name__})."
             raise InputError(f"{message} Its scheduler and workers all need AgeScope installed.") from None

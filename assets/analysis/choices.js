@@ -5,7 +5,7 @@ import { announce } from "../core/status.js";
 import { store } from "../core/store.js";
 import { h, numberBox, select } from "../core/ui.js";
 
-const OF_THE_MODEL = ["x", "y", "xrange", "yrange", "levels", "vary", "output", "phase"];
+const OF_THE_MODEL = ["x", "y", "xrange", "yrange", "levels", "vary", "output", "phase", "arrivals"];
 const modelKey = ({ model, model_text, preset }) => ({ model, model_text, preset });
 
 export const withUnit = ({ label, unit }) => (unit ? `${label} (${unit})` : label);
@@ -23,6 +23,10 @@ export class Choices {
   #listeners = [];
   #toolbars = [];
   #reported = new Set();
+  #axes = new Set();
+
+  /** Live loops whose requests read these choices. */
+  dependents = [];
 
   /** `route` describes what the model offers. */
   constructor(page, route) {
@@ -46,9 +50,6 @@ export class Choices {
       },
     });
   }
-
-  /** Live loops whose requests read these choices. */
-  dependents = [];
 
   get ready() {
     return this.#menuFor === JSON.stringify(modelKey(store.scenario));
@@ -110,10 +111,9 @@ export class Choices {
   range(key) {
     const name = this.name(key);
     const { min, max, scale } = this.parameter(name);
-    const usual = this.#menu.ranges?.[name] ?? [min, max];
     const given = this.read(`${key}range`, (text) => (numbersIn(text)?.length === 2 ? numbersIn(text) : null));
     const value = store.value(name);
-    const [low, high] = given ?? [Math.min(usual[0], value), Math.max(usual[1], value)];
+    const [low, high] = given ?? [Math.min(min, value), Math.max(max, value)];
     return { name, low, high, log: scale === "log" && low > 0 };
   }
 
@@ -127,13 +127,14 @@ export class Choices {
     const options = store.model.parameters
       .filter(({ name }) => this.#menu.parameters.includes(name))
       .map(({ name, group }) => ({ value: name, label: this.parameter(name).label, group }));
+    this.#axes.add(key);
     const other = key === "x" ? "y" : "x";
     const choose = (name) => {
       const changes = { [key]: name, [`${key}range`]: null, ...(key === "y" && { levels: null }) };
       // The other axis keeps its parameter, unless that is the one chosen: then the two change places.
       const kept = store.view(other) === "none" ? "none" : this.name(other);
       const swap = { [other]: this.name(key), [`${other}range`]: null, levels: null };
-      store.setView({ ...changes, ...(name === kept ? swap : this.#menu.ranges ? {} : { [other]: kept }) });
+      store.setView({ ...changes, ...(name === kept ? swap : this.#axes.has(other) ? { [other]: kept } : {}) });
     };
     const control = select(label, [...extra, ...options], null, choose);
     const isExtra = () => extra.some(({ value }) => value === store.view(key));

@@ -4,6 +4,8 @@ import { markState } from "../core/live.js";
 import { setRefusal } from "../core/status.js";
 import { store } from "../core/store.js";
 
+const HAND_AT_REST = 250; // milliseconds
+
 /**
  * `request()` says what is wanted now, or null while the analysis is out of sight. `job(request, tools)` is an
  * async generator that yields each time it has drawn. During a drag a job is left to draw once before the next
@@ -33,9 +35,14 @@ export function follow(page, choices, { progress, marks, request, job, settled =
   }
 
   async function run(wanted, tools) {
-    for await (const _ of job(wanted, tools)) {
+    // Until the job has drawn, what is on show still belongs to the one before.
+    const ask = (route, body) => tools.ask(route, body).finally(() => undrawn && !tools.signal.aborted && markState(marks, "updating"));
+    for await (const _ of job(wanted, { ...tools, ask })) {
+      markState(marks, "current");
       undrawn = false;
       if (choices.ready) wake();
+      // A hand that is still moving will soon want another picture, so the server is not yet asked to refine this one.
+      if (store.dragging) await new Promise((resolve) => setTimeout(resolve, HAND_AT_REST));
       tools.signal.throwIfAborted();
     }
   }

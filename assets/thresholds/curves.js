@@ -1,6 +1,7 @@
 // The Curves and Routes tabs: sweeps along one parameter.
 
 import { exactText, formatNumber, formatPercent } from "../core/format.js";
+import { markState } from "../core/live.js";
 import { store } from "../core/store.js";
 import { table, textBox } from "../core/ui.js";
 import { numbersIn, rounded, whenChanged } from "../analysis/choices.js";
@@ -108,7 +109,7 @@ export function mountRoutes(page, choices) {
     request() {
       if (quantities()) return sweepRequest([{ ...choices.range("x"), count: POINTS.r0 }], quantities());
       shares.replaceChildren();
-      page.figure("routes").element.dataset.state = "current";
+      markState([page.figure("routes")], "current");
       page.figure("routes").clear('This model names no routes of infection. A model file names one with new(term, "route").');
       return null;
     },

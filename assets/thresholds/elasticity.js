@@ -23,8 +23,8 @@ export function mountElasticity(page, choices) {
   const figure = page.figure("elasticity");
   const others = () => choices.menu.quantities.filter(({ value }) => value !== "r0");
   const second = () => {
-    const chosen = choices.output(choices.menu.quantities, "r0");
-    return chosen && chosen.value !== "r0" ? chosen : others().find(({ value }) => value === `endemic:${choices.menu.headline}`);
+    const chosen = choices.output(choices.menu.quantities, choices.menu.quantity);
+    return chosen.value !== "r0" ? chosen : others().find(({ value }) => value === `endemic:${choices.menu.headline}`);
   };
   const outputs = () => [...choices.menu.quantities.filter(({ value }) => value === "r0"), second()];
 

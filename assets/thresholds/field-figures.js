@@ -44,7 +44,7 @@ const revision = ({ x, y, output }) => JSON.stringify([x, y, output.value]);
 
 function gapMarks(sweep, theme) {
   const every = Math.ceil(sweep.gaps.size / 600);
-  const gaps = [...sweep.gaps].filter((_, i) => i % every === 0);
+  const gaps = [...sweep.gaps].filter(([index]) => index % every === 0);
   const [x, y] = [0, 1].map((axis) => gaps.map(([index]) => sweep.place(index)[axis]));
   const marker = { symbol: "x-thin", size: 5, line: { color: theme.muted, width: 1 } };
   return { type: "scatter", name: "No value", mode: "markers", x, y, marker, hovertext: gaps.map(([, why]) => wrapped(why)), hoverinfo: "text" };

@@ -39,6 +39,7 @@ export function mountField(page, choices, tab) {
       if (blank) figure.clear(sweep.gaps.values().next().value);
       draw();
       yield;
+      if (blank) return;
     }
   }
 

@@ -10,6 +10,7 @@ import { gapNotices, isR0, needsRun } from "./sweep.js";
 
 const SAMPLES = ["64", "128", "256", "512", "1024", "2048", "4096"];
 const VARIED_AT_FIRST = 4;
+const HOPELESS = 100; // points in a row without a value
 
 /** Half the default either way, within the slider; all of the slider for a parameter that is zero. */
 function usualRange({ name, value, min, max }) {
@@ -63,8 +64,9 @@ export function mountSobol(page, choices) {
       for (const value of chunk.values[quantity]) values.push(value);
       for (const [reason, places] of chunk.gaps) reasons.push(...places.map(() => reason));
       total = chunk.total;
-      figure.element.dataset.state = "updating"; // the bars on show are still those of the last analysis
+      if (reasons.length === values.length && values.length >= HOPELESS) break;
     }
+    if (reasons.length === values.length) return yield figure.clear(reasons[0]);
     page.part("sobol-notes").replaceChildren(...gapNotices(reasons));
     const result = await ask("sweeps/sobol-indices", { ...shared, values });
     const indices = result.indices.map((index) => ({ ...parameters.get(index.parameter), ...index })).sort((a, b) => b.total - a.total);

@@ -65,10 +65,10 @@ def eigenvalues(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
 def diagram_chunk(request: DiagramRequest, problem: Problem) -> dict[str, Any]:
     """A piece of the diagram, and the bookmark that asks for the next piece."""
     deadline, span = time.monotonic() + CHUNK_SECONDS, request.range.checked(problem.model)
+    has_arrivals = menus.has_arrivals(problem, span)
+    share = request.arrivals if has_arrivals else 1.0
     # A model with its arrivals scaled would need a kernel of its own to be simulated.
-    tracer = Tracer(
-        with_arrivals(problem, request.arrivals), span, request.bookmark, cycles=request.arrivals == 1
-    )
+    tracer = Tracer(with_arrivals(problem, share), span, request.bookmark, cycles=share == 1)
     while not tracer.finished:
         tracer.advance()
         if time.monotonic() > deadline:
@@ -77,7 +77,7 @@ def diagram_chunk(request: DiagramRequest, problem: Problem) -> dict[str, Any]:
         "part": _shown_diagram(problem, span.name, tracer.diagram),
         "bookmark": None if tracer.finished else tracer.bookmark,
         "done": tracer.bookmark.done,
-        "has_arrivals": menus.has_arrivals(problem.with_values({span.name: float(span.at(0.5))})),
+        "has_arrivals": has_arrivals,
     }
 
 

@@ -20,7 +20,7 @@ from service.routing import Request, ScenarioRequest, computed
 from service.settings import settings
 from solvers.sweeps import Measurements, elasticities, find_threshold, measure
 from solvers.sweeps.measurement import batch_size, joined
-from solvers.sweeps.quantities import default_quantity, headline_series, read_quantity
+from solvers.sweeps.quantities import headline_series, read_quantity
 from solvers.sweeps.ranges import (
     Floats,
     Points,
@@ -97,9 +97,14 @@ def menu(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
         "parameters": menus.ranked_parameters(problem),
         "quantities": menus.quantity_options(model),
         "series": menus.series_options(model),
-        "quantity": default_quantity(model),
+        "quantity": menus.opening_quantity(problem),
         "headline": headline_series(model),
     }
+
+
+@computed("sweeps/arrivals")
+def arrivals(request: ScenarioRequest, problem: Problem) -> dict[str, bool]:
+    return {"has_arrivals": menus.has_arrivals(problem)}
 
 
 @computed("sweeps/point")

@@ -31,6 +31,7 @@ _CYCLE_SPACING = 0.06
 _PAST_HOPF = (0.005, 0.018, 0.04)
 """A young cycle grows as the square root of the distance, so it is sampled more closely."""
 _NEAR_AN_END = 0.005
+_UPRIGHT = 1e-7
 _ESCAPED = 10
 """A branch this many times above every seed, near an end of the range, is on its way to infinity."""
 
@@ -55,7 +56,7 @@ class Tracer:
         self._problem, self._span, self._wants_cycles = problem, span, cycles
         self._baseline = Baseline(self._at)
         self.diagram = Diagram()
-        self.bookmark = bookmark or survey(self._at)
+        self.bookmark = bookmark or survey(self._at, self._note)
         self.bookmark.check(problem.model)
 
     @property
@@ -204,7 +205,12 @@ class Tracer:
                 self._look_for_cycle(float(position + np.sign(side) * distance), distance / 3)
         if event.kind == "threshold":
             with suppress(Lost, InputError):
-                if first := self._arc(position, state).branch_off():
+                first = self._arc(position, state).branch_off()
+                if first and abs(first.heading[0]) < _UPRIGHT:
+                    self._note(
+                        "Nothing limits growth here, so at the threshold every size is an equilibrium."
+                    )
+                elif first:
                     direction = "forward" if (first.place[0] - position) * side > 0 else "backward"
                     tip = first.system.equilibrium(first.x, eigenvalues=True)
                     self._open(first.place, first.heading, 3 * BRANCHING_STEP, tip, [point])

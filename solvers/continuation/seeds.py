@@ -10,24 +10,29 @@ from solvers import steady
 from solvers.continuation.arc import totals_of
 from solvers.continuation.baseline import INTERVALS, is_baseline
 from solvers.continuation.bookmark import Bookmark, Seed
-from solvers.steady.results import Equilibrium
+from solvers.steady.results import Analysis, Equilibrium
 
 # Not round numbers, at which a textbook model is likely to be degenerate.
 _STATIONS = (0.0, 0.2317, 0.5113, 0.7691, 1.0)
 
 
-def survey(problem_at: Callable[[float], Problem]) -> Bookmark:
+def survey(problem_at: Callable[[float], Problem], note: Callable[[str], None]) -> Bookmark:
     found: list[tuple[float, Equilibrium]] = []
-    reasons: list[str] = []
+    barren: dict[float, str] = {}
     for position in _STATIONS:
         try:
             analysis = steady.analyze(problem_at(position), eigenvalues=False)
-            found += [(position, state) for state in analysis.equilibria]
-            reasons = list(analysis.notes) or reasons
         except InputError as error:
-            reasons = reasons or [error.message]
-    if not found:
-        raise NotApplicable(" ".join(reasons) or "No equilibrium was found in this range.")
+            analysis = Analysis(notes=(error.message,))
+        found += [(position, state) for state in analysis.equilibria]
+        if not analysis.equilibria:
+            barren[position] = " ".join(analysis.notes) or "No equilibrium was found."
+    # A range often ends where the model is degenerate, which needs no remark and is no diagram by itself.
+    inner = [reason for position, reason in barren.items() if 0 < position < 1]
+    if len(inner) == len(_STATIONS) - 2:
+        raise NotApplicable(inner[0])
+    if inner:
+        note(f"Part of the range has no equilibrium. {inner[0]}")
     totals = np.array([totals_of(state) for _, state in found])
     largest = float(totals.max()) or 1.0
     present = [column[column > 1e-14 * largest] for column in totals.T]

@@ -101,10 +101,7 @@ def _equilibrium(problem: Problem) -> Reader:
     """The largest endemic state, or the disease-free one where the infection cannot persist."""
     analysis = steady.analyze(problem, eigenvalues=False)
     invades = analysis.r0 is not None and analysis.r0 > 1 + 1e-6
-    occupied = [
-        each for each in analysis.equilibria if each.kind != "disease-free" and any(each.values.values())
-    ]
-    state = next(iter(occupied or (() if invades else analysis.equilibria)), None)
+    state = analysis.endemic or (None if invades else next(iter(analysis.equilibria), None))
     if state is None:
         raise NotApplicable(" ".join(analysis.notes) or "No endemic equilibrium was found.")
     levels = {**state.outputs, **state.values}

@@ -44,10 +44,11 @@ def test_a_sweep_can_be_cancelled_and_survives_a_dropped_connection(dashboard):
 
 
 def test_a_family_of_curves_with_gaps_and_a_bad_link(dashboard):
-    view = "view.tab=curves&view.x=a1&view.xrange=1,80&view.y=beta&view.levels=6,12&view.output=nothing"
+    view = "view.tab=curves&view.x=a1&view.xrange=1,200&view.y=beta&view.levels=6,12&view.output=nothing"
     dashboard.open(f"/thresholds?model=hbv-immigration&{view}")
     assert [trace["name"] for trace in dashboard.traces("curves")] == ["beta = 6", "beta = 12", "Now"]
     assert "points have no value. The age axis" in dashboard.part("curves-notes").inner_text()
+    assert "persists even below R₀ = 1" in dashboard.part("arrivals").inner_text()
     assert "view.output=nothing" in dashboard.page.inner_text("#announcements")
 
 

@@ -23,7 +23,9 @@ def from_file(name, **parameters):
 
 
 def one_state(rate, infected="true"):
-    text = f'format = 1\nparameters.x = 1\nstates.I = {{ infected = {infected}, initial = 0.5, rate = "{rate}" }}'
+    text = f"""format = 1
+        parameters.x = 1
+        states.I = {{ infected = {infected}, initial = 0.5, rate = "{rate}" }}"""
     return resolve(Scenario(model_text=text))
 
 
@@ -169,3 +171,14 @@ def test_a_second_strain_branches_off_the_first():
     both = [point for point in diagram.points if point.stable and point.parameter > 1.4]
     assert both and all(point.values["J"] == near(1 - 4 / (3 * point.parameter)) for point in both)
     assert len({point.branch for point in both}) == 1
+
+
+def test_a_linear_model_has_one_threshold_and_no_branch_from_it():
+    diagram = bifurcation_diagram(one_state("new(x*I) - I"), Range("x", 0, 2.2))
+    assert [(each.kind, each.direction) for each in diagram.special] == [("threshold", None)]
+    assert "every size is an equilibrium" in diagram.notes[0]
+
+
+def test_a_forced_model_says_why_it_has_no_diagram():
+    with pytest.raises(NotApplicable, match="time"):
+        bifurcation_diagram(one_state("new(x*(1 + sin(t))*(1 - I)*I) - I"), Range("x", 0, 3))
