@@ -1,12 +1,13 @@
 // Draws what models/flows makes of a model: boxes and labels in HTML, over arrows in SVG.
 
 import { typeset } from "./core/math.js";
-import { h } from "./core/ui.js";
+import { h, svg } from "./core/ui.js";
 import { direction, moved, sideways } from "./flow/geometry.js";
 import { layOut } from "./flow/layout.js";
 
 const MARGIN = 6;
 const SMALLEST_SCALE = 0.7; // a diagram that is still too wide scrolls
+const MAX_INFLUENCES = 8; // more dashed lines than this hide the flows, and are left to the words
 const NATURAL_FONT = 14;
 const KEYS = {
   transfer: "Flow",
@@ -17,13 +18,6 @@ const KEYS = {
 };
 const shown = new WeakMap();
 
-function svg(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
-
 function arrowShape(points, kind, active = true) {
   const [tip, size] = [points.at(-1), kind === "influence" ? 7 : 9];
   const way = direction(points.at(-3) ?? points[0], tip);
@@ -32,23 +26,47 @@ function arrowShape(points, kind, active = true) {
   const spelt = (list) => list.map((point) => point.map((value) => value.toFixed(1))).join(" ");
   const shaft = [...points.slice(0, Math.max(1, points.length - 4)), base];
   const attributes = { class: `flow-arrow ${kind}${active ? "" : " idle"}` };
-  return svg("g", attributes, svg("polyline", { points: spelt(shaft) }), svg("polygon", { points: spelt(head) }));
+  return svg(
+    "g",
+    attributes,
+    svg("polyline", { points: spelt(shaft) }),
+    svg("polygon", { points: spelt(head) }),
+  );
 }
 
 /** Flows with the same two ends share one arrow, and a line each of its label unless they are idle. */
 function joined(arrows) {
+  const isLegible = arrows.flatMap(({ infectors }) => infectors).length <= MAX_INFLUENCES;
   const ends = ({ kind, source, target }) => JSON.stringify([source, target, source && target && kind]);
   return [...Map.groupBy(arrows, ends).values()].map((flows) => ({
     ...flows[0],
     flows,
-    infectors: [...new Set(flows.flatMap(({ infectors }) => infectors))],
+    infectors: isLegible ? [...new Set(flows.flatMap(({ infectors }) => infectors))] : [],
     active: flows.some(({ active }) => active),
   }));
 }
 
-function legend({ boxes, arrows }) {
-  const kinds = new Set(arrows.flatMap(({ kind, infectors, active }) => ["transfer", kind, infectors.length && "influence", !active && "idle"]));
-  const sample = (kind) => svg("svg", { width: 30, height: 12, "aria-hidden": true }, arrowShape([[0, 6], [30, 6]], kind));
+function legend(boxes, arrows) {
+  const kinds = new Set(
+    arrows.flatMap(({ kind, infectors, active }) => [
+      "transfer",
+      kind,
+      infectors.length && "influence",
+      !active && "idle",
+    ]),
+  );
+  const sample = (kind) =>
+    svg(
+      "svg",
+      { width: 30, height: 12, "aria-hidden": true },
+      arrowShape(
+        [
+          [0, 6],
+          [30, 6],
+        ],
+        kind,
+      ),
+    );
   const swatch = (kind, words) => h("li", null, h("span", { class: `flow-box ${kind}` }), words);
   return h(
     "ul",
@@ -78,8 +96,13 @@ function arrange(frame, boxes, arrows) {
   for (const box of layout.boxes) place(box.element, box);
   for (const { arrow, label } of routes) if (label) place(arrow.element, label);
   const shapes = routes.map(({ arrow, points }) => arrowShape(points, arrow.kind, arrow.active));
-  stage.firstChild.replaceWith(svg("svg", { viewBox: `${left} ${top} ${wide} ${high}`, width: wide, height: high }, ...shapes));
-  const scale = Math.max(SMALLEST_SCALE, Math.min(1.15 * enlargement, Math.floor(100 * (frame.clientWidth / wide)) / 100));
+  stage.firstChild.replaceWith(
+    svg("svg", { viewBox: `${left} ${top} ${wide} ${high}`, width: wide, height: high }, ...shapes),
+  );
+  const scale = Math.max(
+    SMALLEST_SCALE,
+    Math.min(1.15 * enlargement, Math.floor(100 * (frame.clientWidth / wide)) / 100),
+  );
   stage.style.transform = `scale(${scale})`;
   stage.parentElement.style.cssText = `width:${wide * scale}px; height:${high * scale}px`;
 }
@@ -98,28 +121,43 @@ export async function showFlow(element, diagram) {
     return line;
   };
   const boxes = diagram.boxes.map((box) => {
-    const classes = ["flow-box", box.infected && "infected", box.by_age && "by-age"].filter(Boolean).join(" ");
-    return { ...box, element: h("div", { class: classes }, formula(box.symbol), box.label && h("small", null, box.label)) };
+    const classes = ["flow-box", box.infected && "infected", box.by_age && "by-age"]
+      .filter(Boolean)
+      .join(" ");
+    return {
+      ...box,
+      element: h("div", { class: classes }, formula(box.symbol), box.label && h("small", null, box.label)),
+    };
   });
   const arrows = joined(diagram.arrows).map((arrow) => {
     const flows = arrow.flows.filter(({ active }) => active || !arrow.active);
     const lines = flows.flatMap(({ lines, active }) => lines.map((line) => formula(line, !active)));
     return { ...arrow, element: h("div", { class: `flow-label ${arrow.kind}` }, lines) };
   });
-  const inWords = ({ sentence, formula: tex, active }) => h("li", null, `${sentence}: `, formula(tex), !active && " (zero at these values)");
+  const inWords = ({ sentence, formula: tex, active }) =>
+    h("li", null, `${sentence}: `, formula(tex), !active && " (zero at these values)");
   const words = h(
     "details",
     { class: "flow-words", open: element.querySelector(".flow-words")?.open },
     h("summary", null, "The same flows in words"),
     h("ul", { tabindex: 0, "aria-label": "Flows" }, diagram.arrows.map(inWords)),
   );
-  const stage = h("div", { class: "flow-stage", "aria-hidden": "true" }, svg("svg", {}), [...boxes, ...arrows].map((item) => item.element));
+  const stage = h(
+    "div",
+    { class: "flow-stage", inert: true },
+    svg("svg", {}),
+    [...boxes, ...arrows].map((item) => item.element),
+  );
   const about = `Flow diagram of ${boxes.map(({ name, label }) => label || name).join(", ")}. The flows are listed in words below.`;
-  const frame = h("div", { class: "flow-frame", role: "img", "aria-label": about, tabindex: 0 }, h("div", null, stage));
+  const frame = h(
+    "div",
+    { class: "flow-frame", role: "img", "aria-label": about, tabindex: 0 },
+    h("div", null, stage),
+  );
   await Promise.all(pending);
   if (shown.get(element) !== showing) return;
   element.classList.add("flow");
-  element.replaceChildren(frame, legend(diagram), words);
+  element.replaceChildren(frame, legend(boxes, arrows), words);
   let width = 0;
   const fit = () => {
     if (!frame.clientWidth || frame.clientWidth === width) return;
@@ -141,5 +179,11 @@ export function followFlow(page, element) {
       element.replaceChildren(h("p", { class: "muted" }, reason));
     },
   };
-  return page.live({ route: "flow", draw: (diagram) => showFlow(element, diagram), marks: [figure], whenVisible: true, settled: true });
+  return page.live({
+    route: "flow",
+    draw: (diagram) => showFlow(element, diagram),
+    marks: [figure],
+    whenVisible: true,
+    settled: true,
+  });
 }

@@ -10,7 +10,9 @@ import { story } from "./lessons/story.js";
 const LEAD = "About ten minutes each. Read the scene, commit to a prediction, and let the model answer.";
 
 export default async function mount(page) {
-  const { lessons, faults } = await whileBusy((onWait) => patiently("lessons", {}, { signal: page.signal, onWait }));
+  const { lessons, faults } = await whileBusy((onWait) =>
+    patiently("lessons", {}, { signal: page.signal, onWait }),
+  );
   const stage = new Stage(page);
   const [title, lead, overview] = ["page-title", "page-lead", "overview"].map((name) => page.part(name));
   let place = null;
@@ -25,7 +27,8 @@ export default async function mount(page) {
   async function showStep(lesson, index, signal) {
     const step = lesson.steps[index];
     const { scenario } = step.cases[0];
-    const isSet = store.view("scene") && ["model", "model_text"].every((key) => store.scenario[key] === scenario[key]);
+    const isSet =
+      store.view("scene") && ["model", "model_text"].every((key) => store.scenario[key] === scenario[key]);
     stage.close();
     if (!isSet) await store.replace(scenario);
     if (signal.aborted) return;
@@ -37,7 +40,9 @@ export default async function mount(page) {
       lead.replaceChildren(stepLinks(lesson, index));
       stage.reveal(isNew);
     };
-    page.part("story").replaceChildren(...story(lesson, index, onAnswer, signal));
+    const { words, moves } = story(lesson, index, onAnswer, signal);
+    page.part("story").replaceChildren(...words);
+    page.part("moves").replaceChildren(...moves);
   }
 
   async function show(isFirst) {
@@ -47,13 +52,16 @@ export default async function mount(page) {
     const lesson = lessons.find(({ id }) => id === store.view("lesson"));
     const index = store.view("step") === "end" ? lesson?.steps.length : Number(store.view("step", 1)) - 1;
     const known = index >= 0 && index <= lesson?.steps.length && Number.isInteger(index) ? index : 0;
-    if (store.view("lesson") && !lesson) announce(`There is no lesson “${store.view("lesson")}”. Choose one of these.`, "warning");
-    if (lesson && known !== index) announce(`This lesson has no step “${store.view("step")}”, so it opens at the first.`, "warning");
+    if (store.view("lesson") && !lesson)
+      announce(`There is no lesson “${store.view("lesson")}”. Choose one of these.`, "warning");
+    if (lesson && known !== index)
+      announce(`This lesson has no step “${store.view("step")}”, so it opens at the first.`, "warning");
     title.textContent = lesson?.title ?? "Lessons";
     lead.replaceChildren(lesson ? stepLinks(lesson, known) : LEAD);
     page.root.classList.toggle("in-lesson", Boolean(lesson));
     if (!lesson) showOverview(...lessonList(lessons, faults));
-    else if (known === lesson.steps.length) showOverview(lessonSummary(lesson, lessons[lessons.indexOf(lesson) + 1]));
+    else if (known === lesson.steps.length)
+      showOverview(lessonSummary(lesson, lessons[lessons.indexOf(lesson) + 1]));
     else await showStep(lesson, known, signal);
     if (isFirst || signal.aborted) return;
     scrollTo(0, 0);

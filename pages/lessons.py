@@ -30,7 +30,7 @@ layout = page(
     "Lessons",
     slot("overview", "stack"),
     html.Div(
-        [slot("story", "card lesson-story"), _stage],
+        [slot("story", "card lesson-story"), _stage, slot("moves", "row lesson-moves")],
         className="lesson",
         hidden=True,
         **attributes(data_part="lesson"),

@@ -10,7 +10,8 @@ export const holds = (box, [x, y], margin = 0) =>
   Math.abs(x - box.x) < box.width / 2 + margin && Math.abs(y - box.y) < box.height / 2 + margin;
 
 export const overlap = (a, b, margin = 0) =>
-  Math.abs(a.x - b.x) < (a.width + b.width) / 2 + margin && Math.abs(a.y - b.y) < (a.height + b.height) / 2 + margin;
+  Math.abs(a.x - b.x) < (a.width + b.width) / 2 + margin &&
+  Math.abs(a.y - b.y) < (a.height + b.height) / 2 + margin;
 
 export function direction(from, to) {
   const length = distance(from, to) || 1;
@@ -37,7 +38,10 @@ export function beside([x, y], [dx, dy], { width, height }, gap) {
 }
 
 export function boundsOf(points, boxes = []) {
-  const corners = boxes.flatMap(({ x, y, width, height }) => [[x - width / 2, y - height / 2], [x + width / 2, y + height / 2]]);
+  const corners = boxes.flatMap(({ x, y, width, height }) => [
+    [x - width / 2, y - height / 2],
+    [x + width / 2, y + height / 2],
+  ]);
   const [xs, ys] = [0, 1].map((i) => [...points, ...corners].map((point) => point[i]));
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
   return { x: (left + right) / 2, y: (top + bottom) / 2, width: right - left, height: bottom - top };

@@ -6,15 +6,28 @@ import { placesOf } from "./places.js";
 
 const CLEARANCE = 3;
 const STUB = 30;
-const ROUNDS = 3;
+const MAX_ROUNDS = 3;
+const MAX_CHOICES = 120; // fewer rounds for a large model, so that the page never stalls
 const COLLISION = 100;
 
 const course = (points, label, cost) => ({
-  points, label, cost,
+  points,
+  label,
+  cost,
   sparse: points.filter((_, i) => i % 2 === 0),
-  bounds: boundsOf([points[0], points[points.length >> 2], points[points.length >> 1], points[(3 * points.length) >> 2], points.at(-1)], label ? [label] : []),
+  bounds: boundsOf(
+    [
+      points[0],
+      points[points.length >> 2],
+      points[points.length >> 1],
+      points[(3 * points.length) >> 2],
+      points.at(-1),
+    ],
+    label ? [label] : [],
+  ),
 });
-const outside = (points, ...boxes) => points.filter((point) => !boxes.some((box) => holds(box, point, CLEARANCE)));
+const outside = (points, ...boxes) =>
+  points.filter((point) => !boxes.some((box) => holds(box, point, CLEARANCE)));
 const centre = ({ x, y }) => [x, y];
 
 /** Courses between two boxes. Of two opposite flows, each keeps to its own side. */
@@ -27,7 +40,10 @@ function linkCourses(arrow, from, to, isPaired) {
       const left = sideways(direction(points[i], points[i + 1]));
       return [1, -1].map((side) => {
         const away = left.map((part) => side * part);
-        const cost = (bulge ? 8 + Math.abs(bulge) / 6 : 0) + 12 * Math.abs(share - 0.5) + (away[1] - away[0] > 0 ? 1 : 0);
+        const cost =
+          (bulge ? 8 + Math.abs(bulge) / 6 : 0) +
+          12 * Math.abs(share - 0.5) +
+          (away[1] - away[0] > 0 ? 1 : 0);
         return course(points, beside(points[i], away, arrow.size, 5), cost);
       });
     });
@@ -41,17 +57,41 @@ function stubCourses(arrow, box, wanted, middle) {
   return rays.flatMap(([dx, dy]) => {
     const way = direction([0, 0], [dx, dy]);
     const slides = dx && dy ? [0] : [0, -0.28, 0.28];
-    return slides.flatMap((slide) => [STUB, 2 * STUB].flatMap((length) => {
-      const reach = dx && dy ? 0 : CLEARANCE;
-      const root = [box.x + dx * (box.width / 2 + reach) + dy * slide * box.width, box.y + dy * (box.height / 2 + reach) + dx * slide * box.height];
-      const tip = moved(root, way, length);
-      const points = arrow.source ? arc(root, tip, 0) : arc(tip, root, 0);
-      const cost = 3 * distance(way, wanted) + 2 * distance(way, outward) + (dx && dy ? 2 : 0) + (slide ? 4 : 0) + (length > STUB ? 6 : 0);
-      const sides = dx && dy ? [[0, dy], [dx, 0]] : [[dx, dy]];
-      const labels = sides.map((side) => beside(tip, side, arrow.size, 4));
-      const nudged = dy ? [-1, 1].map((sign) => ({ ...labels[0], x: labels[0].x + sign * Math.max(0, arrow.size.width / 2 - 8) })) : [];
-      return [...labels.map((label) => course(points, label, cost)), ...nudged.map((label) => course(points, label, cost + 3))];
-    }));
+    return slides.flatMap((slide) =>
+      [STUB, 2 * STUB].flatMap((length) => {
+        const reach = dx && dy ? 0 : CLEARANCE;
+        const root = [
+          box.x + dx * (box.width / 2 + reach) + dy * slide * box.width,
+          box.y + dy * (box.height / 2 + reach) + dx * slide * box.height,
+        ];
+        const tip = moved(root, way, length);
+        const points = arrow.source ? arc(root, tip, 0) : arc(tip, root, 0);
+        const cost =
+          3 * distance(way, wanted) +
+          2 * distance(way, outward) +
+          (dx && dy ? 2 : 0) +
+          (slide ? 4 : 0) +
+          (length > STUB ? 6 : 0);
+        const sides =
+          dx && dy
+            ? [
+                [0, dy],
+                [dx, 0],
+              ]
+            : [[dx, dy]];
+        const labels = sides.map((side) => beside(tip, side, arrow.size, 4));
+        const nudged = dy
+          ? [-1, 1].map((sign) => ({
+              ...labels[0],
+              x: labels[0].x + sign * Math.max(0, arrow.size.width / 2 - 8),
+            }))
+          : [];
+        return [
+          ...labels.map((label) => course(points, label, cost)),
+          ...nudged.map((label) => course(points, label, cost + 3)),
+        ];
+      }),
+    );
   });
 }
 
@@ -84,16 +124,27 @@ function conflict(a, b) {
   const covers = (label, other, margin) => label && other.sparse.some((point) => holds(label, point, margin));
   const touch = (margin) => covers(a.label, b, margin) || covers(b.label, a, margin);
   // A line of influence follows its arrow wherever that goes: only the label need keep clear of it.
-  const near = (b.follows ? [] : a.sparse).filter((point) => holds(b.bounds, point, 14) && b.sparse.some((other) => distance(point, other) < 8));
-  const labels = a.label && b.label ? (overlap(a.label, b.label, 3) ? COLLISION : overlap(a.label, b.label, 12) ? 5 : 0) : 0;
+  const near = (b.follows ? [] : a.sparse).filter(
+    (point) => holds(b.bounds, point, 14) && b.sparse.some((other) => distance(point, other) < 8),
+  );
+  const labels =
+    a.label && b.label
+      ? overlap(a.label, b.label, 3)
+        ? COLLISION
+        : overlap(a.label, b.label, 12)
+          ? 5
+          : 0
+      : 0;
   return labels + (touch(11) ? (touch(3) ? COLLISION : 5) : 0) + near.length * (a.label && b.label ? 6 : 2.5);
 }
 
 function choose(courses, others, boxes, frame) {
   let best = null;
-  for (const candidate of courses) {
+  for (const candidate of courses.toSorted((a, b) => a.cost - b.cost)) {
+    if (candidate.cost >= best?.total) break;
     const { bounds, label, sparse } = candidate;
-    let cost = candidate.cost + Math.max(0, Math.abs(bounds.x - frame.x) + bounds.width / 2 - frame.width / 2) / 2;
+    let cost =
+      candidate.cost + Math.max(0, Math.abs(bounds.x - frame.x) + bounds.width / 2 - frame.width / 2) / 2;
     for (const box of boxes) {
       if (!overlap(bounds, box, 4)) continue;
       if (label && overlap(label, box, 3)) cost += 2 * COLLISION;
@@ -110,10 +161,20 @@ function placedBoxes({ boxes, arrows }, upright) {
   const links = arrows.filter(({ source, target }) => source && target && source !== target);
   const pulls = links.flatMap(({ kind, source, target, infectors }) => {
     const [from, to] = [number(source), number(target)];
-    const weight = kind === "infection" ? 3 : kind === "production" ? 1 : boxes[from].infected && boxes[to].infected ? 2 : 1;
+    const weight =
+      kind === "infection"
+        ? 3
+        : kind === "production"
+          ? 1
+          : boxes[from].infected && boxes[to].infected
+            ? 2
+            : 1;
     // A flow back to an earlier state, such as waning, may point any way.
     const flow = from < to || kind === "infection" ? { from, to } : { from: to, to: from };
-    const infecting = infectors.map(number).filter((i) => i !== to).map((i) => ({ from: i, to, weight: 0.2 }));
+    const infecting = infectors
+      .map(number)
+      .filter((i) => i !== to)
+      .map((i) => ({ from: i, to, weight: 0.2 }));
     return [{ ...flow, weight, drawn: true }, ...infecting];
   });
   const places = placesOf(boxes.length, pulls, upright ? 2 : Math.max(3, Math.ceil(Math.sqrt(boxes.length))));
@@ -123,7 +184,9 @@ function placedBoxes({ boxes, arrows }, upright) {
   const xs = [0];
   for (let column = 1; column < boxes.length; column++) {
     const spansGap = ([x0, y0], [x1, y1]) => y0 === y1 && Math.max(x0, x1) === column;
-    const labels = links.filter(({ source, target }) => spansGap(cells[number(source)], cells[number(target)]));
+    const labels = links.filter(({ source, target }) =>
+      spansGap(cells[number(source)], cells[number(target)]),
+    );
     xs.push(xs.at(-1) + width + Math.max(upright ? 80 : 120, largest(labels, "width") + (upright ? 24 : 52)));
   }
   const down = height + Math.max(upright ? 112 : 96, largest(links, "height") + 70);
@@ -152,18 +215,28 @@ export function layOut(diagram, width) {
   const flows = diagram.arrows.map((arrow) => ({ arrow, courses: coursesOf(arrow) }));
   const links = flows.filter(({ arrow }) => arrow.source && arrow.target);
   const influences = flows.flatMap((flow) =>
-    flow.arrow.infectors.map((name) => ({ arrow: { kind: "influence", source: name, active: flow.arrow.active }, flow })),
+    flow.arrow.infectors.map((name) => ({
+      arrow: { kind: "influence", source: name, active: flow.arrow.active },
+      flow,
+    })),
   );
   const stubs = flows.filter((flow) => !links.includes(flow));
   const routes = [...links, ...stubs, ...influences];
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < Math.min(MAX_ROUNDS, MAX_CHOICES / routes.length); round++) {
     for (const route of routes) {
       const courses = route.courses ?? influenceCourses(box(route.arrow.source), route.flow.taken);
-      const others = routes.filter((other) => other !== route && other.taken).map(({ taken, flow }) => ({ ...taken, follows: flow === route }));
+      const others = routes
+        .filter((other) => other !== route && other.taken)
+        .map(({ taken, flow }) => ({ ...taken, follows: flow === route }));
       route.taken = choose(courses, others, boxes, frame);
     }
   }
-  const taken = routes.filter((route) => route.taken).map(({ arrow, taken: { points, label } }) => ({ arrow, points, label }));
-  const bounds = boundsOf(taken.flatMap(({ points }) => points), [...boxes, ...taken.map(({ label }) => label).filter(Boolean)]);
+  const taken = routes
+    .filter((route) => route.taken)
+    .map(({ arrow, taken: { points, label } }) => ({ arrow, points, label }));
+  const bounds = boundsOf(
+    taken.flatMap(({ points }) => points),
+    [...boxes, ...taken.map(({ label }) => label).filter(Boolean)],
+  );
   return { boxes, routes: taken, bounds };
 }

@@ -15,10 +15,16 @@ function costOf(places, links) {
   links.forEach(({ from, to, weight, drawn }, i) => {
     const [start, end] = [places[from], places[to]];
     const [ahead, aside] = [end[0] - start[0], Math.abs(end[1] - start[1])];
-    cost += weight * (Math.hypot(ahead, aside) + (!drawn || ahead > 0 ? 0 : ahead < 0 ? 1.5 : weight > 1 ? 0.9 : 0.2));
+    cost +=
+      weight *
+      (Math.hypot(ahead, aside) + (!drawn || ahead > 0 ? 0 : ahead < 0 ? 1.5 : weight > 1 ? 0.9 : 0.2));
     if (!drawn) return;
     cost += 3 * places.filter((place) => liesBetween(place, start, end)).length;
-    cost += 2 * links.slice(0, i).filter((other) => other.drawn && crosses(start, end, places[other.from], places[other.to])).length;
+    cost +=
+      2 *
+      links
+        .slice(0, i)
+        .filter((other) => other.drawn && crosses(start, end, places[other.from], places[other.to])).length;
   });
   return cost;
 }
@@ -27,13 +33,15 @@ function costOf(places, links) {
 function improved(start, links, lanes) {
   let [places, cost] = [start, costOf(start, links)];
   let trials = (MAX_TRIALS * 100) / Math.max(100, links.length ** 2);
-  for (let moved = true; moved; ) {
+  for (let moved = true; moved;) {
     moved = false;
     for (let state = 0; state < places.length; state++) {
       for (let cell = 0; cell < places.length * lanes && trials-- > 0; cell++) {
         const there = [Math.floor(cell / lanes), cell % lanes];
         const isThere = ([step, lane]) => step === there[0] && lane === there[1];
-        const trial = places.map((place, other) => (other === state ? there : isThere(place) ? places[state] : place));
+        const trial = places.map((place, other) =>
+          other === state ? there : isThere(place) ? places[state] : place,
+        );
         const trialCost = costOf(trial, links);
         if (trialCost < cost - 1e-9) [places, cost, moved] = [trial, trialCost, true];
       }
@@ -47,7 +55,11 @@ export function placesOf(count, links, lanes) {
   const rows = (width) => Array.from({ length: count }, (_, i) => [Math.floor(i / width), i % width]);
   const fold = Math.ceil(count / 2);
   const folded = rows(1).map(([i]) => (i < fold ? [i, 0] : [i - fold, 1]));
-  const { places } = [rows(1), rows(2), rows(lanes), folded]
+  // Age or risk groups are usually written one after another, and then make a grid.
+  const inRuns = (lanes > 2 ? [2, 3, 4, 5] : [])
+    .filter((run) => count % run === 0 && count > run)
+    .flatMap((run) => [rows(run), rows(run).map((place) => place.toReversed())]);
+  const { places } = [rows(1), rows(2), rows(lanes), folded, ...inRuns]
     .map((start) => improved(start, links, lanes))
     .reduce((best, next) => (next.cost < best.cost - 1e-9 ? next : best));
   const used = [0, 1].map((axis) => [...new Set(places.map((place) => place[axis]))].sort((a, b) => a - b));

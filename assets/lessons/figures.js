@@ -14,22 +14,49 @@ export function withCases(figure, { cases, runs, name, current }, theme) {
   const others = runs.flatMap((run, place) => {
     if (!run || place === current) return [];
     const line = { ...lineOf(place, theme), width: theme.line * 0.7 };
-    return [{ name: cases[place].label, uid: `case${place}`, mode: "lines", x: run.t, y: run.curves[name], line, legendrank: place, hovertemplate: "%{y:.4~g}" }];
+    return [
+      {
+        name: cases[place].label,
+        uid: `case${place}`,
+        mode: "lines",
+        x: run.t,
+        y: run.curves[name],
+        line,
+        legendrank: place,
+        hovertemplate: "%{y:.4~g}",
+      },
+    ];
   });
-  const named = { ...curve, name: cases[current]?.label ?? "Your sliders", line: { color, width: theme.line * 1.3 }, legendrank: current < 0 ? cases.length : current };
+  const named = {
+    ...curve,
+    name: cases[current]?.label ?? "Your sliders",
+    line: { color, width: theme.line * 1.3 },
+    legendrank: current < 0 ? cases.length : current,
+  };
   return { ...figure, data: [named, { ...level, line: { ...level.line, color } }, ...others, ...rest] };
 }
 
 export function sweepFigure({ sweep, cases, curves, parameter, value }, theme) {
   const data = curves.map(({ case: name, x, y }) => {
     const place = cases.findIndex((entry) => entry.name === name);
-    return { name: cases[place].label || name, mode: "lines", x, y, line: lineOf(place, theme), hovertemplate: "%{y:.4~g}" };
+    return {
+      name: cases[place].label || name,
+      mode: "lines",
+      x,
+      y,
+      line: lineOf(place, theme),
+      hovertemplate: "%{y:.4~g}",
+    };
   });
   const { x } = curves[0];
   return {
     data,
     layout: {
-      xaxis: { title: { text: withUnit(parameter.label, parameter.unit) }, range: [x[0], x.at(-1)], hoverformat: ".4~g" },
+      xaxis: {
+        title: { text: withUnit(parameter.label, parameter.unit) },
+        range: [x[0], x.at(-1)],
+        hoverformat: ".4~g",
+      },
       yaxis: { title: { text: sweep.label }, rangemode: "tozero" },
       shapes: [presentLine(value, theme), ...(sweep.measure === "r0" ? [levelLine(1, "R₀ = 1", theme)] : [])],
       hovermode: "x unified",

@@ -21,16 +21,25 @@ const valueIn = (scenario, name) => scenario.parameters?.[name] ?? parameterOf(n
 /** Whether the store holds this scenario, which may spell out defaults that the store leaves unsaid. */
 function isCurrent(scenario) {
   const { model, scenario: held } = store;
-  const sorted = (_, value) => (value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value);
+  const sorted = (_, value) =>
+    value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value;
   const rest = ({ preset, profiles, initial, schedules, start, t_end }) =>
-    JSON.stringify([preset, profiles ?? {}, initial ?? {}, schedules ?? {}, start ?? "initial", t_end ?? model.t_end], sorted);
-  return rest(scenario) === rest(held) && model.parameters.every(({ name }) => valueIn(scenario, name) === store.value(name));
+    JSON.stringify(
+      [preset, profiles ?? {}, initial ?? {}, schedules ?? {}, start ?? "initial", t_end ?? model.t_end],
+      sorted,
+    );
+  return (
+    rest(scenario) === rest(held) &&
+    model.parameters.every(({ name }) => valueIn(scenario, name) === store.value(name))
+  );
 }
 
 export class Stage {
   #page;
   #figures;
-  #tiles = Object.fromEntries(Object.entries(TILES).map(([name, title]) => [name, headlines.headlineTile(name, title)]));
+  #tiles = Object.fromEntries(
+    Object.entries(TILES).map(([name, title]) => [name, headlines.headlineTile(name, title)]),
+  );
   #loops;
   #open = null; // {step, request, signal}, and then whatever has been fetched for that step
 
@@ -40,21 +49,39 @@ export class Stage {
     const { series, heatmap, rates } = this.#figures;
     const { r0, growth, peak, endemic } = this.#tiles;
     const live = (route, marks, body, draw) =>
-      page.live({ route, marks, body: (...given) => this.#open && body(this.#open.step, ...given), draw: (...given) => this.#open && draw(...given) });
+      page.live({
+        route,
+        marks,
+        body: (...given) => this.#open && body(this.#open.step, ...given),
+        draw: (...given) => this.#open && draw(...given),
+      });
     this.#loops = [
       live(
         "explore/run",
         [series, heatmap, peak],
-        (step, scenario, { dragging }) => ({ scenario, density: step.heatmap, detail: dragging ? "preview" : "picture" }),
+        (step, scenario, { dragging }) => ({
+          scenario,
+          density: step.heatmap,
+          detail: dragging ? "preview" : "picture",
+        }),
         (run, { scenario }) => this.#showRun(run, scenario),
       ),
       live(
         "explore/steady",
         [r0, growth, endemic],
-        (step, scenario, { dragging }) => step.headlines.length > 0 && { scenario: { ...scenario, t_end: undefined }, eigenvalues: !dragging },
+        (step, scenario, { dragging }) =>
+          step.headlines.length > 0 && {
+            scenario: { ...scenario, t_end: undefined },
+            eigenvalues: !dragging,
+          },
         (answer) => this.#showSteady(answer),
       ),
-      live("explore/rates", [rates], (step, scenario) => step.rates.length > 0 && { scenario }, (answer) => this.#showRates(answer)),
+      live(
+        "explore/rates",
+        [rates],
+        (step, scenario) => step.rates.length > 0 && { scenario },
+        (answer) => this.#showRates(answer),
+      ),
     ];
     followFlow(page, page.part("flow"));
     store.subscribe((change) => change.scenario && this.#open && this.#follow(change), page.signal);
@@ -62,7 +89,13 @@ export class Stage {
 
   open(step, request, signal) {
     this.#open = { step, request, signal };
-    const shown = { series: step.curves.length, sweep: false, heatmap: step.heatmap, rates: step.rates.length, flow: step.flow };
+    const shown = {
+      series: step.curves.length,
+      sweep: false,
+      heatmap: step.heatmap,
+      rates: step.rates.length,
+      flow: step.flow,
+    };
     for (const [name, isShown] of Object.entries(shown)) this.#page.part(`${name}-card`).hidden = !isShown;
     for (const figure of Object.values(this.#figures)) figure.clear();
     for (const tile of Object.values(this.#tiles)) tile.show({ value: "…", words: "" });
@@ -82,7 +115,8 @@ export class Stage {
     const offered = step.cases.filter(({ label }) => label);
     const ask = (route, body) => whileBusy((onWait) => patiently(route, body, { signal, onWait }));
     const complain = (error) => signal.aborted || announce(error.message, "error");
-    const choose = (name) => store.replace(offered.find((entry) => entry.name === name).scenario).catch(complain);
+    const choose = (name) =>
+      store.replace(offered.find((entry) => entry.name === name).scenario).catch(complain);
     if (offered.length > 1) {
       const options = offered.map(({ name, label }) => ({ value: name, label }));
       open.picker = segmented("Scenario", options, step.cases[this.#current()]?.name, choose);
@@ -91,7 +125,9 @@ export class Stage {
       if (isNew) choose(offered[1].name);
     }
     if (offered.length > 1 && step.curves.length === 1) {
-      const runs = step.cases.map(({ label, scenario }) => label && ask("explore/run", { scenario, detail: "preview" }));
+      const runs = step.cases.map(
+        ({ label, scenario }) => label && ask("explore/run", { scenario, detail: "preview" }),
+      );
       Promise.all(runs).then((all) => ((open.runs = all), this.#drawSeries()), complain);
     }
     if (step.sweep) {
@@ -117,12 +153,21 @@ export class Stage {
     const open = this.#open;
     open.controls?.abort();
     open.controls = new AbortController();
-    const rows = open.step.sliders.map(parameterOf).filter(Boolean).map((parameter) => {
-      const { name } = parameter;
-      const value = valueIn(open.step.cases[0].scenario, name);
-      const change = (next, dragging) => store.patch({ parameters: { [name]: next ?? value } }, { dragging });
-      return sliderRow({ ...parameter, value, source: null }, `parameters.${name}`, () => store.value(name), change);
-    });
+    const rows = open.step.sliders
+      .map(parameterOf)
+      .filter(Boolean)
+      .map((parameter) => {
+        const { name } = parameter;
+        const value = valueIn(open.step.cases[0].scenario, name);
+        const change = (next, dragging) =>
+          store.patch({ parameters: { [name]: next ?? value } }, { dragging });
+        return sliderRow(
+          { ...parameter, value, source: null },
+          `parameters.${name}`,
+          () => store.value(name),
+          change,
+        );
+      });
     keepCurrent(rows, AbortSignal.any([open.signal, open.controls.signal]));
     this.#page.part("controls").replaceChildren(...[open.pickerRow, ...rows].filter(Boolean));
   }
@@ -159,7 +204,9 @@ export class Stage {
 
   #showRates(answer) {
     const { model } = store;
-    const profiles = this.#open.step.rates.flatMap((name) => answer.profiles.filter((profile) => profile.name === name));
+    const profiles = this.#open.step.rates.flatMap((name) =>
+      answer.profiles.filter((profile) => profile.name === name),
+    );
     const { element } = this.#figures.rates;
     if (!profiles.length) return;
     element.style.minHeight = `${ratesGrid(profiles.length, element.clientWidth).height}px`;
@@ -177,14 +224,25 @@ export class Stage {
     const plotted = { model, scenario, run, equilibrium, quantities, panels: this.#open.panels };
     this.#draw("series", (theme) => {
       const figure = seriesFigure(plotted, theme);
-      return runs ? withCases(figure, { cases: step.cases, runs, name: step.curves[0], current }, theme) : figure;
+      return runs
+        ? withCases(figure, { cases: step.cases, runs, name: step.curves[0], current }, theme)
+        : figure;
     });
   }
 
   #drawSweep() {
     if (!this.#open?.curves) return;
-    const { step: { sweep, cases }, curves } = this.#open;
-    const plotted = { sweep, cases, curves, parameter: parameterOf(sweep.along), value: store.value(sweep.along) };
+    const {
+      step: { sweep, cases },
+      curves,
+    } = this.#open;
+    const plotted = {
+      sweep,
+      cases,
+      curves,
+      parameter: parameterOf(sweep.along),
+      value: store.value(sweep.along),
+    };
     if (plotted.parameter) this.#draw("sweep", (theme) => sweepFigure(plotted, theme));
   }
 }

@@ -14,7 +14,9 @@ const paragraphs = (text) => text.split(/\n\s*\n/).map((paragraph) => h("p", nul
 function choiceQuestion(choices) {
   const name = uniqueId();
   const radios = choices.map(() => h("input", { type: "radio", name }));
-  const fields = choices.map((text, i) => h("label", { class: "lesson-choice" }, radios[i], h("span", null, text)));
+  const fields = choices.map((text, i) =>
+    h("label", { class: "lesson-choice" }, radios[i], h("span", null, text)),
+  );
   return {
     fields,
     control: radios[0],
@@ -33,18 +35,25 @@ function choiceQuestion(choices) {
 }
 
 function estimateQuestion({ unit, within }) {
-  const box = textBox(unit ? `Your estimate (${unit})` : "Your estimate", "", () => {}, { inputmode: "decimal" });
+  const box = textBox(unit ? `Your estimate (${unit})` : "Your estimate", "", () => {}, {
+    inputmode: "decimal",
+  });
   const amount = (value) => `${formatNumber(value)}${unit === "%" || !unit ? "" : " "}${unit}`;
   const typed = () => box.control.value.trim();
   return {
     fields: [box],
     control: box.control,
-    missing: () => (typed() ? `“${typed()}” is not a number. Write it like 12, 0.5 or 1/3.` : "Type a number first. A guess will do."),
+    missing: () =>
+      typed()
+        ? `“${typed()}” is not a number. Write it like 12, 0.5 or 1/3.`
+        : "Type a number first. A guess will do.",
     read: () => parseNumber(unit && typed().endsWith(unit) ? typed().slice(0, -unit.length) : typed()),
     write: (guess) => box.set(guess),
     judge(guess, { value }) {
       const right = Math.abs(guess - value) <= within * Math.abs(value);
-      const miss = right ? `Close enough: within ${formatPercent(within)} of it.` : `You said ${amount(guess)}, which is too ${guess < value ? "low" : "high"}.`;
+      const miss = right
+        ? `Close enough: within ${formatPercent(within)} of it.`
+        : `You said ${amount(guess)}, which is too ${guess < value ? "low" : "high"}.`;
       return { right, verdict: `The model gives ${amount(value)}. ${miss}` };
     },
   };
@@ -59,19 +68,31 @@ export function story(lesson, index, onAnswer, signal) {
   const submit = h("button", { class: "button primary" }, "Check my prediction");
   const result = h("div", { class: "lesson-result prose", tabindex: -1, hidden: true });
   const isLast = index === lesson.steps.length - 1;
-  const next = h("a", { class: "button quiet", href: stepAddress(lesson, index + 1), "data-slide": "next" }, isLast ? "Summary" : "Next step", icon("arrow-right"));
-  const back = index > 0 && h("a", { class: "button quiet", href: stepAddress(lesson, index - 1), "data-slide": "back" }, "Back");
+  const next = h(
+    "a",
+    { class: "button", href: stepAddress(lesson, index + 1), "data-slide": "next" },
+    isLast ? "Summary" : "Next step",
+    icon("arrow-right"),
+  );
+  const back =
+    index > 0 &&
+    h("a", { class: "button", href: stepAddress(lesson, index - 1), "data-slide": "back" }, "Back");
 
   async function check(guess, isNew) {
     error.set(null);
     fieldset.disabled = true;
     submit.textContent = "Running the model…";
     try {
-      const outcome = await whileBusy((onWait) => patiently("lessons/outcome", { digest: lesson.digest, step: index }, { signal, onWait }));
+      const outcome = await whileBusy((onWait) =>
+        patiently("lessons/outcome", { digest: lesson.digest, step: index }, { signal, onWait }),
+      );
       const { right, verdict } = question.judge(guess, outcome);
       record(lesson, index, { guess, right });
       result.dataset.verdict = right ? "right" : "wrong";
-      result.replaceChildren(h("p", { class: "lesson-verdict" }, verdict), ...paragraphs(outcome.explanation));
+      result.replaceChildren(
+        h("p", { class: "lesson-verdict" }, verdict),
+        ...paragraphs(outcome.explanation),
+      );
       [result.hidden, submit.hidden, next.className] = [false, true, "button primary"];
       if (isNew) result.focus();
       onAnswer(isNew);
@@ -98,11 +119,11 @@ export function story(lesson, index, onAnswer, signal) {
     question.write(earlier.guess);
     check(earlier.guess, false);
   }
-  return [
+  const words = [
     h("h2", { tabindex: -1 }, step.title),
     h("div", { class: "prose" }, paragraphs(step.scene)),
     h("form", { class: "lesson-question", onsubmit }, fieldset, error, submit),
     result,
-    h("div", { class: "row lesson-moves" }, back, next),
   ];
+  return { words, moves: [back, next].filter(Boolean) };
 }

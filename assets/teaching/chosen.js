@@ -8,7 +8,10 @@ const FEW = 3;
 /** Those that the link names, or else the ones that were changed, made up to a few with the model's first. */
 export function chosenSliders() {
   const known = store.model.parameters.map(({ name }) => name);
-  const named = store.view("sliders", "").split(",").filter((name) => known.includes(name));
+  const named = store
+    .view("sliders", "")
+    .split(",")
+    .filter((name) => known.includes(name));
   if (named.length) return named;
   const changed = Object.keys(store.scenario.parameters ?? {});
   return [...new Set([...changed, ...known])].slice(0, Math.max(FEW, changed.length));
@@ -26,5 +29,10 @@ export function sliderChooser(onchange) {
     });
     return h("label", null, box, h("span", null, label));
   };
-  return h("fieldset", { class: "slider-chooser" }, h("legend", null, "Sliders to show"), store.model.parameters.map(choice));
+  return h(
+    "fieldset",
+    { class: "slider-chooser" },
+    h("legend", null, "Sliders to show"),
+    store.model.parameters.map(choice),
+  );
 }

@@ -29,8 +29,17 @@ async function qrPanel() {
     const { image } = await patiently("qr", { link: href });
     return [
       h("img", { class: "qr-code", src: image, alt: "QR code of the link below" }),
-      href.length > DENSE_LINK && notice("This link is long, so the code is fine-grained. Show it large, and scan from close by.", "warning"),
-      h("div", { class: "row qr-link" }, textBox("The link", href, () => {}, { readonly: true }), h("a", { class: "button", href: image, download: "agescope-link.svg" }, "Save as SVG")),
+      href.length > DENSE_LINK &&
+        notice(
+          "This link is long, so the code is fine-grained. Show it large, and scan from close by.",
+          "warning",
+        ),
+      h(
+        "div",
+        { class: "row qr-link" },
+        textBox("The link", href, () => {}, { readonly: true }),
+        h("a", { class: "button", href: image, download: "agescope-link.svg" }, "Save as SVG"),
+      ),
     ].filter(Boolean);
   } catch (error) {
     return [notice(error.message, "error")];
@@ -40,7 +49,12 @@ async function qrPanel() {
 async function embedPanel() {
   if (!(await linkIn(null)).portable) return [notice(NOT_PORTABLE, "error")];
   const hasSliders = Boolean(document.querySelector(".sidebar")) && store.model.parameters.length > 0;
-  const code = h("textarea", { class: "input embed-code", rows: 4, readonly: true, "aria-label": "HTML for the course page" });
+  const code = h("textarea", {
+    class: "input embed-code",
+    rows: 4,
+    readonly: true,
+    "aria-label": "HTML for the course page",
+  });
   const preview = h("a", { class: "button", target: "_blank" }, "Preview");
   const status = h("span", { class: "muted", role: "status" });
   async function write(sliders) {
@@ -71,7 +85,10 @@ async function embedPanel() {
 export async function showSharing() {
   const panels = { qr: await qrPanel(), embed: await embedPanel() };
   const body = h("div", { class: "stack" }, panels.qr);
-  const options = [{ value: "qr", label: "QR code" }, { value: "embed", label: "Course page" }];
+  const options = [
+    { value: "qr", label: "QR code" },
+    { value: "embed", label: "Course page" },
+  ];
   const picker = segmented("Way to share", options, "qr", (name) => body.replaceChildren(...panels[name]));
   dialog("Share with a class", h("div", null, picker), body, isLocal() && notice(LOCAL_ONLY, "warning"));
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.errors import InputError
+from models.errors import InputError, NotApplicable
 from models.expression import Expr
 from models.flows.matching import Flow, Kind, flows_of
 from models.model import Model
@@ -14,6 +14,7 @@ from models.problem import Problem
 from models.symbols import text
 from models.tex import PRODUCT, SIGNED, Notation, Tex, width
 
+MAX_ARROWS = 200
 _LINE_WIDTH = 15
 _MAX_LINE_WIDTH, _MAX_LINES = 20, 3
 _WORDS: dict[Kind, str] = {
@@ -71,6 +72,8 @@ class _Shorthand(Notation):
 
 def diagram(problem: Problem) -> Diagram:
     model = problem.model
+    if (count := len(flows_of(model))) > MAX_ARROWS:
+        raise NotApplicable(f"This model has {count:,} flows, and a diagram can show {MAX_ARROWS}.")
     notation = _Shorthand(model, Notation.of(model).symbols, {})
     boxes = (
         Box(name, model.file.states[name].label, notation.name(name), state.infected, state.axis is not None)

@@ -43,7 +43,7 @@ class Piece:
 
     @property
     def coefficient(self) -> Expr:
-        return reduce(lambda x, y: apply("*", x, y), self.constants, ONE)
+        return reduce(lambda x, y: apply("*", x, y), self.constants or (ONE,))
 
 
 def signed_sum(parts: Collection[Signed]) -> Signed:

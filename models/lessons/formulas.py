@@ -47,7 +47,7 @@ class Formula:
 
 @dataclass(frozen=True)
 class Template:
-    """Prose in which `{formula}` stands for its value, `{formula:2}` for two digits, `{formula:%}` for percent."""
+    """Prose in which `{formula}` stands for its value; `{formula:2%}` is two digits of a percentage."""
 
     text: str
     formulas: dict[str, Formula]

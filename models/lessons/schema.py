@@ -39,14 +39,14 @@ class SweepEntry(Section):
 class StepEntry(Section):
     title: Prose
     scene: Prose
-    scenario: Changes = {}
+    scenario: Changes = Field(default={})
     label: Prose = "At the start"
     """What the step's own scenario is called beside its cases."""
     sliders: list[str] = Field(default=[], max_length=8)
-    headlines: list[Literal["r0", "growth", "peak", "endemic"]] = []
-    curves: list[str] = []
+    headlines: list[Literal["r0", "growth", "peak", "endemic"]] = Field(default=[])
+    curves: list[str] = Field(default=[])
     heatmap: str | None = None
-    rates: list[str] = []
+    rates: list[str] = Field(default=[])
     flow: bool = False
     cases: dict[str, Changes] = Field(default={}, max_length=8)
     question: Prose
@@ -73,4 +73,4 @@ class LessonFile(Section):
     scenario: Changes
     steps: list[dict[str, Any]] = Field(min_length=1, max_length=30)
     """Each is read on its own, so that an error can name its step."""
-    takeaways: list[Prose] = []
+    takeaways: list[Prose] = Field(default=[])

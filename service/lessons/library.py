@@ -1,4 +1,4 @@
-"""The built-in lessons and a teacher's own. The folder is read on each request, so a new file needs no restart."""
+"""The built-in lessons and a teacher's own. The folder is read each time, so that no restart is needed."""
 
 from dataclasses import dataclass
 from functools import lru_cache

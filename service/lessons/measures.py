@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.signal import find_peaks
 
 import solvers
 from models.errors import InputError, NotApplicable, suggest
@@ -45,6 +44,8 @@ def _swing(problem: Problem, name: str) -> float:
 
 
 def _period(problem: Problem, name: str) -> float:
+    from scipy.signal import find_peaks  # slow to load, and seldom needed
+
     t, values = _series(problem, name)
     crests, _ = find_peaks(values, prominence=1e-3 * np.ptp(values))
     if len(crests) < 2:

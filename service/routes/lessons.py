@@ -1,4 +1,4 @@
-"""The Lessons page's routes. A step travels without its conditions and explanation; those come as an outcome."""
+"""The Lessons page's routes. A step travels without its answer, which is asked for apart."""
 
 from typing import Any
 

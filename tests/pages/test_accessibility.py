@@ -7,18 +7,28 @@ import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 from colorspacious import cspace_convert
 
-PAGES = ["", "explore", "thresholds", "stability", "compare", "fit", "build", "papers", "lessons"]
+PAGES = [
+    "/",
+    *(
+        f"/{page}?model=typhoid-ode"
+        for page in ("explore", "thresholds", "stability", "compare", "fit", "build")
+    ),
+    "/papers",
+    "/papers/figure?model=hbv-age&view.paper=zou&view.figure=3c",
+    "/lessons",
+]
+BY_LOOK = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
 DESKTOP, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 
 VIOLATIONS = """async (rules) => {
   // The strokes of a formula or a plot are most of the page's nodes, and no rule is about them.
   const context = { exclude: ["mjx-container svg *", ".plot .cartesianlayer"] };
-  const { violations } = await axe.run(context, { resultTypes: ["violations"], ...(rules && { runOnly: rules }) });
-  return violations
+  const options = { resultTypes: ["violations"], ...(rules && { runOnly: rules }) };
+  return (await axe.run(context, options)).violations
     .filter(({ impact }) => ["serious", "critical"].includes(impact))
-    .map(({ id, nodes }) => `${id} (${nodes.length}): ${nodes[0].html.slice(0, 150)} ${nodes[0].failureSummary}`);
+    .map(({ id, nodes }) => `${id} (${nodes.length}): ${nodes[0].target} ${nodes[0].failureSummary}`);
 }"""
-OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+OVERFLOWS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
 
 
 def set_theme(dashboard, scheme):
@@ -28,58 +38,69 @@ def set_theme(dashboard, scheme):
 
 
 def audit(dashboard):
-    """The faults of what is on show. A theme changes only colours, and a phone only what scrolls."""
+    """The faults of each tab: on a light desktop, and on a dark phone by the rules that can differ."""
     page = dashboard.settle().page
-    if not page.evaluate("Boolean(window.axe)"):
-        page.evaluate(AXE_SCRIPT)
-    faults = page.evaluate(VIOLATIONS, None)
-    set_theme(dashboard, "dark")
-    faults += [
-        f"dark: {fault}" for fault in page.evaluate(VIOLATIONS, ["color-contrast", "link-in-text-block"])
-    ]
-    page.set_viewport_size(PHONE)
-    set_theme(dashboard, "light")
-    faults += [f"phone: {fault}" for fault in page.evaluate(VIOLATIONS, ["scrollable-region-focusable"])]
-    if (overflow := page.evaluate(OVERFLOW)) > 0:
-        faults.append(f"phone: {overflow} px too wide")
-    page.set_viewport_size(DESKTOP)
+    page.evaluate(AXE_SCRIPT)
+    tabs = page.get_by_role("tab").all()
+    faults = []
+    for size, scheme, rules in [(DESKTOP, "light", None), (PHONE, "dark", BY_LOOK)]:
+        page.set_viewport_size(size)
+        set_theme(dashboard, scheme)
+        for tab in tabs or [None]:
+            if tab:
+                tab.press("Enter")
+            found = dashboard.settle().page.evaluate(VIOLATIONS, rules)
+            found += ["too wide"] * page.evaluate(OVERFLOWS)
+            faults += [f"{scheme} {tab.inner_text() if tab else 'page'}: {fault}" for fault in found]
+        tabs.reverse()
     return faults
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_has_no_serious_violation_and_fits_a_phone(dashboard, name):
-    page = dashboard.open(f"/{name}?model=typhoid-treatment").page
-    assert page.locator("#navigation a").count() == len(PAGES)
-    if name == "explore":  # sections and lower cards are filled only once they are seen
-        page.evaluate("document.querySelectorAll('.sidebar details').forEach((group) => (group.open = true))")
-        for part in ("equations", "flow"):
-            dashboard.part(part).scroll_into_view_if_needed()
-            dashboard.settle()
-    faults = {"": audit(dashboard)}
-    for tab in page.get_by_role("tab").all()[1:]:
-        tab.click()
-        faults[tab.inner_text()] = audit(dashboard)
-    assert not {view: found for view, found in faults.items() if found}
+def test_these_are_all_the_pages(dashboard):
+    links = dashboard.open("/lessons").page.locator("#navigation a").all()
+    assert {link.get_attribute("href") for link in links} <= {address.split("?")[0] for address in PAGES}
 
 
-def test_so_does_an_answered_lesson_under_a_dialog_in_presentation_mode(dashboard):
+@pytest.mark.parametrize("address", PAGES)
+def test_a_page_has_no_serious_violation_and_fits_a_phone(dashboard, address):
+    assert audit(dashboard.open(address)) == []
+
+
+def test_nor_has_explore_with_every_section_open(dashboard):
+    page = dashboard.open("/explore?model=sir-infection-age").page
+    # What is out of view is not filled in, and on a phone the sidebar is folded away.
+    page.evaluate("document.querySelectorAll('.sidebar details').forEach((group) => (group.open = true))")
+    page.locator(".sidebar-handle").dispatch_event("click")
+    for part in (
+        page.locator("[data-section=profiles]"),
+        dashboard.part("equations"),
+        dashboard.part("flow"),
+    ):
+        part.scroll_into_view_if_needed()
+        dashboard.settle()
+    assert audit(dashboard) == []
+
+
+def test_nor_has_an_answered_lesson_in_presentation_mode(dashboard):
     page = dashboard.open("/lessons?view.lesson=typhoid&view.mode=present").page
     page.locator(".lesson-choice").first.click()
     page.keyboard.press("Enter")
-    assert not audit(dashboard)
-    page.keyboard.press("q")
-    assert not audit(dashboard)
+    assert audit(dashboard) == []
 
 
-def test_the_audit_notices_a_fault(dashboard):
-    page = dashboard.open("/lessons").page
-    page.evaluate(
-        """document.querySelector("h1").insertAdjacentHTML("afterend",
-          '<button></button><p style="width: 500px; color: #222">Dark in the dark</p>')"""
-    )
-    assert [fault.split(" (")[0] for fault in audit(dashboard)][:2] == ["button-name", "dark: color-contrast"]
-    page.set_viewport_size(PHONE)
-    assert page.evaluate(OVERFLOW) > 0
+def test_nor_has_the_sharing_dialog(dashboard):
+    dashboard.open("/lessons").page.get_by_role("button", name="Share with a class").click()
+    assert audit(dashboard) == []
+
+
+def test_the_audit_notices_faults(dashboard):
+    faults = '<button></button><p style="width: 500px; color: #222">Dark in the dark</p>'
+    dashboard.open("/lessons").part("page-lead").evaluate("(lead, html) => (lead.innerHTML = html)", faults)
+    assert [fault.split(" (")[0] for fault in audit(dashboard)] == [
+        "light page: button-name",
+        "dark page: color-contrast",
+        "dark page: too wide",
+    ]
 
 
 def test_the_main_job_is_done_by_keyboard_alone(dashboard):

@@ -3,15 +3,16 @@ from models.catalog import catalog
 # Draws a scenario's diagram at two widths, and names whatever overlaps or sticks out.
 FAULTS = """async ([scenario, widths]) => {
   const main = document.querySelector('script[src$="core/main.js"]').src;
-  const [{ showFlow }, { post }] = await Promise.all(["flow.js", "frames.js"].map((name) => import(new URL(`../${name}`, main))));
+  const { showFlow } = await import(new URL("../flow.js", main));
+  const { post } = await import(new URL("../frames.js", main));
   const faults = [];
   for (const width of widths) {
     const element = document.body.appendChild(document.createElement("div"));
     element.style.width = `${width}px`;
     await showFlow(element, await post("flow", { scenario }));
-    const parts = [...element.querySelectorAll(".flow-stage > div")].map((part) => part.getBoundingClientRect());
+    const parts = [...element.querySelectorAll(".flow-stage > div")].map((p) => p.getBoundingClientRect());
     const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-    parts.forEach((a, i) => parts.slice(0, i).forEach((b, j) => meet(a, b) && faults.push(`${width}: ${j} on ${i}`)));
+    if (parts.some((a, i) => parts.slice(0, i).some((b) => meet(a, b)))) faults.push(`${width}: overlap`);
     const frame = element.querySelector(".flow-frame");
     if (frame.scrollWidth > width) faults.push(`${width}: too wide`);
     if (parts.length < 5 || element.querySelector("[data-mjx-error]")) faults.push(`${width}: not drawn`);

@@ -1,3 +1,6 @@
+import pytest
+
+from models.errors import NotApplicable
 from models.flows.diagram import diagram
 from models.problem import resolve
 from models.scenario import Scenario
@@ -31,3 +34,12 @@ def test_nobody_is_lost_once_the_survivors_are_kept():
     lost = "Out of Acute (i), on reaching the last age: what the other flows leave of this"
     assert arrows(model="hbv-immigration")[lost].active
     assert not arrows(model="hbv-immigration", preset="keep-survivors")[lost].active
+
+
+def test_a_thicket_of_flows_is_declined():
+    def others(i):
+        return " + ".join(f"X{j}" for j in range(20) if j != i)
+
+    states = [f'[states.X{i}]\nrate = "{others(i)}"' for i in range(20)]
+    with pytest.raises(NotApplicable, match="a diagram can show 200"):
+        arrows(model_text="\n".join(["format = 1", *states]))

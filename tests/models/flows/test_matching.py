@@ -38,7 +38,10 @@ def links(model):
     return {flow for flow in spelt(model) if flow[0] != ">" and "> " not in flow}
 
 
-HEPATITIS = "S>L infection by I by C, L>I transfer, I>C transfer, I>R transfer, C>R transfer, S>V transfer, V>S transfer"
+HEPATITIS = (
+    "S>L infection by I by C, L>I transfer, I>C transfer, I>R transfer, C>R transfer, "
+    "S>V transfer, V>S transfer"
+)
 LINKS = {
     "sir-infection-age": "S>i infection at start by i",
     "sirs-waning": "S>I infection by I, I>r transfer at start, r>S transfer at end",
@@ -49,7 +52,8 @@ LINKS = {
     "hbv-susceptibility": "S>E infection by E by I, S>I infection by E by I, E>I production",
     "hbv-two-ages": "S>e infection at start by e by i, S>i infection at start by e by i",
     "seir-immigration": "S>e infection at start by i, e>i transfer at start",
-    "typhoid-treatment": "S>i infection at start by i by i_c by B, i>i_c transfer, i>B production, i_c>B production",
+    "typhoid-treatment": "S>i infection at start by i by i_c by B, i>i_c transfer, "
+    "i>B production, i_c>B production",
     "typhoid-ode": "S>I infection by I by I_c by B, I>I_c transfer, I>B production, I_c>B production",
 }
 
@@ -68,7 +72,12 @@ def test_arrivals_births_and_those_who_age_out_are_told_apart():
 
 TEXTBOOK = {
     "births that balance deaths are no transfers": (
-        model("N = 'S + I + R'", S="mu*N - beta*S*I/N - mu*S", I="new(beta*I*S/(R + I + S)) - (gamma + mu)*I", R="gamma*I - mu*R"),
+        model(
+            "N = 'S + I + R'",
+            S="mu*N - beta*S*I/N - mu*S",
+            I="new(beta*I*S/(R + I + S)) - (gamma + mu)*I",
+            R="gamma*I - mu*R",
+        ),
         ">S birth, S>I infection by I, I>R transfer, S> exit, I> exit, R> exit",
     ),
     "a share that nobody takes leaves": (
@@ -91,12 +100,18 @@ TEXTBOOK = {
         model(Sh="-b*Sh*Iv", Ih="new(b*Sh*Iv)", Sv="-k*Sv*Ih", Iv="new(k*Sv*Ih)"),
         "Sh>Ih infection by Iv, Sv>Iv infection by Ih",
     ),
-    "bare numbers": (model(X="1 - 0.3*X", Y="0.2*X", Z="k*X"), ">X inflow, X>Y transfer, X> exit rest, X>Z production"),
+    "bare numbers": (
+        model(X="1 - 0.3*X", Y="0.2*X", Z="k*X"),
+        ">X inflow, X>Y transfer, X> exit rest, X>Z production",
+    ),
     "a whole rate under one name": (model("net = 'b - mu*X'", X="net"), ">X inflow, X> exit"),
-    "a flow that is switched on": (model(S="-where(t > 5, p*S, 0)", V="where(t > 5, p*S, 0)"), "S>V transfer"),
+    "a flow that is switched on": (
+        model(S="-where(t > 5, p*S, 0)", V="where(t > 5, p*S, 0)"),
+        "S>V transfer",
+    ),
     "a saturating flow": (model(X="-min(k, p*X)", Y="min(k, p*X)"), "X>Y transfer"),
     "logistic growth": (model(X="b*X*(1 - X/k)"), ">X birth, X> exit"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", TEXTBOOK)
