@@ -147,17 +147,19 @@ def _surface(
 
 def _analysis(model: str) -> Row:
     problem = resolve(Scenario(model=model))
-    r0, states, whole, picture = (
+    r0, preview, states, whole, picture = (
         _seconds(work, 7) * 1e3
         for work in (
             lambda: steady.threshold(problem),
+            lambda: steady.analyze(problem, preview=True),
             lambda: steady.analyze(problem, eigenvalues=False),
             lambda: steady.analyze(problem),
             lambda: simulate(problem, frames=100),
         )
     )
     measured = (
-        f"R0 {r0:.1f} ms, with equilibria {states:.1f}, with eigenvalues {whole:.1f}; a run {picture:.1f}"
+        f"R0 {r0:.1f} ms, preview {preview:.1f}, equilibria {states:.1f}, "
+        f"with eigenvalues {whole:.1f}; a run {picture:.1f}"
     )
     return Row(f"analysis, {model}", measured)
 

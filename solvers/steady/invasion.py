@@ -156,10 +156,7 @@ class Invasion:
                 wanted.append(renewal.deeper_mesh())
             if rate is None or not np.isfinite(rate):
                 return None
-            if all(
-                abs(rate) * axis.widths.max() < (10 if self.grids.preview else 2)
-                for axis in grid.mesh.values()
-            ):
+            if self.grids.preview and all(abs(rate) * axis.widths.max() < 10 for axis in grid.mesh.values()):
                 # The mesh already resolves a generation of cases, and this rate hardly bends that shape.
                 return Solution(grid, x, np.array([rate]), 1e-3 * self.setting.pace, [])
             mode = renewal.mode(rate)

@@ -115,7 +115,9 @@ def places_of(mesh: Mesh, cuts: dict[str, Floats]) -> Places:
 
 def edges_at(places: Floats, cuts: Floats) -> Floats:
     piece = np.minimum(places.astype(int), len(cuts) - 2)
-    low, high = (np.take_along_axis(cuts, piece + side, axis=0) for side in (0, 1))
+    lanes = slice(None) if places.shape[1] == 1 else np.arange(cuts.shape[1])
+    rows = piece[:, 0] if places.shape[1] == 1 else piece
+    low, high = cuts[rows, lanes], cuts[rows + 1, lanes]
     return low + (places - piece) * (high - low)
 
 

@@ -210,6 +210,7 @@ def _eliminate(matrix: Floats) -> Floats:
     first = np.abs(matrix[range(size), range(size)])
     for k in range(size):
         row = matrix[k, k:] / np.where(matrix[k, k] > 1e-9 * first[k], matrix[k, k], np.nan)
-        matrix[:, k:] -= matrix[:, k, None] * row
+        for other in np.nonzero(matrix[:, k].any(axis=1))[0]:
+            matrix[other, k:] -= matrix[other, k] * row
         matrix[k, k:] = row
     return matrix[:, size:]

@@ -41,9 +41,11 @@ class Split:
         unknowns = lanes.equations.unknowns
         rates = {place: lanes.evaluate(entry, unknowns[place[0]].axis) for place, entry in self.rates.items()}
         inflows = {place: lanes.evaluate(entry, None) for place, entry in self.inflows.items()}
-        return {place: value for place, value in rates.items() if value.any()}, {
-            place: value for place, value in inflows.items() if value.any()
-        }
+        return _not_zero(rates), _not_zero(inflows)
+
+
+def _not_zero(values: Coefficients) -> Coefficients:
+    return {place: value for place, value in values.items() if value[-1, -1] or value.any()}
 
 
 class LinearR0:

@@ -158,3 +158,9 @@ def test_a_scalar_may_lose_itself_through_an_integral(problem):
     """
     found = threshold(problem(text), growth=True)
     assert (found.r0, found.growth_rate) == approx((3, -2 * math.expm1(-1)))
+
+
+def test_a_growth_rate_near_zero_keeps_its_digits_despite_a_cusp(problem):
+    found = threshold(problem("hbv-susceptibility", mu_I=0.005, mu_E=10), growth=True)
+    assert -1e-3 < found.growth_rate < 0
+    assert found.error_estimate <= 2e-7
