@@ -13,7 +13,10 @@ export const rounded = (value, digits = 3) => Number(value.toPrecision(digits));
 
 /** Numbers from a list in a link or a box, or null if any is not one. */
 export function numbersIn(text) {
-  const numbers = (text ?? "").split(/[,;\s]+/).filter(Boolean).map(parseNumber);
+  const numbers = (text ?? "")
+    .split(/[,;\s]+/)
+    .filter(Boolean)
+    .map(parseNumber);
   return numbers.length && !numbers.includes(null) ? numbers : null;
 }
 
@@ -30,7 +33,9 @@ export class Choices {
 
   /** `route` describes what the model offers. */
   constructor(page, route) {
-    this.tabs = [...page.root.querySelectorAll('[data-tabs="tab"] > [role="tablist"] > *')].map((tab) => tab.dataset.tab);
+    this.tabs = [...page.root.querySelectorAll('[data-tabs="tab"] > [role="tablist"] > *')].map(
+      (tab) => tab.dataset.tab,
+    );
     let digest = store.model.digest;
     store.subscribe((change) => {
       const another = digest !== store.model.digest;
@@ -90,7 +95,10 @@ export class Choices {
     const value = text === null ? null : (read(text) ?? null);
     if (text !== null && value === null && !this.#reported.has(key + text)) {
       this.#reported.add(key + text);
-      announce(`The link's view.${key}=${text.slice(0, 60)} does not fit this model, so the default is shown.`, "warning");
+      announce(
+        `The link's view.${key}=${text.slice(0, 60)} does not fit this model, so the default is shown.`,
+        "warning",
+      );
     }
     return value;
   }

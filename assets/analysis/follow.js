@@ -27,16 +27,19 @@ export function follow(page, choices, { progress, marks, request, job, settled =
     if (store.dragging && undrawn) return;
     started = key;
     undrawn = true;
-    stream.run((tools) => run(wanted, tools), { marks }).then((finished) => {
-      if (started !== key || finished) return;
-      undrawn = false;
-      if (choices.ready) wake();
-    });
+    stream
+      .run((tools) => run(wanted, tools), { marks })
+      .then((finished) => {
+        if (started !== key || finished) return;
+        undrawn = false;
+        if (choices.ready) wake();
+      });
   }
 
   async function run(wanted, tools) {
     // Until the job has drawn, what is on show still belongs to the one before.
-    const ask = (route, body) => tools.ask(route, body).finally(() => undrawn && !tools.signal.aborted && markState(marks, "updating"));
+    const ask = (route, body) =>
+      tools.ask(route, body).finally(() => undrawn && !tools.signal.aborted && markState(marks, "updating"));
     for await (const _ of job(wanted, { ...tools, ask })) {
       markState(marks, "current");
       undrawn = false;
@@ -62,5 +65,8 @@ export function follow(page, choices, { progress, marks, request, job, settled =
 export function scenarioWithout(names, { timeless = false } = {}) {
   const { name, parameters = {}, ...rest } = store.scenario;
   if (timeless) for (const key of ["t_end", "tolerance", "schedules", "start"]) delete rest[key];
-  return { ...rest, parameters: Object.fromEntries(Object.entries(parameters).filter(([key]) => !names.includes(key))) };
+  return {
+    ...rest,
+    parameters: Object.fromEntries(Object.entries(parameters).filter(([key]) => !names.includes(key))),
+  };
 }

@@ -22,18 +22,27 @@ async function* streamDiagram(request, ask) {
 }
 
 function meaning({ kind, direction, frequency, changes_stability }) {
-  if (kind === "hopf" && !changes_stability) return "One more pair of eigenvalues crosses the axis. The state is unstable on both sides.";
-  if (kind === "hopf") return `Oscillations are born, with a period of ${formatNumber((2 * Math.PI) / frequency, 5)} ${plural(store.model.time_unit)} (angular frequency ${formatNumber(frequency, 7)}).`;
+  if (kind === "hopf" && !changes_stability)
+    return "One more pair of eigenvalues crosses the axis. The state is unstable on both sides.";
+  if (kind === "hopf")
+    return `Oscillations are born, with a period of ${formatNumber((2 * Math.PI) / frequency, 5)} ${plural(store.model.time_unit)} (angular frequency ${formatNumber(frequency, 7)}).`;
   if (kind === "fold") return "Two equilibria meet and vanish, so the level jumps when this value is passed.";
   const what = store.model.states.some(({ infected }) => infected) ? "the infection" : "the population";
-  if (direction === "backward") return `Backward: once established, ${what} can persist where a few cases would die out.`;
+  if (direction === "backward")
+    return `Backward: once established, ${what} can persist where a few cases would die out.`;
   return `Two branches cross${direction ? `: on one side ${what} can take hold, on the other it cannot` : ""}.`;
 }
 
 function specialTable({ special }, name) {
-  const row = (point) => [SPECIAL[point.kind].label, formatNumber(point.parameter, 7), h("span", { class: "analysis-meaning" }, meaning(point))];
+  const row = (point) => [
+    SPECIAL[point.kind].label,
+    formatNumber(point.parameter, 7),
+    h("span", { class: "analysis-meaning" }, meaning(point)),
+  ];
   const rows = special.toSorted((a, b) => a.parameter - b.parameter).map(row);
-  return rows.length ? table(["Point", name, "What happens"], rows, "Bifurcations") : h("p", { class: "muted" }, "There is no bifurcation in this range.");
+  return rows.length
+    ? table(["Point", name, "What happens"], rows, "Bifurcations")
+    : h("p", { class: "muted" }, "There is no bifurcation in this range.");
 }
 
 function arrivalsSlider(share) {
@@ -45,14 +54,19 @@ function arrivalsSlider(share) {
     input.style.setProperty("--share", input.value / input.max);
     input.ariaValueText = text.textContent = formatPercent(share());
   };
-  return Object.assign(h("div", { class: "field", hidden: true }, h("label", { for: id }, "Infected arrivals let in: ", text), input), { sync });
+  return Object.assign(
+    h("div", { class: "field", hidden: true }, h("label", { for: id }, "Infected arrivals let in: ", text), input),
+    { sync },
+  );
 }
 
 export function mountBifurcation(page, choices) {
   const figure = page.figure("bifurcation");
   const [points, notes] = [page.part("bifurcation-points"), page.part("bifurcation-notes")];
   const series = () => choices.output(choices.menu.series, choices.menu.headline);
-  const share = () => choices.read("arrivals", (text) => (parseNumber(text) >= 0 && parseNumber(text) <= 1 ? parseNumber(text) : null)) ?? 1;
+  const share = () =>
+    choices.read("arrivals", (text) => (parseNumber(text) >= 0 && parseNumber(text) <= 1 ? parseNumber(text) : null)) ??
+    1;
   const slider = arrivalsSlider(share);
   let shown = null;
   let finished = { key: null, diagrams: new Map() };
@@ -69,7 +83,12 @@ export function mountBifurcation(page, choices) {
     const { diagrams } = finished;
     const [x, digest] = [{ ...request.range, title: choices.parameter(request.range.name).title }, store.model.digest];
     const show = (diagram) => {
-      shown = { diagram, x, digest, family: new Map([...diagrams].filter(([other]) => other !== arrivals).sort(([a], [b]) => a - b)) };
+      shown = {
+        diagram,
+        x,
+        digest,
+        family: new Map([...diagrams].filter(([other]) => other !== arrivals).sort(([a], [b]) => a - b)),
+      };
       draw();
     };
 
@@ -102,10 +121,24 @@ export function mountBifurcation(page, choices) {
   function request() {
     if (!choices.name("x")) figure.clear("This model has no parameter to vary.");
     if (choices.tab !== "bifurcation" || !choices.name("x")) return null;
-    return { scenario: scenarioWithout([choices.name("x")], { timeless: true }), range: choices.range("x"), arrivals: share() };
+    return {
+      scenario: scenarioWithout([choices.name("x")], { timeless: true }),
+      range: choices.range("x"),
+      arrivals: share(),
+    };
   }
 
-  choices.toolbar(page.part("bifurcation-controls"), () => [choices.outputSelect("Show", choices.menu.series, series), choices.axisControls("x", "Along"), slider]);
+  choices.toolbar(page.part("bifurcation-controls"), () => [
+    choices.outputSelect("Show", choices.menu.series, series),
+    choices.axisControls("x", "Along"),
+    slider,
+  ]);
   choices.subscribe(draw);
-  follow(page, choices, { progress: page.part("bifurcation-progress"), marks: [figure, points], request, job, settled: true });
+  follow(page, choices, {
+    progress: page.part("bifurcation-progress"),
+    marks: [figure, points],
+    request,
+    job,
+    settled: true,
+  });
 }

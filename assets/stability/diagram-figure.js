@@ -52,14 +52,20 @@ function cycleTraces({ cycles, special }, series, theme) {
   const color = theme.color(2);
   const hopf = special.filter(({ kind, changes_stability }) => kind === "hopf" && changes_stability);
   const stretchOf = ({ parameter }) => hopf.filter((point) => point.parameter < parameter).length;
-  const ends = hopf.toSorted((a, b) => a.parameter - b.parameter).map(({ parameter, values }) => ({ parameter, lowest: values, highest: values, end: true }));
+  const ends = hopf
+    .toSorted((a, b) => a.parameter - b.parameter)
+    .map(({ parameter, values }) => ({ parameter, lowest: values, highest: values, end: true }));
   const bands = [...Map.groupBy(cycles, stretchOf)];
   const isOpen = (stretch) => !bands.some(([other]) => other === stretch);
   return bands.map(([stretch, own], i) => {
     const closing = [isOpen(stretch - 1) && ends[stretch - 1], isOpen(stretch + 1) && ends[stretch]].filter(Boolean);
     const sorted = [...own, ...closing].sort((a, b) => a.parameter - b.parameter);
-    const outline = [...sorted.map((cycle) => [cycle, "highest"]), ...sorted.toReversed().map((cycle) => [cycle, "lowest"])];
-    const about = ({ period, settled, end }) => (end ? "" : `${period ? `\nperiod ${formatNumber(period, 4)}` : ""}${settled ? "" : "\nstill changing"}`);
+    const outline = [
+      ...sorted.map((cycle) => [cycle, "highest"]),
+      ...sorted.toReversed().map((cycle) => [cycle, "lowest"]),
+    ];
+    const about = ({ period, settled, end }) =>
+      end ? "" : `${period ? `\nperiod ${formatNumber(period, 4)}` : ""}${settled ? "" : "\nstill changing"}`;
     return {
       name: "Range of the cycle",
       legendgroup: "cycle",
@@ -104,7 +110,13 @@ function specialTrace(special, series, theme) {
     mode: "markers",
     x: special.map(({ parameter }) => parameter),
     y: special.map(({ values }) => values[series]),
-    marker: { symbol: special.map(({ kind }) => SPECIAL[kind].symbol), size: special.map(({ changes_stability }) => (changes_stability ? 11 : 7)), opacity: 1, color: theme.text, line: { color: theme.surface, width: 1.5 } },
+    marker: {
+      symbol: special.map(({ kind }) => SPECIAL[kind].symbol),
+      size: special.map(({ changes_stability }) => (changes_stability ? 11 : 7)),
+      opacity: 1,
+      color: theme.text,
+      line: { color: theme.surface, width: 1.5 },
+    },
     hovertemplate: "%{x:.7~g}: %{y:.5~g}<extra></extra>",
     cliponaxis: false,
   };
@@ -116,7 +128,11 @@ function tableOf(diagram, parameter) {
   const rows = [
     ...diagram.points.map((point) => row([point.branch, point.kind, point.stable], point, point.values)),
     ...diagram.special.map((point) => row([null, point.kind, null], point, point.values)),
-    ...diagram.cycles.flatMap((cycle) => ["lowest", "highest"].map((edge) => row([null, `cycle-${edge}${cycle.settled ? "" : "-unsettled"}`, null], cycle, cycle[edge]))),
+    ...diagram.cycles.flatMap((cycle) =>
+      ["lowest", "highest"].map((edge) =>
+        row([null, `cycle-${edge}${cycle.settled ? "" : "-unsettled"}`, null], cycle, cycle[edge]),
+      ),
+    ),
   ];
   return { columns: ["branch", "kind", "stable", parameter, ...names], rows };
 }

@@ -10,7 +10,8 @@ const SYMBOLS = { "disease-free": "diamond-open", endemic: "circle", steady: "ci
 const LEADING = 2;
 
 /** The disease-free state keeps its colour as endemic states come and go. */
-export const colorIndex = (equilibria, state) => (state.kind === "disease-free" ? 0 : 1 + equilibria.filter(({ kind }) => kind !== "disease-free").indexOf(state));
+export const colorIndex = (equilibria, state) =>
+  state.kind === "disease-free" ? 0 : 1 + equilibria.filter(({ kind }) => kind !== "disease-free").indexOf(state);
 
 const upperHalf = (state) => state.eigenvalues.filter(([, imaginary]) => imaginary >= 0);
 const spelt = ([real, imaginary]) => formatNumber(real, 6) + (imaginary ? ` ± ${formatNumber(imaginary, 6)} i` : "");
@@ -18,7 +19,9 @@ const spelt = ([real, imaginary]) => formatNumber(real, 6) + (imaginary ? ` ± $
 /** A window that holds these eigenvalues and the imaginary axis. Its size moves in steps, so a drag shows them move. */
 function windowAround(eigenvalues) {
   const roomFor = (size) => 2 ** (Math.ceil(2 * Math.log2(1.12 * size)) / 2);
-  const [left, right, top] = [([re]) => -re, ([re]) => re, ([, im]) => Math.abs(im)].map((part) => Math.max(0, ...eigenvalues.map(part)));
+  const [left, right, top] = [([re]) => -re, ([re]) => re, ([, im]) => Math.abs(im)].map((part) =>
+    Math.max(0, ...eigenvalues.map(part)),
+  );
   const width = Math.max(left, right, top / 20) || 1;
   const height = roomFor(top || width);
   return { x: [-roomFor(Math.max(left, width / 4)), roomFor(Math.max(right, width / 4))], y: [-height, height] };
@@ -30,18 +33,49 @@ function spectrumFigure({ equilibria }, unit, all, theme) {
     mode: "markers",
     x: state.eigenvalues.map(([real]) => real),
     y: state.eigenvalues.map(([, imaginary]) => imaginary),
-    marker: { symbol: SYMBOLS[state.kind], size: 7 + 2 * theme.line, color: theme.color(colorIndex(equilibria, state)), line: { width: state.kind === "disease-free" ? 2 : 0 } },
+    marker: {
+      symbol: SYMBOLS[state.kind],
+      size: 7 + 2 * theme.line,
+      color: theme.color(colorIndex(equilibria, state)),
+      line: { width: state.kind === "disease-free" ? 2 : 0 },
+    },
     hovertemplate: "%{x:.6~g} %{y:+.6~g} i",
   });
   const view = windowAround(equilibria.flatMap((state) => upperHalf(state).slice(0, all ? Infinity : LEADING)));
-  const side = (text, xanchor, color) => ({ text, x: 0, xanchor, xshift: xanchor === "left" ? 6 : -6, yref: "paper", y: 1, yanchor: "top", font: { color } });
+  const side = (text, xanchor, color) => ({
+    text,
+    x: 0,
+    xanchor,
+    xshift: xanchor === "left" ? 6 : -6,
+    yref: "paper",
+    y: 1,
+    yanchor: "top",
+    font: { color },
+  });
   const zero = { zeroline: true, zerolinecolor: theme.muted };
   return {
     data: equilibria.map(trace),
     layout: {
       xaxis: { title: { text: `Real part: growth rate (1/${unit})` }, range: view.x, ...zero },
-      yaxis: { title: { text: `Imaginary part: angular frequency (1/${unit})` }, range: view.y, ...zero, zerolinecolor: theme.border },
-      shapes: [{ type: "rect", x0: 0, x1: 50 * view.x[1], yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: fade(theme.danger, 0.07), line: { width: 0 } }],
+      yaxis: {
+        title: { text: `Imaginary part: angular frequency (1/${unit})` },
+        range: view.y,
+        ...zero,
+        zerolinecolor: theme.border,
+      },
+      shapes: [
+        {
+          type: "rect",
+          x0: 0,
+          x1: 50 * view.x[1],
+          yref: "paper",
+          y0: 0,
+          y1: 1,
+          layer: "below",
+          fillcolor: fade(theme.danger, 0.07),
+          line: { width: 0 },
+        },
+      ],
       annotations: [side("← dies away", "right", theme.muted), side("grows →", "left", theme.danger)],
       showlegend: true,
       uirevision: `${store.model.digest} ${all}`,
@@ -63,7 +97,11 @@ function verdictCard(state, equilibria, unit) {
     { class: "card", style: `--tone: var(--series-${colorIndex(equilibria, state) % 8})` },
     h("h2", { class: "analysis-verdict" }, `${state.name}: ${state.verdict}`),
     h("p", { class: "muted" }, state.meaning),
-    h("dl", null, figures.map(([term, value]) => h("div", null, h("dt", null, term), h("dd", null, value)))),
+    h(
+      "dl",
+      null,
+      figures.map(([term, value]) => h("div", null, h("dt", null, term), h("dd", null, value))),
+    ),
   );
 }
 
@@ -71,8 +109,13 @@ export function mountEigenvalues(page, choices) {
   const figure = page.figure("eigenvalues");
   const [states, digits, notes] = ["states", "digits", "notes"].map((name) => page.part(`eigenvalues-${name}`));
   const showsAll = () => store.view("roots") === "all";
-  const options = [{ value: "leading", label: "Leading" }, { value: "all", label: "All" }];
-  const zoom = segmented("Eigenvalues in view", options, null, (value) => store.setView({ roots: value === "all" ? value : null }));
+  const options = [
+    { value: "leading", label: "Leading" },
+    { value: "all", label: "All" },
+  ];
+  const zoom = segmented("Eigenvalues in view", options, null, (value) =>
+    store.setView({ roots: value === "all" ? value : null }),
+  );
   page.part("eigenvalues-tools").replaceChildren(zoom);
   page.subscribe(({ view }) => view && (zoom.set(showsAll() ? "all" : "leading"), figure.redraw()));
 
@@ -80,9 +123,20 @@ export function mountEigenvalues(page, choices) {
     const { equilibria } = answer;
     const unit = store.model.time_unit;
     const depth = Math.max(0, ...equilibria.map((state) => upperHalf(state).length));
-    const row = (_, rank) => [String(rank + 1), ...equilibria.map((state) => (upperHalf(state)[rank] ? spelt(upperHalf(state)[rank]) : "–"))];
+    const row = (_, rank) => [
+      String(rank + 1),
+      ...equilibria.map((state) => (upperHalf(state)[rank] ? spelt(upperHalf(state)[rank]) : "–")),
+    ];
     states.replaceChildren(...equilibria.map((state) => verdictCard(state, equilibria, unit)));
-    digits.replaceChildren(depth ? table(["From the right", ...equilibria.map(({ name }) => name)], Array.from({ length: depth }, row), "Eigenvalues") : "");
+    digits.replaceChildren(
+      depth
+        ? table(
+            ["From the right", ...equilibria.map(({ name }) => name)],
+            Array.from({ length: depth }, row),
+            "Eigenvalues",
+          )
+        : "",
+    );
     notes.replaceChildren(...(depth ? answer.notes.map((note) => notice(note)) : []));
     if (depth) figure.draw((theme) => spectrumFigure(answer, unit, showsAll(), theme));
     else figure.clear(answer.notes.join(" ") || "No eigenvalue holds under refinement at these values.");

@@ -26,7 +26,9 @@ function portraitFigure({ orbits, equilibria }, [across, up], log, theme) {
     x,
     y,
     customdata: t,
-    line: i ? { color: fade(theme.muted, 0.55), width: theme.line / 2 } : { color: theme.accent, width: theme.line * 0.8 },
+    line: i
+      ? { color: fade(theme.muted, 0.55), width: theme.line / 2 }
+      : { color: theme.accent, width: theme.line * 0.8 },
     zorder: i ? -1 : 0,
     hovertemplate: "t = %{customdata:.4~g}: %{x:.4~g}, %{y:.4~g}<extra></extra>",
   });
@@ -34,10 +36,15 @@ function portraitFigure({ orbits, equilibria }, [across, up], log, theme) {
   const starts = { name: "Starts", mode: "markers", x, y, marker: { symbol: "square", size: 7, color: theme.muted } };
   const rest = (state) => {
     const color = theme.color(colorIndex(equilibria, state));
-    const marker = { size: 13, color: state.stable ? color : theme.surface, line: { color: state.stable ? theme.surface : color, width: 2.5 } };
+    const marker = {
+      size: 13,
+      color: state.stable ? color : theme.surface,
+      line: { color: state.stable ? theme.surface : color, width: 2.5 },
+    };
     return { name: `${state.name}, ${state.verdict}`, mode: "markers", x: [state.x], y: [state.y], marker };
   };
-  const rows = () => orbits.flatMap((each, start) => Array.from(each.t, (time, i) => [start, time, each.x[i], each.y[i]]));
+  const rows = () =>
+    orbits.flatMap((each, start) => Array.from(each.t, (time, i) => [start, time, each.x[i], each.y[i]]));
   return {
     data: [...orbits.map(orbit), starts, ...equilibria.filter((state) => state.x != null && state.y != null).map(rest)],
     layout: {
@@ -55,17 +62,22 @@ export function mountPhase(page, choices) {
   const isLog = () => store.view("log") === "1";
   const optionOf = (name) => choices.menu.series.find(({ value }) => value === name);
   const isPair = (names) => names.length === 2 && names.every(optionOf);
-  const pair = () => choices.read("phase", (text) => (isPair(text.split(",")) ? text.split(",") : null)) ?? choices.menu.phase;
+  const pair = () =>
+    choices.read("phase", (text) => (isPair(text.split(",")) ? text.split(",") : null)) ?? choices.menu.phase;
 
   function picker(label, axis) {
-    const control = select(label, choices.menu.series, null, (name) => store.setView({ phase: pair().with(axis, name).join(",") }));
+    const control = select(label, choices.menu.series, null, (name) =>
+      store.setView({ phase: pair().with(axis, name).join(",") }),
+    );
     return Object.assign(control, { sync: () => control.set(pair()[axis]) });
   }
 
   function draw(answer, { x, y }) {
     const axes = [x, y].map(optionOf);
     const span = `Each run lasts ${formatNumber(answer.orbits[0].t.at(-1))} ${plural(store.model.time_unit)}.`;
-    const failures = [...new Set(answer.failures)].slice(0, 1).map((reason) => notice(`Not every start could be run. ${reason}`, "warning"));
+    const failures = [...new Set(answer.failures)]
+      .slice(0, 1)
+      .map((reason) => notice(`Not every start could be run. ${reason}`, "warning"));
     page.part("phase-notes").replaceChildren(...failures, h("p", { class: "muted" }, span));
     figure.draw((theme) => portraitFigure(answer, axes, isLog(), theme));
   }

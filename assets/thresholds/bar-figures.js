@@ -12,7 +12,15 @@ function barLayout(parameters, title, theme, width) {
     bargap: 0.28,
     showlegend: true,
     xaxis: { title: { text: title }, zeroline: true, zerolinecolor: theme.muted },
-    yaxis: { tickvals: parameters.map((_, i) => i), ticktext, range: [parameters.length - 0.5, -0.5], showgrid: false, fixedrange: true, ticks: "", ticklabelstandoff: 6 },
+    yaxis: {
+      tickvals: parameters.map((_, i) => i),
+      ticktext,
+      range: [parameters.length - 0.5, -0.5],
+      showgrid: false,
+      fixedrange: true,
+      ticks: "",
+      ticklabelstandoff: 6,
+    },
     legend: { xref: "container", x: 0, y: 1, yref: "container", yanchor: "top" },
     margin: { t: width > 560 ? 34 : 52 },
     uirevision: parameters.map(({ name }) => name).join(),
@@ -21,7 +29,16 @@ function barLayout(parameters, title, theme, width) {
 
 function bars(parameters, name, valueOf, color) {
   const x = parameters.map(valueOf);
-  return { type: "bar", orientation: "h", name, x, y: x.map((_, i) => i), marker: { color }, hovertext: parameters.map(({ label }) => label), hovertemplate: "%{hovertext}: %{x:.4~g}" };
+  return {
+    type: "bar",
+    orientation: "h",
+    name,
+    x,
+    y: x.map((_, i) => i),
+    marker: { color },
+    hovertext: parameters.map(({ label }) => label),
+    hovertemplate: "%{hovertext}: %{x:.4~g}",
+  };
 }
 
 /** `series` is a list of `{label, byParameter}`; `parameters` come sorted. */
@@ -38,7 +55,11 @@ export function tornadoFigure(parameters, series, theme, { width }) {
   const layout = barLayout(parameters, "% change for a 1% rise in the parameter", theme, width);
   const reach = Math.max(...rows.flatMap(([, ...values]) => values.map((value) => Math.abs(value ?? 0))));
   layout.xaxis.range = [-1, 1].map((side) => side * reach * (width > 560 ? 1.15 : 1.45));
-  return { data: series.map(trace), layout, table: { columns: ["parameter", ...series.map(({ label }) => label)], rows } };
+  return {
+    data: series.map(trace),
+    layout,
+    table: { columns: ["parameter", ...series.map(({ label }) => label)], rows },
+  };
 }
 
 const SOBOL_COLUMNS = ["parameter", "first_order", "first_order_margin", "total", "total_margin"];
@@ -50,7 +71,10 @@ export function sobolFigure(indices, theme, { width }) {
     error_x: { array: indices.map((index) => index[`${key}_margin`]), color: theme.text, thickness: 1.2, width: 3 },
   });
   return {
-    data: [["first_order", "Alone (first order)"], ["total", "With interactions (total)"]].map(trace),
+    data: [
+      ["first_order", "Alone (first order)"],
+      ["total", "With interactions (total)"],
+    ].map(trace),
     layout: barLayout(indices, "Share of the variance", theme, width),
     table: { columns: SOBOL_COLUMNS, rows: indices.map((index) => SOBOL_COLUMNS.map((key) => index[key])) },
   };

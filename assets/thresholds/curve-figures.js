@@ -33,7 +33,10 @@ export function familyFigure(sweep, { x, output }, present, theme) {
   });
   const names = family ? family.values.map((level) => `${family.name} = ${formatNumber(level, 4)}`) : [output.label];
   const point = present.value == null ? [] : [presentPoint(present.x, present.value, theme, { hoverinfo: "skip" })];
-  return { data: [...names.map(curve), ...point], ...frame(sweep, x, withUnit(output), present.x, theme, output.value) };
+  return {
+    data: [...names.map(curve), ...point],
+    ...frame(sweep, x, withUnit(output), present.x, theme, output.value),
+  };
 }
 
 export function routesFigure(sweep, { x, routes }, present, theme) {
@@ -67,7 +70,13 @@ export function targetFigure(sweep, x, search, theme) {
     marker: { symbol: "diamond", size: 13, color: theme.color(1), line: { color: theme.surface, width: 1.5 } },
     hovertemplate: `R₀ = 1 at ${escapeText(x.name)} = %{x:.7~g}<extra></extra>`,
   };
-  const curve = { ...sweep.curve("r0"), name: "R₀", mode: "lines", line: { color: theme.color(0) }, hovertemplate: "%{x:.4~g}: %{y:.5~g}" };
+  const curve = {
+    ...sweep.curve("r0"),
+    name: "R₀",
+    mode: "lines",
+    line: { color: theme.color(0) },
+    hovertemplate: "%{x:.4~g}: %{y:.5~g}",
+  };
   Object.assign(figure.layout, { showlegend: false, hovermode: "closest" });
   return { ...figure, data: [curve, crossings, presentPoint(search.value, search.r0, theme)] };
 }

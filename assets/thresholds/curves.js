@@ -46,7 +46,13 @@ function mountAlongOne(page, choices, tab, { request, view, figureOf, quantities
     return isOpen() ? request() : null;
   };
   follow(page, choices, { progress: page.part(`${tab}-progress`), marks: [figure], request: wanted, job });
-  followPresent(page, choices, () => isOpen() && quantities(), (answer) => ((values = answer), onPresent(answer), draw()), marks);
+  followPresent(
+    page,
+    choices,
+    () => isOpen() && quantities(),
+    (answer) => ((values = answer), onPresent(answer), draw()),
+    marks,
+  );
 }
 
 /** The family's values: those chosen, or else round numbers about the parameter's default. */
@@ -55,7 +61,8 @@ function levelsOf(choices, name) {
   if (chosen) return chosen.slice(0, MOST_CURVES);
   const { value, min, max } = choices.parameter(name);
   const around = [0.25, 0.5, 1, 2, 4].map((factor) => value * factor).filter((level) => min <= level && level <= max);
-  const levels = value && around.length >= 3 ? around : [0, 0.25, 0.5, 0.75, 1].map((share) => min + share * (max - min));
+  const levels =
+    value && around.length >= 3 ? around : [0, 0.25, 0.5, 0.75, 1].map((share) => min + share * (max - min));
   return levels.map((level) => (level === value ? level : rounded(level)));
 }
 
@@ -78,7 +85,8 @@ export function mountCurves(page, choices) {
   choices.toolbar(page.part("curves-controls"), () => [
     choices.outputSelect("Output", choices.menu.quantities, output),
     choices.axisControls("x", "Against"),
-    choices.name("y") && choices.parameterSelect("y", "One curve for each", [{ value: "none", label: "Nothing: a single curve" }]),
+    choices.name("y") &&
+      choices.parameterSelect("y", "One curve for each", [{ value: "none", label: "Nothing: a single curve" }]),
     levelsBox(),
   ]);
   mountAlongOne(page, choices, "curves", {
@@ -94,7 +102,10 @@ export function mountCurves(page, choices) {
 }
 
 export function mountRoutes(page, choices) {
-  const routes = () => choices.menu.quantities.filter(({ value }) => value.startsWith("route:")).map(({ value }) => ({ value, name: value.slice(6) }));
+  const routes = () =>
+    choices.menu.quantities
+      .filter(({ value }) => value.startsWith("route:"))
+      .map(({ value }) => ({ value, name: value.slice(6) }));
   const quantities = () => (routes().length ? ["r0", ...routes().map(({ value }) => value)] : null);
   const shares = page.part("routes-shares");
 
@@ -110,7 +121,9 @@ export function mountRoutes(page, choices) {
       if (quantities()) return sweepRequest([{ ...choices.range("x"), count: POINTS.r0 }], quantities());
       shares.replaceChildren();
       markState([page.figure("routes")], "current");
-      page.figure("routes").clear('This model names no routes of infection. A model file names one with new(term, "route").');
+      page
+        .figure("routes")
+        .clear('This model names no routes of infection. A model file names one with new(term, "route").');
       return null;
     },
     view: () => ({ routes: routes() }),

@@ -15,7 +15,12 @@ function notes(series, flat) {
   return [
     ...series.filter(({ refusal }) => refusal).map(({ refusal }) => notice(refusal)),
     ...(unmoved.length ? [line(unmoved, "No effect at these values.")] : []),
-    ...[...byReason].map(([reason, entries]) => line(entries.map(([name]) => name), reason)),
+    ...[...byReason].map(([reason, entries]) =>
+      line(
+        entries.map(([name]) => name),
+        reason,
+      ),
+    ),
   ];
 }
 
@@ -33,7 +38,12 @@ export function mountElasticity(page, choices) {
     const size = ({ name }) => Math.max(0, ...drawn.map(({ byParameter }) => Math.abs(byParameter.get(name) ?? 0)));
     const sorted = parameters.filter((each) => size(each) >= NEGLIGIBLE).sort((a, b) => size(b) - size(a));
     const flat = drawn.length ? parameters.filter((each) => !sorted.includes(each)) : [];
-    page.part("elasticity-notes").replaceChildren(...notes(series, flat.map(({ name }) => name)));
+    page.part("elasticity-notes").replaceChildren(
+      ...notes(
+        series,
+        flat.map(({ name }) => name),
+      ),
+    );
     figure.element.style.height = heightFor(sorted.length);
     if (sorted.length) figure.draw((theme, box) => tornadoFigure(sorted, drawn, theme, box));
     else figure.clear("There is no elasticity to show at these values.");
@@ -61,11 +71,16 @@ export function mountElasticity(page, choices) {
     }
   }
 
-  choices.toolbar(page.part("elasticity-controls"), () => [choices.outputSelect(outputs().length > 1 ? "Beside R₀" : "Output", others(), second)]);
+  choices.toolbar(page.part("elasticity-controls"), () => [
+    choices.outputSelect(outputs().length > 1 ? "Beside R₀" : "Output", others(), second),
+  ]);
   follow(page, choices, {
     progress: page.part("elasticity-progress"),
     marks: [figure],
-    request: () => (choices.tab === "elasticity" ? { scenario: scenarioWithout([], { timeless: !needsRun(second().value) }), outputs: outputs() } : null),
+    request: () =>
+      choices.tab === "elasticity"
+        ? { scenario: scenarioWithout([], { timeless: !needsRun(second().value) }), outputs: outputs() }
+        : null,
     job,
     settled: true,
   });

@@ -23,7 +23,8 @@ function bandOf(r0) {
 
 function extent(rows) {
   let [low, high] = [Infinity, -Infinity];
-  for (const row of rows) for (const value of row) if (!Number.isNaN(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  for (const row of rows)
+    for (const value of row) if (!Number.isNaN(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
   return [low, high];
 }
 
@@ -31,11 +32,23 @@ function extent(rows) {
 function colouring(grid, output, theme) {
   const title = { text: withUnit(output) };
   if (output.value === "r0") {
-    const colorbar = { title: { ...title, side: "top" }, tickvals: R0_BANDS.map((_, i) => i - MIDDLE), ticktext: R0_BANDS.map(String) };
-    return { shade: grid.z.map((row) => row.map(bandOf)), reach: MIDDLE + 0.5, style: { colorscale: theme.diverging, colorbar } };
+    const colorbar = {
+      title: { ...title, side: "top" },
+      tickvals: R0_BANDS.map((_, i) => i - MIDDLE),
+      ticktext: R0_BANDS.map(String),
+    };
+    return {
+      shade: grid.z.map((row) => row.map(bandOf)),
+      reach: MIDDLE + 0.5,
+      style: { colorscale: theme.diverging, colorbar },
+    };
   }
   const reach = output.value === "growth_rate" ? Math.max(...extent(grid.z).map(Math.abs)) : null;
-  return { shade: grid.z, reach, style: { colorscale: reach ? theme.diverging : theme.sequential, colorbar: { title } } };
+  return {
+    shade: grid.z,
+    reach,
+    style: { colorscale: reach ? theme.diverging : theme.sequential, colorbar: { title } },
+  };
 }
 
 const hover = ({ x, y, output }) =>
@@ -47,7 +60,16 @@ function gapMarks(sweep, theme) {
   const gaps = [...sweep.gaps].filter(([index]) => index % every === 0);
   const [x, y] = [0, 1].map((axis) => gaps.map(([index]) => sweep.place(index)[axis]));
   const marker = { symbol: "x-thin", size: 5, line: { color: theme.muted, width: 1 } };
-  return { type: "scatter", name: "No value", mode: "markers", x, y, marker, hovertext: gaps.map(([, why]) => wrapped(why)), hoverinfo: "text" };
+  return {
+    type: "scatter",
+    name: "No value",
+    mode: "markers",
+    x,
+    y,
+    marker,
+    hovertext: gaps.map(([, why]) => wrapped(why)),
+    hoverinfo: "text",
+  };
 }
 
 /** `view` is `{x, y, output}` with the axes' ranges and titles; `present` is `{x, y, value}`. */
@@ -56,7 +78,10 @@ export function mapFigure(sweep, view, present, theme) {
   const { shade, reach, style } = colouring(grid, view.output, theme);
   const critical = criticalLevel(view.output.value);
   const field = { type: "contour", x: grid.x, y: grid.y, connectgaps: false, autocontour: false };
-  const levels = view.output.value === "r0" ? { contours: { start: -MIDDLE, end: MIDDLE, size: 1 } } : { autocontour: true, ncontours: 16 };
+  const levels =
+    view.output.value === "r0"
+      ? { contours: { start: -MIDDLE, end: MIDDLE, size: 1 } }
+      : { autocontour: true, ncontours: 16 };
   const limits = reach ? { zmin: -reach, zmax: reach } : {};
   const line = {
     ...field,
@@ -69,7 +94,15 @@ export function mapFigure(sweep, view, present, theme) {
     line: { color: theme.text, width: critical ? theme.line + 0.5 : 0 },
   };
   const [low, high] = extent(grid.z);
-  const key = { type: "scatter", mode: "lines", x: [null], y: [null], name: critical?.text, line: line.line, showlegend: true };
+  const key = {
+    type: "scatter",
+    mode: "lines",
+    x: [null],
+    y: [null],
+    name: critical?.text,
+    line: line.line,
+    showlegend: true,
+  };
   const name = present.value == null ? "Now" : `Now: ${formatNumber(present.value, 4)}`;
   return {
     data: [
@@ -94,7 +127,17 @@ export function surfaceFigure(sweep, view, present, theme, { width }) {
   const grid = sweep.grid(view.output.value, 65);
   const { shade, reach, style } = colouring(grid, view.output, theme);
   const critical = criticalLevel(view.output.value);
-  const cut = critical && { z: { show: true, start: critical.level, end: critical.level + 1e-9, size: 1, color: theme.text, width: 4, highlight: false } };
+  const cut = critical && {
+    z: {
+      show: true,
+      start: critical.level,
+      end: critical.level + 1e-9,
+      size: 1,
+      color: theme.text,
+      width: 4,
+      highlight: false,
+    },
+  };
   const surface = {
     ...style,
     ...(reach && { cmin: -reach, cmax: reach }),
@@ -109,7 +152,12 @@ export function surfaceFigure(sweep, view, present, theme, { width }) {
     lighting: { ambient: 0.85, diffuse: 0.3, specular: 0 },
     hovertemplate: hover(view),
   };
-  const point = { ...presentPoint(present.x, present.y, theme), type: "scatter3d", z: [present.value], hovertemplate: hover(view) };
+  const point = {
+    ...presentPoint(present.x, present.y, theme),
+    type: "scatter3d",
+    z: [present.value],
+    hovertemplate: hover(view),
+  };
   const axis = (range) => parameterAxis(width > 500 ? range.title : range.name, range);
   const distance = width > 500 ? 1.25 : 1.9;
   return {

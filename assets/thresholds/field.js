@@ -47,7 +47,10 @@ export function mountField(page, choices, tab) {
     if (!choices.name("y")) figure.clear("This picture needs two parameters to vary, and the model has fewer.");
     if (!isOpen()) return null;
     const count = isR0(output().value) ? LINES.r0 : LINES.other;
-    return sweepRequest(["x", "y"].map((key) => ({ ...choices.range(key), count })), [output().value]);
+    return sweepRequest(
+      ["x", "y"].map((key) => ({ ...choices.range(key), count })),
+      [output().value],
+    );
   }
 
   choices.toolbar(page.part(`${tab}-controls`), () => [
@@ -56,7 +59,12 @@ export function mountField(page, choices, tab) {
     choices.axisControls("y", tab === "map" ? "Up" : "Along"),
   ]);
   follow(page, choices, { progress: page.part(`${tab}-progress`), marks: [figure], request, job });
-  followPresent(page, choices, () => isOpen() && [output().value], (answer) => ((values = answer), draw()));
+  followPresent(
+    page,
+    choices,
+    () => isOpen() && [output().value],
+    (answer) => ((values = answer), draw()),
+  );
   if (tab !== "map") return;
   figure.on("plotly_click", ({ points: [point] }) => {
     if (!shown) return;

@@ -21,7 +21,10 @@ function usualRange({ name, value, min, max }) {
 
 function rangesIn(text, known) {
   if (text === "none") return [];
-  const ranges = text.split(",").map((entry) => entry.split(":")).map(([name, ...ends]) => ({ name, ends: ends.map(parseNumber) }));
+  const ranges = text
+    .split(",")
+    .map((entry) => entry.split(":"))
+    .map(([name, ...ends]) => ({ name, ends: ends.map(parseNumber) }));
   const fits = ({ name, ends }) => known.includes(name) && ends.length === 2 && !ends.includes(null);
   return ranges.every(fits) ? ranges.map(({ name, ends: [low, high] }) => ({ name, low, high })) : null;
 }
@@ -29,7 +32,8 @@ function rangesIn(text, known) {
 export function mountSobol(page, choices) {
   const figure = page.figure("sobol");
   const output = () => choices.output(choices.menu.quantities, choices.menu.quantity);
-  const samples = () => choices.read("samples", (text) => SAMPLES.find((each) => each === text)) ?? (isR0(output().value) ? "1024" : "128");
+  const samples = () =>
+    choices.read("samples", (text) => SAMPLES.find((each) => each === text)) ?? (isR0(output().value) ? "1024" : "128");
   const ranges = () =>
     choices.read("vary", (text) => rangesIn(text, choices.menu.parameters)) ??
     choices.menu.parameters.slice(0, VARIED_AT_FIRST).map((name) => usualRange(choices.parameter(name)));
@@ -39,18 +43,24 @@ export function mountSobol(page, choices) {
     const varied = () => ranges().find((each) => each.name === name);
     const range = () => varied() ?? usualRange(parameter);
     const write = (next) => {
-      const all = choices.menu.parameters.map((each) => (each === name ? next : ranges().find((other) => other.name === each)));
-      const entries = all.filter(Boolean).map((each) => [each.name, exactText(each.low), exactText(each.high)].join(":"));
+      const all = choices.menu.parameters.map((each) =>
+        each === name ? next : ranges().find((other) => other.name === each),
+      );
+      const entries = all
+        .filter(Boolean)
+        .map((each) => [each.name, exactText(each.low), exactText(each.high)].join(":"));
       store.setView({ vary: entries.join(",") || "none" });
     };
     const check = toggle(parameter.label, false, (on) => write(on ? range() : null));
     const boxes = ["low", "high"].map((end) => {
-      const box = numberBox(`${name} ${end === "low" ? "from" : "to"}`, null, (value) => write({ ...range(), [end]: value }));
+      const box = numberBox(`${name} ${end === "low" ? "from" : "to"}`, null, (value) =>
+        write({ ...range(), [end]: value }),
+      );
       return Object.assign(box, { sync: whenChanged(() => range()[end], box.set) });
     });
     const sync = () => {
       check.set(varied());
-      for (const box of boxes) box.sync(), (box.hidden = !varied());
+      for (const box of boxes) (box.sync(), (box.hidden = !varied()));
     };
     return Object.assign(h("div", { class: "analysis-range" }, check, boxes), { sync });
   }
@@ -69,10 +79,20 @@ export function mountSobol(page, choices) {
     if (reasons.length === values.length) return yield figure.clear(reasons[0]);
     page.part("sobol-notes").replaceChildren(...gapNotices(reasons));
     const result = await ask("sweeps/sobol-indices", { ...shared, values });
-    const indices = result.indices.map((index) => ({ ...parameters.get(index.parameter), ...index })).sort((a, b) => b.total - a.total);
+    const indices = result.indices
+      .map((index) => ({ ...parameters.get(index.parameter), ...index }))
+      .sort((a, b) => b.total - a.total);
     const spread = `${label} has a mean of ${formatNumber(result.mean)} and a standard deviation of ${formatNumber(result.standard_deviation)} over these ranges.`;
     const dropped = result.dropped ? ` ${result.dropped} more were left out for their gaps.` : "";
-    page.part("sobol-notes").prepend(h("p", { class: "muted" }, `${spread} Whiskers are 95% confidence intervals from ${formatNumber(result.samples)} samples.${dropped}`));
+    page
+      .part("sobol-notes")
+      .prepend(
+        h(
+          "p",
+          { class: "muted" },
+          `${spread} Whiskers are 95% confidence intervals from ${formatNumber(result.samples)} samples.${dropped}`,
+        ),
+      );
     figure.element.style.height = heightFor(indices.length * 1.4);
     figure.draw((theme, size) => sobolFigure(indices, theme, size));
     yield;
@@ -80,13 +100,29 @@ export function mountSobol(page, choices) {
 
   function request() {
     if (choices.tab !== "sobol") return null;
-    const scenario = scenarioWithout(ranges().map(({ name }) => name), { timeless: !needsRun(output().value) });
-    return { scenario, ranges: ranges().map((range) => ({ ...range, log: false })), quantity: output().value, samples: Number(samples()) };
+    const scenario = scenarioWithout(
+      ranges().map(({ name }) => name),
+      { timeless: !needsRun(output().value) },
+    );
+    return {
+      scenario,
+      ranges: ranges().map((range) => ({ ...range, log: false })),
+      quantity: output().value,
+      samples: Number(samples()),
+    };
   }
 
   choices.toolbar(page.part("sobol-controls"), () => {
-    const count = select("Samples", SAMPLES.map((value) => ({ value })), null, (value) => store.setView({ samples: value }));
-    return [choices.outputSelect("Output", choices.menu.quantities, output), Object.assign(count, { sync: () => count.set(samples()) })];
+    const count = select(
+      "Samples",
+      SAMPLES.map((value) => ({ value })),
+      null,
+      (value) => store.setView({ samples: value }),
+    );
+    return [
+      choices.outputSelect("Output", choices.menu.quantities, output),
+      Object.assign(count, { sync: () => count.set(samples()) }),
+    ];
   });
   choices.toolbar(page.part("sobol-ranges"), () => choices.menu.parameters.map(rangeRow));
   follow(page, choices, { progress: page.part("sobol-progress"), marks: [figure], request, job, settled: true });

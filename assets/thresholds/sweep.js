@@ -8,7 +8,10 @@ export const isR0 = (quantity) => quantity === "r0" || quantity.startsWith("rout
 export const needsRun = (quantity) => /^(peak|peak_time|final|total):/.test(quantity);
 
 export function sweepRequest(axes, quantities) {
-  const scenario = scenarioWithout(axes.map(({ name }) => name), { timeless: !quantities.some(needsRun) });
+  const scenario = scenarioWithout(
+    axes.map(({ name }) => name),
+    { timeless: !quantities.some(needsRun) },
+  );
   return { scenario, axes, quantities };
 }
 
@@ -54,13 +57,20 @@ export class Sweep {
   curve(quantity, row = 0) {
     const width = this.axes[0].length;
     const measured = (values) => values.filter((_, i) => this.done[row * width + i]);
-    return { x: measured(this.axes[0]), y: measured(this.values.get(quantity).subarray(row * width, (row + 1) * width)) };
+    return {
+      x: measured(this.axes[0]),
+      y: measured(this.values.get(quantity).subarray(row * width, (row + 1) * width)),
+    };
   }
 
   table() {
     const columns = [...this.request.axes.map(({ name }) => name), ...this.values.keys(), "gap"];
     const measures = (index) => [...this.values.values()].map((all) => (Number.isNaN(all[index]) ? null : all[index]));
-    const row = (index) => [...this.place(index).slice(0, this.axes.length), ...measures(index), this.gaps.get(index) ?? ""];
+    const row = (index) => [
+      ...this.place(index).slice(0, this.axes.length),
+      ...measures(index),
+      this.gaps.get(index) ?? "",
+    ];
     return { columns, rows: [...this.done.keys()].filter((index) => this.done[index]).map(row) };
   }
 }
@@ -70,7 +80,10 @@ export async function* streamSweep(request, { ask, progress }) {
   const hasPreview = request.quantities.every(isR0) && !request.scenario.model_text && !request.scenario.profiles;
   let sweep = null;
   do {
-    const chunk = await ask(hasPreview && !sweep ? "sweeps/preview" : "sweeps/grid", { ...request, start: sweep?.count ?? 0 });
+    const chunk = await ask(hasPreview && !sweep ? "sweeps/preview" : "sweeps/grid", {
+      ...request,
+      start: sweep?.count ?? 0,
+    });
     (sweep ??= new Sweep(request, chunk)).add(chunk);
     progress(sweep.count / sweep.total);
     yield sweep;

@@ -22,22 +22,47 @@ function rangeShowing(range, search) {
   if (nearest === undefined || (range.low <= nearest && nearest <= range.high)) return range;
   const ends = search.limits.map(({ at }) => at);
   const further = (factor) => (nearest > 0 ? nearest * factor : nearest / factor);
-  return { ...range, low: Math.max(ends[0], Math.min(range.low, further(0.5))), high: Math.min(ends[1], Math.max(range.high, further(1.5))) };
+  return {
+    ...range,
+    low: Math.max(ends[0], Math.min(range.low, further(0.5))),
+    high: Math.min(ends[1], Math.max(range.high, further(1.5))),
+  };
 }
 
 function verdict(search) {
   const [nearest] = search.crossings;
-  const use = nearest && button(`Set ${search.parameter} to it`, () => store.patch({ parameters: { [search.parameter]: rounded(nearest.value, 7) } }));
+  const use =
+    nearest &&
+    button(`Set ${search.parameter} to it`, () =>
+      store.patch({ parameters: { [search.parameter]: rounded(nearest.value, 7) } }),
+    );
   const now = `Now ${search.parameter} = ${formatNumber(search.value, 6)} and R₀ = ${formatNumber(search.r0, 6)}.`;
-  return [h("div", null, h("p", { class: "analysis-verdict" }, search.statement), h("p", { class: "muted" }, now)), use ?? ""];
+  return [
+    h("div", null, h("p", { class: "analysis-verdict" }, search.statement), h("p", { class: "muted" }, now)),
+    use ?? "",
+  ];
 }
 
 function summary(search, label) {
   const [nearest] = search.crossings;
-  const open = h("button", { type: "button", class: "analysis-link", onclick: () => store.setView({ x: search.parameter, xrange: null }) }, label);
-  if (!nearest) return [open, formatNumber(search.value, 4), `never: R₀ ${search.r0 > 1 ? "≥" : "≤"} ${formatNumber(search.closest.r0, 4)}`, "–"];
+  const open = h(
+    "button",
+    { type: "button", class: "analysis-link", onclick: () => store.setView({ x: search.parameter, xrange: null }) },
+    label,
+  );
+  if (!nearest)
+    return [
+      open,
+      formatNumber(search.value, 4),
+      `never: R₀ ${search.r0 > 1 ? "≥" : "≤"} ${formatNumber(search.closest.r0, 4)}`,
+      "–",
+    ];
   const change = nearest.value / search.value - 1;
-  const relative = !Number.isFinite(change) ? "–" : change >= 1 ? `× ${formatNumber(change + 1)}` : `${change > 0 ? "+" : ""}${formatPercent(change)}`;
+  const relative = !Number.isFinite(change)
+    ? "–"
+    : change >= 1
+      ? `× ${formatNumber(change + 1)}`
+      : `${change > 0 ? "+" : ""}${formatPercent(change)}`;
   return [open, formatNumber(search.value, 4), formatNumber(nearest.value, 5), relative];
 }
 
@@ -69,9 +94,13 @@ export function mountTarget(page, choices) {
       const search = await searchAlong(name, scenario, ask).catch((error) => {
         if (error.kind !== "not-applicable") throw error;
       });
-      const matters = search && (search.crossings.length || search.limits.some(({ r0 }) => Math.abs(r0 - search.r0) > 1e-6 * search.r0));
+      const matters =
+        search &&
+        (search.crossings.length || search.limits.some(({ r0 }) => Math.abs(r0 - search.r0) > 1e-6 * search.r0));
       if (matters) rows.push(summary(search, label));
-      others.replaceChildren(rows.length ? table(["Parameter", "Now", "R₀ = 1 at", "Change"], rows, "Each parameter on its own") : "");
+      others.replaceChildren(
+        rows.length ? table(["Parameter", "Now", "R₀ = 1 at", "Change"], rows, "Each parameter on its own") : "",
+      );
       progress((i + 1) / parameters.length);
       yield;
     }
@@ -82,7 +111,8 @@ export function mountTarget(page, choices) {
   follow(page, choices, {
     progress: page.part("target-progress"),
     marks: [figure, answer],
-    request: () => (isOpen() ? { scenario: scenario(), range: choices.range("x"), fixed: store.view("xrange") !== null } : null),
+    request: () =>
+      isOpen() ? { scenario: scenario(), range: choices.range("x"), fixed: store.view("xrange") !== null } : null,
     job: chosen,
   });
   follow(page, choices, {

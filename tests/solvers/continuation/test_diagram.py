@@ -8,6 +8,7 @@ import solvers
 from models.errors import InputError, NotApplicable
 from models.problem import resolve
 from models.scenario import Scenario
+from models.templates import templates
 from solvers.continuation import bifurcation_diagram
 from solvers.continuation.arrivals import with_arrivals
 from solvers.continuation.bookmark import Bookmark
@@ -174,11 +175,12 @@ def test_a_second_strain_branches_off_the_first():
 
 
 def test_a_linear_model_has_one_threshold_and_no_branch_from_it():
-    diagram = bifurcation_diagram(one_state("new(x*I) - I"), Range("x", 0, 2.2))
+    linear = resolve(Scenario(model_text=templates()["renewal"].text))
+    diagram = bifurcation_diagram(linear, Range("daughters", 0, 4))
     assert [(each.kind, each.direction) for each in diagram.special] == [("threshold", None)]
     assert "every size is an equilibrium" in diagram.notes[0]
 
 
 def test_a_forced_model_says_why_it_has_no_diagram():
-    with pytest.raises(NotApplicable, match="time"):
+    with pytest.raises(NotApplicable, match="depend on t"):
         bifurcation_diagram(one_state("new(x*(1 + sin(t))*(1 - I)*I) - I"), Range("x", 0, 3))
