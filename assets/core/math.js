@@ -27,7 +27,9 @@ export function typeset(element, tex, { display = true } = {}) {
     const mathJax = await (loading ??= loadMathJax());
     if (latest.get(element) !== tex) return;
     try {
-      element.replaceChildren(mathJax.tex2svg(tex, { display }));
+      const formula = mathJax.tex2svg(tex, { display });
+      formula.removeAttribute("tabindex"); // there is nothing to do at such a Tab stop
+      element.replaceChildren(formula);
     } catch {
       element.textContent = tex;
     }
