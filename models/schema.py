@@ -114,7 +114,8 @@ class Citation(Section):
 
 
 class WeightEntry(Section):
-    """w(a) = ∫ gain(s) exp(−∫ loss from a to s) ds over the ages s above a: what is still to come at age a."""
+    """w(a) = ∫ gain(s) exp(−∫ loss from a to s) ds over the ages s above a: what is still to come
+    at age a."""
 
     age: str
     gain: FormulaText

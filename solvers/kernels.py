@@ -44,7 +44,8 @@ def kernel_folder() -> Path | None:
 
 @cache
 def _toolchain() -> bytes:
-    """What numba's own cache depends on, so that a folder shared by unlike machines is never wrongly ready."""
+    """What numba's own cache depends on, so that a folder shared by unlike machines is never
+    wrongly ready."""
     from llvmlite import binding
 
     processor = (
@@ -126,7 +127,7 @@ class KernelSet:
 
         def decorate(function: Function) -> Function:
             with self._storing() as cache:
-                settings = {"nogil": True, "error_model": "numpy", "cache": cache}
+                settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "cache": cache}
                 return cast(Function, numba.njit(*signature, **settings | options)(function))
 
         return decorate

@@ -259,7 +259,8 @@ class _Lowering:
         )
 
     def _masked(self, expr: Expr, condition: Expr, holds: bool) -> Polynomial:
-        """`expr` where a known condition holds (or fails), and zero elsewhere, even if it is not finite there."""
+        """`expr` where a known condition holds (or fails), and zero elsewhere, even if it is not
+        finite there."""
 
         def mask(coefficient: Expr) -> Expr:
             return apply("where", condition, *((coefficient, ZERO) if holds else (ZERO, coefficient)))

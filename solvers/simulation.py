@@ -45,8 +45,9 @@ def simulate(
     """Solves a problem in time.
 
     `times` defaults to 401 even points over the problem's span, and `tolerance` to its scenario's. The
-    densities come as `frames` even pictures from zero to the last time, on `bins` even age bins. If the tolerance
-    cannot be met within `work_limit`, that is a `LimitError`, or the best run so far when not `strict`.
+    densities come as `frames` even pictures from zero to the last time, on `bins` even age bins. If the
+    tolerance cannot be met within `work_limit`, that is a `LimitError`, or the best run so far when not
+    `strict`.
     """
     tolerance = problem.scenario.tolerance if tolerance is None else tolerance
     if not MIN_TOLERANCE <= tolerance <= MAX_TOLERANCE:

@@ -30,8 +30,9 @@ def check_tails(problem: Problem) -> None:
         )
         if size[:, -1].max() > _NEGLIGIBLE * np.nanmax(size):
             raise model.error(
-                f"In {field}: a term with no density in it does not vanish at the end of the open axis '{axis}', "
-                "so it would add up to infinity over all older ages. Make it zero there, or close the axis.",
+                f"In {field}: a term with no density in it does not vanish at the end of the open axis "
+                f"'{axis}', so it would add up to infinity over all older ages. Make it zero there, or close "
+                "the axis.",
                 field,
             )
     for axis, *limits in lower(model).limits:
@@ -39,8 +40,8 @@ def check_tails(problem: Problem) -> None:
         for limit in limits if model.axes[axis].is_open else ():
             if end < (age := float(np.max(problem.evaluate(limit, t=times)))) < math.inf:
                 raise model.error(
-                    f"An integral has a limit of {age:g}, but the open axis '{axis}' tells ages apart only up "
-                    f"to {end:g}. Lengthen the axis, or use inf.",
+                    f"An integral has a limit of {age:g}, but the open axis '{axis}' tells ages apart "
+                    f"only up to {end:g}. Lengthen the axis, or use inf.",
                     f"ages.{axis}.to",
                 )
 
@@ -56,8 +57,8 @@ def _sources(model: Model) -> list[tuple[str, str, Expr]]:
             mixes = any(isinstance(atom, Mixing) for atom in pointwise(term.atoms))
             if uses > 1 or factors != uses or (mixes and not factors):
                 raise model.error(
-                    f"In {field}: a term is not linear in the densities on the open axis '{axis}', whose oldest "
-                    'class has a total but no density. Set tail = "closed", and make the axis long enough.',
+                    f"In {field}: a term is not linear in the densities on the open axis '{axis}', whose "
+                    'oldest class has only a total. Set tail = "closed", and make the axis long enough.',
                     field,
                 )
             if not factors:

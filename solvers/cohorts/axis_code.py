@@ -7,6 +7,7 @@ The whole cohorts go through vector loops, which do as little as the equations a
 - If they do, the first sweep, which is never the last, finds only what the next one needs.
 """
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,7 @@ from solvers.cohorts import layout as at
 from solvers.cohorts.layout import AxisLayout, MixingLayout
 from solvers.cohorts.reactions import advance, with_donors
 from solvers.cohorts.slots import Slots, as_unknown
-from solvers.cohorts.source import Code, Reader, indented, words
+from solvers.cohorts.source import GUESSED, Code, Reader, indented, words
 from solvers.polynomial import (
     Atom,
     Integral,
@@ -53,48 +54,51 @@ class AxisCode:
 
     def write(self, first_total: int) -> list[str]:
         """Adds this axis's lines to the sweep, and returns the functions that they call."""
-        slots, phases = self.slots, self.index * at.PHASE_COLUMNS
         edge, whole = self._cohort(has_inflow=True), self._cohort(has_inflow=False)
+        targets = [f"found[{slot}]" for slot in edge.integrals]
+        targets += [*(f"totals[{first_total + k}]" for k in range(len(self.densities))), "below"]
+        leaving = [f"(0.5 * (old{k}[cells] + new{k}[cells]))" for k in range(len(self.densities))]
+        stiffness, kept = f"found[{self.slots.stiffness}]", {}
+        if not whole.code.reads(*whole.stores, *whole.sums) & GUESSED:
+            kept = {target: self.slots.constant((self.index, target)) for target in [*targets, stiffness]}
+        lines = [*self._whole_cohorts(whole, targets, kept), *self._edges(edge, targets, kept, leaving)]
+        self.slots.code.lines += [*self._pointers(), *lines, "negative += below"]
+        self._outflows(dict(zip(self.densities, leaving, strict=True)))
+        return self.functions
+
+    def _edges(
+        self, cohort: _Cohort, targets: list[str], kept: dict[str, str], leaving: list[str]
+    ) -> list[str]:
+        """The leaving cohort, any open class, and last the newborn, who alone are left for a later sweep
+        if the others' sums are `kept`."""
+        slots, stiffness = self.slots, f"found[{self.slots.stiffness}]"
         births = [
             slots.code.sum([with_donors(slots.reader, term, slots.donors, slots.means) for term in boundary])
             for boundary in (slots.equations.boundaries[state.name] for state in self.densities)
         ]
-        leaving = [f"(0.5 * (old{k}[cells] + new{k}[cells]))" for k in range(len(self.densities))]
         inflows = ", ".join(f"inflow{k}" for k in range(len(self.densities)))
-        targets = [*(f"found[{slot}]" for slot in edge.integrals)]
-        targets += [f"totals[{first_total + k}]" for k in range(len(self.densities))]
-        count, stiffness = len(edge.integrals), f"found[{slots.stiffness}]"
-        lines = [
-            *self._whole_cohorts(whole),
-            *(f"{target} = width * sum{k}" for k, target in enumerate(targets)),
-            f"negative += width * sum{len(targets)}",
-            f"for part in range({3 if slots.model.axes[self.name].is_open else 2}):",
+        end_phase = f"phases[{self.index * at.PHASE_COLUMNS + at.END_PHASE}]"
+        newborn = 2 if slots.model.axes[self.name].is_open else 1
+        first = f"{newborn} if stage == {at.LATER} else 0" if kept else "0"
+        weights = ["weight"] * len(cohort.integrals) + ["end_weight"] * len(cohort.totals) + ["sign_weight"]
+        sums = [f"{x} += {weight} * {y}" for x, weight, y in zip(targets, weights, cohort.sums, strict=True)]
+        body = [*cohort.stores, f"{stiffness} = {cohort.code.stiffest(stiffness)}", *sums]
+        return [
+            f"for part in range({first}, {newborn + 1}):",
             "    if part == 0:",
-            "        j, weight, end_weight = 0, phase * width, phase * width",
-            f"        {inflows} = {', '.join(f'{birth} / weight' for birth in births)}",
-            "    elif part == 1:",
-            f"        j, weight, end_weight = cells, (1.0 - phase) * width, (1.0 - phases[{phases + at.END_PHASE}]) * width",
+            "        j, sign_weight = cells, width",
+            f"        weight, end_weight = (1.0 - phase) * width, (1.0 - {end_phase}) * width",
             f"        {inflows.replace(',', ' =')} = 0.0",
+            f"    elif part == {newborn}:",
+            *indented((f"{slot} = {target}" for target, slot in kept.items()), 2),
+            "        j, weight, end_weight, sign_weight = 0, phase * width, phase * width, width",
+            f"        {inflows} = {', '.join(f'{birth} / weight' for birth in births)}",
             "    else:",
-            f"        j, weight, end_weight = cells + 2, {at.TAIL_WIDTH}, {at.TAIL_WIDTH}",
+            "        j = cells + 2",
+            f"        weight = end_weight = sign_weight = {at.TAIL_WIDTH}",
             f"        {inflows} = {', '.join(f'{flow} / weight' for flow in leaving)}",
-            *indented(
-                edge.code.needed_by(
-                    [
-                        *edge.stores,
-                        f"{stiffness} = {edge.code.stiffest(stiffness)}",
-                        *(
-                            f"{target} += {'weight' if k < count else 'end_weight'} * {edge.sums[k]}"
-                            for k, target in enumerate(targets)
-                        ),
-                        f"negative += (width if part < 2 else weight) * {edge.negative}",
-                    ]
-                )
-            ),
+            *indented(cohort.code.needed_by(body)),
         ]
-        slots.code.lines += [*self._pointers(), *lines]
-        self._outflows(dict(zip(self.densities, leaving, strict=True)))
-        return self.functions
 
     def layout(self) -> AxisLayout:
         mixing = tuple(
@@ -178,36 +182,31 @@ class AxisCode:
         stores = [*for_next, *(f"new{k}[j] = {value}" for k, value in enumerate(totals))]
         return _Cohort(code, stores, for_next, integrals, totals, code.lowest(totals))
 
-    def _whole_cohorts(self, cohort: _Cohort) -> list[str]:
-        """The lines that leave the whole cohorts' sums in sum0, sum1, ..."""
-        code, sums = cohort.code, dict(enumerate(cohort.sums))
-        stored: dict[str, str] = {}
+    def _whole_cohorts(self, cohort: _Cohort, targets: list[str], kept: dict[str, str]) -> list[str]:
+        """The lines that set the targets to the whole cohorts' sums, or in a later sweep to those `kept`."""
+        code, stored = cohort.code, dict[str, str]()
 
         def place(name: str) -> str | None:
-            inputs = {word.rstrip("0123456789") for word in code.inputs[name]}
-            if "table" in inputs and not inputs & {"old", "lagged", "field", "guess", "found"}:
+            if "table" in code.reads(name) and code.is_fixed(name):
                 return stored.setdefault(name, f"{self._row((name, 'stored'))}[j]")
             return None
 
-        def adding(stores: Sequence[str], wanted: dict[int, str]) -> str:
-            body = code.needed_by([*stores, *(f"sum{k} += {value}" for k, value in wanted.items())], place)
-            return self._loop(body, [f"sum{k}" for k in wanted])
+        def adding(stores: Sequence[str], wanted: Sequence[int]) -> list[str]:
+            body = code.needed_by([*stores, *(f"sum{k} += {cohort.sums[k]}" for k in wanted)], place)
+            results = (f"{x} = {f'width * sum{k}' if k in wanted else '0.0'}" for k, x in enumerate(targets))
+            return [self._loop(body, [f"sum{k}" for k in wanted]), *results]
 
-        everything = adding(cohort.stores, sums)
-        inputs = {word.rstrip("0123456789") for word in code.inputs_of(*cohort.stores, *cohort.sums)}
-        if inputs & {"lagged", "field", "guess", "found"}:
+        everything = adding(cohort.stores, range(len(targets)))
+        if kept:
+            first, later = everything, [f"{target} = {slot}" for target, slot in kept.items()]
+        else:
             if not self.slots.watched:
                 self.slots.guess("a second sweep")  # with nothing to settle, the first would be the last
             equations = self.slots.equations
             read = atoms_of([*equations.rates.values(), *equations.boundaries.values()])
             needed = {self.slots.unknowns.get(as_unknown(atom)) for atom in read} | self.slots.watched
-            early = {k: sums[k] for k, slot in enumerate(cohort.integrals) if slot in needed}
-            zeros = f"{' = '.join(f'sum{k}' for k in sums)} = 0.0"
-            first, later = [zeros, adding(cohort.stores_for_next_sweep, early)], [everything]
-        else:
-            kept = {k: self.slots.constant((self.index, k)) for k in sums}
-            first = [everything, *(f"{slot} = sum{k}" for k, slot in kept.items())]
-            later = [f"sum{k} = {slot}" for k, slot in kept.items()]
+            early = [k for k, slot in enumerate(cohort.integrals) if slot in needed]
+            first, later = adding(cohort.stores_for_next_sweep, early), everything
         renewal = code.needed_by([f"{row} = {name}" for name, row in stored.items()])
         return [
             *([f"if stage == {at.STALE}:", f"    {self._loop(renewal, [])}"] if stored else []),
@@ -222,11 +221,11 @@ class AxisCode:
         shared = ("h", "phase", "rates", "guess", "found", "table", "field", "old", "new", "lagged", "mean")
         used = [word for word in words(*body) if word.rstrip("0123456789") in shared]
         call = f"loop{len(self.functions)}_{self.index}({', '.join(['cells', *used])})"
+        loop = ["for j in range(1, cells):", *indented(body or ["pass"])]
         self.functions += [
             "@njit(pipeline_class=DisjointPointers, forceinline=True, **OPTIONS)",
             f"def {call}:",
-            *indented([*(f"{name} = 0.0" for name in sums), "for j in range(1, cells):"]),
-            *indented(body or ["pass"], 2),
+            *indented([*(f"{name} = 0.0" for name in sums), *_without_unit_powers(loop)]),
             f"    return {', '.join(sums)}",
             "",
         ]
@@ -249,3 +248,16 @@ class AxisCode:
             if isinstance(unknown, Outflow) and unknown.axis == self.name:
                 slots.code.lines.append(f"found[{slot}] = {reader.polynomial(unknown.body)}")
                 slots.momentary[unknown] = sharp.polynomial(unknown.body)
+
+
+def _without_unit_powers(loop: list[str]) -> list[str]:
+    """`**` is a call to the C library, which keeps a loop scalar. Exponents that are parameters are often 1,
+    so that case gets a loop of its own."""
+    text = "\n".join(loop)
+    constants = dict(re.findall(r"(\w+) = (rates\[\d+\])$", text, re.MULTILINE))
+    exponents = [name for name in re.findall(r"\*\* (\w+)", text) if name in constants]
+    if not exponents:
+        return loop
+    plain = re.sub(rf" \*\* ({'|'.join(exponents)})\b", "", text).split("\n")
+    condition = " and ".join(f"{constants[name]} == 1.0" for name in exponents)
+    return [f"if {condition}:", *indented(plain), "else:", *indented(loop)]

@@ -95,7 +95,9 @@ class Coefficients:
             averages[..., -1] = 0.0  # mortality may be infinite at the very end of a closed axis
         if not np.isfinite(averages).all():
             where = np.unravel_index(np.argmin(np.isfinite(averages)), averages.shape)
-            raise self.not_finite(formulas[where[0]], f" near age {cells.ages[cells.firsts[where[-1]]]:.4g}")
+            raise self.not_finite(
+                formulas[int(where[0])], f" near age {cells.ages[cells.firsts[where[-1]]]:.4g}"
+            )
         averages[np.abs(averages) < 1e-100] = 0.0
         return averages
 

@@ -7,6 +7,7 @@ results closest is used, and their distance is the estimate. Recipes are linear,
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,8 @@ class Recipe:
     error: float
 
     def apply(self, levels: Sequence[Floats]) -> Floats:
-        """Where a value is too small to be resolved, a correction could flip its sign: the finest level stands."""
+        """Where a value is too small to be resolved, a correction could flip its sign: the finest
+        level stands."""
         best = _eliminate(levels, self.powers)
         return np.where(_is_trusted(best, levels[-1]), best, levels[-1])
 
@@ -39,9 +41,7 @@ def _is_trusted(best: Floats, finest: Floats) -> NDArray[np.bool_]:
 def _eliminate(levels: Sequence[Floats], powers: tuple[int, ...]) -> Floats:
     column = list(levels[-len(powers) - 1 :])
     for power in powers:
-        column = [
-            fine + (fine - coarse) / (2**power - 1) for coarse, fine in zip(column, column[1:], strict=False)
-        ]
+        column = [fine + (fine - coarse) / (2**power - 1) for coarse, fine in pairwise(column)]
     return column[0]
 
 

@@ -35,7 +35,7 @@ def breakdown(model: Model, layout: Layout, outcome: int, cohorts: Cohorts, when
     name = max(values, key=lambda name: np.nan_to_num(np.abs(values[name]), nan=np.inf).max())
     return InputError(
         f"The run blows up at {when}: {name} grows without bound, or its rate is no longer a number. "
-        "Lower the rates that feed it, shorten the time span, or look for the log or root of a negative value."
+        "Lower the rates that feed it, shorten the time span, or look for a log or root of a negative value."
     )
 
 

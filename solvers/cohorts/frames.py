@@ -121,7 +121,8 @@ def take_frame(film: Film, axes: Integers, phases: Floats, old: Floats, new: Flo
 
 @SHARED.jit(_nrt=False)
 def extrapolate(fine: Floats, coarse: Floats, power: int) -> None:
-    """`Recipe.apply` for two levels' frames, in place: they are too large to copy on every move of a slider."""
+    """`Recipe.apply` for two levels' frames, in place: they are too large to copy on every move of
+    a slider."""
     weight = 1 / (2.0**power - 1)
     for k in range(fine.size):
         correction = (fine[k] - coarse[k]) * weight

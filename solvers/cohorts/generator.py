@@ -20,7 +20,7 @@ MAX_LINES = 12_000
 
 _HEADER = """import math
 from numba import cfunc, njit
-from solvers.cohorts.primitives import OPTIONS, SWEEP, DisjointPointers, at_end, power, row
+from solvers.cohorts.primitives import OPTIONS, SWEEP, DisjointPointers, at_end, row
 """
 
 

@@ -70,7 +70,8 @@ def _best_width(
     widths: tuple[float, ...],
     lengths: tuple[float, ...],
 ) -> float:
-    """In step with the `widths` already chosen and the `lengths` still to be divided, and then with the jumps."""
+    """In step with the `widths` already chosen and the `lengths` still to be divided, and then with
+    the jumps."""
     rulers = [length, *marks[:3], *widths] if is_open else [length]
     choices = [width for ruler in rulers for width in _near(ruler, target, may_multiply=ruler in widths)]
     return max(
@@ -105,7 +106,8 @@ _GRADING = 0.25 ** np.arange(1, 9)
 
 @dataclass(frozen=True)
 class CellQuadrature:
-    """Averages over cells, with Gauss points between the breaks and graded towards the ends, where cusps are."""
+    """Averages over cells, with Gauss points between the breaks and graded towards the ends, where
+    cusps are."""
 
     ages: NDArray[np.float64]
     """The last is the end of the axis, for the open class."""
@@ -113,7 +115,8 @@ class CellQuadrature:
     firsts: NDArray[np.intp]
 
     def averages(self, values: Value) -> Value:
-        """Along the last dimension: each cell's average, and then the value at the end. A constant is its own."""
+        """Along the last dimension: each cell's average, and then the value at the end. A constant
+        is its own."""
         is_constant = not isinstance(values, np.ndarray) or not values.ndim
         return values if is_constant else np.add.reduceat(values * self.weights, self.firsts, axis=-1)
 

@@ -42,7 +42,8 @@ LATER, FIRST, STALE = range(3)
 
 @dataclass(frozen=True)
 class MixingLayout:
-    """mix(K, f) = tables[outer] * (constants[flat] * integral(f) + tables[outer + 1]), f in tables[outer + 2]."""
+    """mix(K, f) = tables[outer] * (constants[flat] * integral(f) + tables[outer + 1]), f in
+    tables[outer + 2]."""
 
     kernel: Expr
     flat: int
@@ -65,7 +66,8 @@ class Layout:
     constants: tuple[Expr | None, ...]
     unknowns: int
     stiffness: int
-    """The unknown that reports the largest loss rate times the step, among the scalars and at the axes' ends."""
+    """The unknown that reports the largest loss rate times the step, among the scalars and at the
+    axes' ends."""
     watched: tuple[int, ...]
     """The unknowns that a sweep reads as guesses, and that must therefore settle."""
     outputs: tuple[str, ...]

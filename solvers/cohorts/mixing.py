@@ -8,6 +8,7 @@ Any other kernel is averaged over bands two cells wide, which keeps it non-negat
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,7 +83,7 @@ def factor(problem: Problem, kernel: Expr, axis: str, grid: AxisGrid) -> Factore
     points = [np.append(middles + side * spreads, [grid.end] if is_open else []) for side in (-1, 1)]
     core = np.mean([values(a, a2) for a in points for a2 in points], axis=0)
     places = np.append((cuts - grid.start) / grid.width, [grid.cells + 1] if is_open else [])
-    runs = [_overlap(low, high) for low, high in zip(places[:-1], places[1:], strict=True)]
+    runs = [_overlap(low, high) for low, high in pairwise(places)]
     return Factored(runs, core, runs)
 
 
@@ -94,7 +95,8 @@ def _overlap(low: float, high: float) -> Run:
 
 def pack(kernels: Sequence[tuple[int, int, Factored]], cells: int) -> Mixers:
     """Each kernel comes with the index of its axis and the start of its inner table."""
-    rows, runs, weights, used = [], [], [np.zeros(0)], 0
+    runs: list[tuple[int, int, int]] = []
+    rows, weights, used = [], [np.zeros(0)], 0
     for axis, table, kernel in kernels:
         rows.append((axis, table, len(kernel.core), len(runs), used))
         weights.append(kernel.core.ravel())

@@ -13,7 +13,8 @@ Integers = NDArray[np.int64]
 
 
 class Mixers(NamedTuple):
-    """`gather` and `spread` are sparse: each band is one run of neighbouring cells. The open class is the last."""
+    """`gather` and `spread` are sparse: each band is one run of neighbouring cells. The open class
+    is the last."""
 
     kernels: (
         Integers  # [kernel, (axis, start of its inner table in `rates`, bands, first run, start of its core)]

@@ -7,7 +7,9 @@ from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.core.compiler import Compiler
-from numba.extending import intrinsic
+from numba.extending import intrinsic as _intrinsic
+
+intrinsic: Any = _intrinsic  # its declared type counts the typing context among the arguments
 
 _FLOATS, _INTEGERS = types.CPointer(types.float64), types.CPointer(types.int64)
 
@@ -16,21 +18,16 @@ SWEEP = types.float64(types.float64, _INTEGERS, *[_FLOATS] * 8)
 
 # NaN and inf keep their meaning, since the time loop relies on seeing them.
 FAST_MATH = {"contract", "reassoc", "nsz"}
-OPTIONS = {"fastmath": FAST_MATH, "error_model": "numpy", "_nrt": False}
+OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "_nrt": False}
 
 
 class DisjointPointers(Compiler):
-    """Promises LLVM that a function's pointers do not overlap. Without it, a loop over a dozen rows stays scalar."""
+    """Promises LLVM that a function's pointers do not overlap. Without it, a loop over a dozen rows
+    stays scalar."""
 
     def define_pipelines(self) -> Any:
         self.state.flags.noalias = True
         return super().define_pipelines()
-
-
-@njit(forceinline=True, **OPTIONS)
-def power(base: float, exponent: float) -> float:
-    """The test lets LLVM keep a vector loop for the common exponent of 1; `**` is a call to the C library."""
-    return base if exponent == 1.0 else float(base**exponent)
 
 
 @njit(forceinline=True, **OPTIONS)

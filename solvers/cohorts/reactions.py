@@ -36,7 +36,7 @@ def find_donors(rates: Mapping[str, Polynomial]) -> Donors:
 def with_donors(reader: Reader, term: Term, donors: Donors, means: Mapping[Name, str]) -> str:
     """A term with its donor at this sweep's mean, if that is known: the very flow that the donor lost."""
     donor = donors.get(term.atoms)
-    return reader.term(term, donor, means[donor]) if donor in means else reader.term(term)
+    return reader.term(term, donor, means[donor]) if donor and donor in means else reader.term(term)
 
 
 @dataclass
@@ -58,7 +58,8 @@ def advance(
     donors: Donors,
     means: dict[Name, str],
 ) -> dict[Name, str]:
-    """Writes one step for the states in `rates`. Adds their means to `means`, and returns their new values."""
+    """Writes one step for the states in `rates`. Adds their means to `means`, and returns their new
+    values."""
     equations = {state: _Equation(old[state], [inflow[state]] if state in inflow else []) for state in rates}
     for state, equation in equations.items():
         for term in rates[state]:
@@ -69,7 +70,7 @@ def advance(
                 # A loss such as min(u, k) has no factor u. Patankar's trick lends it one.
                 per_head = reader.value(Function("reciprocal", ((Term(1, Number(1.0), (state,)),),)))
                 equation.losses.append(reader.term(term, times=per_head))
-            elif term.sign > 0 and donor in rates:
+            elif term.sign > 0 and donor and donor in rates:
                 equation.links.setdefault(donor, []).append(reader.term(term, donor))
             else:
                 equation.gains.append(with_donors(reader, term, donors, means))
@@ -107,7 +108,9 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
         z = let(f"-h * {code.sum(equation.losses)}")
         code.losses.append(z)
         y = let(f"{z} if {z} > 2.0 else 2.0")
-        inverse = let(f"1.0 / ({y} + ({y} - 1.0) * {z})")
+        # Growth too fast for the step would flip the sign; an infinity has the step refused instead.
+        divisor = let(f"{y} + ({y} - 1.0) * {z}")
+        inverse = let(f"1.0 / (0.0 if {divisor} < 0.0 else {divisor})")
         kept = times(y, inverse)
         from_gain[state] = let(f"({kept} - {inverse}) * h")
         mean_of[state] = code.sum([times(kept, equation.old), times(from_gain[state], gain(equation))])
@@ -119,10 +122,14 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
         for state, equation in group.items()
     }
     means |= _eliminate(code, mean_of, links)
-    new = {
-        state: code.sum([left, times(factor, gain(group[state]))]) for state, (left, factor) in new_of.items()
-    }
-    return {state: let(f"0.0 if abs({value}) < {VANISHING} else {value}") for state, value in new.items()}
+    new = {}
+    for state, (left, factor) in new_of.items():
+        value = code.sum([left, times(factor, gain(group[state]))])
+        size = value if value == left else f"abs({value})"
+        new[state] = let(f"0.0 if {size} < {VANISHING} else {value}")
+        if value == left:
+            code.never_negative.add(new[state])
+    return new
 
 
 def _eliminate(code: Code, known: dict[Name, str], links: dict[Name, dict[Name, str]]) -> dict[Name, str]:

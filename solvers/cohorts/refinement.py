@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from solvers.cohorts.generator import generate
 from solvers.cohorts.grid import coarsest_grid
 from solvers.cohorts.levels import Level, Levels, OutOfWork
 from solvers.cohorts.start import Start
+from solvers.from_totals import matching_totals
 from solvers.run import Density, Run
 
 Floats = NDArray[np.float64]
@@ -41,13 +43,15 @@ def refine(
     levels = Levels(coefficients, start, coarsest_grid(problem, jumps, t_end / 8), times, t_end)
     agreement = max(1e-3 * tolerance, 1e-13)
     done: list[Level] = []
-    recipe = None
+    recipe: Recipe | None = None
     try:
         done.append(levels.run(0, agreement, work_limit / 8, _NO_FRAMES, 0))
         while recipe is None or recipe.error > tolerance:
             left = work_limit - sum(level.work for level in done)
             if len(done) > 1 and done[-1].work ** 2 / done[-2].work > 1.3 * left:
                 raise OutOfWork
+            if len(done) > 2:
+                done[-2] = replace(done[-2], film=done[0].film)  # only the last two levels' frames are used
             done.append(levels.run(len(done), agreement, left, frame_times, bins))
             if len(done) >= _FEWEST_LEVELS:
                 recipe = best_recipe(
@@ -60,12 +64,13 @@ def refine(
 
 
 def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -> Run:
-    layout, model, film = levels.layout, levels.coefficients.problem.model, done[-1].film
+    layout, problem, film = levels.layout, levels.coefficients.problem, done[-1].film
 
     def columns(names: tuple[str, ...], values: list[Floats]) -> Mapping[str, Floats]:
         return dict(zip(names, np.ascontiguousarray(recipe.apply(values).T), strict=True))
 
     series = columns(layout.states, [level.totals for level in done])
+    outputs = columns(layout.outputs, [level.outputs for level in done])
     densities: dict[str, Density] = {}
     for power in recipe.powers[:1] if film.times.size else ():
         extrapolate(film.densities.ravel(), done[-2].film.densities.ravel(), power)
@@ -79,10 +84,10 @@ def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -
             )
     return Run(
         t=levels.times,
-        series={name: series[name] for name in model.states},
-        outputs=columns(layout.outputs, [level.outputs for level in done]),
+        series={name: series[name] for name in problem.model.states},
+        outputs=matching_totals(problem, levels.times, series, outputs),
         cumulative=columns(layout.outputs, [level.cumulative for level in done]),
-        densities={name: densities[name] for name in model.states if name in densities},
+        densities={name: densities[name] for name in problem.model.states if name in densities},
         error_estimate=recipe.error,
         solve_seconds=seconds,
         steps=done[-1].steps,

@@ -26,7 +26,8 @@ class Slots:
         self.reader = Reader(self.code, self.constant, self.guess)
         self.means: dict[Name, str] = {}
         self.momentary: dict[Atom, str] = {}
-        """Outflows for display. Those that balance mass are a staircase while steps are shorter than cells."""
+        """Outflows for display. Those that balance mass are a staircase while steps are shorter
+        than cells."""
 
     def constant(self, key: Hashable) -> str:
         return f"rates[{self.constants.setdefault(key, len(self.constants))}]"

@@ -7,13 +7,16 @@ from dataclasses import dataclass, field
 from models.expression import Expr, Name, Number
 from solvers.polynomial import Atom, Function, Polynomial, Term
 
+GUESSED = frozenset({"lagged", "field", "guess", "found"})
+"""The inputs that change from one sweep of a step to the next."""
+
 _WORD = re.compile(r"\b[a-z_]\w*")
 _TEMPLATES = {
     **{op: f"{{0}} {op} {{1}}" for op in ("*", "<", "<=", ">", ">=")},
     **{op: f"math.{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos")},
     "and": "({0} != 0) & ({1} != 0)",
     "or": "({0} != 0) | ({1} != 0)",
-    "^": "power({0}, {1})",
+    "^": "{0} ** {1}",
     "abs": "abs({0})",
     "min": "{1} if {1} < {0} else {0}",
     "max": "{1} if {1} > {0} else {0}",
@@ -40,6 +43,8 @@ class Code:
     """For each name, the words from outside (arrays, `h`, `j`) on which its value depends."""
     losses: list[str] = field(default_factory=list)
     """Each state's loss rate times the step."""
+    never_negative: set[str] = field(default_factory=set)
+    _scaled: dict[str, tuple[str, str]] = field(default_factory=dict)
     _names: dict[str, str] = field(default_factory=dict)
 
     def let(self, expression: str) -> str:
@@ -54,8 +59,26 @@ class Code:
     def inputs_of(self, *expressions: str) -> frozenset[str]:
         return frozenset().union(*(self.inputs.get(word, {word}) for word in words(*expressions)))
 
+    def reads(self, *expressions: str) -> set[str]:
+        """The kinds of input behind the expressions: `table` for table3, and so on."""
+        return {word.rstrip("0123456789") for word in self.inputs_of(*expressions)}
+
+    def is_fixed(self, expression: str) -> bool:
+        """Whether its value is the same in every step of the same length and phase."""
+        return not self.reads(expression) & {"old", "new", "inflow", *GUESSED}
+
     def product(self, *factors: str) -> str:
-        return "0.0" if "0.0" in factors else self.let(" * ".join(f for f in factors if f != "1.0") or "1.0")
+        """Fixed factors are multiplied first, even across products, so that they can be stored as one."""
+        factors = tuple(factor for factor in factors if factor != "1.0")
+        if "0.0" in factors:
+            return "0.0"
+        if len(factors) == 2 and self.is_fixed(factors[0]) and factors[1] in self._scaled:
+            scale, value = self._scaled[factors[1]]
+            return self.product(self.product(factors[0], scale), value)
+        name = self.let(" * ".join(factors) or "1.0")
+        if len(factors) == 2 and self.is_fixed(factors[0]) and not self.is_fixed(factors[1]):
+            self._scaled[name] = factors[0], factors[1]
+        return name
 
     def sum(self, parts: Sequence[str]) -> str:
         return self.let(" + ".join(part for part in parts if part not in ("0.0", "-0.0")) or "0.0")
@@ -63,7 +86,7 @@ class Code:
     def lowest(self, values: Iterable[str]) -> str:
         """The least of the values, or zero if none is negative."""
         lowest = "0.0"
-        for value in values:
+        for value in (value for value in values if value not in self.never_negative):
             lowest = self.let(f"{value} if {value} < {lowest} else {lowest}")
         return lowest
 
@@ -75,7 +98,8 @@ class Code:
     def needed_by(
         self, statements: Sequence[str], stored: Callable[[str], str | None] = lambda _: None
     ) -> list[str]:
-        """The lines that `statements` need, and then they themselves. `stored` may say where to read a name."""
+        """The lines that `statements` need, and then they themselves. `stored` may say where to
+        read a name."""
         wanted, lines = set(words(*statements)), []
         for name in reversed(self.definitions):
             if name in wanted:

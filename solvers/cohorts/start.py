@@ -49,8 +49,8 @@ class InitialValues:
             worst = np.argmin(np.where(np.isfinite(values), values, -np.inf))
             place = f" at age {ages[worst]:.4g}" if ages is not None and values.ndim else ""
             raise InputError(
-                f"The initial value of {state} is {values.flat[worst]:.4g}{place}, but it must be finite and not "
-                "negative. Change it, or the parameters that it uses.",
+                f"The initial value of {state} is {values.flat[worst]:.4g}{place}, but it must be "
+                "finite and not negative. Change it, or the parameters that it uses.",
                 f"initial.{state}",
             )
         return values if lowest >= 0 else np.maximum(values, 0.0)  # rounding, as in 1 - 0.9 - 0.1

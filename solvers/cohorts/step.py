@@ -102,7 +102,8 @@ def _repayment(cohorts: Cohorts, k: int, per_time: float) -> float:
 def attempt(
     address: int, cohorts: Cohorts, rates: Floats, mixers: Mixers, start: float, end: float, tolerance: float
 ) -> tuple[int, int, float]:
-    """Tries the step. Returns its outcome, the sweeps used, and the factor by which a sweep cut the mismatch."""
+    """Tries the step. Returns its outcome, the sweeps used, and the factor by which a sweep cut the
+    mismatch."""
     h, guess, found = end - start, cohorts.guess, cohorts.found
     _set_phases(cohorts, start, end)
     _predict(cohorts, 0.5 * (start + end))

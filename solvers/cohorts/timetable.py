@@ -1,4 +1,5 @@
-"""Coefficients that change with time, tabulated a stretch at a time so that memory does not grow with the span."""
+"""Coefficients that change with time, tabulated a stretch at a time so that memory does not grow
+with the span."""
 
 from collections.abc import Iterator, Mapping
 
@@ -77,7 +78,8 @@ def stretches(
 def _knots(
     breaks: Floats, spacing: float | None, t_end: float, batch: int
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Knots, and the times at which to read them: just before and just after each break, which counts twice."""
+    """Knots, and the times at which to read them: just before and just after each break, which
+    counts twice."""
     start, nudge = 0.0, 1e-12 * t_end
     while start < t_end:
         regular = (

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
+from models import Scenario, read_model, resolve
 from solvers import simulate
 
 TIMES = np.array([0.37, 1.0, 2.9, 4.0, 6.0])
@@ -80,7 +81,8 @@ def test_schedules_act_when_they_say(transport, schedule, integral_of_k):
 
 
 def test_a_scheduled_jump_moves_in_age(transport):
-    """The loss starts at age k: 3 at first, and 1 from t = 2. The oldest cohort at t = 3 has met it for one unit."""
+    """The loss starts at age k: 3 at first, and 1 from t = 2. The oldest cohort at t = 3 has met it
+    for one unit."""
     steps = {"k": {"kind": "steps", "times": [2], "values": [1]}}
     problem = transport(parameters={"k": 3}, schedules=steps, profiles={"loss": "where(a < k, 0, 1)"})
     exact = 1 + (1 - np.exp(-1)) + np.exp(-1)
@@ -92,3 +94,15 @@ def test_any_loss_rate_is_stable(transport, rate):
     run = simulate(transport(parameters={"k": rate}), TIMES)
     assert_allclose(run.series["u"], 1 / rate, rtol=1e-3)
     assert run.steps < 20_000
+
+
+@pytest.mark.parametrize(("power", "left"), [(1, np.exp(-1)), (2, 1 / 2), (0.5, 1 / 4)])
+def test_a_loss_that_is_a_power_of_the_density(power, left):
+    model = read_model(f"""
+        format = 1
+        parameters.power = {power}
+        ages.age.to = 4
+        states.u = {{ age = "age", rate = "-u^power", initial = 1 }}
+    """)
+    run = simulate(resolve(Scenario(), model), [1], tolerance=1e-7)
+    assert run.series["u"][0] == pytest.approx(3 * left, rel=1e-7)

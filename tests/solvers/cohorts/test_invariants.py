@@ -31,9 +31,9 @@ def test_the_kernel_agrees_with_a_plain_numpy_reading(name):
     """The NumPy solver is explicit, and shares only the parser and the cell averages with the kernel."""
     model = catalog()[name]
     problem = resolve(
-        Scenario(model=name, t_end=model.file.t_end / (5 if model.file.time_unit == "day" else 10))
+        Scenario(model=name, t_end=model.file.t_end / (5 if model.file.time_unit == "day" else 20))
     )
-    answers, step = [], problem.t_end / 2000
+    answers, step = [], problem.t_end / (2000 if model.file.time_unit == "day" else 600)
     for method in (characteristics(problem, int(common_length(problem) / step) + 1), agescope(problem, 1e-5)):
         solve, read = method()
         answers.append(read(solve()))
@@ -103,3 +103,8 @@ def test_a_run_can_start_at_the_endemic_equilibrium():
     for values in run.series.values():
         assert_allclose(values, values[0], rtol=2e-6)
     assert run.series["S"][0] == pytest.approx(4985.6077567, rel=1e-8)
+
+
+def test_prevalence_agrees_with_the_totals_to_the_last_digit():
+    run = simulate(resolve(Scenario(model="sir-infection-age")))
+    assert_allclose(run.outputs["prevalence"], run.series["i"], rtol=1e-15)

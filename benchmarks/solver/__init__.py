@@ -1,0 +1,1 @@
+"""The baselines of the solver benchmarks. `docs/performance.md` gives the method."""

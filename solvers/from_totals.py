@@ -1,0 +1,45 @@
+"""Outputs that follow from the states' totals alone, such as prevalence.
+
+A run finds its outputs in the middle of each step and its totals at the ends, so the two agree only to the
+tolerance. These outputs are worked out from the totals instead, and agree with them to the last digit.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.evaluation import Evaluator
+from models.expression import Name
+from models.model import Model
+from models.outputs import all_outputs
+from models.problem import Problem
+from solvers.polynomial import Atom, Function, Integral, atoms_of, is_density, lower, may_vary_with_age
+
+Series = Mapping[str, NDArray[np.float64]]
+
+
+def matching_totals(problem: Problem, t: NDArray[np.float64], series: Series, outputs: Series) -> Series:
+    bindings = {**problem.values, **problem.profiles, **problem.schedules, **series}
+    value_of: Evaluator = Evaluator(bindings, t=t, operator=lambda integral: value_of(integral.args[0]))
+    formulas, matched = all_outputs(problem.model), dict(outputs)
+    for name in _from_totals(problem.model):
+        values = value_of(formulas[name])
+        matched[name] = np.where(np.isfinite(values), values, outputs[name])  # a share of nobody stays zero
+    return matched
+
+
+@lru_cache(maxsize=64)
+def _from_totals(model: Model) -> list[str]:
+    def is_plain(atom: Atom) -> bool:
+        if not isinstance(atom, Integral):
+            return isinstance(atom, Name | Function)
+        return all(
+            len(term.atoms) == 1
+            and is_density(model, term.atoms[0])
+            and not may_vary_with_age(model, term.coefficient)
+            for term in atom.body
+        )
+
+    return [name for name, output in lower(model).outputs.items() if all(map(is_plain, atoms_of([output])))]
