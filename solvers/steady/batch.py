@@ -81,6 +81,8 @@ class _Batch:
                 for k, value in enumerate(values.tolist()):
                     if objection := parameter.objection(value):
                         self.reasons[k], is_valid[k] = f"{name} must be {objection}, not {value:g}.", False
+        self.reasons |= self._sweep.refused_by_tails(np.nonzero(is_valid)[0])
+        is_valid[list(self.reasons)] = False
         return np.nonzero(is_valid)[0]
 
     def _solve_alone(self, point: int) -> Invasion | None:

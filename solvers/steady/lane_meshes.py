@@ -13,14 +13,16 @@ import numpy as np
 from models.breaks import locate
 from models.errors import InputError
 from models.evaluation import Evaluator, Value
-from models.expression import Apply, Number, names, variables, walk
+from models.expression import ZERO, Apply, Number, names, variables, walk
 from models.problem import Problem
+from solvers.polynomial import lower
 from solvers.steady.algebra import assign
-from solvers.steady.equations import Equations
+from solvers.steady.equations import INLET, Equations
 from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import first_mesh
 from solvers.steady.results import Floats, Indices
 from solvers.steady.setting import Setting
+from solvers.tails import check_tails
 
 Places = dict[str, Floats]
 """For each axis, [edge, lane]; one lane may stand for all."""
@@ -60,6 +62,33 @@ class Sweep:
             ):
                 return False
         return True
+
+    def refused_by_tails(self, points: Indices) -> dict[int, str]:
+        """The points at which an open axis cannot carry a term, with one check for each distinct case."""
+        model = self.problem.model
+        empty = dict.fromkeys([INLET, *(name for name, state in model.states.items() if state.axis)], ZERO)
+        suspects = [(axis, limit) for axis, *limits in lower(model).limits for limit in limits]
+        for row in self.equations.unknowns.values():
+            if row.axis and (source := assign(row.formula, empty)) != ZERO:
+                suspects.append((row.axis, source))
+        used = {
+            name
+            for axis, expr in suspects
+            for part in (expr, model.axes[axis].start, model.axes[axis].end)
+            for name in names(self.problem.written_out(model.expand(part)))
+            if model.axes[axis].is_open and name in self.columns
+        }
+        if not used:
+            return {}
+        table = np.array([self.columns[name][points] for name in used])
+        _, firsts, cases = np.unique(table, axis=1, return_index=True, return_inverse=True)
+        refused: dict[int, str] = {}
+        for case, first in enumerate(firsts):
+            try:
+                check_tails(self.at(points[first]))
+            except InputError as error:
+                refused |= dict.fromkeys(points[cases.ravel() == case].tolist(), error.message)
+        return refused
 
     def cuts(self, points: Indices) -> dict[str, Floats]:
         """[cut, lane] in order, ends included; one lane if all are alike. NaN where an axis has no length."""

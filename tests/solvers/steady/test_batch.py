@@ -114,3 +114,10 @@ def test_an_unknown_parameter_and_a_model_without_infection_are_refused(problem)
         r0_batch(problem(LOGISTIC), {"betta": [1]})
     with pytest.raises(NotApplicable, match="infected"):
         r0_batch(problem("blowflies.toml"), {"gamma": [1]})
+
+
+def test_every_point_that_an_open_axis_cannot_carry_is_refused(problem):
+    starts = np.linspace(1, 59, 30)[:, None]
+    found = r0_batch(problem("hbv-immigration"), {"a1": starts, "beta": np.linspace(1, 20, 5)})
+    assert (np.isnan(found.r0) == (starts > 20)).all()
+    assert all("does not vanish" in reason for reason in found.reasons.values())
