@@ -1,9 +1,10 @@
 """A class of sixty on one server with two workers, over loopback.
 
-A slider change is what the Explore page sends during a drag: the run, then the steady state. Its latency lasts
-until both are answered, counted from when it was due, so a server that falls behind cannot hide it. Every
-change has a value of its own, so the cache never helps. The lone client makes the same mixture of changes, one
-at a time. The clients run on the same two cores as the server.
+Each client does what the Explore page does during a drag. It asks for the picture of each change, and once that
+has come for R0 and the equilibrium, with one such request in flight and the newest values winning. Latency is
+counted from when a change was due, so a server that falls behind cannot hide it. Every change has a value of
+its own, so the cache never helps. The lone client makes the same mixture of changes, one at a time. The clients
+run on the same two cores as the server.
 """
 
 import asyncio
@@ -34,7 +35,10 @@ _MEGABYTE = 1e6
 
 @dataclass
 class Tally:
-    latencies: list[float] = field(default_factory=list)
+    pictures: list[float] = field(default_factory=list)
+    """Seconds from each change to its picture."""
+    analyses: list[float] = field(default_factory=list)
+    """And to R0 and the equilibrium, for that change or a later one."""
     answers: Counter[str] = field(default_factory=Counter)
     """By where each came from, or by the kind of its refusal."""
     surfaces: int = 0
@@ -42,9 +46,6 @@ class Tally:
     @property
     def errors(self) -> int:
         return sum(count for kind, count in self.answers.items() if kind not in ("computed", "hit", "shared"))
-
-    def milliseconds(self, percentile: float) -> float:
-        return 1000 * float(np.percentile(self.latencies, percentile))
 
 
 class Connection:
@@ -73,7 +74,9 @@ class Connection:
 
 class Student:
     def __init__(self, port: int, tally: Tally, seed: int) -> None:
-        self._connection = Connection(port, tally)
+        self._runs, self._steady = Connection(port, tally), Connection(port, tally)
+        self._unanalysed: list[tuple[float, dict[str, Any]]] = []
+        self._analysing: asyncio.Task[None] | None = None
         self._tally, self._random = tally, random.Random(seed)
 
     async def move_a_slider(self, model: str, due: float) -> None:
@@ -83,9 +86,21 @@ class Student:
         (low, high), share = parameter.slider_range(), self._random.random()
         value = low * (high / low) ** share if parameter.scale == "log" else low + share * (high - low)
         scenario = {"model": model, "parameters": {name: value}}
-        await self._connection.post("explore/run", {"scenario": scenario, "detail": "preview"})
-        await self._connection.post("explore/steady", {"scenario": scenario, "eigenvalues": False})
-        self._tally.latencies.append(time.perf_counter() - due)
+        await self._runs.post("explore/run", {"scenario": scenario, "detail": "preview"})
+        self._tally.pictures.append(time.perf_counter() - due)
+        self._unanalysed.append((due, scenario))
+        if self._analysing is None or self._analysing.done():
+            self._analysing = asyncio.create_task(self._analyse())
+
+    async def _analyse(self) -> None:
+        while changes := self._unanalysed:
+            self._unanalysed = []
+            await self._steady.post("explore/steady", {"scenario": changes[-1][1], "eigenvalues": False})
+            self._tally.analyses += [time.perf_counter() - due for due, _ in changes]
+
+    async def catch_up(self) -> None:
+        if self._analysing:
+            await self._analysing
 
     async def attend(self, model: str, start: float) -> None:
         for turn in range(SECONDS * CHANGES_A_SECOND):
@@ -93,6 +108,7 @@ class Student:
             due = start + (turn + self._random.random()) / CHANGES_A_SECOND
             await asyncio.sleep(due - time.perf_counter())
             await self.move_a_slider(model, due)
+        await self.catch_up()
 
 
 async def _alone(port: int, seed: int, changes: int) -> Tally:
@@ -100,6 +116,7 @@ async def _alone(port: int, seed: int, changes: int) -> Tally:
     student = Student(port, tally, seed)
     for turn in range(changes):
         await student.move_a_slider(models[turn % len(models)], time.perf_counter())
+        await student.catch_up()
         await asyncio.sleep(0.005)
     return tally
 
@@ -143,6 +160,12 @@ def _megabytes(server: LocalServer) -> np.ndarray:
     return np.array([psutil.Process(pid).memory_info().rss / _MEGABYTE for pid in server.worker_pids()])
 
 
+def _latency(what: str, in_class: list[float], alone: list[float]) -> Row:
+    crowded, lone = (1000 * float(np.percentile(seconds, 95)) for seconds in (in_class, alone))
+    measured = f"{crowded / lone:.1f} ({crowded:.0f} ms, {lone:.1f} ms alone)"
+    return Row(f"class of 60 over a lone client, p95 to {what}", measured, "at most 4", crowded <= 4 * lone)
+
+
 def measure() -> list[Row]:
     for model in catalog().values():
         solvers.prepare(model)
@@ -158,12 +181,11 @@ def measure() -> list[Row]:
             after = _megabytes(server)
             alike = asyncio.run(_all_alike(server.port))
 
-    ratio, requests = crowd.milliseconds(95) / alone.milliseconds(95), crowd.answers.total()
+    requests = crowd.answers.total()
     growth, solves = float(max(after - before)), alike.answers["computed"]
     return [
-        Row("lone client: median, p95", f"{alone.milliseconds(50):.1f} ms, {alone.milliseconds(95):.1f} ms"),
-        Row("class of 60: median, p95", f"{crowd.milliseconds(50):.1f} ms, {crowd.milliseconds(95):.1f} ms"),
-        Row("class p95 over a lone client's", f"{ratio:.2f}", "at most 4", ratio <= 4),
+        _latency("picture", crowd.pictures, alone.pictures),
+        _latency("R0 and equilibrium", crowd.analyses, alone.analyses),
         Row("errors in the class", f"{crowd.errors} of {requests:,} requests", "none", crowd.errors == 0),
         Row("100x100 R0 surfaces streamed meanwhile", str(crowd.surfaces)),
         Row(

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import solvers
 from models.problem import model_of
@@ -13,8 +13,13 @@ from service import frames, preparation
 from service.admission import admit
 from service.lanes import Lane, custom_lane, heavy_lane
 from service.settings import settings
+from service.turns import Turns
 from solvers.simulation import OverAllowance, work_allowance
 
+LaneName = Literal["light", "behind", "heavy"]
+
+_turns = Turns(longest=0.05)
+_PATIENCE_SECONDS = 2
 _BRIEF_WORK = 3e8
 """In cell updates: a few tenths of a second, and far more than any slider asks for."""
 
@@ -27,7 +32,7 @@ class Computation:
     takes_problem: bool
     kernels: bool
     public: bool
-    heavy: bool
+    lane: LaneName
 
     def __call__(self, request: Any) -> bytes:
         if not self.takes_problem:
@@ -38,14 +43,16 @@ class Computation:
         return pack(self.handler(request, problem), self.public)
 
     def in_its_lane(self, request: Any, scenarios: list[Scenario]) -> bytes:
-        if self.heavy:
+        if self.lane == "heavy":
             self._require_kernels(scenarios, heavy_lane())
         elif self.kernels and any(scenario.model_text is not None for scenario in scenarios):
             self._require_kernels(scenarios, custom_lane())
             if answer := custom_lane().run(self._briefly, request):
                 return answer
-        elif answer := self._briefly(request):
-            return answer
+        else:
+            with _turns.take(_PATIENCE_SECONDS if self.lane == "behind" else 0):
+                if answer := self._briefly(request):
+                    return answer
         return heavy_lane().run(self, request)
 
     def _require_kernels(self, scenarios: list[Scenario], lane: Lane) -> None:

@@ -79,8 +79,8 @@ def _load_solvers() -> None:
 
 def _lane(niceness: int) -> Lane:
     chosen = settings()
-    # Each waiting job holds a serving thread. With both lanes full, a third of the threads is still free.
-    return Lane(chosen.threads // 3, chosen.heavy_seconds, chosen.job_memory_mb * MEGABYTE, niceness)
+    # Each waiting job holds a serving thread. With both lanes full, two thirds of them are still free.
+    return Lane(chosen.threads // 6, chosen.heavy_seconds, chosen.job_memory_mb * MEGABYTE, niceness)
 
 
 @functools.cache

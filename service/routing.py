@@ -4,7 +4,7 @@ import functools
 import inspect
 import typing
 from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import flask
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -15,7 +15,7 @@ from models.scenario import Scenario, read_scenario
 from models.validation import plain_error
 from service.admission import require_custom_models, scenarios_in
 from service.cache import result_cache, result_key
-from service.computation import Computation, pack
+from service.computation import Computation, LaneName, pack
 
 data_routes = flask.Blueprint("data", __name__, url_prefix="/_data")
 api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
@@ -34,23 +34,25 @@ class ScenarioRequest(Request):
 def computed(
     name: str,
     *,
-    lane: Literal["light", "heavy"] = "light",
+    lane: LaneName = "light",
     kernels: bool = True,
     cache: bool = True,
     public: bool = False,
 ) -> Callable[[Handler], Handler]:
     """Serve `handler(request)` or `handler(request, problem)` as `POST /_data/<name>`.
 
-    The annotation of `request` is the body's schema, and `problem` is its scenario, resolved. With `kernels`,
-    the answer is "being prepared" until that model is compiled. Any handler may be run in another process, so
-    it must be a module's own function, and use neither Flask's request nor any state. A `public` route lives
-    under `/api/v1` and answers in JSON, not in frames.
+    The annotation of `request` is the body's schema, and `problem` is its scenario, resolved.
+
+    `lane` is "light" for what follows a slider, "behind" for what does too but gives way to those on a busy
+    server, and "heavy" for long work. Any handler may be run in another process, so it must be a module's own
+    function, and use neither Flask's request nor any state. With `kernels`, the answer is "being prepared"
+    until the model is compiled. A `public` route lives under `/api/v1` and answers in JSON, not in frames.
     """
 
     def register(handler: Handler) -> Handler:
         arguments = list(inspect.signature(handler).parameters)
         schema: type[BaseModel] = typing.get_type_hints(handler)[arguments[0]]
-        computation = Computation(handler, len(arguments) > 1, kernels, public, lane == "heavy")
+        computation = Computation(handler, len(arguments) > 1, kernels, public, lane)
 
         def view() -> flask.Response:
             request = _read(schema, flask.request.get_data())

@@ -40,7 +40,7 @@ class Settings(BaseModel):
     host: str = "127.0.0.1"
     port: int = Field(default=8050, ge=0, le=65535)
     workers: PositiveInt = Field(default_factory=_default_workers)
-    threads: int = Field(default=24, ge=6, le=256)
+    threads: int = Field(default=96, ge=6, le=256)
     url_prefix: str = "/"
     proxies: NonNegativeInt = 0
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
