@@ -108,7 +108,7 @@ def opening_quantity(problem: Problem) -> str:
 
 
 def ranked_parameters(problem: Problem) -> list[str]:
-    """The parameters that make the best picture come first: one that raises R0 and one that lowers it.
+    """First the two that make the best picture: one that takes R0 across 1, and one that works against it.
 
     Otherwise the file's order holds, with those that only set the start coming last.
     """
@@ -120,12 +120,11 @@ def ranked_parameters(problem: Problem) -> list[str]:
     dynamic = names(*map(problem.written_out, (*formulas, *ends)))
     ranked = sorted(continuous_parameters(model), key=lambda name: name not in dynamic)
     effects, crossing = _effects_on_r0(problem, ranked) if ranked and has_infection(model) else ({}, set())
-    leaders = [
-        next((name for name, effect in effects.items() if sign * effect > 0.1), None) for sign in (1, -1)
-    ]
     matter = [name for name, effect in effects.items() if abs(effect) > 1e-4]
-    first = sorted(filter(None, leaders), key=lambda name: name not in crossing)
-    return list(dict.fromkeys([*first, *matter, *ranked]))
+    strong = [name for name in matter if abs(effects[name]) > 0.1]
+    first = sorted(strong, key=lambda name: name not in crossing)[:1]
+    opposed = [name for name in strong if effects[name] * effects[first[0]] < 0][:1]
+    return list(dict.fromkeys([*first, *opposed, *matter, *ranked]))
 
 
 def bifurcation_parameters(problem: Problem) -> list[str]:
