@@ -1,10 +1,10 @@
 """A class of sixty on one server with two workers, over loopback.
 
-Each client does what the Explore page does during a drag. It asks for the picture of each change, and once that
-has come for R0 and the equilibrium, with one such request in flight and the newest values winning. Latency is
-counted from when a change was due, so a server that falls behind cannot hide it. Every change has a value of
-its own, so the cache never helps. The lone client makes the same mixture of changes, one at a time. The clients
-run on the same two cores as the server.
+Each client does what the Explore page does during a drag. It asks for the picture of each change, and once
+that has come for R0 and the equilibrium, with one such request in flight and the newest values winning.
+Latency is counted from when a change was due, so a server that falls behind cannot hide it. Every change has
+a value of its own, so the cache never helps. The lone client makes the same mixture of changes, one at a
+time. The clients run on the same two cores as the server.
 """
 
 import asyncio

@@ -1,7 +1,7 @@
 """A worker's quick computations take turns.
 
-They are mostly Python, so running them side by side would finish them all late, in place of one after another.
-Taking turns also lets a picture go before the figures beside it when the server is short of time.
+They are mostly Python, so running them side by side would finish them all late, in place of one after
+another. Taking turns also lets a picture go before the figures beside it when the server is short of time.
 """
 
 import heapq

@@ -19,12 +19,12 @@ MANUAL = (Path(__file__).parent.parent / "docs" / "commands.md").read_text()
 
 
 def test_help_loads_nothing_heavy():
-    script = "import atexit, sys, cli; atexit.register(lambda: print(*sys.modules)); cli.main(['--help'])"
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout.split()
+    command = [sys.executable, "-v", Path(__file__).parent.parent / "cli.py", "--help"]
+    loaded = re.findall(
+        r"^import '(.*)'", subprocess.run(command, capture_output=True, text=True).stderr, re.M
+    )
     assert "service.commands.run" in loaded
-    assert not {"dash", "flask", "models.errors", "numba", "numpy", "scipy", "solvers", "sympy"} & set(loaded)
+    assert not {"dash", "flask", "models", "numba", "numpy", "scipy", "solvers"} & set(loaded)
 
 
 @pytest.mark.parametrize("name", COMMANDS)

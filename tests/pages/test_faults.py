@@ -14,16 +14,19 @@ pytestmark = pytest.mark.usefixtures("browser")
 
 @pytest.fixture(scope="module")
 def server(start_server):
-    server = start_server()
+    server = start_server(url_prefix="/epi/")
     yield server
     server.stop()
 
 
 @pytest.fixture
 def dashboard(visit, server):
-    visitor = visit(server.url)
+    """Under a prefix, which every request must keep to: behind a proxy, no other would arrive."""
+    visitor, addresses = visit(f"{server.url}/epi"), []
     visitor.allow_errors("net::ERR_")
-    return visitor
+    visitor.page.on("request", lambda request: addresses.append(request.url))
+    yield visitor
+    assert [url for url in addresses if not url.startswith((f"{visitor.site}/", "data:", "blob:"))] == []
 
 
 def assert_shows_its_scenario(dashboard):
