@@ -71,13 +71,17 @@ def error(answer: Answer, truth: Answer) -> float:
 
 
 def best_time(solve: Solve, budget: float = 0.3) -> tuple[float, Any]:
-    """The shortest of as many runs as fit in `budget` seconds, and the result."""
+    """The shortest of as many runs as fit in `budget` seconds, and the result.
+
+    A run costs the lesser of its wall and processor times, so neither other programs nor its own threads
+    count against it.
+    """
     best, began = np.inf, time.perf_counter()
     while best == np.inf or time.perf_counter() - began < budget:
-        start = time.perf_counter()
+        wall, processor = time.perf_counter(), time.process_time()
         with np.errstate(all="ignore"):
             result = solve()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, time.perf_counter() - wall, time.process_time() - processor)
     return best, result
 
 

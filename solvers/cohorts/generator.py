@@ -14,7 +14,7 @@ from solvers.cohorts.layout import Layout
 from solvers.cohorts.reactions import advance
 from solvers.cohorts.slots import Slots
 from solvers.cohorts.source import Reader, indented
-from solvers.polynomial import lower
+from solvers.polynomial import Function, lower
 
 MAX_LINES = 12_000
 
@@ -73,5 +73,6 @@ def generate(model: Model) -> Generated:
         stiffness=slots.stiffness,
         watched=tuple(sorted(slots.watched)),
         outputs=tuple(equations.outputs),
+        has_thresholds=any(isinstance(atom, Function) and atom.op == "where" for atom in equations.atoms()),
     )
     return Generated("\n".join([_HEADER, *lines, ""]), layout)

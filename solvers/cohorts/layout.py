@@ -71,6 +71,8 @@ class Layout:
     watched: tuple[int, ...]
     """The unknowns that a sweep reads as guesses, and that must therefore settle."""
     outputs: tuple[str, ...]
+    has_thresholds: bool
+    """Whether a where() tests a state."""
 
     @cached_property
     def states(self) -> tuple[str, ...]:

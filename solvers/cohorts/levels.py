@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ _SWEEP_COST = 100
 """The work of a sweep apart from its cells, in updates of one density in one cell."""
 _SLIVER = 1e-6
 """A step this short on each side of a break shows the outputs' values right at it."""
+_CHATTER = 2.0**-8
 
 
 class OutOfWork(Exception):
@@ -106,10 +108,8 @@ class Levels:
             cost += 4 * sum(grids[moving.axis].cells for moving in self.coefficients.moving if moving.axis)
 
         cohorts = self._cohorts(grids, first_rows, first_tables, state)
-        longest, sweeps = self.longest * shrink, work_limit / cost
-        clock = np.array(
-            [(0, longest, longest, 0, shrink, tolerance, sweeps, 0, 0, self._entries, 0, not level)], CLOCK
-        )
+        sweeps = work_limit / cost
+        clock = self._clock(level, tolerance, sweeps)
         states = len(layout.states)
         course = Course(
             clock, self._stops, self._plan, totals, np.zeros(states), FLOOR * (totals[:states] == 0)
@@ -141,6 +141,15 @@ class Levels:
             work,
             bool(cohorts.peaks[layout.stiffness] > 2),
         )
+
+    def _clock(self, level: int, tolerance: float, sweeps: float) -> NDArray[Any]:
+        clock = np.zeros(1, CLOCK)
+        clock["shrink"], clock["is_planning"], clock["entries"] = 0.5**level, not level, self._entries
+        clock["step"] = clock["longest"] = longest = self.longest * 0.5**level
+        clock["tolerance"], clock["sweeps_left"] = tolerance, sweeps
+        # A state held at the threshold of a where() flips it to and fro, however short the step.
+        clock["chatter_step"] = _CHATTER * longest if self.layout.has_thresholds else 0.0
+        return clock
 
     def _tabulate(self, level: int) -> tuple[Floats, Floats, Floats]:
         """`rates`, the state at time zero, and its totals (with room for the outputs)."""

@@ -32,10 +32,20 @@ FLOOR = 0.05
 
 CLOCK = np.dtype(
     [
-        (name, np.float64)
-        for name in ("t", "step", "longest", "last_step", "shrink", "tolerance", "sweeps_left")
+        ("t", np.float64),
+        ("step", np.float64),
+        ("last_step", np.float64),
+        ("longest", np.float64),
+        ("shrink", np.float64),  # this level's steps over the plan's
+        ("tolerance", np.float64),  # how closely the sweeps of a step must agree
+        ("chatter_step", np.float64),  # a step this short stands even if they do not
+        ("sweeps_left", np.float64),
+        ("steps", np.int64),
+        ("stop", np.int64),  # the next of the stops
+        ("entry", np.int64),  # the plan's entry in force
+        ("entries", np.int64),
+        ("is_planning", np.bool_),
     ]
-    + [(name, np.int64) for name in ("stop", "entry", "entries", "steps", "is_planning")]
 )
 
 
@@ -150,7 +160,7 @@ def march(
                 knot += 1
             _set_rates(schedule, rates, knot, 0.5 * (start + end))
             cohorts.phases[:, STORED_STEP] = 0.0
-        outcome, sweeps, contraction = attempt(address, cohorts, rates, mixers, start, end, clock.tolerance)
+        outcome, sweeps, contraction = attempt(address, cohorts, rates, mixers, start, end, clock)
         clock.sweeps_left -= sweeps + 1
         curvature = 0.0
         if clock.is_planning and outcome == SETTLED and start > 0:

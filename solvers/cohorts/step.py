@@ -1,6 +1,6 @@
 """One time step: sweeps of the model's kernel, repeated until the guessed means agree with those found."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,7 +100,7 @@ def _repayment(cohorts: Cohorts, k: int, per_time: float) -> float:
 
 @SHARED.jit(_nrt=False, forceinline=True)
 def attempt(
-    address: int, cohorts: Cohorts, rates: Floats, mixers: Mixers, start: float, end: float, tolerance: float
+    address: int, cohorts: Cohorts, rates: Floats, mixers: Mixers, start: float, end: float, clock: Any
 ) -> tuple[int, int, float]:
     """Tries the step. Returns its outcome, the sweeps used, and the factor by which a sweep cut the
     mismatch."""
@@ -126,11 +126,13 @@ def attempt(
             size = abs(found[k]) + abs(guess[k]) + (1e-6 * cohorts.peaks[k] if sweeps > 3 else 0.0)
             change = max(change, abs(found[k] - guess[k] + cohorts.repaid[k]) / (size + 1e-190))
         contraction = np.sqrt(change / earliest) if sweeps > 2 else 0.0
-        if change <= tolerance and (sweeps > 1 or not cohorts.watched.size):
+        if change <= clock.tolerance and (sweeps > 1 or not cohorts.watched.size):
             break
         # A change near 1 is a value leaving zero, which takes one sweep for each link in a chain of states.
         if sweeps > 60 or (sweeps > 4 and contraction > 0.7 and (change < 0.99 or sweeps > 4 + guess.size)):
-            return UNSETTLED, sweeps, contraction
+            if h > clock.chatter_step:
+                return UNSETTLED, sweeps, contraction
+            break
         for k in cohorts.watched:
             guess[k] = found[k]
 

@@ -70,3 +70,15 @@ def test_bad_times_are_refused(times):
 
 def test_time_zero_alone_gives_the_initial_values():
     assert simulate(resolve(Scenario(), CYCLE), [0]).series["x"].tolist() == [1]
+
+
+def test_a_state_can_slide_along_a_threshold():
+    """u rises to 1 at t = 0.5, and is held there by a loss that starts at 1."""
+    model = read_model("""
+        format = 1
+        states.u.rate = "2 - where(u > 1, 5*u, 0)"
+        states.w.rate = "where(u > 1, 5*u, 0)"
+    """)
+    run = simulate(resolve(Scenario(), model), [0.25, 1, 3])
+    assert_allclose(run.series["u"], [0.5, 1, 1], atol=1e-3)
+    assert_allclose(run.series["w"], [0, 1, 5], atol=5e-3)
