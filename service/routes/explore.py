@@ -38,7 +38,7 @@ class _Detail:
     least_tolerance: float = 0.0
 
 
-_PREVIEW = _Detail(times=301, frames=81, bins=80, work_limit=WORK_LIMIT / 6, least_tolerance=1e-2)
+_PREVIEW = _Detail(times=301, frames=81, bins=80, work_limit=WORK_LIMIT / 6, least_tolerance=2e-2)
 _PICTURE = _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT)
 _PREVIEW_VALUES = 15_000  # in all the curves of a frame during a drag, at four bytes each
 _FAINTEST = {"linear": 3e-3, "log": 1e-6}
@@ -131,7 +131,7 @@ def _density(request: RunRequest, name: str, density: Density) -> dict[str, Any]
     }
 
 
-@computed("explore/steady")
+@computed("explore/steady", lane="behind")
 def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
     from solvers.steady import analyze
 
