@@ -50,10 +50,9 @@ def refine(
             left = work_limit - sum(level.work for level in done)
             if len(done) > 1 and done[-1].work ** 2 / done[-2].work > 1.3 * left:
                 raise OutOfWork
-            if len(done) > 2:
-                done[-2] = replace(done[-2], film=done[0].film)  # only the last two levels' frames are used
             done.append(levels.run(len(done), agreement, left, frame_times, bins))
             if len(done) >= _FEWEST_LEVELS:
+                done[-3] = replace(done[-3], film=done[0].film)  # only the last two levels' frames are used
                 recipe = best_recipe(
                     [level.totals for level in done], done[-1].peaks, [level.is_stiff for level in done]
                 )

@@ -106,3 +106,10 @@ def test_a_loss_that_is_a_power_of_the_density(power, left):
     """)
     run = simulate(resolve(Scenario(), model), [1], tolerance=1e-7)
     assert run.series["u"][0] == pytest.approx(3 * left, rel=1e-7)
+
+
+@pytest.mark.parametrize("work_limit", np.geomspace(3e6, 3e7, 12))
+def test_a_run_cut_short_still_has_its_frames(transport, work_limit):
+    run = simulate(transport(), [5], tolerance=1e-10, frames=1, bins=10, work_limit=work_limit, strict=False)
+    exact = np.diff(-np.exp(-0.3 * np.linspace(0, 4, 11))) / 0.3 / 0.4
+    assert_allclose(run.densities["u"].values[0], exact, rtol=1e-5)
