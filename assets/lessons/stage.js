@@ -48,24 +48,26 @@ export class Stage {
     this.#figures = Object.fromEntries(FIGURES.map((name) => [name, page.figure(name)]));
     const { series, heatmap, rates } = this.#figures;
     const { r0, growth, peak, endemic } = this.#tiles;
-    const live = (route, marks, body, draw) =>
+    const live = (route, marks, body, draw, after) =>
       page.live({
         route,
         marks,
+        after,
         body: (...given) => this.#open && body(this.#open.step, ...given),
         draw: (...given) => this.#open && draw(...given),
       });
+    const runs = live(
+      "explore/run",
+      [series, heatmap, peak],
+      (step, scenario, { dragging }) => ({
+        scenario,
+        density: step.heatmap,
+        detail: dragging ? "preview" : "picture",
+      }),
+      (run, { scenario }) => this.#showRun(run, scenario),
+    );
     this.#loops = [
-      live(
-        "explore/run",
-        [series, heatmap, peak],
-        (step, scenario, { dragging }) => ({
-          scenario,
-          density: step.heatmap,
-          detail: dragging ? "preview" : "picture",
-        }),
-        (run, { scenario }) => this.#showRun(run, scenario),
-      ),
+      runs,
       live(
         "explore/steady",
         [r0, growth, endemic],
@@ -75,6 +77,7 @@ export class Stage {
             eigenvalues: !dragging,
           },
         (answer) => this.#showSteady(answer),
+        runs,
       ),
       live(
         "explore/rates",

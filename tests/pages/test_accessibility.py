@@ -7,15 +7,13 @@ import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 from colorspacious import cspace_convert
 
+# Explore and Lessons have tests of their own below. The model is a quick one that has every tab.
 PAGES = [
     "/",
-    *(
-        f"/{page}?model=typhoid-ode"
-        for page in ("explore", "thresholds", "stability", "compare", "fit", "build")
-    ),
+    "/thresholds?model=typhoid-ode&view.vary=sigma:0:1,nu2:0.01:0.1",
+    *(f"/{page}?model=typhoid-ode" for page in ("stability", "compare", "fit", "build")),
     "/papers",
     "/papers/figure?model=hbv-age&view.paper=zou&view.figure=3c",
-    "/lessons",
 ]
 BY_LOOK = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
 DESKTOP, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
@@ -56,14 +54,11 @@ def audit(dashboard):
     return faults
 
 
-def test_these_are_all_the_pages(dashboard):
-    links = dashboard.open("/lessons").page.locator("#navigation a").all()
-    assert {link.get_attribute("href") for link in links} <= {address.split("?")[0] for address in PAGES}
-
-
 @pytest.mark.parametrize("address", PAGES)
 def test_a_page_has_no_serious_violation_and_fits_a_phone(dashboard, address):
     assert audit(dashboard.open(address)) == []
+    offered = dashboard.page.locator("#navigation a").evaluate_all("links => links.map((a) => a.pathname)")
+    assert set(offered) <= {"/explore", "/lessons", *(page.split("?")[0] for page in PAGES)}
 
 
 def test_nor_has_explore_with_every_section_open(dashboard):
@@ -93,7 +88,7 @@ def test_nor_has_the_sharing_dialog(dashboard):
     assert audit(dashboard) == []
 
 
-def test_the_audit_notices_faults(dashboard):
+def test_the_list_of_lessons_has_only_the_faults_that_are_planted_in_it(dashboard):
     faults = '<button></button><p style="width: 500px; color: #222">Dark in the dark</p>'
     dashboard.open("/lessons").part("page-lead").evaluate("(lead, html) => (lead.innerHTML = html)", faults)
     assert [fault.split(" (")[0] for fault in audit(dashboard)] == [
