@@ -163,3 +163,13 @@ def test_a_model_of_ones_own_works_and_its_text_stays_text(dashboard):
     assert not dashboard.page.locator(".page img, .plot a").count()
     assert "no infection" in headline(dashboard, "r0")
     assert dashboard.traces("series")[0]["y"][-1] == pytest.approx(10, rel=1e-3)
+
+
+def test_a_model_that_is_being_prepared_says_so_and_then_appears(dashboard):
+    preparing = {"error": {"kind": "preparing", "message": "", "retry_after": 0.1}}
+    dashboard.page.route("**/explore/run", lambda route: route.fulfill(status=202, json=preparing))
+    dashboard.page.goto(f"{dashboard.site}/explore")
+    dashboard.page.get_by_text("being prepared").wait_for()
+    dashboard.page.unroute("**/explore/run")
+    assert dashboard.traces("series")
+    assert not dashboard.page.inner_text("#activity")
