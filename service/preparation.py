@@ -1,28 +1,17 @@
-"""Compiles models' kernels away from the serving threads, while requests get a "being prepared" answer.
-
-Kernels are files, so whatever one worker has had compiled, the others load. File locks keep the workers of a
-machine from compiling the same model twice, and from compiling more models at once than the settings allow.
-"""
+"""Has models compiled away from the serving threads, while requests get a "being prepared" answer."""
 
 import logging
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 import solvers
 from models.catalog import catalog
 from models.errors import LimitError
 from models.model import Model
-from models.reading import read_model
-from service import kernel_store
-from service.jobs import JobProcess, JobStopped
+from service.compiling import compile_kernels
+from service.jobs import JobProcess
 from service.refusals import INTERNAL, Refusal, Refused, busy, refusal_of
 from service.settings import MEGABYTE, settings
-from solvers.cohorts.compiled import own_kernels
 
 log = logging.getLogger("agescope")
 
@@ -30,9 +19,7 @@ MAX_WAITING = 16
 _POLL_SECONDS = 0.1
 # Long enough for every open page to hear of a failure; short enough to retry one that a busy machine caused.
 _FAILURE_SECONDS = 60
-_PREPARING = Refusal(
-    "preparing", "This model is being prepared. That takes a few seconds, and happens once.", retry_after=0.3
-)
+_PREPARING = Refusal("preparing", "This model is being prepared. That happens only once.", retry_after=0.3)
 
 
 class _Compiler:
@@ -90,12 +77,10 @@ class _Compiler:
     def _attempt(self, model: Model, process: JobProcess) -> bool:
         failure = None
         try:
-            if not solvers.is_prepared(model):
-                _compile(model, process)
+            if not (solvers.is_prepared(model) or _compile(model, process)):
+                return False
             if _is_built_in(model):
                 solvers.prepare(model)  # loading it here spares the first request that wait
-        except Timeout:
-            return False
         except Exception as error:
             failure = refusal_of(error)
             log.warning("Could not compile %a: %s", model.file.title[:80], error, exc_info=failure is None)
@@ -112,52 +97,15 @@ def _is_built_in(model: Model) -> bool:
     return model in catalog().values()
 
 
-def _compile(model: Model, process: JobProcess) -> None:
-    folder = solvers.kernel_folder()
-    if folder is None:
-        # No other process can hand kernels over, so this one compiles as it loads, and under no limit.
-        if _is_built_in(model):
-            return
+def _compile(model: Model, process: JobProcess) -> bool:
+    if folder := solvers.kernel_folder():
+        return compile_kernels(model, folder, process)
+    # No other process can hand kernels over, so this one compiles as it loads, and under no limit.
+    if not _is_built_in(model):
         raise LimitError(
             "Custom models need a folder for their kernels. Set AGESCOPE_CACHE_DIR on the server."
         )
-    seconds, started = settings().compile_seconds, time.perf_counter()
-    with _turn(folder / "locks", model):
-        if solvers.is_prepared(model):
-            return
-        built_in = {own_kernels(each).name for each in catalog().values()}
-        kernel_store.make_room(folder, int(settings().kernel_store_mb * MEGABYTE), keep=built_in)
-        try:
-            process.call(seconds, _compile_text, model.text)
-        except JobStopped as stopped:
-            advice = "Use fewer states or shorter formulas."
-            raise LimitError(
-                f"Compiling this model {stopped} and was stopped. {advice}", "model_text"
-            ) from None
-    log.info("Compiled %a in %.1f s.", model.file.title[:80], time.perf_counter() - started)
-
-
-def _compile_text(text: str) -> None:
-    try:
-        solvers.prepare(read_model(text))
-    except OSError as error:
-        raise LimitError(f"The server could not store the compiled model: {error.strerror}.") from None
-
-
-@contextmanager
-def _turn(locks: Path, model: Model) -> Iterator[None]:
-    """Holds the model's lock and one of the machine's places, or raises Timeout."""
-    locks.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as held:
-        # Models share 256 locks, so that lock files do not pile up.
-        held.enter_context(FileLock(locks / f"model-{own_kernels(model).name[-2:]}", timeout=0))
-        for place in range(settings().compiles):
-            with suppress(Timeout):
-                held.enter_context(FileLock(locks / f"place-{place}", timeout=0))
-                break
-        else:
-            raise Timeout(str(locks))
-        yield
+    return True
 
 
 _compiler = _Compiler()

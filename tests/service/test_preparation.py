@@ -13,7 +13,7 @@ import pytest
 import solvers
 from models.catalog import catalog
 from models.reading import read_model
-from service import frames, preparation
+from service import compiling, frames, preparation
 from solvers.cohorts.compiled import own_kernels
 
 
@@ -103,10 +103,10 @@ def test_only_so_many_models_may_wait_but_the_catalogue_always_may(monkeypatch):
     assert compiler.ask(catalog()["hbv-age"]).refusal.kind == "preparing"
 
 
-def test_only_so_many_models_compile_at_once(configure, tmp_path):
-    configure(compiles=1)
-    first, second = catalog()["hbv-age"], catalog()["sirs-waning"]
-    with preparation._turn(tmp_path, first), pytest.raises(TimeoutError), preparation._turn(tmp_path, second):
-        pass
-    with preparation._turn(tmp_path, second):
-        pass
+@pytest.mark.parametrize(("compiles", "held"), [(1, "another model"), (2, "the same model")])
+def test_a_compile_waits_for_a_place_and_for_whoever_has_its_model(configure, tmp_path, text, compiles, held):
+    configure(compiles=compiles)
+    model = read_model(text)
+    lock = f"model-{own_kernels(model).name[-2:]}" if held == "the same model" else "another"
+    with compiling._turn(tmp_path / "locks", lock):
+        assert not compiling.compile_kernels(model, tmp_path, process=None)
