@@ -102,21 +102,21 @@ def refine(
 ) -> list[Trial]:
     """Doubles the size until each target is met or out of reach, then narrows the size of quick runs to 10%.
 
-    A target is out of reach once a run has taken about `patience` seconds, or a tenth of that if even at its
-    full `order` the method would need ten times `patience`.
+    A target is out of reach once a run has taken about `patience` seconds, or once it is clear that even at
+    its full `order` the method would need half as long again.
     """
     trials, size = {first: at_size(first)}, first
     while missed := [target for target in targets if trials[size].error > target]:
         seconds = trials[size].seconds
         needed = seconds * (min(trials[size].error, 1.0) / max(missed)) ** (2 / order)
-        if seconds > 0.7 * patience or (seconds > 0.1 * patience and needed > 10 * patience):
+        if seconds > 0.7 * patience or (seconds > 0.03 * patience and needed > 1.5 * patience):
             break
         size = max(int(size * min(2.0, (patience / seconds) ** 0.5)), size + 1)
         trials[size] = at_size(size)
     for target in targets:
         while (high := min((n for n in trials if trials[n].error <= target), default=first)) > first:
             low = max(n for n in trials if n < high)
-            if high - low <= max(1, 0.1 * low) or trials[high].seconds > 0.2 * patience:
+            if high - low <= max(1, 0.1 * low) or trials[high].seconds > 0.05 * patience:
                 break
             trials[(low + high) // 2] = at_size((low + high) // 2)
     return [trials[size] for size in sorted(trials)]
