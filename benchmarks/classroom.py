@@ -102,8 +102,10 @@ class Student:
         if self._analysing:
             await self._analysing
 
-    async def attend(self, model: str, start: float) -> None:
-        for turn in range(SECONDS * CHANGES_A_SECOND):
+    async def attend(self, model: str, start: float, seconds: int) -> None:
+        for turn in range(seconds * CHANGES_A_SECOND):
+            if time.perf_counter() > start + 1.25 * seconds:
+                break  # the server is far behind, as the latencies so far show
             # At any moment of each half second: a real class is not in step, and does not queue politely.
             due = start + (turn + self._random.random()) / CHANGES_A_SECOND
             await asyncio.sleep(due - time.perf_counter())
@@ -134,11 +136,14 @@ async def _stream_surfaces(port: int, tally: Tally, model: str, until: float) ->
         tally.surfaces += start == 100 * 100
 
 
-async def _together(port: int) -> Tally:
+async def _together(port: int, seconds: int) -> Tally:
     tally, models, start = Tally(), list(catalog()), time.perf_counter()
     await asyncio.gather(
-        *(Student(port, tally, seed).attend(models[seed % len(models)], start) for seed in range(STUDENTS)),
-        *(_stream_surfaces(port, tally, model, start + SECONDS) for model in _SURFACES),
+        *(
+            Student(port, tally, seconds * STUDENTS + n).attend(models[n % len(models)], start, seconds)
+            for n in range(STUDENTS)
+        ),
+        *(_stream_surfaces(port, tally, model, start + seconds) for model in _SURFACES),
     )
     return tally
 
@@ -150,10 +155,11 @@ async def _all_alike(port: int) -> Tally:
 
 
 async def _warm_up(port: int) -> None:
-    """Until every worker has loaded every model, and its heavy lane has run."""
+    """Until every worker has loaded every model, run its heavy lane, and started all its threads."""
     await asyncio.gather(*(_alone(port, -1000 - seed, 50) for seed in range(8)))
     until = time.perf_counter() + 3
     await asyncio.gather(*(_stream_surfaces(port, Tally(), model, until) for model in [*_SURFACES] * 3))
+    await _together(port, 4)
 
 
 def _megabytes(server: LocalServer) -> np.ndarray:
@@ -177,7 +183,7 @@ def measure() -> list[Row]:
             asyncio.run(_warm_up(server.port))
             alone = asyncio.run(_alone(server.port, 10_000, _LONE_CHANGES))
             before = _megabytes(server)
-            crowd = asyncio.run(_together(server.port))
+            crowd = asyncio.run(_together(server.port, SECONDS))
             after = _megabytes(server)
             alike = asyncio.run(_all_alike(server.port))
 

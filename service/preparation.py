@@ -1,5 +1,6 @@
 """Has models compiled away from the serving threads, while requests get a "being prepared" answer."""
 
+import gc
 import logging
 import threading
 import time
@@ -81,6 +82,7 @@ class _Compiler:
                 return False
             if _is_built_in(model):
                 solvers.prepare(model)  # loading it here spares the first request that wait
+                gc.freeze()  # or each full collection would walk all of numba while a slider waits
         except Exception as error:
             failure = refusal_of(error)
             log.warning("Could not compile %a: %s", model.file.title[:80], error, exc_info=failure is None)

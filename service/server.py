@@ -41,12 +41,13 @@ def _listen(host: str, port: int) -> socket.socket:
 def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, chosen: Settings) -> None:
     from gunicorn.app.base import BaseApplication
 
-    from service import web
+    from service import balance, web
 
     options: dict[str, Any] = {
         "bind": f"fd://{listener.detach()}",
         "workers": chosen.workers,
-        "worker_class": "gthread",
+        "worker_class": "service.balance.BalancedWorker",
+        "pre_fork": balance.assign_seat,
         "threads": chosen.threads,
         "preload_app": True,
         "control_socket_disable": True,
