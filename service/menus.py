@@ -13,6 +13,7 @@ from models.model import Model
 from models.outputs import all_outputs
 from models.problem import Problem
 from solvers import steady
+from solvers.arrays import Floats
 from solvers.continuation.cycles import spirals_outward
 from solvers.sweeps import measure
 from solvers.sweeps.quantities import (
@@ -23,7 +24,7 @@ from solvers.sweeps.quantities import (
     headline_series,
     series_names,
 )
-from solvers.sweeps.ranges import Floats, Range, continuous_parameters
+from solvers.sweeps.ranges import Range, continuous_parameters
 
 _GROUPS = {
     "r0": "Threshold",

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from models.model import Model
 from models.problem import Problem
-
-Floats = NDArray[np.float64]
+from solvers.arrays import Floats
 
 WORK_LIMIT = 3e9
 """For a run that someone is waiting to see: a few seconds of one core."""
@@ -71,7 +70,7 @@ def coarsened(edges: Floats, values: Floats, count: int, most: int) -> tuple[Flo
 
 
 def times_around_peak(t: Floats, values: Floats) -> Floats:
-    """More times to sample, if the curve's highest point falls so steeply that a higher one may hide beside it."""
+    """More times to sample, if the curve's top is so steep that a higher point may hide beside it."""
     top = int(np.argmax(values))
     near = slice(max(top - 1, 0), top + 2)
     if values[top] - values[near].min() <= 0.02 * abs(values[top]):

@@ -6,7 +6,8 @@ from models.checks import check_value
 from models.errors import InputError, LimitError
 from models.model import Model
 from service.scenario_options import number
-from solvers.sweeps.ranges import Floats, Range, parameter_range
+from solvers.arrays import Floats
+from solvers.sweeps.ranges import Range, parameter_range
 
 MAX_POINTS = 10_000_000
 

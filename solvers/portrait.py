@@ -16,7 +16,8 @@ import solvers
 from models.errors import InputError
 from models.expression import Expr, Number, apply
 from models.problem import Problem
-from solvers.run import Floats, Run
+from solvers.arrays import Floats
+from solvers.run import Run
 
 _SAMPLES = 4000
 _TOLERANCE, _WORK_LIMIT = 1e-3, 1e8

@@ -9,7 +9,8 @@ import solvers
 from models.errors import InputError, NotApplicable, suggest
 from models.model import Model
 from models.problem import Problem
-from service.pictures import WORK_LIMIT, Floats, as_shown
+from service.pictures import WORK_LIMIT, as_shown
+from solvers.arrays import Floats
 from solvers.continuation import bifurcation_diagram
 from solvers.sweeps import find_threshold, measure
 from solvers.sweeps.quantities import available_quantities, read_quantity, series_names

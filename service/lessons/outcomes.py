@@ -10,7 +10,7 @@ from models.errors import InputError
 from models.lessons.formulas import Gauge, Measure
 from models.lessons.reading import NOW, Step
 from service.lessons.measures import measured
-from service.pictures import Floats
+from solvers.arrays import Floats
 from solvers.sweeps.ranges import parameter_range
 
 _SWEEP_POINTS = 46

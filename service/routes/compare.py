@@ -9,8 +9,9 @@ from models.changes import changes
 from models.errors import InputError
 from models.problem import Problem
 from models.scenario import PointSchedule
-from service.pictures import WORK_LIMIT, Floats, as_shown, single, summit
+from service.pictures import WORK_LIMIT, as_shown, single, summit
 from service.routing import ScenarioRequest, computed
+from solvers.arrays import Floats
 
 _TIMES = 1001
 

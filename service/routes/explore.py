@@ -13,7 +13,6 @@ from models.problem import Problem, profile_axes
 from service.frames import compact
 from service.pictures import (
     WORK_LIMIT,
-    Floats,
     as_shown,
     bins_that_matter,
     coarsened,
@@ -23,6 +22,7 @@ from service.pictures import (
     times_around_peak,
 )
 from service.routing import ScenarioRequest, computed
+from solvers.arrays import Floats
 from solvers.run import Density, Run
 
 if TYPE_CHECKING:

@@ -18,19 +18,11 @@ from models.problem import Problem
 from service import menus
 from service.routing import Request, ScenarioRequest, computed
 from service.settings import settings
+from solvers.arrays import Floats
 from solvers.sweeps import Measurements, elasticities, find_threshold, measure
 from solvers.sweeps.measurement import batch_size, joined
 from solvers.sweeps.quantities import headline_series, read_quantity
-from solvers.sweeps.ranges import (
-    Floats,
-    Points,
-    Range,
-    coarse_first,
-    grid,
-    parameter_range,
-    point_count,
-    subset,
-)
+from solvers.sweeps.ranges import Points, Range, coarse_first, grid, parameter_range, point_count, subset
 from solvers.sweeps.sobol import DEFAULT_SEED, design_size, sobol_design, sobol_indices
 
 CHUNK_SECONDS = 0.2

@@ -6,18 +6,16 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.breaks import Breaks
 from models.errors import InputError
 from models.expression import ONE, ZERO, Expr, names, variables
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.cohorts import mixing
 from solvers.cohorts.grid import AxisGrid, CellQuadrature, cell_quadrature
 from solvers.cohorts.layout import PADDING, Layout
 from solvers.cohorts.mixing_kernel import Mixers
-
-Floats = NDArray[np.float64]
 
 _NO_MIXERS = mixing.pack([], 0)
 

@@ -12,9 +12,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.arrays import Floats
 from solvers.cohorts.layout import TRUSTED_CORRECTION
-
-Floats = NDArray[np.float64]
 
 _RECIPES = {(): 4, (2,): 12, (1,): 4, (1, 2): 6, (2, 4): 24}
 """The powers of h that each removes, and the most by which one more level is believed to cut its error."""

@@ -7,8 +7,8 @@ always lies on a cohort's edge, stays a jump.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solvers.arrays import Floats, Integers
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.layout import (
     CELLS,
@@ -21,9 +21,6 @@ from solvers.cohorts.layout import (
     TRUSTED_CORRECTION,
     WIDTH,
 )
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 class Film(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.arrays import Floats
 from solvers.cohorts import layout as at
 from solvers.cohorts.coefficients import Coefficients, as_table, coarsened
 from solvers.cohorts.compiled import sweep_address
@@ -20,8 +21,6 @@ from solvers.cohorts.recording import new_recorder
 from solvers.cohorts.start import Start
 from solvers.cohorts.step import SETTLED, Cohorts
 from solvers.cohorts.timetable import knot_spacing, stretches
-
-Floats = NDArray[np.float64]
 
 _MAX_VALUES = 4_000_000
 _TABULATED_LEVEL = 3

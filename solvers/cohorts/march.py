@@ -11,15 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.arrays import Floats, Integers
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.frames import Film, take_frame
 from solvers.cohorts.layout import STORED_STEP, WIDTH
 from solvers.cohorts.mixing_kernel import Mixers
 from solvers.cohorts.recording import Recorder, finish, record
 from solvers.cohorts.step import SETTLED, Cohorts, accept, attempt
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 OUT_OF_WORK = -1
 PLAN_SIZE = 2048

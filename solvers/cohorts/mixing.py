@@ -11,15 +11,14 @@ from functools import lru_cache, reduce
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.errors import InputError, LimitError
 from models.expression import ONE, Expr, Matrix, apply, factors, names, substitute, variables
 from models.problem import Definitions, Problem
+from solvers.arrays import Floats
 from solvers.cohorts.grid import AxisGrid, cell_quadrature
 from solvers.cohorts.mixing_kernel import Mixers
 
-Floats = NDArray[np.float64]
 Run = tuple[int, Floats]
 """The first of some neighbouring cells, and a weight for each."""
 

@@ -2,14 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from solvers.arrays import Floats, Integers
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.layout import CELLS, PADDING, PHASE, TAIL_WIDTH, WIDTH
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 class Mixers(NamedTuple):

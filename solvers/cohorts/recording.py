@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.arrays import Floats
 from solvers.cohorts.compiled import SHARED
-
-Floats = NDArray[np.float64]
 
 _ROUGHER = 4.0
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.cohorts.coefficients import Coefficients
 from solvers.cohorts.extrapolation import Recipe, best_recipe
 from solvers.cohorts.failures import too_much_work
@@ -18,8 +18,6 @@ from solvers.cohorts.levels import Level, Levels, OutOfWork
 from solvers.cohorts.start import Start
 from solvers.from_totals import matching_totals
 from solvers.run import Density, Run
-
-Floats = NDArray[np.float64]
 
 _FEWEST_LEVELS = 3
 """Three levels are the fewest that can show how the error falls."""

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.errors import InputError
 from models.problem import Problem
-
-Floats = NDArray[np.float64]
+from solvers.arrays import Floats
 
 
 class Start(Protocol):

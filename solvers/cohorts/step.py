@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solvers.arrays import Floats, Integers
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.layout import (
     CELLS,
@@ -24,9 +24,6 @@ from solvers.cohorts.layout import (
 )
 from solvers.cohorts.mixing_kernel import Mixers, mix
 from solvers.cohorts.primitives import call_sweep, copy
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 SETTLED, UNSETTLED, NEGATIVE, NOT_FINITE = range(4)
 

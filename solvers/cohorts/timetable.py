@@ -4,14 +4,12 @@ with the span."""
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solvers.arrays import Floats
 from solvers.cohorts.coefficients import Coefficients, as_table
 from solvers.cohorts.grid import AxisGrid
 from solvers.cohorts.layout import PADDING
 from solvers.cohorts.march import Schedule
-
-Floats = NDArray[np.float64]
 
 _VALUES_AT_ONCE = 250_000
 _PROBES = np.modf(np.arange(1, 2049) * 0.6180339887498949)[0]

@@ -16,8 +16,9 @@ import numpy as np
 
 from models.errors import InputError
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.steady import SteadySystem, discretise
-from solvers.steady.results import Equilibrium, Floats
+from solvers.steady.results import Equilibrium
 from solvers.sweeps.ranges import Range
 
 BRANCHING_STEP = 1e-3

@@ -7,8 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from models.errors import InputError
 from models.model import Model
+from solvers.arrays import Floats
 from solvers.continuation.results import Point
-from solvers.steady.results import AgeProfile, Equilibrium, Floats, Kind
+from solvers.steady.results import AgeProfile, Equilibrium, Kind
 
 Position = Annotated[float, Field(ge=0, le=1)]
 

@@ -10,9 +10,9 @@ import numpy as np
 
 import solvers
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.continuation.results import Cycle
 from solvers.portrait import unforced
-from solvers.run import Floats
 from solvers.steady.results import Equilibrium
 from solvers.sweeps.measurement import peak
 

@@ -15,6 +15,7 @@ import numpy as np
 from models.errors import InputError
 from models.problem import Problem
 from solvers import steady
+from solvers.arrays import Floats
 from solvers.continuation.arc import BRANCHING_STEP, Arc, Lost, Solution, totals_of
 from solvers.continuation.baseline import INTERVALS, Baseline
 from solvers.continuation.bookmark import Bookmark, Cursor, SavedState, Seed
@@ -23,7 +24,7 @@ from solvers.continuation.results import Diagram, Direction, Point, SpecialPoint
 from solvers.continuation.seeds import survey
 from solvers.continuation.special import Event, events_along
 from solvers.continuation.stepping import LONGEST_STEP, next_step, take_step
-from solvers.steady.results import Equilibrium, Floats
+from solvers.steady.results import Equilibrium
 from solvers.sweeps.ranges import Range
 
 _MOST_STEPS = 1000

@@ -10,16 +10,14 @@ A parameter v is searched as asinh(v / s): like its logarithm far from zero, yet
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import kl_div
 
 from models.checks import check_value
 from models.errors import InputError
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.fitting.prediction import check_observations, predict
 from solvers.fitting.task import FitTask
-
-Floats = NDArray[np.float64]
 
 TOLERANCE = 1e-5
 # The solver's error is not smooth in the parameters, so a difference must be far longer than that error.

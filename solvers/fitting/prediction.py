@@ -3,15 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.errors import InputError, NotApplicable, suggest
 from models.outputs import all_outputs
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.fitting.task import Observations
 from solvers.simulation import simulate
-
-Floats = NDArray[np.float64]
 
 WORK_LIMIT = 5e8
 _AGE_BINS = 1000

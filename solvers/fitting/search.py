@@ -13,7 +13,8 @@ from scipy.optimize import least_squares
 from scipy.stats import qmc
 
 from models.errors import InputError
-from solvers.fitting.objective import STEP, Floats, Objective
+from solvers.arrays import Floats
+from solvers.fitting.objective import STEP, Objective
 from solvers.fitting.task import Candidate, Search
 
 SAMPLES_PER_PARAMETER = 32

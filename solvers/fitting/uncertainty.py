@@ -14,7 +14,8 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from solvers.fitting.objective import STEP, Floats, Objective
+from solvers.arrays import Floats
+from solvers.fitting.objective import STEP, Objective
 from solvers.fitting.task import Search
 
 LEVEL = 0.95

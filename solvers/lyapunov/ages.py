@@ -1,14 +1,13 @@
 """Functions of age beside a run's bins: sampled finely, split at jumps, and averaged bin by bin."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import exprel
 
 from models.evaluation import Value
 from models.expression import Name
 from models.problem import Problem, profile_axes
+from solvers.arrays import Floats
 
-Floats = NDArray[np.float64]
 _SLICES_A_BIN = 4
 
 

@@ -13,7 +13,8 @@ from scipy.special import exprel
 from models.functionals import PopulationBound
 from models.problem import Problem
 from solvers import Run
-from solvers.lyapunov.ages import AgeSlices, Floats
+from solvers.arrays import Floats
+from solvers.lyapunov.ages import AgeSlices
 
 
 @dataclass(frozen=True, eq=False)

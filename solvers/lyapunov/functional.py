@@ -20,7 +20,8 @@ from models.expression import Expr, variables
 from models.functionals import Functional, Hypothesis, star, start
 from models.problem import Problem
 from solvers import Run
-from solvers.lyapunov.ages import AgeSlices, Floats
+from solvers.arrays import Floats
+from solvers.lyapunov.ages import AgeSlices
 from solvers.steady import Analysis, Equilibrium
 
 _EQUILIBRIUM_ERROR = 1e-6

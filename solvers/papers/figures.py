@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.errors import InputError, NotApplicable
 from models.evaluation import Value, evaluate
@@ -14,11 +13,11 @@ from models.functionals import star
 from models.papers.schema import Figure, Paper, Range
 from models.problem import Problem
 from solvers import Run, simulate
+from solvers.arrays import Floats
 from solvers.simulation import WORK_LIMIT
 from solvers.steady import Equilibrium, analyze
 from solvers.sweeps import measure
 
-Floats = NDArray[np.float64]
 _FRAMES, _BINS, _PROFILE_POINTS, _SWEEP_POINTS = 161, 160, 401, 41
 
 

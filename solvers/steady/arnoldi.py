@@ -6,11 +6,11 @@ The relation J V H = V (H S - I), with S the diagonal of the shifts, leaves a sm
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.dense import Complexes
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian
-from solvers.steady.results import Floats
 
 _TURNS = np.resize([0, 1, 0, 2, 0, 1, 3, 0, 1, 0, 4], 200)
 """Which shift each step takes. Most of the rightmost eigenvalues are slow ones."""

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from models.checks import check_value
 from models.errors import InputError, NotApplicable
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.steady.equations import UNNAMED_ROUTE, equations_of
 from solvers.steady.invasion import Invasion, why_never_r0
 from solvers.steady.lane_meshes import Places, Sweep, edges_at, places_of, tuned
@@ -20,7 +21,7 @@ from solvers.steady.lanes import Lanes
 from solvers.steady.linear_r0 import linear_r0
 from solvers.steady.newton import SLOWEST_SHIFT
 from solvers.steady.refinement import first_mesh
-from solvers.steady.results import Floats, Indices, R0Batch
+from solvers.steady.results import Indices, R0Batch
 
 _ORDERS = (5, 6, 8, 11)
 _AGREEMENT = 4e-7

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.newton import is_negative, newton, relative_change
-from solvers.steady.results import Floats
 
 _SMALL, _TRACE = 1e-5, 1e-11
 """The first s as a share of the population: the larger one if g has hardly moved by then."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.steady.results import Floats
+from solvers.arrays import Floats
 
 Complexes = NDArray[np.complex128]
 

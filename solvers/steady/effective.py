@@ -8,6 +8,7 @@ import numpy as np
 
 from models.errors import NotApplicable
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.run import Density, Run
 from solvers.steady.equations import equations_of
 from solvers.steady.generations import NoFiniteR0, next_generation
@@ -16,7 +17,6 @@ from solvers.steady.invasion import why_never_r0
 from solvers.steady.jacobian import Part
 from solvers.steady.mesh import Mesh, cuts_of, is_same
 from solvers.steady.refinement import adapted, first_mesh
-from solvers.steady.results import Floats
 from solvers.steady.setting import Setting
 
 _ORDER = 5

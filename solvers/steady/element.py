@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from solvers.steady.results import Floats
+from solvers.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

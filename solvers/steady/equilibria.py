@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Part
 from solvers.steady.newton import magnitudes, newton
 from solvers.steady.refinement import Grids, Solution, Verified, refine
-from solvers.steady.results import AgeProfile, Equilibrium, Floats, Kind
+from solvers.steady.results import AgeProfile, Equilibrium, Kind
 from solvers.steady.spectrum import Spectrum, spectrum
 
 

@@ -11,10 +11,10 @@ from itertools import accumulate
 import numpy as np
 
 from models.errors import NotApplicable
+from solvers.arrays import Floats
 from solvers.steady.dense import eigensystem
 from solvers.steady.growth import Renewal
 from solvers.steady.jacobian import Blocks, Jacobian, Part
-from solvers.steady.results import Floats
 
 _MAX_STRAINS = 4
 

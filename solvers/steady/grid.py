@@ -12,12 +12,13 @@ import numpy as np
 from models.errors import LimitError
 from models.evaluation import Evaluator
 from models.expression import Expr
+from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.element import Element, between_orders, element
 from solvers.steady.equations import IN_TAIL, INLET
 from solvers.steady.mesh import AxisMesh, Mesh
 from solvers.steady.mixing import moments
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 from solvers.steady.setting import Setting
 
 MAX_NUMBERS = 10_000_000

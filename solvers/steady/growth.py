@@ -10,10 +10,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.dense import spectral_radius
 from solvers.steady.jacobian import Jacobian
 from solvers.steady.mesh import Mesh
-from solvers.steady.results import Floats
 
 _REACH = 4.0
 """How many e-foldings a density may grow by within one element before the scheme misjudges it."""

@@ -12,6 +12,7 @@ import numpy as np
 from models.errors import InputError, NotApplicable
 from models.expression import Number, variables
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.steady.algebra import assign
 from solvers.steady.equations import UNNAMED_ROUTE, Equations, equations_of
 from solvers.steady.generations import Generations, NoFiniteR0, next_generation
@@ -21,7 +22,7 @@ from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
 from solvers.steady.newton import Outcome, settle, settle_linear
 from solvers.steady.refinement import COARSE, Grids, Solution, Verified, first_mesh, refine
-from solvers.steady.results import Floats, Threshold
+from solvers.steady.results import Threshold
 from solvers.steady.setting import Setting
 from solvers.tails import check_tails
 

@@ -13,11 +13,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.dense import Complexes
 from solvers.steady.equations import GAIN
 from solvers.steady.grid import Grid
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 from solvers.steady.tape import Program
 
 

@@ -15,12 +15,13 @@ from models.errors import InputError
 from models.evaluation import Evaluator, Value
 from models.expression import ZERO, Apply, Number, names, variables, walk
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.polynomial import lower
 from solvers.steady.algebra import assign
 from solvers.steady.equations import INLET, Equations
 from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import first_mesh
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 from solvers.steady.setting import Setting
 from solvers.tails import check_tails
 

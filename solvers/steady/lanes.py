@@ -11,12 +11,12 @@ import numpy as np
 
 from models.evaluation import Evaluator, Value
 from models.expression import Expr
+from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.element import element
 from solvers.steady.equations import IN_TAIL, Equations
 from solvers.steady.jacobian import group
 from solvers.steady.mixing import moments
-from solvers.steady.results import Floats
 
 _TILE = 96
 """Lanes that the kernel takes at once, so that one element's equations stay in the fastest cache."""

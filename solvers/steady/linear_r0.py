@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.expression import ONE, ZERO, Expr
+from solvers.arrays import Floats
 from solvers.steady.algebra import assign, gradient
 from solvers.steady.equations import GAIN, INLET, Entries, Equations
 from solvers.steady.lanes import Coefficients, Lanes, Source
-from solvers.steady.results import Floats
 
 _SETTLING_STEPS = 4
 

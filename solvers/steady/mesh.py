@@ -10,8 +10,8 @@ from models.breaks import locate
 from models.evaluation import Evaluator, Value
 from models.expression import Expr
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.steady.equations import Equations
-from solvers.steady.results import Floats
 
 _THINNEST = 1e-11
 """No element is split below this share of the largest age, where rounding would move its nodes."""

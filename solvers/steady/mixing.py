@@ -11,8 +11,8 @@ import numpy as np
 
 from models.errors import LimitError
 from models.expression import COMPARISONS, ZERO, Apply, Expr, Matrix, apply, variables, walk
+from solvers.arrays import Floats
 from solvers.steady.element import Element
-from solvers.steady.results import Floats
 
 MAX_NODES = 1200
 _NEGLIGIBLE = 1e-12

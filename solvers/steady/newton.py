@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian, Part
-from solvers.steady.results import Floats
 
 Outcome = Literal["settled", "unbounded", "restless"]
 

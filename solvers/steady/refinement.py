@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from models.expression import Matrix
+from solvers.arrays import Floats
 from solvers.steady.element import element
 from solvers.steady.grid import Grid
 from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
-from solvers.steady.results import Floats
 from solvers.steady.setting import Setting
 
 COARSE, FINE = 7, 10

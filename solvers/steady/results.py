@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from solvers.arrays import Floats
+
 Indices = NDArray[np.int64]
 Kind = Literal["disease-free", "endemic", "steady"]
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.branch import Branch, Point
 from solvers.steady.equilibria import negative_state
 from solvers.steady.grid import Grid
 from solvers.steady.invasion import Invasion, is_scale_free
 from solvers.steady.jacobian import Part
 from solvers.steady.newton import is_negative, magnitudes, newton, settle
-from solvers.steady.results import Floats
 
 _MAX_LEFT_OUT = 6
 

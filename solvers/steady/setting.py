@@ -8,9 +8,10 @@ import numpy as np
 
 from models.evaluation import Evaluator
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.equations import PULL, Equations, equations_of
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 from solvers.steady.tape import Program, program_of
 
 

@@ -14,13 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.arnoldi import ritz_values
 from solvers.steady.dense import Complexes
 from solvers.steady.grid import Grid
 from solvers.steady.jacobian import Jacobian, Part
 from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import COARSE, FINE, Grids
-from solvers.steady.results import Floats
 from solvers.steady.setting import Setting
 
 MOST_SHOWN = 12

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from models.problem import Problem
+from solvers.arrays import Floats
 from solvers.steady.conservation import anchored
 from solvers.steady.equilibria import describe, eigenvalues_at, verified, with_eigenvalues
 from solvers.steady.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
 from solvers.steady.newton import magnitudes, newton
 from solvers.steady.refinement import FINE, Grids, adapted
-from solvers.steady.results import Equilibrium, Floats, Indices, Kind
+from solvers.steady.results import Equilibrium, Indices, Kind
 from solvers.steady.setting import Setting
 
 _quietly = np.errstate(all="ignore")

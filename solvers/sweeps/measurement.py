@@ -12,8 +12,9 @@ from models.checks import check_value
 from models.errors import InputError, NotApplicable
 from models.problem import Problem
 from solvers import steady
+from solvers.arrays import Floats
 from solvers.sweeps.quantities import Quantity, Source, read_quantity
-from solvers.sweeps.ranges import Floats, Points, point_count, subset
+from solvers.sweeps.ranges import Points, point_count, subset
 
 _RUN_SAMPLES = 1001
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from models.checks import check_value
 from models.errors import InputError
 from models.model import Model
+from solvers.arrays import Floats
 
-Floats = NDArray[np.float64]
 Points = dict[str, Floats]
 """One array a parameter, all of one length."""
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError, NotApplicable
-from solvers.sweeps.ranges import Floats, Points, Range, check_distinct
+from solvers.arrays import Floats
+from solvers.sweeps.ranges import Points, Range, check_distinct
 
 CONFIDENCE = 0.95
 DEFAULT_SEED = 0

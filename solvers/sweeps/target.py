@@ -17,8 +17,9 @@ from scipy.optimize import brentq, minimize_scalar
 from models.errors import NotApplicable
 from models.problem import Problem
 from solvers import steady
+from solvers.arrays import Floats
 from solvers.sweeps.measurement import measure
-from solvers.sweeps.ranges import Floats, parameter_range
+from solvers.sweeps.ranges import parameter_range
 
 _DECADES, _PER_DECADE, _SLIDER_SAMPLES = 6, 4, 65
 _ACCURACY = 1e-6

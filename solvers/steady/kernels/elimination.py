@@ -4,8 +4,9 @@ With the border given, (shift - J) u = r is block lower triangular: element afte
 and within an element one group of mutually coupled densities after another.
 """
 
+from solvers.arrays import Floats
 from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, kernel
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 
 BLOCKS = f"{T},{NN},{NN},{M},{N},{M},{V},{V}"
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.compiled import Op
 from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, kernel
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 
 
 @kernel(f"void({NN},{M},{V})")

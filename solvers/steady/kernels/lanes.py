@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.kernels.vectors import M, Q, T, add, add_product, kernel
-from solvers.steady.results import Floats
 
 
 @kernel(f"void({Q},{T},{Q},{M},{M},{T})")

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.steady.compiled import KERNELS
-from solvers.steady.results import Floats, Indices
+from solvers.steady.results import Indices
 
 # Contiguous arrays in a signature: floats of one to four dimensions, and integers of one and two.
 V, M, T, Q, N, NN = "f8[::1]", "f8[:,::1]", "f8[:,:,::1]", "f8[:,:,:,::1]", "i8[::1]", "i8[:,::1]"
