@@ -29,7 +29,7 @@ def write_out(definitions: Mapping[str, Expr], fields: Mapping[str, str]) -> dic
     chain: dict[str, int] = {}
     total = 0
     for name in order:
-        chain[name] = 1 + max((chain[used] for used in graph[name]), default=0)
+        chain[name] = max((1 + chain[used] for used in graph[name]), default=0)
         written[name] = bounded(substitute(definitions[name], written), fields[name], chain[name])
         # Many names for one large formula cost little to write, and would keep a server busy for minutes.
         if (total := total + getattr(written[name], "size", 1)) > MAX_TOTAL_SIZE:
