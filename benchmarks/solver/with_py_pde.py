@@ -96,8 +96,25 @@ def _sir_infection_age(cells: Cells) -> Rate:
     return rate
 
 
+def _sirs_waning(cells: Cells) -> Rate:
+    beta, gamma, mu = (cells.problem.values[name] for name in ("beta", "gamma", "mu"))
+    n, width = cells.count, cells.width
+
+    def rate(y: Value, t: float) -> Value:
+        change, incidence = np.empty_like(y), beta * y[0] * y[1]
+        r, dr = y[2:], change[2:]
+        for j in range(n - 1):
+            dr[j + 1] = (r[j] - r[j + 1]) * (1 / width) - mu * r[j + 1]
+        dr[0] = (gamma * y[1] - r[0]) / width - mu * r[0]
+        change[0], change[1] = mu * (1 - y[0]) - incidence + r[n - 1], incidence - (gamma + mu) * y[1]
+        return change
+
+    return rate
+
+
 RATES = {
     "sir-infection-age": _sir_infection_age,
+    "sirs-waning": _sirs_waning,
     "hbv-susceptibility": _hbv_susceptibility,
     "seir-immigration": _seir_immigration,
 }
