@@ -30,7 +30,7 @@ def run(*command, **options):
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory, program):
     folder = tmp_path_factory.mktemp("repository")
-    for name in [*SHIPPED, "pyproject.toml", ".gitignore", "LICENSE"]:
+    for name in [*SHIPPED, "pyproject.toml", ".gitignore", "LICENSE", "README.md"]:
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
     git = [program("git"), "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--no-verify", "-m", "Copy"]):
