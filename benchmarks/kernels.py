@@ -104,9 +104,9 @@ def _cost(problem: Problem, tolerance: float) -> tuple[float, float]:
 
 
 def long_spans() -> Iterator[Row]:
-    """The loosest tolerance keeps the grid the same. At a fixed tolerance, a longer run may need a
+    """The loosest tolerance stops at three levels. At a tighter one, a longer run may need a
     finer one."""
-    for setting, tolerance in (("same grid", MAX_TOLERANCE), ("same tolerance", DEFAULT_TOLERANCE)):
+    for setting, tolerance in (("loosest tolerance", MAX_TOLERANCE), ("tolerance 1e-3", DEFAULT_TOLERANCE)):
         ratios = {}
         for name, model in catalog().items():
             short, long = (
