@@ -9,8 +9,10 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint req
 run: $(VENV)/.installed
 	$(BIN)/agescope serve $(ARGS)
 
+# The catalogue is compiled first, so that the two test processes do not both compile it.
 test: $(VENV)/.installed-dev browser
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/agescope prepare
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check
