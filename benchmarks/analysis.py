@@ -20,7 +20,7 @@ from scipy.integrate import odeint, solve_ivp
 from benchmarks.report import Row, table
 from models.catalog import catalog
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers import simulate, steady
 
 ACCURACY, SIDE, SAMPLE = 1e-6, 100, 25

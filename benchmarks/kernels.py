@@ -16,7 +16,7 @@ from benchmarks.solver.accuracy import best_time
 from models import Scenario, resolve
 from models.catalog import catalog
 from models.problem import Problem
-from models.scenario import DEFAULT_TOLERANCE, MAX_TOLERANCE
+from models.scenarios.scenario import DEFAULT_TOLERANCE, MAX_TOLERANCE
 from solvers import simulate
 from solvers.cohorts import levels
 from solvers.cohorts.generator import generate

@@ -2,8 +2,8 @@
 
 from models.catalog import load_model
 from models.errors import InputError, LimitError, NotApplicable
+from models.model_file.reading import read_model
 from models.problem import resolve
-from models.reading import read_model
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 
 __all__ = ["InputError", "LimitError", "NotApplicable", "Scenario", "load_model", "read_model", "resolve"]

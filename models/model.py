@@ -6,9 +6,9 @@ from functools import cached_property
 from hashlib import sha256
 
 from models.errors import InputError
-from models.expression import Apply, Expr, Name, names, substitute
-from models.lines import line_of
-from models.schema import ModelFile, Parameter
+from models.formulas.expression import Apply, Expr, Name, names, substitute
+from models.model_file.lines import line_of
+from models.model_file.schema import ModelFile, Parameter
 
 
 @dataclass(frozen=True)

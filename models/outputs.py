@@ -2,7 +2,7 @@
 
 from functools import lru_cache, reduce
 
-from models.expression import AGE, ZERO, Apply, Expr, Name, apply, rewrite, walk
+from models.formulas.expression import AGE, ZERO, Apply, Expr, Name, apply, rewrite, walk
 from models.model import Model, State
 
 

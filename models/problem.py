@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from models.breaks import Breaks, Switch, locate, switches
 from models.catalog import built_in
-from models.checks import check_formulas, check_value
 from models.errors import InputError, suggest
-from models.evaluation import Evaluator, Value
-from models.expression import TIME, Apply, Expr, Number, names, rewrite, substitute, walk
-from models.formula import parse_entry
+from models.formulas.breaks import Breaks, Switch, locate, switches
+from models.formulas.evaluation import Evaluator, Value
+from models.formulas.expression import TIME, Apply, Expr, Number, names, rewrite, substitute, walk
+from models.formulas.parser import parse_entry
 from models.model import Model
-from models.reading import read_model
-from models.replacements import curve_formula, matrix_formula, schedule_extremes, schedule_formula
-from models.scenario import CurveProfile, MatrixProfile, Scenario
-from models.schema import Preset
+from models.model_file.checks import check_formulas, check_value
+from models.model_file.reading import read_model
+from models.model_file.schema import Preset
+from models.scenarios.replacements import curve_formula, matrix_formula, schedule_extremes, schedule_formula
+from models.scenarios.scenario import CurveProfile, MatrixProfile, Scenario
 
 Definitions = tuple[tuple[str, Expr], ...]
 

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 
 from models.catalog import catalog
 from models.model import Model
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from pages.layout.parts import attributes, href, icon, page
 
 dash.register_page(__name__, path="/", name="Home", title="AgeScope", order=0)

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from models.catalog import built_in
 from models.papers import papers
 from models.papers.schema import Correction, Figure, Paper
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from pages.layout.parts import attributes, card, figure_card, grid, href, icon, page, tabs
 from pages.paper_parts import provenance, request
 

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from models.errors import LimitError
 from models.problem import Problem, resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from service import preparation
 from service.settings import settings
 

@@ -16,7 +16,7 @@ import solvers
 from models.catalog import catalog
 from models.errors import LimitError
 from models.model import Model
-from models.reading import read_model
+from models.model_file.reading import read_model
 from service import kernel_store
 from service.jobs import JobProcess, JobStopped
 from service.settings import MEGABYTE, settings

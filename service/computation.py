@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import solvers
 from models.problem import model_of
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from service import frames, preparation
 from service.admission import admit
 from service.lanes import Lane, custom_lane, heavy_lane

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.errors import InputError
-from models.expression import names
+from models.formulas.expression import names
 from models.model import Model
 from models.outputs import all_outputs
 from models.problem import Problem

@@ -17,7 +17,7 @@ from importlib.metadata import version
 
 from models.errors import InputError, LimitError
 from models.problem import Problem, resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers.sweeps.measurement import Measurements, batch_size, joined, measure
 from solvers.sweeps.ranges import Points, point_count, subset
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.checks import check_value
 from models.errors import InputError, LimitError
 from models.model import Model
+from models.model_file.checks import check_value
 from service.scenario_options import number
 from solvers.arrays import Floats
 from solvers.sweeps.ranges import Range, parameter_range

@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import ValidationError
 
 from models.errors import InputError, LimitError, NotApplicable
-from models.schema import Section
-from models.validation import plain_error
+from models.model_file.schema import Section
+from models.model_file.validation import plain_error
 
 Kind = Literal["input", "not-applicable", "limit", "preparing", "busy", "internal"]
 

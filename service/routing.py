@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import from_json
 
 from models.errors import InputError
-from models.scenario import Scenario, read_scenario
-from models.validation import plain_error
+from models.model_file.validation import plain_error
+from models.scenarios.scenario import Scenario, read_scenario
 from service.admission import require_custom_models, scenarios_in
 from service.cache import result_cache, result_key
 from service.computation import Computation, LaneName, pack

@@ -6,8 +6,8 @@ from typing import Any
 from models.catalog import is_built_in, load_model
 from models.errors import InputError
 from models.problem import Problem, resolve
-from models.scenario import Scenario, read_scenario
-from models.scenario_file import load_scenario
+from models.scenarios.scenario import Scenario, read_scenario
+from models.scenarios.scenario_file import load_scenario
 
 
 def problem_from_options(

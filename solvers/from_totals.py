@@ -10,12 +10,20 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from models.evaluation import Evaluator
-from models.expression import Name
+from models.formulas.evaluation import Evaluator
+from models.formulas.expression import Name
+from models.formulas.normal_form import (
+    Atom,
+    Function,
+    Integral,
+    atoms_of,
+    is_density,
+    lower,
+    may_vary_with_age,
+)
 from models.model import Model
 from models.outputs import all_outputs
 from models.problem import Problem
-from solvers.polynomial import Atom, Function, Integral, atoms_of, is_density, lower, may_vary_with_age
 
 Series = Mapping[str, NDArray[np.float64]]
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import solvers
 from models.errors import InputError
-from models.expression import Expr, Number, apply
+from models.formulas.expression import Expr, Number, apply
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.run import Run

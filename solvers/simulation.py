@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from models.errors import InputError, LimitError, NotApplicable
 from models.model import Model
+from models.model_file.reading import read_model
 from models.problem import Problem, resolve
-from models.reading import read_model
-from models.scenario import MAX_TOLERANCE, MIN_TOLERANCE, Scenario
+from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE, Scenario
 from solvers.cohorts.compiled import SHARED, own_kernels, sweep_address
 from solvers.cohorts.start import InitialValues, Start
 from solvers.run import Run

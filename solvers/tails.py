@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.expression import Expr
+from models.formulas.expression import Expr
+from models.formulas.normal_form import Integral, Mixing, Polynomial, atoms_of, is_density, lower, pointwise
 from models.model import Model
 from models.problem import Problem
-from solvers.polynomial import Integral, Mixing, Polynomial, atoms_of, is_density, lower, pointwise
 
 _NEGLIGIBLE = 1e-8
 """A source has vanished once it is this small beside its largest value."""

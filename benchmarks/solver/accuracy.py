@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from benchmarks.solver.semidiscrete import Cells
-from models.evaluation import Value
+from models.formulas.evaluation import Value
 from models.problem import Problem
 from solvers import simulate
 

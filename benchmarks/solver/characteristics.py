@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.solver.accuracy import FRAMES, Method, from_cells
 from benchmarks.solver.semidiscrete import Cells, write_rates
-from models.evaluation import Value
+from models.formulas.evaluation import Value
 from models.problem import Problem
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from models.evaluation import Value
-from models.expression import AGE, NONLOCAL, ONE, Apply, Expr, Name, apply, walk
+from models.formulas.evaluation import Value
+from models.formulas.expression import AGE, NONLOCAL, ONE, Apply, Expr, Name, apply, walk
 from models.outputs import at_start
 from models.problem import Problem
 from solvers.cohorts.grid import AxisGrid, cell_quadrature

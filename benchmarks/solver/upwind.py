@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.solver.accuracy import Answer, Method, frame_times, from_cells
 from benchmarks.solver.semidiscrete import Cells, write_rates
-from models.evaluation import Value
+from models.formulas.evaluation import Value
 from models.problem import Problem
 
 

@@ -15,8 +15,8 @@ from numba import njit
 from benchmarks.solver.accuracy import Answer, Method, frame_times
 from benchmarks.solver.semidiscrete import Cells
 from benchmarks.solver.upwind import lines
-from models.evaluation import Value
-from models.formula import parse
+from models.formulas.evaluation import Value
+from models.formulas.parser import parse
 from models.problem import Problem
 
 Rate = Callable[[Value, float], Value]

@@ -3,10 +3,10 @@
 from functools import cache
 from pathlib import Path
 
-from models.decoding import decode_text
 from models.errors import InputError, suggest
 from models.model import Model
-from models.reading import MAX_MODEL_LENGTH, read_model
+from models.model_file.decoding import decode_text
+from models.model_file.reading import MAX_MODEL_LENGTH, read_model
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.errors import InputError, suggest
-from models.evaluation import Evaluator
-from models.expression import NONLOCAL, Apply, Expr, names, variables, walk
-from models.formula import parse
+from models.formulas.evaluation import Evaluator
+from models.formulas.expression import NONLOCAL, Apply, Expr, names, variables, walk
+from models.formulas.parser import parse
 
 _MEASURE = re.compile(r"(?<![\w.])[^\W\d]\w*(?:\.[^\W\d]\w*)+")
 _PLACEHOLDER = re.compile(r"\{([^{}:]*)(?::([^{}]*))?\}")

@@ -12,13 +12,13 @@ from pydantic import BaseModel, ValidationError
 from models.errors import InputError, suggest
 from models.lessons.formulas import Formula, Measure, Template, read_formula, read_measure, read_template
 from models.lessons.schema import LESSON_FORMAT, Changes, LessonFile, StepEntry
-from models.lines import line_of
 from models.model import Model
-from models.model_toml import load_toml
+from models.model_file.lenient_toml import load_toml
+from models.model_file.lines import line_of
+from models.model_file.validation import plain_error
 from models.outputs import all_outputs
 from models.problem import Problem, profile_axes, resolve
-from models.scenario import read_scenario
-from models.validation import plain_error
+from models.scenarios.scenario import read_scenario
 
 NOW = "now"
 _STEP_HEADER = re.compile(r"^[ \t]*\[\[\s*steps\s*\]\]", re.MULTILINE)

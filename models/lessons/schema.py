@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from models.schema import FormulaText, Section
+from models.model_file.schema import FormulaText, Section
 
 LESSON_FORMAT = 1
 

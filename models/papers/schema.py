@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from models.scenario import Scenario
-from models.schema import Section, shorthand_for
+from models.model_file.schema import Section, shorthand_for
+from models.scenarios.scenario import Scenario
 
 
 class Curve(Section):

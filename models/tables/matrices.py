@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from models.errors import InputError, LimitError
-from models.scenario import MAX_BANDS
+from models.scenarios.scenario import MAX_BANDS
 from models.tables.age_axis import is_aside, read_ages
 from models.tables.ages import age_in_header, is_age, names_age, names_total
 from models.tables.axes import age_columns, is_row_number, share

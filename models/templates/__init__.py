@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from models.model import Model
-from models.reading import read_model
+from models.model_file.reading import read_model
 
 
 @cache

@@ -7,8 +7,8 @@ import dash
 from dash import html
 from dash.development.base_component import Component
 
-from models import link
-from models.scenario import Scenario
+from models.scenarios import link
+from models.scenarios.scenario import Scenario
 
 
 def attributes(**values: str) -> dict[str, Any]:

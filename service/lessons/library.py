@@ -5,9 +5,9 @@ from functools import lru_cache
 from pathlib import Path
 
 import models.lessons
-from models.decoding import decode_text
 from models.errors import InputError, LimitError
 from models.lessons.reading import Lesson, read_lesson
+from models.model_file.decoding import decode_text
 from service.lessons.measures import check_quantity
 from service.settings import settings
 

@@ -5,21 +5,21 @@ from typing import Any
 import flask
 
 import solvers
-from models.advice import advice
 from models.catalog import catalog
-from models.decoding import decode_text
+from models.display.typeset import typeset
 from models.errors import InputError
-from models.lines import line_of
-from models.link import MAX_PACKED_CHARACTERS
+from models.formulas.normal_form import lower
+from models.model_file.advice import advice
+from models.model_file.decoding import decode_text
+from models.model_file.lines import line_of
+from models.model_file.reading import check_length
 from models.problem import Problem
-from models.reading import check_length
+from models.scenarios.link import MAX_PACKED_CHARACTERS
 from models.templates import templates
-from models.typeset import typeset
 from service.admission import admit
 from service.routing import Request, ScenarioRequest, answer, computed, data_routes
 from service.settings import settings
 from service.summaries import analysis_summary
-from solvers.polynomial import lower
 
 
 @computed("build/starts", kernels=False, cache=False)

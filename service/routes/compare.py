@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import solvers
-from models.changes import changes
 from models.errors import InputError
 from models.problem import Problem
-from models.scenario import PointSchedule
+from models.scenarios.changes import changes
+from models.scenarios.scenario import PointSchedule
 from service.pictures import WORK_LIMIT, as_shown, single, summit
 from service.routing import ScenarioRequest, computed
 from solvers.arrays import Floats

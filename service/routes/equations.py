@@ -1,7 +1,7 @@
 """The typeset equations of a scenario."""
 
+from models.display.typeset import EquationGroup, typeset
 from models.problem import Problem
-from models.typeset import EquationGroup, typeset
 from service.routing import ScenarioRequest, computed
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import solvers
 from models.errors import InputError, suggest
-from models.expression import variables
+from models.formulas.expression import variables
 from models.model import Model
 from models.problem import Problem, profile_axes
 from service.frames import compact

@@ -1,6 +1,6 @@
 """The flow diagram of a scenario."""
 
-from models.flows.diagram import Diagram, diagram
+from models.display.flows.diagram import Diagram, diagram
 from models.problem import Problem
 from service.routing import ScenarioRequest, computed
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from models.functionals import Functional, functionals
+from models.display.typeset import typeset_functional
 from models.model import Model
+from models.model_file.functionals import Functional, functionals
 from models.problem import Problem
-from models.typeset import typeset_functional
 from service.pictures import WORK_LIMIT
 from service.routing import ScenarioRequest, computed
 from solvers.lyapunov import certificates

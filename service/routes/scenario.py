@@ -5,13 +5,13 @@ from typing import Any
 
 from pydantic import Field
 
-from models import link
 from models.catalog import catalog
 from models.errors import InputError
+from models.model_file.schema import FormulaEntry, Preset
 from models.outputs import all_outputs
 from models.problem import Problem, kernel_profiles, profile_axes
-from models.scenario import DEFAULT_TOLERANCE, Scenario, read_scenario
-from models.schema import FormulaEntry, Preset
+from models.scenarios import link
+from models.scenarios.scenario import DEFAULT_TOLERANCE, Scenario, read_scenario
 from service.admission import admit
 from service.pictures import main_density
 from service.routing import Request, ScenarioRequest, computed

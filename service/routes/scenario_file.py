@@ -3,7 +3,7 @@
 import flask
 
 from models.problem import Problem
-from models.scenario_file import MAX_SCENARIO_BYTES, read_scenario_file, scenario_file_text
+from models.scenarios.scenario_file import MAX_SCENARIO_BYTES, read_scenario_file, scenario_file_text
 from service.admission import admit
 from service.routing import ScenarioRequest, answer, computed, data_routes
 

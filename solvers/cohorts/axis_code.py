@@ -11,13 +11,8 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
-from models.expression import Expr, Name, Number, apply
-from solvers.cohorts import layout as at
-from solvers.cohorts.layout import AxisLayout, MixingLayout
-from solvers.cohorts.reactions import advance, with_donors
-from solvers.cohorts.slots import Slots, as_unknown
-from solvers.cohorts.source import GUESSED, Code, Reader, indented, words
-from solvers.polynomial import (
+from models.formulas.expression import Expr, Name, Number, apply
+from models.formulas.normal_form import (
     Atom,
     Integral,
     Mixing,
@@ -26,6 +21,11 @@ from solvers.polynomial import (
     is_density,
     may_vary_with_age,
 )
+from solvers.cohorts import layout as at
+from solvers.cohorts.layout import AxisLayout, MixingLayout
+from solvers.cohorts.reactions import advance, with_donors
+from solvers.cohorts.slots import Slots, as_unknown
+from solvers.cohorts.source import GUESSED, Code, Reader, indented, words
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.breaks import Breaks
 from models.errors import InputError
-from models.expression import ONE, ZERO, Expr, names, variables
+from models.formulas.breaks import Breaks
+from models.formulas.expression import ONE, ZERO, Expr, names, variables
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts import mixing

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from models.errors import LimitError
-from models.expression import Expr
+from models.formulas.expression import Expr
+from models.formulas.normal_form import Function, lower
 from models.model import Model
 from solvers.cohorts.axis_code import AxisCode
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.reactions import advance
 from solvers.cohorts.slots import Slots
 from solvers.cohorts.source import Reader, indented
-from solvers.polynomial import Function, lower
 
 MAX_LINES = 12_000
 

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from models.evaluation import Value
+from models.formulas.evaluation import Value
 from models.problem import Problem
 
 _CELLS = 32

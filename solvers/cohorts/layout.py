@@ -18,7 +18,7 @@ with each state's total at the end of the step, and then the outputs twice: to s
 from dataclasses import dataclass
 from functools import cached_property
 
-from models.expression import Expr
+from models.formulas.expression import Expr
 
 PADDING = 4
 

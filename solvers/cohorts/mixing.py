@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from models.errors import InputError, LimitError
-from models.expression import ONE, Expr, Matrix, apply, factors, names, substitute, variables
+from models.formulas.expression import ONE, Expr, Matrix, apply, factors, names, substitute, variables
 from models.problem import Definitions, Problem
 from solvers.arrays import Floats
 from solvers.cohorts.grid import AxisGrid, cell_quadrature

@@ -14,10 +14,10 @@ factors from the last sweep.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from models.expression import Name, Number
+from models.formulas.expression import Name, Number
+from models.formulas.normal_form import Atom, Function, Polynomial, Term, pointwise
 from solvers.cohorts.layout import VANISHING
 from solvers.cohorts.source import Code, Reader
-from solvers.polynomial import Atom, Function, Polynomial, Term, pointwise
 
 Donors = Mapping[tuple[Atom, ...], Name]
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable
 
-from models.expression import Name
+from models.formulas.expression import Name
+from models.formulas.normal_form import Atom, Equations, Integral, Mixing, Outflow
 from solvers.cohorts.reactions import find_donors
 from solvers.cohorts.source import Code, Reader
-from solvers.polynomial import Atom, Equations, Integral, Mixing, Outflow
 
 
 class Slots:

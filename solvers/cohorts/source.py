@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from models.expression import Expr, Name, Number
-from solvers.polynomial import Atom, Function, Polynomial, Term
+from models.formulas.expression import Expr, Name, Number
+from models.formulas.normal_form import Atom, Function, Polynomial, Term
 
 GUESSED = frozenset({"lagged", "field", "guess", "found"})
 """The inputs that change from one sweep of a step to the next."""

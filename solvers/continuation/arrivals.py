@@ -9,7 +9,7 @@ infected state's rate or boundary f when every infected state is zero. At a shar
 from dataclasses import replace
 from functools import lru_cache
 
-from models.expression import ZERO, Expr, Name, Number, apply, substitute
+from models.formulas.expression import ZERO, Expr, Name, Number, apply, substitute
 from models.model import Model
 from models.problem import Problem
 

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import kl_div
 
-from models.checks import check_value
 from models.errors import InputError
+from models.model_file.checks import check_value
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.fitting.prediction import check_observations, predict

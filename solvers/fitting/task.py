@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.schema import Section
+from models.model_file.schema import Section
 
 MAX_OBSERVATIONS = 10_000
 MAX_FITTED = 10

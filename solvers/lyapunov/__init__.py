@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from models.functionals import functionals, population_bound
+from models.model_file.functionals import functionals, population_bound
 from models.problem import Problem
 from solvers import simulate
 from solvers.lyapunov.bound import BoundedPopulation, bounded_population

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import exprel
 
-from models.evaluation import Value
-from models.expression import Name
+from models.formulas.evaluation import Value
+from models.formulas.expression import Name
 from models.problem import Problem, profile_axes
 from solvers.arrays import Floats
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from models.functionals import PopulationBound
+from models.model_file.functionals import PopulationBound
 from models.problem import Problem
 from solvers import Run
 from solvers.arrays import Floats

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import kl_div
 
-from models.evaluation import Evaluator, Value
-from models.expression import Expr, variables
-from models.functionals import Functional, Hypothesis, star, start
+from models.formulas.evaluation import Evaluator, Value
+from models.formulas.expression import Expr, variables
+from models.model_file.functionals import Functional, Hypothesis, star, start
 from models.problem import Problem
 from solvers import Run
 from solvers.arrays import Floats

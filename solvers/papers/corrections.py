@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from functools import cache
 
-from models.evaluation import evaluate
-from models.expression import names
-from models.formula import parse
-from models.functionals import star, start
+from models.formulas.evaluation import evaluate
+from models.formulas.expression import names
+from models.formulas.parser import parse
+from models.model_file.functionals import star, start
 from models.papers.schema import Computed, Correction, Paper, Printed
 from models.problem import Problem, resolve
 from solvers import simulate

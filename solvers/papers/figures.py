@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.errors import InputError, NotApplicable
-from models.evaluation import Value, evaluate
-from models.expression import names
-from models.formula import parse
-from models.functionals import star
+from models.formulas.evaluation import Value, evaluate
+from models.formulas.expression import names
+from models.formulas.parser import parse
+from models.model_file.functionals import star
 from models.papers.schema import Figure, Paper, Range
 from models.problem import Problem
 from solvers import Run, simulate

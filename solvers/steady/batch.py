@@ -10,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.checks import check_value
 from models.errors import InputError, NotApplicable
+from models.model_file.checks import check_value
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.equations import UNNAMED_ROUTE, equations_of

@@ -17,8 +17,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from models.breaks import Switch, switches
-from models.expression import (
+from models.formulas.algebra import add, assign, build, gradient, per_case, times
+from models.formulas.breaks import Switch, switches
+from models.formulas.expression import (
     AGE,
     ONE,
     ZERO,
@@ -39,7 +40,6 @@ from models.expression import (
 from models.model import Model, State
 from models.outputs import all_outputs, total
 from models.problem import Definitions, Problem
-from solvers.steady.algebra import add, assign, build, gradient, per_case, times
 
 # No model can use these names, since a name cannot hold "#".
 GAIN, INLET, IN_TAIL, PULL = "#gain", "#inlet", "#in-tail", "#pull"

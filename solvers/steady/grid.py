@@ -10,8 +10,8 @@ from itertools import accumulate
 import numpy as np
 
 from models.errors import LimitError
-from models.evaluation import Evaluator
-from models.expression import Expr
+from models.formulas.evaluation import Evaluator
+from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.element import Element, between_orders, element

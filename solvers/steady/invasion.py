@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from models.errors import InputError, NotApplicable
-from models.expression import Number, variables
+from models.formulas.algebra import assign
+from models.formulas.expression import Number, variables
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.steady.algebra import assign
 from solvers.steady.equations import UNNAMED_ROUTE, Equations, equations_of
 from solvers.steady.generations import Generations, NoFiniteR0, next_generation
 from solvers.steady.grid import Grid

@@ -10,14 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.breaks import locate
 from models.errors import InputError
-from models.evaluation import Evaluator, Value
-from models.expression import ZERO, Apply, Number, names, variables, walk
+from models.formulas.algebra import assign
+from models.formulas.breaks import locate
+from models.formulas.evaluation import Evaluator, Value
+from models.formulas.expression import ZERO, Apply, Number, names, variables, walk
+from models.formulas.normal_form import lower
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.polynomial import lower
-from solvers.steady.algebra import assign
 from solvers.steady.equations import INLET, Equations
 from solvers.steady.mesh import Mesh
 from solvers.steady.refinement import first_mesh

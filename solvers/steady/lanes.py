@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from models.evaluation import Evaluator, Value
-from models.expression import Expr
+from models.formulas.evaluation import Evaluator, Value
+from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.element import element

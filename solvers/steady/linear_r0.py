@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from models.expression import ONE, ZERO, Expr
+from models.formulas.algebra import assign, gradient
+from models.formulas.expression import ONE, ZERO, Expr
 from solvers.arrays import Floats
-from solvers.steady.algebra import assign, gradient
 from solvers.steady.equations import GAIN, INLET, Entries, Equations
 from solvers.steady.lanes import Coefficients, Lanes, Source
 

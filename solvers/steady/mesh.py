@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from models.breaks import locate
-from models.evaluation import Evaluator, Value
-from models.expression import Expr
+from models.formulas.breaks import locate
+from models.formulas.evaluation import Evaluator, Value
+from models.formulas.expression import Expr
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.equations import Equations

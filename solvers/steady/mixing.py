@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from models.errors import LimitError
-from models.expression import COMPARISONS, ZERO, Apply, Expr, Matrix, apply, variables, walk
+from models.formulas.expression import COMPARISONS, ZERO, Apply, Expr, Matrix, apply, variables, walk
 from solvers.arrays import Floats
 from solvers.steady.element import Element
 

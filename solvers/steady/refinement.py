@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from models.expression import Matrix
+from models.formulas.expression import Matrix
 from solvers.arrays import Floats
 from solvers.steady.element import element
 from solvers.steady.grid import Grid

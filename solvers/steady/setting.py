@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.evaluation import Evaluator
+from models.formulas.evaluation import Evaluator
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from models.expression import Apply, Builtin, Curve, Expr, Name, Number, variables
+from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, variables
 from solvers.steady.compiled import Op
 from solvers.steady.equations import GAIN, IN_TAIL, INLET, Entries, Equations
 from solvers.steady.results import Indices

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import solvers
-from models.checks import check_value
 from models.errors import InputError, NotApplicable
+from models.model_file.checks import check_value
 from models.problem import Problem
 from solvers import steady
 from solvers.arrays import Floats

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from models.errors import InputError, NotApplicable, suggest
-from models.expression import Apply, Text, walk
+from models.formulas.expression import Apply, Text, walk
 from models.model import Model
 from models.outputs import all_outputs
 

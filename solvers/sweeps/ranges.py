@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from models.checks import check_value
 from models.errors import InputError
 from models.model import Model
+from models.model_file.checks import check_value
 from solvers.arrays import Floats
 
 Points = dict[str, Floats]

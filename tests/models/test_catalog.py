@@ -3,7 +3,7 @@ import pytest
 
 from models.catalog import catalog
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers import simulate
 from solvers.steady import analyze, threshold
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from models import link, resolve
-from models.scenario import read_scenario
-from models.scenario_file import load_scenario
+from models import resolve
+from models.scenarios import link
+from models.scenarios.scenario import read_scenario
+from models.scenarios.scenario_file import load_scenario
 
 FROZEN = Path(__file__).with_name("format_1")
 SURVIVAL = exp(-2 / 4)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from models import Scenario, read_model, resolve, schema
-from models import scenario as scenarios
+from models import Scenario, read_model, resolve
 from models.catalog import catalog
-from models.expression import Name
-from models.formula import FUNCTIONS
-from models.link import encode
+from models.formulas.expression import Name
+from models.formulas.parser import FUNCTIONS
+from models.model_file import schema
+from models.scenarios import scenario as scenarios
+from models.scenarios.link import encode
 from models.templates import templates
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from models import read_model
-from models.evaluation import evaluate
-from models.formula import parse
+from models.formulas.evaluation import evaluate
+from models.formulas.parser import parse
 from models.outputs import all_outputs, marked_new
 
 MODEL = """format = 1

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from models import InputError, read_model, resolve
-from models.expression import Name
+from models.formulas.expression import Name
 from models.problem import kernel_profiles, profile_axes
-from models.scenario import read_scenario
+from models.scenarios.scenario import read_scenario
 
 MODEL = """format = 1
 t_end = 50

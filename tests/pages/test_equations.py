@@ -1,10 +1,10 @@
 import json
 
 from models.catalog import catalog
-from models.functionals import functionals
+from models.display.typeset import typeset, typeset_functional
+from models.model_file.functionals import functionals
+from models.model_file.reading import read_model
 from models.papers import papers
-from models.reading import read_model
-from models.typeset import typeset, typeset_functional
 
 AWKWARD = read_model(r"""
 format = 1

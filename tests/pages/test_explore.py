@@ -3,9 +3,9 @@ import math
 
 import pytest
 
-from models import link
 from models.catalog import catalog
-from models.scenario import Scenario
+from models.scenarios import link
+from models.scenarios.scenario import Scenario
 
 OWN_MODEL = """
 format = 1

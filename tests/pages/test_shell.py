@@ -1,9 +1,9 @@
 import json
 import random
 
-from models import link
 from models.catalog import catalog
-from models.scenario import read_scenario
+from models.scenarios import link
+from models.scenarios.scenario import read_scenario
 
 
 def go(dashboard, name):

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from models.errors import LimitError
-from models.reading import read_model
+from models.model_file.reading import read_model
 from service.jobs import JobProcess, JobStopped
 from service.lanes import Lane
 from service.refusals import Refused

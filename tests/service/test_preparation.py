@@ -12,7 +12,7 @@ import pytest
 
 import solvers
 from models.catalog import catalog
-from models.reading import read_model
+from models.model_file.reading import read_model
 from service import compiling, frames, preparation
 from solvers.cohorts.compiled import own_kernels
 

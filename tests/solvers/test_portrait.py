@@ -3,7 +3,7 @@ import pytest
 
 import solvers
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers.portrait import phase_portrait, thinned
 
 

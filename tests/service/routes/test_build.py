@@ -1,6 +1,6 @@
 import pytest
 
-from models.reading import MAX_MODEL_LENGTH
+from models.model_file.reading import MAX_MODEL_LENGTH
 
 DRAFT = """format = 1
 [parameters]

@@ -4,7 +4,7 @@ from scipy.signal import find_peaks
 
 import solvers
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 
 
 def test_the_decay_rate_and_the_period_are_those_of_a_run(post):

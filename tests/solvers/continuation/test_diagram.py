@@ -7,7 +7,7 @@ import pytest
 import solvers
 from models.errors import InputError, NotApplicable
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from models.templates import templates
 from solvers.continuation import bifurcation_diagram
 from solvers.continuation.arrivals import with_arrivals

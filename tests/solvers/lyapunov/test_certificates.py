@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from models.catalog import catalog
 from models.errors import InputError
+from models.model_file.reading import read_model
 from models.problem import resolve
-from models.reading import read_model
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers import simulate
 from solvers.lyapunov import certificates
 from solvers.steady import threshold

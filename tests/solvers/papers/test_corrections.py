@@ -8,7 +8,7 @@ import pytest
 from models.errors import InputError
 from models.papers import papers
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers import simulate
 from solvers.lyapunov import certificates
 from solvers.papers.corrections import tabulate

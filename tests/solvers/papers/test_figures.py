@@ -8,7 +8,7 @@ import pytest
 from models.errors import NotApplicable
 from models.papers import papers
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers.papers.figures import recompute
 from solvers.steady import threshold
 

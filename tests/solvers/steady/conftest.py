@@ -4,7 +4,7 @@ import pytest
 
 from models.catalog import is_built_in
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 
 MODEL_FILES = Path(__file__).parents[2] / "model_files"
 

@@ -2,7 +2,7 @@ import pytest
 
 from models.errors import NotApplicable
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers.sweeps import elasticities
 
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from models.problem import resolve
-from models.scenario import Scenario
+from models.scenarios.scenario import Scenario
 from solvers.sweeps import find_threshold
 
 

@@ -1,0 +1,158 @@
+"""A model's flows as a diagram's boxes and arrows, each with its formula and its sentence."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.display.flows.matching import Flow, Kind, flows_of
+from models.display.symbols import text
+from models.display.tex import PRODUCT, SIGNED, Notation, Tex, width
+from models.errors import InputError, NotApplicable
+from models.formulas.expression import Expr
+from models.model import Model
+from models.problem import Problem
+
+MAX_ARROWS = 200
+_LINE_WIDTH = 15
+_MAX_LINE_WIDTH, _MAX_LINES = 20, 3
+_WORDS: dict[Kind, str] = {
+    "infection": "infection",
+    "transfer": "transfer",
+    "production": "production",
+    "birth": "births",
+    "inflow": "inflow",
+    "exit": "removal",
+}
+_WORD = r"\\(?:mathrm|text)\{[^}]*\}"
+_GAP_BESIDE_WORD = re.compile(rf"({_WORD}) \\, | \\, (?={_WORD})")
+_SAMPLES = np.linspace(0, 1, 241)
+
+
+@dataclass(frozen=True)
+class Box:
+    name: str
+    label: str
+    symbol: str
+    infected: bool
+    by_age: bool
+
+
+@dataclass(frozen=True)
+class Arrow:
+    kind: Kind
+    source: str | None
+    target: str | None
+    infectors: tuple[str, ...]
+    lines: tuple[str, ...]
+    """The label in TeX. A formula too long to stand beside an arrow is a word here."""
+    formula: str
+    sentence: str
+    active: bool
+    """False if the scenario's values switch the flow off."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    boxes: tuple[Box, ...]
+    arrows: tuple[Arrow, ...]
+
+
+class _Shorthand(Notation):
+    """Formulas as a blackboard has them: no arguments, and no limits on an integral."""
+
+    def __call__(self, expr: Expr) -> Tex:
+        source, binding = super().__call__(expr)
+        return Tex(_GAP_BESIDE_WORD.sub(r"\1{\\,\\cdot\\,}", source), binding)
+
+    def integral(self, body: Tex, axis: str | None, limits: tuple[Expr, ...] = (), over: str = "a") -> Tex:
+        return Tex(rf"{{\textstyle\int}} {body.at_least(SIGNED)}", PRODUCT)
+
+
+def diagram(problem: Problem) -> Diagram:
+    model = problem.model
+    if (count := len(flows_of(model))) > MAX_ARROWS:
+        raise NotApplicable(f"This model has {count:,} flows, and a diagram can show {MAX_ARROWS}.")
+    notation = _Shorthand(model, Notation.of(model).symbols, {})
+    boxes = (
+        Box(name, model.file.states[name].label, notation.name(name), state.infected, state.axis is not None)
+        for name, state in model.states.items()
+    )
+    arrows = (
+        Arrow(
+            flow.kind,
+            flow.source,
+            flow.target,
+            flow.infectors,
+            _lines(flow, notation),
+            notation(flow.rate).source,
+            _sentence(flow, model),
+            _is_active(flow, problem),
+        )
+        for flow in flows_of(model)
+    )
+    return Diagram(tuple(boxes), tuple(arrows))
+
+
+def _lines(flow: Flow, notation: Notation) -> tuple[str, ...]:
+    lines: list[str] = []
+    for summand in notation.summands(flow.rate):
+        if lines and width((lines[-1] + summand).replace(" ", "")) <= _LINE_WIDTH:
+            lines[-1] += f" {summand}"
+        else:
+            lines.append(f"{{}}{summand}" if lines else summand)
+    if len(lines) > _MAX_LINES or max(width(line.replace(" ", "")) for line in lines) > _MAX_LINE_WIDTH:
+        lines = [text(_WORDS[flow.kind])]
+    if flow.is_rest:
+        lines[0] = text("rest of ") + lines[0]
+    # At the end of one axis and the start of the next, the end is what tells the flow from its neighbours.
+    state = flow.source if flow.ages_out else flow.target if flow.at_start else None
+    if state and (name := notation.model.states[state].axis):
+        axis = notation.model.axes[name]
+        lines[-1] += rf"\,\big|_{{a = {notation(axis.end if flow.ages_out else axis.start).source}}}"
+    return tuple(lines)
+
+
+def _listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _sentence(flow: Flow, model: Model) -> str:
+    def title(name: str | None) -> str:
+        label = model.file.states[name].label if name else ""
+        return f"{label} ({name})" if label else name or ""
+
+    source, target = title(flow.source), title(flow.target)
+    infectors = f" by {_listed(map(title, flow.infectors))}" if flow.infectors else ""
+    arrivals = (
+        "Infected arrivals" if flow.target and model.states[flow.target].infected else "Births or arrivals"
+    )
+    sentence = {
+        "infection": f"Infection{infectors} {f'moves {source} to' if source else 'adds to'} {target}",
+        "transfer": f"From {source} to {target}",
+        "production": f"{source} adds to {target}, with no matching loss of its own",
+        "birth": f"Births into {target}",
+        "inflow": f"{arrivals} into {target}",
+        "exit": f"Out of {source}" if flow.ages_out else f"Death or removal from {source}",
+    }[flow.kind]
+    details = (
+        (flow.ages_out, ", on reaching the last age"),
+        (flow.at_start, ", entering at the first age"),
+        (flow.is_rest, ": what the other flows leave of this"),
+    )
+    return sentence + "".join(detail for applies, detail in details if applies)
+
+
+def _is_active(flow: Flow, problem: Problem) -> bool:
+    """Whether a coefficient differs from zero at some age and time. In doubt, it does."""
+    spans = problem.spans.values() or [(0.0, 0.0)]
+    ages = np.concatenate([low + (high - low) * _SAMPLES for low, high in spans])
+    times = problem.t_end * _SAMPLES[::4, None, None]
+    evaluate = problem.evaluator(a=ages[:, None], a2=ages[::16], t=times)
+    try:
+        with np.errstate(all="ignore"):
+            return any(np.any(evaluate(coefficient) != 0) for coefficient in flow.coefficients)
+    except InputError:
+        return True

@@ -1,0 +1,142 @@
+"""Derivatives of formulas, with just enough simplification to show which of them vanish."""
+
+from collections.abc import Mapping
+from functools import cache, partial, reduce
+
+import numpy as np
+
+from models.formulas.evaluation import OPERATIONS
+from models.formulas.expression import ONE, ZERO, Apply, Expr, Name, Number, names, rewrite, walk
+
+
+def build(op: str, *args: Expr) -> Expr:
+    """`op` applied to `args`, with numbers folded and the rules of 0 and 1 applied."""
+    first, last = args[0], args[-1]
+    if op in OPERATIONS and len(numbers := [arg.value for arg in args if isinstance(arg, Number)]) == len(
+        args
+    ):
+        with np.errstate(all="ignore"):
+            return ZERO if op in "*/" and first == ZERO else Number(float(OPERATIONS[op](*numbers)))
+    if op == "where" and (isinstance(first, Number) or args[1] == last):
+        return last if first == ZERO else args[1]
+    if (op in ("*", "/") and first == ZERO) or (op == "*" and last == ZERO):
+        return ZERO
+    if (op in ("+", "-") and last == ZERO) or (op in ("*", "/", "^") and last == ONE):
+        return first
+    if (op == "+" and first == ZERO) or (op == "*" and first == ONE):
+        return last
+    if op == "-" and first == ZERO:
+        return build("neg", last)
+    if op == "^" and last == ZERO:
+        return ONE
+    return Apply(op, args)
+
+
+def add(*terms: Expr) -> Expr:
+    return reduce(partial(build, "+"), (ZERO, *terms))
+
+
+def times(*factors: Expr) -> Expr:
+    return reduce(partial(build, "*"), (ONE, *factors))
+
+
+def assign(expr: Expr, values: Mapping[str, Expr]) -> Expr:
+    """`expr` with these names replaced, simplified."""
+
+    def rule(node: Expr) -> Expr:
+        if isinstance(node, Name):
+            return values.get(node.name, node)
+        return build(node.op, *node.args) if isinstance(node, Apply) else node
+
+    return rewrite(expr, rule)
+
+
+def gradient(expr: Expr, variables: frozenset[str]) -> dict[str, Expr]:
+    """The derivatives of `expr` that do not vanish."""
+    known: dict[Expr, dict[str, Expr]] = {}
+    for node in walk(expr):
+        known[node] = {node.name: ONE} if isinstance(node, Name) and node.name in variables else {}
+        if isinstance(node, Apply):
+            inner = [known[arg] for arg in node.args]
+            for name in dict.fromkeys(name for slopes in inner for name in slopes):
+                if (slope := _chain(node, [slopes.get(name, ZERO) for slopes in inner])) != ZERO:
+                    known[node][name] = slope
+    return known[expr]
+
+
+def _chain(node: Apply, slopes: list[Expr]) -> Expr:
+    x, y, dx, dy = node.args[0], node.args[-1], slopes[0], slopes[-1]
+    match node.op:
+        case "+" | "-" | "neg":
+            return build(node.op, *slopes)
+        case "*":
+            return add(times(dx, y), times(x, dy))
+        case "/":
+            return build("/", build("-", dx, times(node, dy)), y)
+        case "^":
+            by_base = times(y, build("^", x, build("-", y, ONE)), dx)
+            return add(by_base, times(node, build("log", x), dy))
+        case "exp":
+            return times(node, dx)
+        case "log":
+            return build("/", dx, x)
+        case "sqrt":
+            return build("/", dx, times(Number(2.0), node))
+        case "sin":
+            return times(build("cos", x), dx)
+        case "cos":
+            return build("neg", times(build("sin", x), dx))
+        case "abs":
+            return build("where", build("<", x, ZERO), build("neg", dx), dx)
+        case "min" | "max":
+            # States are not negative, so at a tie the slope that counts is that for a small increase.
+            tie = build(node.op, dx, dy)
+            below, above = (dx, dy) if node.op == "min" else (dy, dx)
+            return build("where", build("<", x, y), below, build("where", build(">", x, y), above, tie))
+        case "where":
+            return build("where", x, *slopes[1:])
+    return ZERO
+
+
+def per_case(expr: Expr, carriers: frozenset[str], own: str) -> dict[str, Expr]:
+    """Coefficients c such that `expr` is the sum of c[x] * x over the carriers, plus what needs no carrier.
+
+    Unlike a derivative, this holds every other factor at its present value: beta*S*I/N gives beta*S/N for I,
+    though N includes I. Where two factors carry infection, the one with the state `own` is the carrier.
+    """
+    absent = dict.fromkeys(carriers, ZERO)
+
+    def vanishes(node: Expr) -> bool:
+        return assign(node, absent) == ZERO
+
+    def scaled(parts: dict[str, Expr], factor: Expr) -> dict[str, Expr]:
+        return {name: times(part, factor) for name, part in parts.items()}
+
+    @cache
+    def split(node: Expr) -> dict[str, Expr]:
+        if not names(node) & carriers:
+            return {}
+        if not isinstance(node, Apply):
+            return dict.fromkeys(names(node), ONE)
+        x, y = node.args[0], node.args[-1]
+        if node.op == "*" and (vanishes(x) or vanishes(y)):
+            if not vanishes(x) or (vanishes(y) and own in names(y)):
+                x, y = y, x
+            return scaled(split(x), y)
+        if node.op == "/":
+            return scaled(split(x), build("/", ONE, y))
+        is_sum = node.op in ("+", "-", "neg", "where")
+        if is_sum and (not vanishes(node) or vanishes(y)):
+            head, tail = (node.args[:1], node.args[1:]) if node.op == "where" else ((), node.args)
+            parts = [split(arg) for arg in tail]
+            used = dict.fromkeys(name for part in parts for name in part)
+            return {name: build(node.op, *head, *(part.get(name, ZERO) for part in parts)) for name in used}
+        if node.op == "*":
+            return scaled(split(x), y) or scaled(split(y), x)
+        if not vanishes(node) and node.op not in ("^", "min"):
+            return {}
+        # Any other function, such as 1 - exp(-x) or x^p, is shared among its carriers by their size.
+        inside = sorted(names(node) & carriers)
+        return dict.fromkeys(inside, build("/", node, add(*map(Name, inside))))
+
+    return split(expr)

@@ -1,0 +1,1 @@
+"""Model files: their shape, and how one is read and checked."""

@@ -1,0 +1,1 @@
+"""Scenarios: what a user changed in a model, and how that travels in files and links."""

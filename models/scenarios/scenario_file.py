@@ -1,0 +1,71 @@
+"""Scenario files: JSON that holds the model's text, so that its numbers never depend on a catalogue."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from models.catalog import built_in, is_built_in
+from models.errors import InputError, LimitError
+from models.model_file.decoding import decode_text
+from models.problem import model_of
+from models.scenarios.scenario import SCENARIO_FORMAT, Scenario, read_scenario
+
+MAX_SCENARIO_BYTES = 8_000_000
+
+_LIST_OF_NUMBERS = re.compile(r"\[\n[-+.,e\d\s]+\]")
+
+
+def scenario_file_text(scenario: Scenario) -> str:
+    """Every key is written, defaults too, since a later version may have other defaults."""
+    content = scenario.model_dump(mode="json", exclude={"model_text"}) | {
+        "model_text": model_of(scenario).text
+    }
+    text = json.dumps(content, indent=2, ensure_ascii=False)
+    return _LIST_OF_NUMBERS.sub(lambda numbers: json.dumps(json.loads(numbers[0])), text) + "\n"
+
+
+def read_scenario_file(content: bytes) -> Scenario:
+    """The scenario in a file. While its model's text is still the catalogue's, the id stands for it."""
+    if len(content) > MAX_SCENARIO_BYTES:
+        raise LimitError(
+            f"A scenario file may hold {MAX_SCENARIO_BYTES // 10**6} MB. Check that this is one."
+        )
+    scenario = read_scenario(_load_json(decode_text(content, "scenario file")))
+    name = scenario.model
+    if name is not None and is_built_in(name) and scenario.model_text == built_in(name).text:
+        return scenario.model_copy(update={"model_text": None})
+    return scenario
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """Never call this with text from a web request."""
+    try:
+        with Path(path).open("rb") as file:
+            return read_scenario_file(file.read(MAX_SCENARIO_BYTES + 1))
+    except OSError as error:
+        raise InputError(f"Cannot read the scenario file {path}: {error.strerror}. Check the path.") from None
+
+
+def _load_json(text: str) -> Any:
+    if not text.lstrip().startswith("{"):
+        example = f'{{"format": {SCENARIO_FORMAT}, "model": "sirs-waning"}}'
+        raise InputError(f"This is not a scenario file, which is a JSON object such as {example}.")
+    try:
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+        json.dumps(content, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        message = f"The scenario is not valid JSON ({error.msg.lower()}). Check commas and quotes."
+        raise InputError(message, line=error.lineno) from None
+    except (RecursionError, ValueError):
+        raise InputError("The scenario file is damaged. Save the scenario again.") from None
+    return content
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"The scenario file gives {key[:60]!r} twice. Keep one.")
+        table[key] = value
+    return table
