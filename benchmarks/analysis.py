@@ -150,7 +150,7 @@ def _analysis(model: str) -> Row:
     r0, preview, states, whole, picture = (
         _seconds(work, 7) * 1e3
         for work in (
-            lambda: steady.threshold(problem),
+            lambda: steady.find_threshold(problem),
             lambda: steady.analyze(problem, preview=True),
             lambda: steady.analyze(problem, eigenvalues=False),
             lambda: steady.analyze(problem),

@@ -19,7 +19,7 @@ from models.problem import Problem
 from models.scenarios.scenario import DEFAULT_TOLERANCE, MAX_TOLERANCE
 from solvers import simulate
 from solvers.cohorts import levels
-from solvers.cohorts.generator import generate
+from solvers.cohorts.codegen.generator import generate
 from solvers.run import Run
 
 

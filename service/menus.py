@@ -141,7 +141,7 @@ def has_arrivals(problem: Problem, span: Range | None = None) -> bool:
     """Whether infected people arrive from outside, at the present values or anywhere along a range."""
     for changes in [{span.name: float(value)} for value in span.spaced(3)] if span else [{}]:
         with suppress(InputError):
-            found = steady.threshold(problem.with_values(changes))
+            found = steady.find_threshold(problem.with_values(changes))
             if found.r0 is not None and not found.r0_is_threshold:
                 return True
     return False

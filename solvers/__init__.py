@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from models.model import Model
 from models.problem import Problem
-from solvers.kernels import kernel_folder as kernel_folder
+from solvers.jit.kernel_sets import kernel_folder as kernel_folder
 from solvers.run import Run
 from solvers.simulation import is_compiled, load, simulate
 

@@ -12,9 +12,9 @@ from models.model_file.reading import read_model
 from models.problem import Problem, resolve
 from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE, Scenario
 from solvers.cohorts.compiled import SHARED, own_kernels, sweep_address
-from solvers.cohorts.start import InitialValues, Start
+from solvers.cohorts.tabulation.start import InitialValues, Start
+from solvers.cohorts.tails import check_tails
 from solvers.run import Run
-from solvers.tails import check_tails
 
 WORK_LIMIT = 5e10
 """In updates of one density in one cell, of which a core does about a billion a second."""
@@ -108,8 +108,8 @@ def load(model: Model) -> None:
 @cache
 def _load_time_loop() -> None:
     """numba compiles on the first call, so this makes one, on the smallest model there is."""
-    from solvers.cohorts.frames import extrapolate
     from solvers.cohorts.refinement import refine
+    from solvers.cohorts.stepping.frames import extrapolate
 
     problem = resolve(Scenario(), read_model(_SMALLEST_MODEL))
     refine(

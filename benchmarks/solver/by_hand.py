@@ -10,7 +10,7 @@ from typing import Any
 from numba import cfunc, njit
 
 from solvers.cohorts import layout as at
-from solvers.cohorts.primitives import OPTIONS, SWEEP, DisjointPointers, at_end, row
+from solvers.cohorts.codegen.primitives import OPTIONS, SWEEP, DisjointPointers, at_end, row
 
 inline = njit(forceinline=True, **OPTIONS)
 loop = njit(pipeline_class=DisjointPointers, forceinline=True, **OPTIONS)

@@ -14,7 +14,7 @@ from models.formulas.evaluation import Value
 from models.formulas.expression import AGE, NONLOCAL, ONE, Apply, Expr, Name, apply, walk
 from models.outputs import at_start
 from models.problem import Problem
-from solvers.cohorts.grid import AxisGrid, cell_quadrature
+from solvers.cohorts.tabulation.grid import AxisGrid, cell_quadrature
 
 _SYMBOLS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "**"}
 

@@ -1,4 +1,4 @@
-"""The shape of a model file (format 1). Formulas are still text here; `models.model_file.reading` parses them."""
+"""The shape of a model file (format 1). Formulas are still text here; `reading.py` parses them."""
 
 import math
 from typing import Annotated, Any, Literal

@@ -49,7 +49,7 @@ def _curve(t: Floats, values: Floats, tolerance: float) -> dict[str, Any]:
 
 def _reproduction(problem: Problem) -> dict[str, Any]:
     """R0 at the base values, and with each parameter where its steps or ramp have left it at the end."""
-    from solvers.steady import threshold
+    from solvers.steady import find_threshold
 
     settled = {
         name: float(problem.evaluate(problem.schedules[name], t=problem.t_end))
@@ -57,8 +57,8 @@ def _reproduction(problem: Problem) -> dict[str, Any]:
         if isinstance(schedule, PointSchedule)
     }
     try:
-        before = threshold(problem)
-        after = threshold(problem.with_values(settled)) if settled else None
+        before = find_threshold(problem)
+        after = find_threshold(problem.with_values(settled)) if settled else None
     except InputError as error:
         return {"r0": None, "r0_is_threshold": False, "r0_after": None, "r0_notes": [error.message]}
     return {

@@ -15,7 +15,7 @@ from service.routing import ScenarioRequest, computed
 from service.verdicts import Verdict, verdicts
 from solvers import steady
 from solvers.continuation.arrivals import with_arrivals
-from solvers.continuation.bookmark import Bookmark
+from solvers.continuation.checkpoint import Bookmark
 from solvers.continuation.diagram import Tracer
 from solvers.continuation.results import Diagram, levels
 from solvers.portrait import phase_portrait, thinned

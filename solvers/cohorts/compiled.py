@@ -4,18 +4,18 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from models.model import Model
-from solvers.cohorts.generator import generate
-from solvers.kernels import KernelSet, digest
+from solvers.cohorts.codegen.generator import generate
+from solvers.jit.kernel_sets import KernelSet, digest
 
 _HERE = Path(__file__).parent
-_SHARED_FILES = ("layout", "primitives", "march", "step", "mixing_kernel", "recording", "frames")
+_PRIMITIVES = _HERE / "codegen" / "primitives.py"
 
-SHARED = KernelSet.of_files("cohorts", *(_HERE / f"{name}.py" for name in _SHARED_FILES))
+SHARED = KernelSet.of_files("cohorts", _HERE / "layout.py", _PRIMITIVES, *sorted(_HERE.glob("stepping/*.py")))
 
 
 @cache
 def _primitives() -> bytes:
-    return (_HERE / "primitives.py").read_bytes()
+    return _PRIMITIVES.read_bytes()
 
 
 @lru_cache(maxsize=64)

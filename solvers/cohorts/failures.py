@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from models.errors import InputError, LimitError
 from models.model import Model
 from solvers.cohorts.layout import CELLS, FIRST_ROW, PADDING, TAIL_WIDTH, Layout
-from solvers.cohorts.step import NEGATIVE, Cohorts
+from solvers.cohorts.stepping.step import NEGATIVE, Cohorts
 
 _SPEED_UP = "shorten the time span, lower the fastest rates, or lengthen a very short age axis"
 

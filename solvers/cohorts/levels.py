@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from solvers.arrays import Floats
 from solvers.cohorts import layout as at
-from solvers.cohorts.coefficients import Coefficients, as_table, coarsened
 from solvers.cohorts.compiled import sweep_address
 from solvers.cohorts.failures import breakdown
-from solvers.cohorts.frames import Film, new_film
-from solvers.cohorts.grid import AxisGrid
-from solvers.cohorts.march import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, march
-from solvers.cohorts.recording import new_recorder
-from solvers.cohorts.start import Start
-from solvers.cohorts.step import SETTLED, Cohorts
-from solvers.cohorts.timetable import knot_spacing, stretches
+from solvers.cohorts.stepping.frames import Film, new_film
+from solvers.cohorts.stepping.recording import new_recorder
+from solvers.cohorts.stepping.step import SETTLED, Cohorts
+from solvers.cohorts.stepping.time_loop import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, march
+from solvers.cohorts.tabulation.coefficients import Coefficients, as_table, coarsened
+from solvers.cohorts.tabulation.grid import AxisGrid
+from solvers.cohorts.tabulation.start import Start
+from solvers.cohorts.tabulation.timetable import knot_spacing, stretches
 
 _MAX_VALUES = 4_000_000
 _TABULATED_LEVEL = 3

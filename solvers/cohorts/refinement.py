@@ -8,15 +8,15 @@ import numpy as np
 
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.cohorts.coefficients import Coefficients
+from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.extrapolation import Recipe, best_recipe
 from solvers.cohorts.failures import too_much_work
-from solvers.cohorts.frames import extrapolate
-from solvers.cohorts.generator import generate
-from solvers.cohorts.grid import coarsest_grid
+from solvers.cohorts.from_totals import matching_totals
 from solvers.cohorts.levels import Level, Levels, OutOfWork
-from solvers.cohorts.start import Start
-from solvers.from_totals import matching_totals
+from solvers.cohorts.stepping.frames import extrapolate
+from solvers.cohorts.tabulation.coefficients import Coefficients
+from solvers.cohorts.tabulation.grid import coarsest_grid
+from solvers.cohorts.tabulation.start import Start
 from solvers.run import Density, Run
 
 _FEWEST_LEVELS = 3

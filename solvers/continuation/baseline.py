@@ -57,9 +57,9 @@ class Baseline:
 
     def _excess(self, position: float) -> float:
         problem = self._problem_at(position)
-        if (r0 := steady.threshold(problem).r0) is not None:
+        if (r0 := steady.find_threshold(problem).r0) is not None:
             return r0 - 1
-        rate = steady.threshold(problem, growth=True).growth_rate
+        rate = steady.find_threshold(problem, growth=True).growth_rate
         return math.nan if rate is None else rate
 
     def _eigenvalues(self, position: float) -> tuple[complex, ...]:

@@ -18,7 +18,7 @@ from solvers import steady
 from solvers.arrays import Floats
 from solvers.continuation.arc import BRANCHING_STEP, Arc, Lost, Solution, totals_of
 from solvers.continuation.baseline import INTERVALS, Baseline
-from solvers.continuation.bookmark import Bookmark, Cursor, SavedState, Seed
+from solvers.continuation.checkpoint import Bookmark, Cursor, SavedState, Seed
 from solvers.continuation.cycles import settled_cycle, spirals_outward
 from solvers.continuation.results import Diagram, Direction, Point, SpecialPoint, levels
 from solvers.continuation.seeds import survey

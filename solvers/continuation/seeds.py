@@ -9,7 +9,7 @@ from models.problem import Problem
 from solvers import steady
 from solvers.continuation.arc import totals_of
 from solvers.continuation.baseline import INTERVALS, is_baseline
-from solvers.continuation.bookmark import Bookmark, Seed
+from solvers.continuation.checkpoint import Bookmark, Seed
 from solvers.steady.results import Analysis, Equilibrium
 
 # Not round numbers, at which a textbook model is likely to be degenerate.

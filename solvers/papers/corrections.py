@@ -11,7 +11,7 @@ from models.papers.schema import Computed, Correction, Paper, Printed
 from models.problem import Problem, resolve
 from solvers import simulate
 from solvers.papers.figures import settled
-from solvers.steady import threshold
+from solvers.steady import find_threshold
 
 
 def tabulate(paper: Paper, correction: Correction) -> list[list[float | str]]:
@@ -46,7 +46,7 @@ def _result(problem: Problem, name: str) -> float:
         return float(simulate(problem, tolerance=1e-5).series[name.removesuffix("_peak")].max())
     found: dict[str, float | None]
     if name == "R0":
-        found = {name: threshold(problem).r0}
+        found = {name: find_threshold(problem).r0}
     else:
         state = settled(problem)
         found = {star(key): level for key, level in {**state.outputs, **state.values}.items()}

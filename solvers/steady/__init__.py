@@ -1,11 +1,11 @@
 """Steady states by piecewise polynomials in age: R0, growth rates, equilibria and their eigenvalues."""
 
-from solvers.steady.analysis import analyze, disease_free, threshold
-from solvers.steady.batch import r0_batch
+from solvers.steady.analysis import analyze, disease_free, find_threshold
+from solvers.steady.batch.r0 import r0_batch
 from solvers.steady.compiled import is_prepared, prepare
-from solvers.steady.effective import effective_reproduction
+from solvers.steady.discretisation.system import SteadySystem, discretise
 from solvers.steady.results import Analysis, Equilibrium, R0Batch, Threshold
-from solvers.steady.system import SteadySystem, discretise
+from solvers.steady.threshold.effective import effective_reproduction
 
 __all__ = [
     "Analysis",
@@ -17,8 +17,8 @@ __all__ = [
     "discretise",
     "disease_free",
     "effective_reproduction",
+    "find_threshold",
     "is_prepared",
     "prepare",
     "r0_batch",
-    "threshold",
 ]

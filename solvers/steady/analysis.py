@@ -6,20 +6,26 @@ import numpy as np
 
 from models.errors import LimitError, NotApplicable
 from models.problem import Problem
-from solvers.steady.conservation import anchored
-from solvers.steady.equilibria import describe, eigenvalues_at, negative_state, verified, with_eigenvalues
-from solvers.steady.invasion import Invasion
-from solvers.steady.mesh import Mesh
+from solvers.steady.discretisation.mesh import Mesh
+from solvers.steady.equilibria.conservation import anchored
+from solvers.steady.equilibria.search import rough_steady_states
+from solvers.steady.equilibria.verification import (
+    describe,
+    eigenvalues_at,
+    negative_state,
+    verified,
+    with_eigenvalues,
+)
 from solvers.steady.refinement import COARSE, Grids
 from solvers.steady.results import Analysis, Equilibrium, Threshold
-from solvers.steady.search import rough_steady_states
-from solvers.steady.spectrum import Spectrum, spectrum
+from solvers.steady.stability.spectrum import Spectrum, spectrum
+from solvers.steady.threshold.invasion import Invasion
 
 ACCURACY = 1e-6
 
 
 @np.errstate(all="ignore")
-def threshold(problem: Problem, *, growth: bool = False) -> Threshold:
+def find_threshold(problem: Problem, *, growth: bool = False) -> Threshold:
     """R0 and its routes, and with `growth` the growth rate too, without looking for endemic states."""
     try:
         return Invasion(problem).threshold(growth)

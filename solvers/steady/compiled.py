@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from solvers.kernels import KernelSet
+from solvers.jit.kernel_sets import KernelSet
 
 _HERE = Path(__file__)
 KERNELS = KernelSet.of_files("steady", _HERE, *sorted(_HERE.with_name("kernels").glob("*.py")))

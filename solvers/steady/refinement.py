@@ -13,10 +13,10 @@ import numpy as np
 
 from models.formulas.expression import Matrix
 from solvers.arrays import Floats
-from solvers.steady.element import element
-from solvers.steady.grid import Grid
-from solvers.steady.mesh import AxisMesh, Mesh, cuts_of, is_same
-from solvers.steady.setting import Setting
+from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.element import element
+from solvers.steady.discretisation.grid import Grid
+from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
 
 COARSE, FINE = 7, 10
 AGREEMENT = 2e-7

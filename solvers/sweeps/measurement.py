@@ -92,7 +92,7 @@ def _one_by_one(problem: Problem, quantities: list[Quantity], points: Points) ->
 
 
 def _growth(problem: Problem) -> Reader:
-    found = steady.threshold(problem, growth=True)
+    found = steady.find_threshold(problem, growth=True)
     if found.growth_rate is None:
         raise NotApplicable(" ".join(found.notes) or "There is no growth rate here.")
     return lambda _: found.growth_rate

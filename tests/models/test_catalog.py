@@ -5,7 +5,7 @@ from models.catalog import catalog
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers import simulate
-from solvers.steady import analyze, threshold
+from solvers.steady import analyze, find_threshold
 
 EVERY_MODEL = pytest.mark.parametrize("name", catalog())
 
@@ -68,7 +68,7 @@ def test_typhoid_with_constant_rates_is_the_ordinary_model():
     for with_age, without in zip(("S", "i", "i_c", "B"), ("S", "I", "I_c", "B"), strict=True):
         expected = runs[1].series[without]
         assert np.abs(runs[0].series[with_age] - expected).max() < 2e-6 * expected.max()
-    assert threshold(aged).r0_routes == pytest.approx(threshold(plain).r0_routes, rel=1e-7)
+    assert find_threshold(aged).r0_routes == pytest.approx(find_threshold(plain).r0_routes, rel=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -85,13 +85,13 @@ def test_typhoid_with_constant_rates_is_the_ordinary_model():
     ],
 )
 def test_presets_that_promise_extinction_are_below_the_threshold(name, preset):
-    found = threshold(problem(name, preset))
+    found = find_threshold(problem(name, preset))
     assert found.r0 < 1 and found.r0_is_threshold
 
 
 def test_the_sir_presets_change_the_pace_and_not_r0():
     usual, late, flat = (
-        threshold(problem("sir-infection-age", preset), growth=True)
+        find_threshold(problem("sir-infection-age", preset), growth=True)
         for preset in (None, "late-peak", "flat-infectiousness")
     )
     assert (late.r0, flat.r0) == pytest.approx((usual.r0, usual.r0), rel=0.01)
@@ -101,7 +101,7 @@ def test_the_sir_presets_change_the_pace_and_not_r0():
 @pytest.mark.parametrize("name", ["typhoid-treatment", "typhoid-ode"])
 def test_the_typhoid_presets_do_what_they_say(name):
     def r0(preset):
-        return [threshold(problem(name, preset, sigma=sigma)).r0 for sigma in (0, 0.1, 1, 1000)]
+        return [find_threshold(problem(name, preset, sigma=sigma)).r0 for sigma in (0, 0.1, 1, 1000)]
 
     assert np.all(np.diff(r0("backfires")) > 0)
     assert np.all(np.diff(r0("never-enough")) < 0)

@@ -6,9 +6,9 @@ width. `reference` holds the rows of the upwind derivative on the unit element, 
 an inflow enters, then those that give the outflow. An open tail is one last node, of unit width.
 """
 
+from solvers.steady.kernels.batch import march
 from solvers.steady.kernels.elimination import factor, invert_border, solve
 from solvers.steady.kernels.formulas import assemble, evaluate, residual, run
-from solvers.steady.kernels.lanes import march
 from solvers.steady.kernels.vectors import extend_basis, measure
 
 __all__ = [

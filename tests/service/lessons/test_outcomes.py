@@ -104,7 +104,7 @@ def test_ten_years_of_infant_vaccination_show_in_children_and_hardly_in_adults()
 def test_treatment_makes_no_difference_at_the_break_even_point():
     step = step_of("typhoid", 4)
     even = step.cases["now"].problem.with_values({"nu2": 1 / outcome(step).value})
-    r0 = [solvers.steady.threshold(even.with_values({"sigma": sigma})).r0 for sigma in (0, 0.1, 1)]
+    r0 = [solvers.steady.find_threshold(even.with_values({"sigma": sigma})).r0 for sigma in (0, 0.1, 1)]
     assert r0 == pytest.approx([r0[0]] * 3, rel=1e-5)
 
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from models import Scenario, read_model, resolve
-from solvers.cohorts.coefficients import Coefficients
-from solvers.cohorts.generator import generate
-from solvers.cohorts.grid import coarsest_grid
+from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.levels import Levels
-from solvers.cohorts.start import InitialValues
+from solvers.cohorts.tabulation.coefficients import Coefficients
+from solvers.cohorts.tabulation.grid import coarsest_grid
+from solvers.cohorts.tabulation.start import InitialValues
 
 # One structure, and so one kernel, for every test of transport: the profiles are replaced case by case.
 TRANSPORT = """

@@ -11,7 +11,7 @@ from models.scenarios.scenario import Scenario
 from models.templates import templates
 from solvers.continuation import bifurcation_diagram
 from solvers.continuation.arrivals import with_arrivals
-from solvers.continuation.bookmark import Bookmark
+from solvers.continuation.checkpoint import Bookmark
 from solvers.continuation.diagram import Tracer
 from solvers.continuation.results import Diagram
 from solvers.sweeps.ranges import Range

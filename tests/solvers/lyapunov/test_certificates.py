@@ -10,7 +10,7 @@ from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers import simulate
 from solvers.lyapunov import certificates
-from solvers.steady import threshold
+from solvers.steady import find_threshold
 
 
 def found(model, **fields):
@@ -80,7 +80,7 @@ def test_the_slope_is_the_one_in_the_proof():
         simulate(problem, np.linspace(0, 200, 2001)),
     )
     crowding = 5e-4 * (run.series["S"] - 1e4) ** 2 / (run.series["S"] * 1e4)
-    change = (threshold(problem).r0 - 1) * run.cumulative["incidence"][-1] / 1e4 - np.trapezoid(
+    change = (find_threshold(problem).r0 - 1) * run.cumulative["incidence"][-1] / 1e4 - np.trapezoid(
         crowding, run.t
     )
     assert descent.total[-1] - descent.total[0] == pytest.approx(change, rel=2e-4)

@@ -10,7 +10,7 @@ from models.papers import papers
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers.papers.figures import recompute
-from solvers.steady import threshold
+from solvers.steady import find_threshold
 
 
 @cache
@@ -64,7 +64,7 @@ def test_more_infectious_immigrants_raise_the_density_at_age_five():
 
 def test_perfect_screening_ends_the_infection_only_below_the_threshold():
     betas = [curve.parameters for curve in papers()["zhang-guo-smith"].figures["screening"].curves]
-    r0 = [threshold(resolve(Scenario(model="hbv-immigration", parameters=beta))).r0 for beta in betas]
+    r0 = [find_threshold(resolve(Scenario(model="hbv-immigration", parameters=beta))).r0 for beta in betas]
     assert r0 == pytest.approx([1.56, 1.00, 0.52], abs=0.005)
     assert [curve.y[-1] > 0 for curve in curves("zhang-guo-smith", "screening")] == [True, False, False]
 

@@ -11,7 +11,8 @@ from pytest import approx
 
 from models.catalog import catalog
 from solvers import simulate
-from solvers.steady import analyze, disease_free, grid
+from solvers.steady import analyze, disease_free
+from solvers.steady.discretisation import grid
 
 # From each model's own steady-state and characteristic equations, integrated by DOP853 at 1e-12.
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())

@@ -1,0 +1,150 @@
+"""Writes the code that advances the states of one cohort, or the scalars, through one step.
+
+For u' = P - L u, with z = h L and y = max(z, 2),
+
+    mean = (y u + (y - 1) h P) / (y + (y - 1) z)
+    new  = ((y - z) u + y h P) / (y + (y - 1) z)  =  u + h (P - L mean).
+
+Up to z = 2 this is the implicit midpoint rule. Past that it leans on the end of the step by just enough to
+keep the factor of u at zero, so `new` is non-negative at any rate. Every term is taken at the means, so what
+one state loses another gains. A term is implicit in its donor, the state that it drains, and takes its other
+factors from the last sweep.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from models.formulas.expression import Name, Number
+from models.formulas.normal_form import Atom, Function, Polynomial, Term, pointwise
+from solvers.cohorts.codegen.source import Code, Reader
+from solvers.cohorts.layout import VANISHING
+
+Donors = Mapping[tuple[Atom, ...], Name]
+
+
+def find_donors(rates: Mapping[str, Polynomial]) -> Donors:
+    """For each product of atoms, the state that it drains, or else a state that it alone multiplies."""
+    donors: dict[tuple[Atom, ...], Name] = {}
+    for sign in (-1, 1):
+        for name, rate in rates.items():
+            for term in rate:
+                if term.sign == sign and Name(name) in term.atoms:
+                    donors.setdefault(term.atoms, Name(name))
+    return donors
+
+
+def with_donors(reader: Reader, term: Term, donors: Donors, means: Mapping[Name, str]) -> str:
+    """A term with its donor at this sweep's mean, if that is known: the very flow that the donor lost."""
+    donor = donors.get(term.atoms)
+    return reader.term(term, donor, means[donor]) if donor and donor in means else reader.term(term)
+
+
+@dataclass
+class _Equation:
+    old: str
+    gains: list[str]
+    """The terms of P that are known."""
+    losses: list[str] = field(default_factory=list)
+    """The terms of -L."""
+    links: dict[Name, list[str]] = field(default_factory=dict)
+    """The factors of the other states' means in P."""
+
+
+def advance(
+    reader: Reader,
+    rates: Mapping[Name, Polynomial],
+    old: Mapping[Name, str],
+    inflow: Mapping[Name, str],
+    donors: Donors,
+    means: dict[Name, str],
+) -> dict[Name, str]:
+    """Writes one step for the states in `rates`. Adds their means to `means`, and returns their new
+    values."""
+    equations = {state: _Equation(old[state], [inflow[state]] if state in inflow else []) for state in rates}
+    for state, equation in equations.items():
+        for term in rates[state]:
+            donor = donors.get(term.atoms)
+            if state in term.atoms and (term.sign < 0 or donor == state):
+                equation.losses.append(reader.term(term, state))
+            elif term.sign < 0 and state in pointwise(term.atoms):
+                # A loss such as min(u, k) has no factor u. Patankar's trick lends it one.
+                per_head = reader.value(Function("reciprocal", ((Term(1, Number(1.0), (state,)),),)))
+                equation.losses.append(reader.term(term, times=per_head))
+            elif term.sign > 0 and donor and donor in rates:
+                equation.links.setdefault(donor, []).append(reader.term(term, donor))
+            else:
+                equation.gains.append(with_donors(reader, term, donors, means))
+    new: dict[Name, str] = {}
+    for group in _groups({state: set(equation.links) for state, equation in equations.items()}):
+        new |= _solve(reader.code, {state: equations[state] for state in group}, means)
+    return new
+
+
+def _groups(sources: Mapping[Name, set[Name]]) -> list[list[Name]]:
+    """The states that feed one another, group by group, upstream first."""
+    upstream = {state: {state} | direct for state, direct in sources.items()}
+    for middle in upstream:
+        for reached in upstream.values():
+            if middle in reached:
+                reached |= upstream[middle]
+    groups: dict[frozenset[Name], list[Name]] = {}
+    for state in sorted(upstream, key=lambda state: len(upstream[state])):
+        groups.setdefault(frozenset(upstream[state]), []).append(state)
+    return list(groups.values())
+
+
+def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) -> dict[Name, str]:
+    """Factors of u and of P are kept apart from u and P, so that those which do not change can be stored."""
+    let, times = code.let, code.product
+
+    def gain(equation: _Equation) -> str:
+        known = [
+            times(code.sum(link), means[state]) for state, link in equation.links.items() if state in means
+        ]
+        return code.sum(equation.gains + known)
+
+    from_gain, mean_of, new_of = {}, {}, {}
+    for state, equation in group.items():
+        z = let(f"-h * {code.sum(equation.losses)}")
+        code.losses.append(z)
+        y = let(f"{z} if {z} > 2.0 else 2.0")
+        # Growth too fast for the step would flip the sign; an infinity has the step refused instead.
+        divisor = let(f"{y} + ({y} - 1.0) * {z}")
+        inverse = let(f"1.0 / (0.0 if {divisor} < 0.0 else {divisor})")
+        kept = times(y, inverse)
+        from_gain[state] = let(f"({kept} - {inverse}) * h")
+        mean_of[state] = code.sum([times(kept, equation.old), times(from_gain[state], gain(equation))])
+        new_of[state] = times(let(f"({y} - {z}) * {inverse}"), equation.old), times(kept, "h")
+    links = {
+        state: {
+            j: times(from_gain[state], code.sum(link)) for j, link in equation.links.items() if j in group
+        }
+        for state, equation in group.items()
+    }
+    means |= _eliminate(code, mean_of, links)
+    new = {}
+    for state, (left, factor) in new_of.items():
+        value = code.sum([left, times(factor, gain(group[state]))])
+        size = value if value == left else f"abs({value})"
+        new[state] = let(f"0.0 if {size} < {VANISHING} else {value}")
+        if value == left:
+            code.never_negative.add(new[state])
+    return new
+
+
+def _eliminate(code: Code, known: dict[Name, str], links: dict[Name, dict[Name, str]]) -> dict[Name, str]:
+    """Solves x = known + links @ x. Flows between states make an M-matrix, which needs no pivoting."""
+    order = list(known)
+    for position, k in enumerate(order):
+        if k in links[k]:
+            scale = code.let(f"1.0 / (1.0 - {links[k].pop(k)})")
+            known[k] = code.product(scale, known[k])
+            links[k] = {j: code.product(scale, link) for j, link in links[k].items()}
+        for i in order[position + 1 :]:
+            if (share := links[i].pop(k, None)) is not None:
+                known[i] = code.sum([known[i], code.product(share, known[k])])
+                for j, link in links[k].items():
+                    links[i][j] = code.sum([links[i].get(j, "0.0"), code.product(share, link)])
+    for k in reversed(order):
+        known[k] = code.sum([known[k], *(code.product(link, known[j]) for j, link in links[k].items())])
+    return known

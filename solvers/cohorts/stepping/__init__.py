@@ -1,0 +1,1 @@
+"""The compiled time loop, which all models share."""

@@ -1,0 +1,1 @@
+"""Turns a problem's formulas into the grids and tables that a kernel reads."""

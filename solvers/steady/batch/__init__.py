@@ -1,0 +1,1 @@
+"""R0 at many parameter values at once."""

@@ -1,0 +1,1 @@
+"""The steady-state equations on a mesh of piecewise polynomials."""

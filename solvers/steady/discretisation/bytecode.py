@@ -1,0 +1,210 @@
+"""Formulas as a list of vector instructions, which one compiled kernel runs for every model.
+
+A register holds a formula's value at every node. Instructions that need no state run once for each mesh;
+the others run for each trial state, in the order: links, rates, Jacobian, routes, outputs.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, variables
+from solvers.steady.compiled import Op
+from solvers.steady.discretisation.equations import GAIN, IN_TAIL, INLET, Entries, Equations
+from solvers.steady.results import Indices
+
+_OPS = {
+    "+": Op.ADD,
+    "-": Op.SUBTRACT,
+    "*": Op.MULTIPLY,
+    "/": Op.DIVIDE,
+    "^": Op.POWER,
+    "<": Op.LESS,
+    "<=": Op.AT_MOST,
+    "and": Op.MIN,
+    "or": Op.MAX,
+    **{name: Op[name.upper()] for name in ("min", "max", "abs", "exp", "log", "sqrt", "sin", "cos", "where")},
+}
+
+
+class Tape:
+    """The first registers are the unknowns, in the order given. `inputs` are filled from outside."""
+
+    def __init__(self, unknowns: list[str]) -> None:
+        self.size = len(unknowns)
+        self.inputs: dict[tuple[str, str | None], int] = {}
+        self.constants: dict[float, int] = {}
+        self.quadratures: dict[tuple[Expr, str | None], int] = {}
+        """Integrals of known functions, which are worked out outside."""
+        self.tables: list[float] = []
+        self.fixed: list[tuple[int, ...]] = []
+        self.live: list[tuple[int, ...]] = []
+        self.moving = set(range(self.size))
+        self._unknowns = {name: register for register, name in enumerate(unknowns)}
+        self._known: dict[object, int] = {}
+
+    def register(self, expr: Expr, axis: str | None) -> int:
+        if (expr, axis) not in self._known:
+            self._known[expr, axis] = self._compile(expr, axis)
+        return self._known[expr, axis]
+
+    def _fresh(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def _input(self, name: str, axis: str | None) -> int:
+        if (name, axis) not in self.inputs:
+            self.inputs[name, axis] = self._fresh()
+        return self.inputs[name, axis]
+
+    def _constant(self, value: float) -> int:
+        if value not in self.constants:
+            self.constants[value] = self._fresh()
+        return self.constants[value]
+
+    def _compile(self, expr: Expr, axis: str | None) -> int:
+        match expr:
+            case Number(value):
+                return self._constant(value)
+            case Name(name) if name in self._unknowns:
+                return self._unknowns[name]
+            case Name(name):
+                return self._input(name, axis if name in (INLET, IN_TAIL) else None)
+            case Builtin("pi" | "inf" as name):
+                return self._constant(getattr(math, name))
+            case Builtin(name):
+                return self._input(f"#{name}", axis if name == "a" else None)
+            case Apply("quadrature", _):
+                return self.quadratures.setdefault(
+                    (expr, axis if "a" in variables(expr) else None), self._fresh()
+                )
+            case Curve():
+                return self._table(expr, self.register(Builtin(expr.variable), axis))
+            case Apply("at", (Curve() as curve, age)):
+                return self._table(curve, self.register(age, axis))
+        assert isinstance(expr, Apply)
+        args = [self.register(arg, axis) for arg in expr.args]
+        if expr.op == "neg":
+            return self._emit(Op.SUBTRACT, self._constant(0.0), *args)
+        if expr.op in (">", ">="):
+            return self._emit(_OPS[expr.op.replace(">", "<")], *args[::-1])
+        if expr.op == "^" and expr.args[1] in (Number(2.0), Number(3.0)):
+            square = self._emit(Op.MULTIPLY, args[0], args[0])
+            return square if expr.args[1] == Number(2.0) else self._emit(Op.MULTIPLY, square, args[0])
+        # A density that has died out may be a hair below zero, which must not make its root NaN.
+        if expr.op == "^" and args[0] in self.moving:
+            return self._emit(Op.POWER_OF_STATE, *args)
+        if expr.op == "sqrt" and args[0] in self.moving:
+            args = [self._emit(Op.ABS, *args)]
+        return self._emit(_OPS[expr.op], *args)
+
+    def _table(self, curve: Curve, at: int) -> int:
+        start = self._constant(len(self.tables))
+        self.tables += [*curve.x, *curve.y]
+        return self._emit(Op.STEPS if curve.steps else Op.LINES, at, start, self._constant(len(curve.x)))
+
+    def _emit(self, op: Op, *args: int) -> int:
+        if (op, args) not in self._known:
+            target = self._known[op, args] = self._fresh()
+            moves = not self.moving.isdisjoint(args)
+            (self.live if moves else self.fixed).append((op, target, *(*args, 0, 0)[:3]))
+            if moves:
+                self.moving.add(target)
+        return self._known[op, args]
+
+
+def as_code(instructions: list[tuple[int, ...]], width: int = 5) -> Indices:
+    return np.array(instructions, dtype=np.int64).reshape(-1, width)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Equations on a tape. The unknowns are the `border` (scalars, links, gain), then the densities."""
+
+    equations: Equations
+    border: list[str]
+    densities: list[str]
+    index: dict[str, int]
+    tape: Tape
+    fixed: Indices
+    live: Indices
+    tables: NDArray[np.float64]
+    stops: dict[str, int]
+    """How much of `live` must run for the rates, the jacobian, the routes or the outputs."""
+    rows: Indices
+    """The register of each unknown's formula."""
+    rates: Indices
+    """The same, but a zero for the links that only outputs use."""
+    entries: Indices
+    """(row, column, register) of the Jacobian."""
+    routes: dict[str, Indices]
+    outputs: dict[str, int]
+
+    def profiles(self, axis: str) -> list[int]:
+        """The registers that vary with the age on this axis, and with no state."""
+        found = {register for (_, home), register in self.tape.quadratures.items() if home == axis}
+        found.add(self.tape.inputs.get(("#a", axis), -1))
+        for _, target, *arguments in self.tape.fixed:
+            if not found.isdisjoint(arguments):
+                found.add(target)
+        return sorted(found - {-1})
+
+    @cached_property
+    def in_focus(self) -> NDArray[np.bool_]:
+        return np.array([name in self.equations.focus for name in self.index])
+
+    @cached_property
+    def on_axis(self) -> dict[str, tuple[Indices, int]]:
+        """For each axis, the registers of its densities and then integrands, and the count of densities."""
+        found = {}
+        for axis in self.equations.model.axes:
+            here = [name for name, unknown in self.equations.unknowns.items() if unknown.axis == axis]
+            densities = [self.index[name] for name in here if name in self.densities]
+            integrands = {int(self.rows[self.index[name]]) for name in here if name not in self.densities}
+            found[axis] = np.array([*densities, *sorted(integrands)]), len(densities)
+        return found
+
+
+@lru_cache(maxsize=64)
+def program_of(equations: Equations, frozen: bool = False) -> Program:
+    unknowns = equations.unknowns
+    densities = [name for name, unknown in unknowns.items() if unknown.role == "density"]
+    border = [name for name in unknowns if name not in densities]
+    index = {name: position for position, name in enumerate(border + densities)}
+    tape, rows, stops = Tape(list(index)), np.zeros(len(index), np.int64), {}
+    assert border[-1] == GAIN
+
+    def write(names: list[str]) -> None:
+        for name in names:
+            rows[index[name]] = tape.register(unknowns[name].formula, unknowns[name].axis)
+            if name in equations.links:
+                tape.live.append((Op.GATHER, index[name], rows[index[name]], 0, 0))
+
+    def matrix(entries: Entries) -> Indices:
+        placed = [
+            (index[row], index[column], tape.register(entry, unknowns[row].axis))
+            for (row, column), entry in entries.items()
+        ]
+        return as_code(list(placed), 3)
+
+    needed = equations.reads(equations.model.states)
+    write([*(link for link in equations.links if link in needed), *equations.model.states, GAIN])
+    stops["rates"] = len(tape.live)
+    rates = np.where(
+        [name in equations.links and name not in needed for name in index], rows[index[GAIN]], rows
+    )
+    jacobian, by_route = equations.frozen if frozen else (equations.jacobian, equations.routes)
+    entries = matrix(jacobian)
+    stops["jacobian"] = len(tape.live)
+    routes = {route: matrix(part) for route, part in by_route.items()}
+    stops["routes"] = len(tape.live)
+    write([link for link in equations.links if link not in needed])
+    outputs = {name: tape.register(expr, None) for name, expr in equations.outputs.items()}
+    stops["outputs"] = len(tape.live)
+    code = as_code(tape.fixed), as_code(tape.live), np.array(tape.tables, dtype=float)
+    return Program(
+        equations, border, densities, index, tape, *code, stops, rows, rates, entries, routes, outputs
+    )

@@ -1,0 +1,169 @@
+"""The Jacobian on a grid, and solves with it in time proportional to the number of nodes.
+
+    J = | corner   rows |      T: transport along the axes, and `local` coupling at each age
+        | columns  T    |
+
+T is block triangular and the border is small, so (shift E - J) x = r takes one sweep along each axis and one
+small dense solve. E is 1 for states and 0 for links. Unknowns outside the chosen `Part` are held fixed.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.arrays import Floats
+from solvers.steady.compiled import kernels
+from solvers.steady.discretisation.bytecode import Program
+from solvers.steady.discretisation.equations import GAIN
+from solvers.steady.discretisation.grid import Grid
+from solvers.steady.results import Indices
+from solvers.steady.stability.dense import Complexes
+
+
+class Part:
+    """Some of a grid's states, with the links through which they interact, and perhaps the gain."""
+
+    def __init__(self, grid: Grid, states: frozenset[str], with_gain: bool = False) -> None:
+        self.grid, self.states = grid, states
+        chosen, self.entries, self.routes, self.densities = _select(grid.program, states, with_gain)
+        self.is_free = chosen[grid.owner]
+        self.weights = grid.weights * self.is_free
+        (self.slots,) = self.is_free[: grid.border].nonzero()
+        self.place = self.is_free[: grid.border].cumsum() - 1
+        self.mass = self.weights[self.slots]
+
+
+@lru_cache(maxsize=512)
+def _select(
+    program: Program, states: frozenset[str], with_gain: bool
+) -> tuple[NDArray[np.bool_], Indices, dict[str, Indices], tuple[int, ...]]:
+    names = program.equations.with_links(states) | ({GAIN} if with_gain else set())
+    chosen = np.array([name in names for name in program.index])
+
+    def within(entries: Indices) -> Indices:
+        return entries[chosen[entries[:, 0]] & chosen[entries[:, 1]]]
+
+    densities = tuple(k for k, name in enumerate(program.densities) if name in names)
+    routes = {route: within(entries) for route, entries in program.routes.items()}
+    return chosen, within(program.entries), routes, densities
+
+
+class Blocks:
+    """Entries of a matrix, read from the registers as the grid last evaluated them."""
+
+    def __init__(self, part: Part, entries: Indices) -> None:
+        self.part, grid = part, part.grid
+        count, border = len(grid.program.densities), len(part.slots)
+        self.local, self.feeds = np.zeros((count, count, grid.width)), np.zeros((count, count), np.int64)
+        self.columns, self.rows = np.zeros((2, border, count * grid.width))
+        self.corner = np.zeros((border, border))
+        kernels().assemble(
+            entries, grid.registers, grid.first, grid.nodes, part.place, grid.gather, grid.spread,
+            self.local, self.feeds, self.columns, self.rows, self.corner,
+        )  # fmt: skip
+
+
+class Jacobian(Blocks):
+    def __init__(self, part: Part, x: Floats, lift: bool = False, upto: str = "jacobian") -> None:
+        grid = part.grid
+        grid.evaluate(x, upto, lift)
+        super().__init__(part, part.entries)
+        self.corner.ravel()[:: len(part.slots) + 1] -= grid.is_link[part.slots]
+        self.groups = group(self.feeds, part.densities)
+        self.sizes = np.abs(x[part.slots])
+        self.sizes += self.sizes == 0
+
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.local.sum() + self.columns.sum() + self.rows.sum() + self.corner.sum()))
+
+    def shifted(self, shift: float = 0.0) -> "Resolvent":
+        return Resolvent(self, shift)
+
+    def coupling(self, shift: float) -> Floats:
+        """How the border acts on itself through the densities, when all grows at the rate `shift`."""
+        return self.rows @ self.eliminate(shift)[0].T
+
+    def log_determinant(self, shift: complex) -> complex:
+        """Of the Schur complement, which is singular at each eigenvalue that involves the border."""
+        coupling = self._complex_coupling(shift) if shift.imag else self.coupling(shift.real)
+        sign, size = np.linalg.slogdet(np.diag(shift * self.part.mass) - self.corner - coupling)
+        return complex(size, np.angle(sign))
+
+    def _complex_coupling(self, shift: complex) -> Complexes:
+        """Real and imaginary parts are two densities that turn into each other, so the real kernels serve."""
+        grid, count, densities = self.part.grid, len(self.local), self.part.densities
+        local, both = np.zeros((2 * count, 2 * count, grid.width)), np.arange(count)
+        local[:count, :count] = local[count:, count:] = self.local
+        local[both, both + count], local[both + count, both] = shift.imag, -shift.imag
+        feeds = np.array(local.any(axis=2), np.int64)
+        groups = group(feeds, (*densities, *(k + count for k in densities)))
+        responses = np.hstack([self.columns, np.zeros_like(self.columns)])
+        thinness, nodes = np.vstack([grid.thinness] * 2), np.hstack([grid.density_nodes] * 2)
+        blocks = local, feeds, groups.table, thinness, nodes, grid.shape.reference, *self._room(groups)
+        kernels().factor(shift.real, responses, *blocks)
+        real, imaginary = np.hsplit(responses, 2)
+        return self.rows @ real.T + 1j * (self.rows @ imaginary.T)
+
+    def _room(self, groups: "Groups") -> tuple[Floats, Floats]:
+        """For the factors of the diagonal blocks, and for the kernels to work in."""
+        grid = self.part.grid
+        work = np.empty(2 * len(self.local) * (grid.order + 1) + len(self.corner))
+        grid.check_room(size := groups.squares * grid.order * grid.width)
+        return np.zeros(size), work
+
+    def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
+        grid, responses = self.part.grid, self.columns.copy()
+        layout = self.groups.table, grid.thinness, grid.density_nodes, grid.shape.reference
+        blocks = self.local, self.feeds, *layout, *self._room(self.groups)
+        kernels().factor(shift, responses, *blocks)
+        return responses, blocks
+
+
+class Resolvent:
+    """Solves (shift E - J) x = r. A singular matrix gives values that are not finite."""
+
+    def __init__(self, jacobian: Jacobian, shift: float) -> None:
+        part, size = jacobian.part, len(jacobian.corner)
+        responses, blocks = jacobian.eliminate(shift)
+        schur, swaps = jacobian.rows @ responses.T, np.empty(size, np.int64)
+        kernels().invert_border(schur, shift, part.mass, jacobian.sizes, jacobian.corner, blocks[-1], swaps)
+        self._is_free = part.is_free
+        self.arguments = part.grid.border, part.slots, jacobian.rows, responses, schur, *blocks
+
+    def __call__(self, rhs: Floats) -> Floats:
+        x = np.where(self._is_free, rhs, 0.0)
+        kernels().solve(x, *self.arguments)
+        return x
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Sets of densities that feed each other, each after those that feed it."""
+
+    members: list[list[int]]
+    table: Indices
+    squares: int
+
+
+def group(feeds: Indices, chosen: tuple[int, ...]) -> Groups:
+    """`feeds[k, m]` is 1 if the rate of density k depends on density m."""
+    return _groups(feeds.tobytes(), len(feeds), chosen)
+
+
+@lru_cache(maxsize=512)
+def _groups(pattern: bytes, count: int, chosen: tuple[int, ...]) -> Groups:
+    feeds = np.frombuffer(pattern, np.int64).reshape(count, count)
+    reach = (feeds > 0) | np.eye(len(feeds), dtype=bool)
+    for k in range(len(feeds)):
+        reach |= np.outer(reach[:, k], reach[k])
+    in_order = sorted(chosen, key=lambda k: reach[k].sum())
+    members = [
+        list(s)
+        for s in dict.fromkeys(tuple(m for m in chosen if reach[k, m] & reach[m, k]) for k in in_order)
+    ]
+    table = np.zeros((len(members), 1 + max(map(len, members), default=0)), np.int64)
+    for row, names in zip(table, members, strict=True):
+        row[: 1 + len(names)] = len(names), *names
+    return Groups(members, table, sum(len(names) ** 2 for names in members))

@@ -1,0 +1,78 @@
+"""The elements of each age axis: edges at jumps and kinks, and smaller ones where they are needed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.formulas.breaks import locate
+from models.formulas.evaluation import Evaluator, Value
+from models.formulas.expression import Expr
+from models.problem import Problem
+from solvers.arrays import Floats
+from solvers.steady.discretisation.equations import Equations
+
+_THINNEST = 1e-11
+"""No element is split below this share of the largest age, where rounding would move its nodes."""
+
+
+@dataclass(frozen=True, eq=False)
+class AxisMesh:
+    cuts: Floats
+    """The ends of the axis, and the jumps and kinks between them."""
+    edges: Floats
+
+    @cached_property
+    def widths(self) -> Floats:
+        return self.edges[1:] - self.edges[:-1]
+
+    def split(self, parts: Floats, graded: bool = False) -> "AxisMesh":
+        """Each element in about this many parts. A `graded` split closes in on a cut, for a cusp there."""
+        if not parts.max() > 1:
+            return self
+        parts = np.where(self.widths > _THINNEST * max(-self.edges[0], self.edges[-1]), np.ceil(parts), 1)
+        added, edges, cuts = [], self.edges.tolist(), set(self.cuts.tolist())
+        for element in np.nonzero(parts > 1)[0]:
+            left, right, count = edges[element], edges[element + 1], int(parts[element])
+            shares = [k / count for k in range(1, count)]
+            if graded and count > 2 and (left in cuts or right in cuts):
+                shares = [0.4**k if left in cuts else 1 - 0.4**k for k in range(1, count)]
+            added += [left + share * (right - left) for share in shares]
+        return AxisMesh(self.cuts, np.array(sorted(edges + added))) if added else self
+
+    def no_wider_than(self, width: float) -> "AxisMesh":
+        return self.split(self.widths / width * (1 - 1e-9))
+
+    def moved_to(self, cuts: Floats) -> "AxisMesh":
+        """As many elements, stretched between new cuts."""
+        if len(cuts) == len(self.cuts):
+            edges = np.interp(self.edges, self.cuts, cuts)
+            edges[np.searchsorted(self.edges, self.cuts)] = cuts
+            return AxisMesh(cuts, edges)
+        # A jump has entered or left the axis: each cut takes the nearest edge that is still free.
+        edges = np.interp(self.edges, self.cuts[[0, -1]], cuts[[0, -1]])
+        free = list(range(1, len(edges) - 1))
+        for cut in cuts[1 : len(free) + 1][: len(cuts) - 2]:
+            nearest = min(free, key=lambda k: abs(edges[k] - cut))
+            free.remove(nearest)
+            edges[nearest] = cut
+        return AxisMesh(cuts[np.isin(cuts, edges)], np.sort(edges))
+
+
+Mesh = Mapping[str, AxisMesh]
+
+
+def cuts_of(equations: Equations, problem: Problem, time: float = 0.0) -> dict[str, Floats]:
+    def value_at(expr: Expr, ages: Value) -> Value:
+        return Evaluator(problem.values, a=ages, t=time)(expr)
+
+    cuts = {}
+    for axis, (low, high) in problem.spans.items():
+        inner = locate(equations.switches[axis], value_at, low, high).points
+        cuts[axis] = np.array([low, *inner, high])
+    return cuts
+
+
+def is_same(mesh: Mesh, other: Mesh) -> bool:
+    return all(mesh[axis] is other[axis] for axis in mesh)

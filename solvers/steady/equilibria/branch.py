@@ -1,0 +1,180 @@
+"""Every endemic state on the curve that leaves the disease-free one.
+
+Fix the number infected, s, and ask by what gain g the new infections must be multiplied to keep it steady.
+Then g tends to 1/R0 as s tends to 0, it grows as the susceptible run out, and the model's own steady states
+are where g(s) = 1. Since s is the parameter, the curve has no fold where the model has one: both states of a
+backward bifurcation are found, unstable ones included, and near the threshold nothing becomes singular.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.steady.discretisation.jacobian import Jacobian, Part
+from solvers.steady.equilibria.newton import is_negative, newton, relative_change
+
+_SMALL, _TRACE = 1e-5, 1e-11
+"""The first s as a share of the population: the larger one if g has hardly moved by then."""
+_MAX_POINTS = 80
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    x: Floats
+    tangent: Floats
+    """dx / d log s"""
+    size: float
+    excess: float
+    """g - 1"""
+    slope: float
+    """dg / ds"""
+
+
+class Branch:
+    def __init__(self, whole: Part, invaders: frozenset[str], population: float) -> None:
+        self.whole, self.grid, self.population = whole, whole.grid, population
+        self.invaders = Part(self.grid, invaders)
+        self._free = Part(self.grid, whole.states, with_gain=True)
+        self.end: Floats | None = None
+        """The last point reached."""
+        self._is_scalar = self.grid.mask(whole.states - set(self.grid.program.densities)) > 0
+        self._depleted = self.grid.mask(whole.states - invaders)
+
+    def from_threshold(self, background: Floats, shape: Floats, gain: float) -> Point | None:
+        """The start of the curve, given the spread of the first cases and the gain that keeps them steady."""
+        for share in (_SMALL, _TRACE):
+            size = share * self.population
+            x = background + shape * (self.invaders.weights > 0) * (size / (self.invaders.weights @ shape))
+            x[self.grid.gain] = gain
+            point = self._corrected(self.grid.lifted(x), size, 12)
+            if point and abs(point.excess + 1 - gain) < 0.1 * min(gain, abs(gain - 1)):
+                break
+        return point
+
+    def from_trace(self, background: Floats) -> Point | None:
+        """The same where the incidence has no linear part, so that a few generations must show the spread."""
+        grid, weights, size = self.grid, self.invaders.weights, _TRACE * self.population
+        x = background + (weights > 0)
+        for _ in range(4):
+            x = grid.lifted(np.where(weights, x * (size / (weights @ x)), x))
+            rates = grid.residual(x)
+            x[grid.gain] = 0.0
+            x += Jacobian(self.invaders, x, lift=True).shifted()(rates)
+            x[grid.gain] = 1.0
+        gain = float(size / (weights @ x))
+        return self.from_threshold(background, x, gain) if 0 < gain < np.inf else None
+
+    def from_arrivals(self, background: Floats) -> Point | None:
+        """The start of the curve where the infected arrive from outside: no one is infected within."""
+        x = background.copy()
+        x[self.grid.gain] = 0.0
+        imported = newton(self.whole, self.grid.lifted(x))
+        size = 0.0 if imported is None else float(self.invaders.weights @ imported)
+        return self._corrected(imported, size) if imported is not None and size > 0 else None
+
+    def steady_states(self, start: Point, until_first: bool = False) -> Iterator[Floats]:
+        """With `until_first`, the search ends at the first state where g rises through 1."""
+        here, lowest, failures = self._lowest(start), np.inf, 0
+        for _ in range(_MAX_POINTS):
+            ratio = self._stride(here) ** (0.4**failures)
+            if (there := self._moved(here, here.size * ratio)) is None:
+                failures += 1
+                if failures > (2 if here.excess > 0 and here.slope > 0 else 7):
+                    return
+                continue
+            yield from self._between(here, there)
+            if until_first and here.excess < 0 < there.excess:
+                return
+            here, lowest, failures = there, min(lowest, there.excess + 1), max(failures - 1, 0)
+            self.end, gain, rise = here.x, here.excess + 1, here.slope * here.size
+            is_spent = gain > 10 * max(lowest, 1) and rise > 0.5 * gain
+            is_level = here.size > 1e3 * self.population and rise > -0.01 * here.excess and gain > 1
+            if is_spent or (is_level and self._depletion(here) > 0.5) or here.size > 1e15 * self.population:
+                return
+
+    def _lowest(self, point: Point) -> Point:
+        """With a power below 1, g falls to 0 with s, but may reach 1 only at a far smaller s."""
+        power = point.slope * point.size / (point.excess + 1) if point.excess > 0 else 0.0
+        if power > 1e-4 and (drop := math.log(point.excess + 1) / power + 1) < 500:
+            return self._moved(point, point.size * math.exp(-drop)) or point
+        return point
+
+    def _depletion(self, point: Point) -> float:
+        """The largest power of s by which a state that is not infected falls."""
+        falling = -self.grid.sums(point.tangent * self._depleted)
+        return float((falling / (self.grid.sums(np.abs(point.x)) + 1e-300)).max())
+
+    def _stride(self, point: Point) -> float:
+        """Long while the infection is too small to matter, and a factor of 3 once it does."""
+        response = max(
+            self._depletion(point), abs(point.slope * point.size) / max(point.excess + 1, 1e-3), 1e-9
+        )
+        limit = 300 if point.size > 1e-6 * self.population else 1e4
+        return min(max(0.2 / response, 3.0 if limit == 300 else 30.0), limit)
+
+    def _moved(self, point: Point, size: float) -> Point | None:
+        """Most entries follow a power of s, so the prediction is a straight line in logarithms."""
+        x, ratio = point.x, size / point.size
+        powers = point.tangent / x
+        follows = (x > 0) & (powers < 1.5)
+        guess = np.where(follows, x * ratio ** np.where(follows, powers, 0), x + point.tangent * (ratio - 1))
+        return self._corrected(guess, size)
+
+    def _corrected(self, x: Floats, size: float, iterations: int = 8) -> Point | None:
+        grid, weights = self.grid, self.invaders.weights
+        for done in range(iterations):
+            jacobian = Jacobian(self._free, x)
+            jacobian.corner[-1], jacobian.rows[-1] = weights[self._free.slots], weights[grid.border :]
+            resolvent, rates = jacobian.shifted(), grid.residual(x)
+            rates[grid.gain] = weights @ x - size
+            step = resolvent(rates)
+            # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
+            overshoots = (x > 0) & (x + step < 0) & self._is_scalar
+            x = np.where(overshoots, 0.1 * x, x + step)
+            gain = float(x[grid.gain])
+            change = max(relative_change(grid, x, step), abs(step[grid.gain]) / max(abs(gain), 1.0))
+            if not np.isfinite(change):
+                break
+            # Newton's error is the square of its last step, and only the sign of g - 1 must be sure.
+            if done and (change < 1e-8 or (change < 0.01 and change**2 < 1e-3 * abs(gain - 1))):
+                if is_negative(grid, x):
+                    break
+                rates[:], rates[grid.gain] = 0.0, -size
+                tangent = resolvent(rates)
+                return Point(x, tangent, size, gain - 1, tangent[grid.gain] / size)
+        return None
+
+    def _between(self, low: Point, high: Point, depth: int = 0) -> Iterator[Floats]:
+        if (low.excess < 0) != (high.excess < 0):
+            if (root := self._root(low, high)) is not None:
+                yield root
+        elif low.slope * low.excess < 0 < high.slope * high.excess and depth < 30:
+            # g turns in between. Its tangents bound it, and where they meet shows if it might reach 1.
+            width = high.size - low.size
+            meeting = (high.excess - low.excess - high.slope * width) / (low.slope - high.slope)
+            if (low.excess + 1.5 * low.slope * meeting) * low.excess < 0 or not 0 < meeting < width:
+                size = max(math.sqrt(low.size * high.size), high.size / 4)
+                if middle := self._moved(high, size) or self._moved(low, size):
+                    yield from self._between(low, middle, depth + 1)
+                    yield from self._between(middle, high, depth + 1)
+
+    def _root(self, low: Point, high: Point) -> Floats | None:
+        for _ in range(60):
+            near, far = sorted((low, high), key=lambda point: abs(point.excess))
+            size = near.size - near.excess / near.slope if near.slope else math.inf
+            is_right_way = near.slope * (high.excess - low.excess) > 0
+            if is_right_way and abs(size / near.size - 1) < 0.15:
+                x = near.x + near.tangent * (size / near.size - 1)
+                x[self.grid.gain] = 1.0
+                root = newton(self.whole, x, 8)
+                if root is not None and 0.999 * low.size < self.invaders.weights @ root < 1.001 * high.size:
+                    return root
+            if not (is_right_way and 1.01 * low.size < size < 0.99 * high.size):
+                size = math.sqrt(low.size) * math.sqrt(high.size)
+            if (middle := self._moved(near, size) or self._moved(far, size)) is None:
+                return None
+            low, high = (middle, high) if (middle.excess < 0) == (low.excess < 0) else (low, middle)
+        return None

@@ -1,0 +1,76 @@
+"""From a rough steady state on a grid to a verified `Equilibrium`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.steady.discretisation.grid import Grid
+from solvers.steady.discretisation.jacobian import Part
+from solvers.steady.equilibria.newton import magnitudes, newton
+from solvers.steady.refinement import Grids, Solution, Verified, refine
+from solvers.steady.results import AgeProfile, Equilibrium, Kind
+from solvers.steady.stability.spectrum import Spectrum, spectrum
+
+
+def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
+    """The steady state near `x`, on a mesh refined for it."""
+
+    def solve(target: Grid, previous: Solution | None) -> Solution | None:
+        guess = target.adopt(previous.grid, previous.x) if previous else target.adopt(grid, x)
+        if (y := newton(Part(target, target.setting.moving), guess)) is None:
+            return None
+        return Solution(target, y, target.sums(y), 1e-2 * magnitudes(target, y), [y])
+
+    return refine(grids, grid.mesh, solve)
+
+
+def eigenvalues_at(grids: Grids, grid: Grid, x: Floats) -> tuple[Spectrum, int]:
+    """The spectrum without the eigenvalues of pinned totals, and how many of those there are."""
+    found = spectrum(grids, grid, x, grid.setting.moving)
+    values = tuple(value for value in found.values if not grid.setting.is_neutral(value))
+    return Spectrum(values, found.is_sure), len(grid.equations.conserved)
+
+
+def with_eigenvalues(state: Equilibrium, found: Spectrum, neutral: int) -> Equilibrium:
+    return replace(state, stable=_stability(found), eigenvalues=found.values, neutral=neutral)
+
+
+def _stability(found: Spectrum) -> bool | None:
+    """None where the eigenvalues cannot tell: on the imaginary axis, or if one to the right is in doubt."""
+    first = found.values[0] if found.values else -1.0
+    if abs(first.real) <= 1e-12 * abs(first):
+        return None
+    return False if first.real > 0 else found.is_sure or None
+
+
+def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibrium:
+    """The totals, outputs and profiles of a vector."""
+    equations, x = grid.equations, x.copy()
+    values: dict[str, float | None] = dict(grid.totals(x))
+    if grid.setting.counters:
+        rates = grid.totals(grid.residual(grid.lifted(x)))
+        still = (
+            1e-11
+            * grid.setting.pace
+            * (np.abs(grid.sums(x)) * (1 - grid.mask(grid.setting.counters))[grid.starts]).sum()
+        )
+        for name in (name for name in grid.setting.counters if abs(rates[name]) > still):
+            values[name], grid.part(x, name)[0] = None, np.nan
+    grid.evaluate(x, "outputs", lift=True)
+    outputs = {name: float(grid.registers[register, 0]) for name, register in grid.program.outputs.items()}
+    tails, densities = {}, {}
+    for name in grid.program.densities:
+        axis, nodal = equations.unknowns[name].axis or "", grid.part(x, name)
+        tails[name] = float(nodal[grid.axes[axis].inside :].sum())
+        series = grid.on_elements(nodal, axis) @ grid.shape.to_series
+        densities[name] = AgeProfile(grid.mesh[axis].cuts, grid.mesh[axis].edges, series)
+    finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
+    return Equilibrium(kind, values, finite, tails, densities, error_estimate=error)
+
+
+def negative_state(grid: Grid, x: Floats, among: frozenset[str], error: float = 1e-3) -> str | None:
+    """A state that is below zero, in total or at some age, by more than this relative error."""
+    is_below = grid.sums(np.maximum(-x, 0.0)) > error * magnitudes(grid, x)
+    return next((name for name, k in grid.program.index.items() if name in among and is_below[k]), None)

@@ -1,0 +1,1 @@
+"""The eigenvalues at a steady state."""

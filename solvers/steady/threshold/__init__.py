@@ -1,0 +1,1 @@
+"""Whether an infection can invade: reproduction numbers and the growth rate."""

@@ -1,0 +1,116 @@
+"""The dominant eigenvalue of a linear system whose states only feed each other: a growth rate.
+
+If all grows like exp(r t), each scalar and link is what the others send it, over r plus its own loss. The
+spectral radius of that small matrix of gains falls as r rises, and is 1 at the growth rate: the Euler-Lotka
+equation. Where it stays below 1, the rate is that of the slowest scalar or open tail left to itself.
+"""
+
+import math
+from functools import cache, cached_property
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.steady.discretisation.jacobian import Jacobian
+from solvers.steady.discretisation.mesh import Mesh
+from solvers.steady.stability.dense import spectral_radius
+
+_REACH = 4.0
+"""How many e-foldings a density may grow by within one element before the scheme misjudges it."""
+
+
+class Renewal:
+    def __init__(self, jacobian: Jacobian) -> None:
+        self._jacobian, self._part = jacobian, jacobian.part
+        grid, is_state = self._part.grid, self._part.mass > 0
+        corner, self._substitution = jacobian.corner, None
+        if (reads := corner[~is_state][:, is_state]).any():
+            # A scalar may lose itself through a link, so each link is measured less what the scalars put in.
+            self._substitution = np.eye(len(corner))
+            through = np.linalg.solve(corner[~is_state][:, ~is_state], reads)
+            self._substitution[np.ix_(~is_state, is_state)] = -through
+            corner = corner @ self._substitution
+        self._own = corner.diagonal() * self._part.mass
+        self._direct = corner + np.diag(~is_state - self._own)
+        self.lone_rate = float(self._own[self._part.mass > 0].max(initial=-np.inf))
+        """The largest rate of a scalar or an open tail that receives nothing."""
+        self._rates: list[tuple[str, Floats]] = []
+        for members in jacobian.groups.members:
+            axis = grid.equations.unknowns[grid.program.densities[members[0]]].axis or ""
+            home = grid.axes[axis]
+            if len(members) == 1:
+                rates = jacobian.local[members[0], members[0], : home.count]
+            else:
+                blocks = jacobian.local[np.ix_(members, members)][..., : home.count].transpose(2, 0, 1)
+                rates = np.linalg.eigvals(blocks).real.max(axis=1)
+            self._rates.append((axis, rates))
+            if home.count > home.inside:
+                self.lone_rate = max(self.lone_rate, float(rates[-1]))
+
+    @cached_property
+    def _lowest(self) -> dict[str, Floats]:
+        grid = self._part.grid
+        found: dict[str, Floats] = {}
+        for axis, rates in self._rates:
+            lowest = grid.on_elements(rates, axis).max(axis=1) - _REACH / grid.mesh[axis].widths
+            found[axis] = np.maximum(found.get(axis, lowest), lowest)
+        return found
+
+    @property
+    def reach(self) -> float:
+        """The lowest growth rate that this mesh can judge."""
+        return max((float(lowest.max()) for lowest in self._lowest.values()), default=-np.inf)
+
+    def deeper_mesh(self) -> Mesh:
+        """A mesh of greater reach."""
+        mesh = dict(self._part.grid.mesh)
+        depth = min(
+            2 * _REACH / mesh[a].widths[low.argmax()]
+            for a, low in self._lowest.items()
+            if low.max() == self.reach
+        )
+        for axis, lowest in self._lowest.items():
+            mesh[axis] = mesh[axis].split(1 + (lowest - self.reach + depth) * mesh[axis].widths / _REACH)
+        return mesh
+
+    def radius(self, rate: float) -> float:
+        """The spectral radius of the gains."""
+        coupling = self._jacobian.coupling(rate)
+        if self._substitution is not None:
+            coupling = coupling @ self._substitution
+        return spectral_radius((self._direct + coupling) / np.where(self._part.mass, rate - self._own, 1.0))
+
+    def growth_rate(self, guess: float | None, tolerance: float) -> float | None:
+        """Minus infinity if all is gone in a finite time; None if the rate lies beyond the mesh's `reach`."""
+        from scipy.optimize import brentq  # slow to import, and a server shows its first page without it
+
+        floor, pace = max(self.lone_rate, self.reach), self._part.grid.setting.pace
+        if floor == -np.inf:
+            return floor
+        unit = max(abs(floor), 1e-3 * pace)
+        nearest = math.log(1e-13 * unit) if floor == self.lone_rate else math.log(1e-3 * unit)
+
+        @cache
+        def surplus(distance: float) -> float:
+            """Nearly straight in the logarithm of the distance from the floor, where a pole may lie."""
+            return math.log(min(max(self.radius(floor + math.exp(distance)), 1e-300), 1e300))
+
+        is_close = guess is not None and guess > floor
+        here = math.log(guess - floor if guess is not None and is_close else max(-floor, unit))
+        step = math.copysign(1e-5 if is_close else 0.5, surplus(here))
+        while surplus(there := min(max(here + step, nearest), 700.0)) * step > 0:
+            if there == nearest:
+                is_isolated = surplus(there) < -690
+                return self.lone_rate if floor == self.lone_rate or is_isolated else None
+            if there == 700:
+                return np.inf
+            here, step = there, step * (30 if abs(step) < 0.01 else 3)
+        return floor + math.exp(brentq(surplus, here, there, xtol=tolerance))
+
+    def mode(self, rate: float) -> Floats:
+        """The shape in which the states grow at that rate."""
+        part = self._part
+        offset = 1e-7 * (abs(rate) + part.grid.setting.pace)
+        seed = np.zeros(part.grid.size)
+        seed[part.slots] = 1.0
+        return self._jacobian.shifted(rate + offset)(seed)

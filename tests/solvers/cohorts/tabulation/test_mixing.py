@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from models import InputError, Scenario, read_model, resolve
+from solvers import simulate
+from solvers.cohorts.tabulation.grid import AxisGrid
+from solvers.cohorts.tabulation.mixing import factor
+
+MODEL = read_model("""
+format = 1
+ages.age.to = 2
+profiles.K = "1"
+states.u = { age = "age", rate = "0", boundary = "exp(-t)", initial = "exp(a)" }
+states.w = { age = "age", rate = "mix(K, u)" }
+""")
+
+
+def exact_total(kernel):
+    """u = exp(a - t) for all time. At t = 1, w(a) is the integral of mix(K, u) along the cohort's past."""
+    ages, times = (np.arange(400) + 0.5) / 200, (np.arange(200) + 0.5) / 200
+    others = (np.arange(4000) + 0.5) / 2000
+    force = kernel(ages[:, None], others) @ np.exp(others) / 2000
+    stays = np.clip((2 - ages - (1 - times[:, None])) * 200 + 0.5, 0, 1)
+    return (np.exp(-times) @ stays @ force) / 200**2
+
+
+BANDS = {"kind": "matrix", "ages": [0, 0.35, 1.2], "values": [[1, 2, 0], [0, 3, 1], [5, 0, 2]], "per": "age"}
+
+
+def banded(a, a2):
+    return np.array(BANDS["values"])[np.searchsorted([0.35, 1.2], a), np.searchsorted([0.35, 1.2], a2)]
+
+
+@pytest.mark.parametrize(
+    ("profile", "kernel"),
+    [
+        ("1 + a", lambda a, a2: 1 + a + 0 * a2),
+        ("exp(a2 - 2*a)", lambda a, a2: np.exp(a2 - 2 * a)),
+        ("a*exp(-3*abs(a - a2))", lambda a, a2: a * np.exp(-3 * np.abs(a - a2))),
+        (BANDS, banded),
+    ],
+    ids=["flat", "separable", "assortative", "matrix"],
+)
+def test_each_form_of_kernel_gives_the_double_integral(profile, kernel):
+    run = simulate(resolve(Scenario(profiles={"K": profile}), MODEL), [1], tolerance=1e-5)
+    assert run.series["w"][0] == pytest.approx(exact_total(kernel), rel=3e-5)
+
+
+def test_a_separable_kernel_gives_the_default_results():
+    times = [1, 10, 30]
+    default = simulate(resolve(Scenario(model="hbv-age")), times, tolerance=1e-4)
+    moved = {"kernel": "k_a*exp(-a2/50)", "beta_a": "beta*exp(a/50)"}
+    general = simulate(resolve(Scenario(model="hbv-age", profiles=moved)), times, tolerance=1e-4)
+    for name, values in default.series.items():
+        assert_allclose(general.series[name], values, atol=1e-4 * values.max())
+
+
+def test_a_matrix_costs_by_its_bands():
+    problem = resolve(Scenario(profiles={"K": BANDS}), MODEL)
+    factored = factor(problem, problem.profiles["K"], "age", AxisGrid(0, 2, 2 / 4096, 4096))
+    assert factored.core.shape == (3, 3)
+    assert sum(weights.size for _, weights in factored.gather) <= 4096 + 2
+
+
+def test_a_kernel_that_changes_shape_with_time_is_refused():
+    with pytest.raises(InputError, match="separate factor"):
+        simulate(resolve(Scenario(profiles={"K": "exp(-t*abs(a - a2))"}), MODEL), [1])
