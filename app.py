@@ -1,15 +1,15 @@
 """The dashboard: `python app.py` and `gunicorn app:server` both serve it."""
 
-import service.threads  # noqa: F401  (first, so that BLAS is held to one thread before NumPy loads)
+import agescope.blas_threads  # noqa: F401  (first, so that BLAS is held to one thread before NumPy loads)
 
 # isort: split
 from pathlib import Path
 
 import dash
 
+from agescope.server.http import web
+from agescope.server.settings import settings
 from pages.layout import document, shell
-from service import web
-from service.settings import settings
 
 # Mantine renders only on React 19.
 dash._dash_renderer._set_react_version("19.2.4")
@@ -34,6 +34,6 @@ server = app.server
 web.install(server)
 
 if __name__ == "__main__":
-    from service.server import serve
+    from agescope.server.serving import serve
 
     serve(lambda: server)

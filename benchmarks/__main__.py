@@ -11,7 +11,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import service.threads  # noqa: F401
+import agescope.blas_threads  # noqa: F401
 from benchmarks.report import Row, table
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise
 
-import service.threads  # noqa: F401
+import agescope.blas_threads  # noqa: F401
 
 # isort: split
 import numpy as np

@@ -22,10 +22,10 @@ import numpy as np
 import psutil
 
 import solvers
+from agescope.server.http import frames
 from benchmarks.local_server import LocalServer, cache_folder
 from benchmarks.report import Row, table
 from models.catalog import catalog
-from service import frames
 
 STUDENTS, CHANGES_A_SECOND, SECONDS, WORKERS = 60, 2, 60, 2
 _LONE_CHANGES = 400

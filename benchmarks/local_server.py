@@ -45,7 +45,7 @@ class LocalServer:
             name if name.isupper() else f"AGESCOPE_{name.upper()}": str(value)
             for name, value in options.items()
         }
-        self._command = command or [sys.executable, Path(__file__).parent.parent / "cli.py", "serve"]
+        self._command = command or [sys.executable, "-P", "-m", "agescope", "serve"]
         self._cwd = cwd
         self._log = cache_dir / "server.log"
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-import service.threads  # noqa: F401
+import agescope.blas_threads  # noqa: F401
 from benchmarks.report import Row, table
 from benchmarks.solver import comparison, plot
 

@@ -4,9 +4,9 @@ import dash
 from dash import html
 from dash.development.base_component import Component
 
+from agescope.teaching.papers import look_up, papers
 from models.catalog import built_in
 from models.errors import InputError
-from models.papers import look_up, papers
 from pages.layout.parts import attributes, figure_card, href, page
 from pages.paper_parts import provenance, request
 

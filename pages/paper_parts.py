@@ -5,7 +5,7 @@ import json
 from dash import html
 from dash.development.base_component import Component
 
-from models.papers.schema import Figure
+from agescope.teaching.papers.schema import Figure
 
 
 def provenance(figure: Figure) -> list[Component]:

@@ -6,9 +6,9 @@ import dash
 from dash import html
 from dash.development.base_component import Component
 
+from agescope.teaching.papers import papers
+from agescope.teaching.papers.schema import Correction, Figure, Paper
 from models.catalog import built_in
-from models.papers import papers
-from models.papers.schema import Correction, Figure, Paper
 from models.scenarios.scenario import Scenario
 from pages.layout.parts import attributes, card, figure_card, grid, href, icon, page, tabs
 from pages.paper_parts import provenance, request

@@ -12,7 +12,7 @@ import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
-import service.threads  # noqa: F401
+import agescope.blas_threads
 from benchmarks import local_server
 
 settings.register_profile(
@@ -77,7 +77,7 @@ def client():
     """The service's routes, without the pages."""
     import flask
 
-    from service import web
+    from agescope.server.http import web
 
     server = flask.Flask("agescope", static_folder=None)
     web.install(server)
@@ -87,7 +87,7 @@ def client():
 @pytest.fixture(scope="session")
 def post(client):
     """`post("surface", body)`: a decoded frame, a file's bytes or `{"error": ...}`, after any compile."""
-    from service import frames
+    from agescope.server.http import frames
 
     def send(name, body):
         path = name if name.startswith("/") else f"/_data/{name}"
@@ -104,7 +104,7 @@ def post(client):
 @pytest.fixture
 def configure(monkeypatch):
     """`configure(custom_models=0)` changes this process's settings for one test."""
-    from service.settings import settings
+    from agescope.server.settings import settings
 
     def change(**values):
         for name, value in values.items():
@@ -129,12 +129,12 @@ class Outcome:
 @pytest.fixture
 def agescope(capsys):
     """Runs the command in this process."""
-    import cli
+    from agescope.cli.main import main
 
     def run(*arguments):
         capsys.readouterr()
         with pytest.raises(SystemExit) as ended:
-            cli.main([str(argument) for argument in arguments])
+            main([str(argument) for argument in arguments])
         return Outcome(ended.value.code or 0, *capsys.readouterr())
 
     return run

@@ -11,7 +11,7 @@ import solvers
 from models.catalog import catalog
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["models", "solvers", "service", "pages"]
+LAYERS = ["models", "solvers", "agescope", "pages"]
 
 
 def nodes(folder):
@@ -22,7 +22,7 @@ def nodes(folder):
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_run_one_way(layer):
     banned = {*LAYERS[LAYERS.index(layer) + 1 :], "benchmarks"}
-    banned |= set() if layer == "service" else {"dash", "flask", "plotly"}
+    banned |= set() if layer == "agescope" else {"dash", "flask", "plotly"}
     for path, node in nodes(layer):
         if isinstance(node, ast.Import | ast.ImportFrom):
             names = [node.module or ""] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]

@@ -52,7 +52,7 @@ def install(source, folder):
 def someones_folder(tmp_path):
     folder = tmp_path / "their work"
     folder.mkdir()
-    for name in ("app", "cli", "models", "pages", "service", "solvers", "queue", "gunicorn.conf"):
+    for name in ("agescope", "app", "models", "pages", "solvers", "queue", "gunicorn.conf"):
         (folder / f"{name}.py").write_text("raise SystemExit('AgeScope ran one of my files')")
     return folder
 

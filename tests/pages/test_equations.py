@@ -1,10 +1,10 @@
 import json
 
+from agescope.teaching.papers import papers
 from models.catalog import catalog
 from models.display.typeset import typeset, typeset_functional
 from models.model_file.functionals import functionals
 from models.model_file.reading import read_model
-from models.papers import papers
 
 AWKWARD = read_model(r"""
 format = 1

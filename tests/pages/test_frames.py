@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from service.frames import compact, encode
-from service.spreadsheet import csv_download
+from agescope.results.spreadsheet import csv_download
+from agescope.server.http.frames import compact, encode
 
 
 def test_the_browser_decodes_what_the_server_encodes(dashboard):

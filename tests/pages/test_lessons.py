@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from service.lessons.library import library
+from agescope.teaching.lessons.library import library
 
 LESSONS = library().lessons
 

@@ -1,6 +1,6 @@
 import pytest
 
-from models.papers import papers
+from agescope.teaching.papers import papers
 
 
 def test_a_paper_shows_its_figures_and_corrections(dashboard):

@@ -1,0 +1,1 @@
+"""AgeScope: age-structured epidemic models."""

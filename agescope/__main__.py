@@ -1,0 +1,5 @@
+"""`python -m agescope` is the `agescope` command."""
+
+from agescope.cli.main import main
+
+main()

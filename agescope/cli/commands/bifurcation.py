@@ -1,0 +1,122 @@
+"""`agescope bifurcation`."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agescope.cli.command_line import (
+    CsvOption,
+    JsonFlag,
+    check_one_printed,
+    command,
+    print_json,
+    print_table,
+    printable,
+    save_csv,
+    with_problem,
+)
+
+if TYPE_CHECKING:
+    from models.problem import Problem
+    from solvers.continuation import Diagram
+
+
+@command(
+    examples=[
+        "agescope bifurcation sirs-waning --along duration=10:90",
+        "agescope bifurcation seir-immigration --along beta --arrivals 0.01 --csv branches.csv",
+    ]
+)
+@with_problem
+def bifurcation(
+    problem: "Problem",
+    along: Annotated[
+        str, typer.Option(metavar="RANGE", help="NAME (its slider's range) or NAME=LOW:HIGH[:log].")
+    ],
+    cycles: Annotated[bool, typer.Option(help="Simulate the range of the cycle past a Hopf point.")] = True,
+    arrivals: Annotated[
+        float,
+        typer.Option(min=0, max=1, metavar="SHARE", help="Keep this share of the infected immigration."),
+    ] = 1.0,
+    json: JsonFlag = False,
+    csv: CsvOption = None,
+) -> None:
+    """Follow the equilibria along a parameter, and locate bifurcations.
+
+    It finds thresholds, folds and Hopf points. The CSV and the JSON hold every point of every branch.
+    """
+    from agescope.cli.progress_bar import progress_bar
+    from agescope.cli.range_options import read_range
+    from solvers.continuation import bifurcation_diagram
+    from solvers.continuation.arrivals import with_arrivals
+    from solvers.sweeps.quantities import series_names
+
+    check_one_printed(json, csv)
+    span = read_range(problem.model, along)
+    with progress_bar("Following the branches", 1) as report:
+        diagram = bifurcation_diagram(with_arrivals(problem, arrivals), span, cycles=cycles, report=report)
+    if csv:
+        names = series_names(problem.model)
+        save_csv(csv, ["branch", "kind", "stable", span.name, *names], _csv_rows(diagram, names))
+    if json:
+        print_json({"range": span, **vars(diagram)})
+    if not (json or csv):
+        _print(problem, span.name, diagram)
+
+
+def _csv_rows(diagram: "Diagram", names: list[str]) -> Iterator[list[object]]:
+    for point in diagram.points:
+        yield [point.branch, point.kind, point.stable, point.parameter, *map(point.values.get, names)]
+    for special in diagram.special:
+        yield [None, special.kind, None, special.parameter, *map(special.values.get, names)]
+    for cycle in diagram.cycles:
+        for kind, levels in (("cycle-lowest", cycle.lowest), ("cycle-highest", cycle.highest)):
+            yield [
+                None,
+                kind + ("" if cycle.settled else "-unsettled"),
+                None,
+                cycle.parameter,
+                *map(levels.get, names),
+            ]
+
+
+def _print(problem: "Problem", name: str, diagram: "Diagram") -> None:
+    from solvers.sweeps.quantities import headline_series
+
+    series = headline_series(problem.model)
+    print_table(["branch", "stable", f"from {name}", f"to {name}"], _stretches(diagram))
+    print()
+    if diagram.special:
+        rows = [
+            [
+                f"{each.direction or ''} {each.kind}".strip(),
+                each.parameter,
+                each.values.get(series),
+                each.frequency,
+            ]
+            for each in diagram.special
+        ]
+        print_table(["bifurcation", name, series, "angular frequency"], rows)
+    else:
+        print("There is no bifurcation in this range.")
+    if diagram.cycles:
+        print()
+        print_table(
+            [f"cycle at {name}", f"lowest {series}", f"highest {series}", "period", "settled"],
+            [[c.parameter, c.lowest[series], c.highest[series], c.period, c.settled] for c in diagram.cycles],
+        )
+    for note in diagram.notes:
+        print(f"\n{printable(note)}")
+
+
+def _stretches(diagram: "Diagram") -> Iterator[list[object]]:
+    """Each run of points of one stability, reaching to the bifurcations on either side of it."""
+    for _, branch in groupby(diagram.points, lambda point: point.branch):
+        points = list(branch)
+        for stable, run in groupby(range(len(points)), lambda at, points=points: points[at].stable):  # type: ignore[misc]
+            first, *_, last = 2 * list(run)
+            if stable is not None or last > first:
+                ends = points[max(first - 1, 0)], points[min(last + 1, len(points) - 1)]
+                yield [points[first].kind, stable, *sorted(end.parameter for end in ends)]

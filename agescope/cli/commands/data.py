@@ -1,0 +1,130 @@
+"""`agescope data`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from agescope.cli.command_line import (
+    CsvOption,
+    JsonFlag,
+    check_one_printed,
+    command,
+    print_json,
+    print_table,
+    printable,
+    save_csv,
+)
+
+if TYPE_CHECKING:
+    from agescope.tables.matrices import Square
+    from agescope.tables.points import Points
+
+Output = tuple[dict[str, object], list[str], list[list[object]]]
+
+
+@command(
+    examples=[
+        'agescope data life-table.csv --as curve --column "Both sexes" --where Indicator=nMx',
+        "agescope data fltper_1x1.txt --as curve --column qx --where Year=2019 --unit probability --json",
+        "agescope data cases.xlsx --as series --column value --csv clean.csv",
+        "agescope data contacts.xlsx --as matrix --sheet home",
+    ]
+)
+def data(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, space-aligned text or xlsx.")],
+    shape: Annotated[
+        Literal["curve", "series", "matrix"],
+        typer.Option(
+            "--as", case_sensitive=False, help="Values by age, values by time, or a contact matrix."
+        ),
+    ],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="C", help="The values: a header, some of its words, or its number from 1."),
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="S", help="A sheet's name, or its number from 1.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=VALUE", help="Keep one of the stacked groups. May be repeated."),
+    ] = None,
+    x: Annotated[
+        str | None, typer.Option("--x", metavar="C", help='The column of ages or times, or "across".')
+    ] = None,
+    unit: Annotated[
+        Literal["number", "rate", "probability", "per-1000", "per-100000", "percent", "count"],
+        typer.Option(help="Convert from this unit. A probability of dying becomes a rate."),
+    ] = "number",
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, where 1,234 has two readings.")
+    ] = None,
+    dates: Annotated[
+        Literal["day-first", "month-first"] | None, typer.Option(help="How to read 01/02/2024.")
+    ] = None,
+    json: JsonFlag = False,
+    csv: CsvOption = None,
+) -> None:
+    """Read a table as the dashboard's uploads do.
+
+    x is each age group's lower end, or the times; dates become days since the first. A missing value is null.
+    """
+    from agescope.tables.choices import Selection
+    from agescope.tables.limits import MAX_FILE_BYTES
+    from agescope.tables.points import Points
+    from agescope.tables.reading import read_table
+    from agescope.tables.units import convert
+    from models.errors import InputError
+
+    check_one_printed(json, csv)
+    if (shape != "curve" and unit in ("probability", "count")) or (shape == "matrix" and unit != "number"):
+        raise InputError(f"--unit {unit} does not apply to a {shape}. Leave it out, or use --as curve.")
+    selection = Selection(sheet, tuple(column or ()), tuple(map(_filter, where or ())), x, decimal, dates)
+    try:
+        with file.open("rb") as stream:
+            content = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
+    reading = read_table(content, shape, selection)
+    result, notes = reading.result(), reading.notes
+    if isinstance(result, Points):
+        result, assumed = convert(result, unit)
+        notes = notes + assumed
+        summary, header, rows = _points(result, "age" if shape == "curve" else "time")
+    else:
+        summary, header, rows = _square(result)
+    if csv:
+        save_csv(csv, header, rows)
+    if json:
+        print_json(summary | {"notes": notes})
+        return
+    if not csv:
+        print_table(header, rows)
+    for note in notes:
+        typer.echo(f"Note: {printable(note)}", err=True)
+
+
+def _filter(text: str) -> tuple[str, str]:
+    from models.errors import InputError
+
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise InputError(f"--where takes COLUMN=VALUE, such as Year=2019, not '{text}'.")
+    return name.strip(), value.strip()
+
+
+def _points(points: "Points", axis: str) -> Output:
+    summary: dict[str, object] = {"x": points.x, "y": points.y, "x_unit": points.x_unit}
+    if axis == "time":
+        summary["dates"] = points.dates
+    rows: list[list[object]] = [
+        list(row) for row in zip(points.dates or points.labels, points.x, points.y, strict=True)
+    ]
+    return summary, ["date" if points.dates else "label", "day" if points.dates else axis, points.name], rows
+
+
+def _square(square: "Square") -> Output:
+    labels = square.labels or [str(band + 1) for band in range(len(square.values))]
+    rows: list[list[object]] = [[label, *row] for label, row in zip(labels, square.values, strict=True)]
+    return {"matrix": square.values, "ages": square.ages}, ["", *labels], rows

@@ -1,0 +1,1 @@
+"""The solvers' results as the commands and the pages show them."""

@@ -1,0 +1,1 @@
+"""The web service: routes, workers, the cache and the limits."""

@@ -1,0 +1,1 @@
+"""What is kept between requests: results and compiled kernels."""

@@ -1,0 +1,85 @@
+"""A route's work from request to bytes, and the choice of where it runs."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import solvers
+from agescope.server.admission import admit
+from agescope.server.http import frames
+from agescope.server.settings import settings
+from agescope.server.workers import preparation
+from agescope.server.workers.pools import Lane, custom_lane, heavy_lane
+from agescope.server.workers.priority_lock import Turns
+from models.problem import model_of
+from models.scenarios.scenario import Scenario
+from solvers.simulation import OverAllowance, work_allowance
+
+LaneName = Literal["light", "behind", "heavy"]
+
+_turns = Turns(longest=0.05)
+_PATIENCE_SECONDS = 2
+_BRIEF_WORK = 3e8
+"""In cell updates: a few tenths of a second, and far more than any slider asks for."""
+
+
+@dataclass(frozen=True)
+class Computation:
+    """It can be sent to another process."""
+
+    handler: Callable[..., Any]
+    takes_problem: bool
+    kernels: bool
+    public: bool
+    lane: LaneName
+
+    def __call__(self, request: Any) -> bytes:
+        if not self.takes_problem:
+            return pack(self.handler(request), self.public)
+        # A page shows that the model is being prepared; a script would rather just wait.
+        patience = settings().heavy_seconds / 2 if self.public else 0
+        problem = admit(request.scenario, kernels=self.kernels, patience=patience)
+        return pack(self.handler(request, problem), self.public)
+
+    def in_its_lane(self, request: Any, scenarios: list[Scenario]) -> bytes:
+        if self.lane == "heavy":
+            self._require_kernels(scenarios, heavy_lane())
+        elif self.kernels and any(scenario.model_text is not None for scenario in scenarios):
+            self._require_kernels(scenarios, custom_lane())
+            if answer := custom_lane().run(self._briefly, request):
+                return answer
+        else:
+            with _turns.take(_PATIENCE_SECONDS if self.lane == "behind" else 0):
+                if answer := self._briefly(request):
+                    return answer
+        return heavy_lane().run(self, request)
+
+    def _require_kernels(self, scenarios: list[Scenario], lane: Lane) -> None:
+        """Checked before the lane too, so that asking again during a compile takes no place in it."""
+        if self.kernels and not self.public:
+            for model in map(model_of, scenarios):
+                if not solvers.is_prepared(model):
+                    lane.warm_up()
+                    preparation.require(model)
+
+    def _briefly(self, request: Any) -> bytes | None:
+        """The answer, unless a run in it turns out to be a long one."""
+        before = work_allowance.set(_BRIEF_WORK)
+        try:
+            return self(request)
+        except OverAllowance:
+            return None
+        finally:
+            work_allowance.reset(before)
+
+
+def pack(result: Any, public: bool) -> bytes:
+    """The media type, the file name and the body, a line each."""
+    if isinstance(result, frames.Download):
+        filename = re.sub(r"[^A-Za-z0-9._-]+", "-", result.filename)[-120:].strip("-.") or "download"
+        return f"{result.media_type}\n{filename}\n".encode() + result.body
+    if public:
+        return b"application/json\n\n" + json.dumps(frames.plain(result)).encode()
+    return f"{frames.MEDIA_TYPE}\n\n".encode() + frames.encode(result)

@@ -1,0 +1,141 @@
+"""Puts the service on a Flask server: routes, errors, limits, headers, the log and the URL prefix."""
+
+import functools
+import logging
+import math
+import time
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+import flask
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+from werkzeug.middleware.proxy_fix import ProxyFix
+
+from agescope.discovery import import_modules
+from agescope.server.cache.result_cache import result_cache
+from agescope.server.http import frames, security, static_files
+from agescope.server.http.routing import api_routes, data_routes
+from agescope.server.http.throttle import Throttle
+from agescope.server.refusals import INTERNAL, Refusal, refusal_of
+from agescope.server.settings import MEGABYTE, settings
+from agescope.server.workers import preparation
+from agescope.server.workers.pools import heavy_lane
+
+log = logging.getLogger("agescope")
+
+_STATUS = {"input": 400, "not-applicable": 422, "limit": 422, "preparing": 503, "busy": 503, "internal": 500}
+# To a page these are ordinary answers, and the browser would log an error status in its console.
+_STATUS_FOR_PAGES = {"input": 200, "not-applicable": 200, "limit": 200, "preparing": 202, "busy": 202}
+_SLOW_SECONDS = 1.0
+
+
+def install(server: flask.Flask) -> None:
+    chosen = settings()
+    _start_log()
+    result_cache()
+    import_modules("agescope.server.routes")
+    server.register_blueprint(data_routes)
+    server.register_blueprint(api_routes)
+    server.add_url_rule("/healthz", view_func=_health)
+    server.config["MAX_CONTENT_LENGTH"] = chosen.max_request_bytes
+    server.register_error_handler(Exception, _explain)
+
+    throttle = Throttle(chosen.requests_per_second)
+    server.before_request(lambda: _receive(throttle))
+    for step in (_log_request, static_files.finish, security.add_headers):
+        server.after_request(step)
+
+    application = _under_prefix(server.wsgi_app, chosen.url_prefix)
+    server.wsgi_app = ProxyFix(application, x_for=chosen.proxies, x_proto=chosen.proxies)  # type: ignore[method-assign]
+
+
+@functools.cache
+def warm_up() -> None:
+    """Prepare the catalogue in the background. Call this in a worker: threads do not survive a fork."""
+    if settings().prepare:
+        preparation.start_catalog()
+        heavy_lane().warm_up()
+
+
+def _start_log() -> None:
+    if not log.handlers:
+        handler = logging.StreamHandler()
+        layout = "[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s"  # gunicorn's own
+        handler.setFormatter(logging.Formatter(layout, "%Y-%m-%d %H:%M:%S %z"))
+        log.addHandler(handler)
+    log.setLevel(settings().log_level.upper())
+
+
+def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
+    """Accepts paths with the prefix and without, so it does not matter whether the proxy strips it."""
+    mount = prefix.rstrip("/")
+
+    def mounted(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        if path == mount or path.startswith(prefix):
+            environ["PATH_INFO"] = path.removeprefix(mount)
+        environ["SCRIPT_NAME"] = mount
+        return application(environ, start_response)
+
+    return mounted if mount else application
+
+
+def _health() -> flask.Response:
+    """A failed cache or a model still compiling is reported, but the server is serving."""
+    return flask.jsonify(status="ok", cache=result_cache().state, preparing=preparation.pending())
+
+
+def _receive(throttle: Throttle) -> flask.Response | None:
+    flask.g.received = time.perf_counter()
+    warm_up()
+    if flask.request.method == "POST" and (wait := throttle.wait(flask.request.remote_addr or "")):
+        message = "Too many requests have come from your address. Wait a moment and try again."
+        return _refuse(Refusal("busy", message, retry_after=max(wait, 0.5)), 429)
+    if flask.request.path.startswith("/api/") and not flask.request.blueprint:
+        # Left alone, Dash would answer any unknown address with its page.
+        message = "There is no such route. Under /api/v1 there are GET /models, POST /run and POST /analyze."
+        return _refuse(Refusal("input", message), 404)
+    return None
+
+
+def _explain(error: Exception) -> flask.Response:
+    if isinstance(error, RequestEntityTooLarge):
+        limit = (flask.request.max_content_length or 0) / MEGABYTE
+        return _refuse(Refusal("limit", f"This is larger than the limit of {limit:g} MB. Send less."), 413)
+    if isinstance(error, HTTPException):
+        return _refuse(Refusal("input", error.description or error.name), error.code or 400)
+    refusal = refusal_of(error)
+    if refusal is None:
+        log.error("%s %a failed", flask.request.method, flask.request.path, exc_info=error)
+        refusal = INTERNAL
+    return _refuse(refusal, _STATUS[refusal.kind])
+
+
+def _refuse(refusal: Refusal, status: int) -> flask.Response:
+    flask.g.refusal = refusal
+    response = flask.jsonify(error=frames.plain(refusal))
+    if flask.request.blueprint == data_routes.name and status != 429:
+        status = _STATUS_FOR_PAGES.get(refusal.kind, status)
+    response.status_code = status
+    if refusal.retry_after:
+        response.headers["Retry-After"] = str(math.ceil(refusal.retry_after))
+    return response
+
+
+def _log_request(response: flask.Response) -> flask.Response:
+    """One line a request at the debug level; what is slow, or refused by a limit, at the info level too."""
+    now = time.perf_counter()
+    seconds = now - flask.g.get("received", now)
+    kind = flask.g.refusal.kind if "refusal" in flask.g else None
+    notable = seconds > _SLOW_SECONDS or kind in ("limit", "busy")
+    log.log(
+        logging.INFO if notable else logging.DEBUG,
+        "%a %s %a %d %s %.0f ms",
+        flask.request.remote_addr,
+        flask.request.method,
+        flask.request.path[:200],
+        response.status_code,
+        kind or response.headers.get("X-Cache", "-"),
+        seconds * 1000,
+    )
+    return response

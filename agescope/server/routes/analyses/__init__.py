@@ -1,0 +1,1 @@
+"""Routes that solve a scenario."""

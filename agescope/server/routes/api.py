@@ -1,0 +1,33 @@
+"""The routes that scripts may rely on; docs/http-api.md describes them."""
+
+from typing import Annotated, Any
+
+import flask
+from pydantic import Field
+
+import solvers
+from agescope.results.summaries import analysis_summary, model_summary, run_summary
+from agescope.server.http.routing import ScenarioRequest, answer, api_routes, computed
+from models.catalog import catalog
+from models.problem import Problem
+
+MAX_TIMES = 10_000
+
+
+class RunRequest(ScenarioRequest):
+    times: Annotated[list[float], Field(min_length=1, max_length=MAX_TIMES)] | None = None
+
+
+@api_routes.get("/models")
+def models() -> flask.Response:
+    return answer({"models": [model_summary(name, model) for name, model in catalog().items()]})
+
+
+@computed("run", public=True, lane="heavy")
+def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
+    return run_summary(solvers.simulate(problem, request.times))
+
+
+@computed("analyze", public=True, lane="heavy")
+def analyze(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
+    return analysis_summary(solvers.analyze(problem))

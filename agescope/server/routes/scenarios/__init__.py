@@ -1,0 +1,1 @@
+"""Routes that read, save, share and compare scenarios."""

@@ -1,0 +1,1 @@
+"""Routes of the lessons and the papers."""

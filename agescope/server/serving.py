@@ -1,0 +1,73 @@
+"""Serves the application: with gunicorn, or with waitress on Windows, where gunicorn does not run."""
+
+import gc
+import socket
+import sys
+from collections.abc import Callable
+from typing import Any
+from wsgiref.types import WSGIApplication
+
+from agescope.server.settings import Settings, settings
+from models.errors import InputError
+
+
+def serve(load: Callable[[], WSGIApplication]) -> None:
+    """Serve what `load` returns, until a signal ends it."""
+    chosen = settings()
+    listener = _listen(chosen.host, chosen.port)
+    application = load()
+    host = f"[{chosen.host}]" if ":" in chosen.host else chosen.host
+    print(f"AgeScope is at http://{host}:{listener.getsockname()[1]}{chosen.url_prefix}", flush=True)
+    if sys.platform == "win32":
+        import waitress
+
+        waitress.serve(application, sockets=[listener], threads=chosen.threads)
+    else:
+        _serve_with_gunicorn(application, listener, chosen)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Binding first turns a taken port into one message, before the seconds that loading takes."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, TypeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0].lower()
+        raise InputError(
+            f"Cannot listen on {host}:{port}: {cause}. Choose another --host or --port."
+        ) from None
+
+
+def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, chosen: Settings) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    from agescope.server.http import load_balancing, web
+
+    options: dict[str, Any] = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": chosen.workers,
+        "worker_class": "agescope.server.http.load_balancing.BalancedWorker",
+        "pre_fork": load_balancing.assign_seat,
+        "threads": chosen.threads,
+        "preload_app": True,
+        "control_socket_disable": True,
+        "keepalive": 75,
+        "graceful_timeout": 8,  # inside the ten seconds that Docker allows
+        "limit_request_line": 0,  # a link may carry a whole model
+        "limit_request_field_size": 65536,
+        "loglevel": chosen.log_level,
+        "proc_name": "agescope",
+        "post_worker_init": lambda worker: web.warm_up(),
+    }
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in options.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> WSGIApplication:
+            return application
+
+    # The collector then never walks the libraries' objects: no long pauses, and their pages stay shared.
+    gc.freeze()
+    Server().run()

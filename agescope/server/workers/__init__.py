@@ -1,0 +1,1 @@
+"""Where and when work runs: job processes, their pools, and compiling."""

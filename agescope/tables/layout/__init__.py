@@ -1,0 +1,1 @@
+"""Finding the tables in a sheet, and their ages or times."""

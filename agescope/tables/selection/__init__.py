@@ -1,0 +1,1 @@
+"""Narrowing a table to the values that the user chose."""

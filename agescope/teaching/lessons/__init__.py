@@ -1,0 +1,1 @@
+"""Lessons: their file format, the built-in ones, and what the engine says to their questions."""

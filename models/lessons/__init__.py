@@ -1,1 +1,0 @@
-"""Lessons: their file format, and the built-in ones as files in this folder."""

@@ -1,1 +1,0 @@
-"""The lessons on offer, and what the engine says to their questions."""
