@@ -155,7 +155,7 @@ async def _all_alike(port: int) -> Tally:
 
 
 async def _warm_up(port: int) -> None:
-    """Until every worker has loaded every model, run its heavy lane, and started all its threads."""
+    """Until every worker has loaded every model, run its heavy pool, and started all its threads."""
     await asyncio.gather(*(_alone(port, -1000 - seed, 50) for seed in range(8)))
     until = time.perf_counter() + 3
     await asyncio.gather(*(_stream_surfaces(port, Tally(), model, until) for model in [*_SURFACES] * 3))

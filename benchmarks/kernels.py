@@ -25,15 +25,15 @@ from solvers.run import Run
 
 def _in_time_loop(scenario: Scenario, tolerance: float) -> tuple[float, Run]:
     """The best time spent in the compiled loop alone, without the tables and the extrapolation around it."""
-    problem, spent, march = resolve(scenario), [], levels.march
+    problem, spent, advance_to_end = resolve(scenario), [], levels.advance_to_end
 
     def timed(*arguments: Any) -> int:
-        seconds, outcome = best_time(lambda: march(*arguments), budget=0)
+        seconds, outcome = best_time(lambda: advance_to_end(*arguments), budget=0)
         spent.append(seconds)
         return int(outcome)
 
     totals = []
-    with mock.patch.object(levels, "march", timed):
+    with mock.patch.object(levels, "advance_to_end", timed):
         for _ in range(30):
             spent.clear()
             run = simulate(problem, [problem.t_end], tolerance=tolerance)
@@ -42,10 +42,10 @@ def _in_time_loop(scenario: Scenario, tolerance: float) -> tuple[float, Run]:
 
 
 def against_hand_written() -> Iterator[Row]:
-    for name, sweep in by_hand.compiled().items():
+    for name, iteration in by_hand.compiled().items():
         for tolerance in (1e-3, 1e-5):
             generated, run = _in_time_loop(Scenario(model=name), tolerance)
-            with mock.patch.object(levels, "sweep_address", return_value=sweep.address):
+            with mock.patch.object(levels, "kernel_address", return_value=iteration.address):
                 written, same = _in_time_loop(Scenario(model=name), tolerance)
             for key, values in {**run.series, **run.outputs}.items():
                 np.testing.assert_allclose({**same.series, **same.outputs}[key], values, rtol=1e-8)

@@ -11,7 +11,7 @@ from models.model import Model
 from models.model_file.reading import read_model
 from models.problem import Problem, resolve
 from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE, Scenario
-from solvers.cohorts.compiled import SHARED, own_kernels, sweep_address
+from solvers.cohorts.compiled import SHARED, kernel_address, own_kernels
 from solvers.cohorts.tabulation.start import InitialValues, Start
 from solvers.cohorts.tails import check_tails
 from solvers.run import Run
@@ -101,7 +101,7 @@ def is_compiled(model: Model) -> bool:
 
 def load(model: Model) -> None:
     """Compiles or loads the kernels that simulating this model needs."""
-    sweep_address(model)
+    kernel_address(model)
     _load_time_loop()
 
 

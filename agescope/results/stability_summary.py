@@ -13,7 +13,7 @@ _NAMES = {"disease-free": "Disease-free state", "endemic": "Endemic state", "ste
 
 
 @dataclass(frozen=True)
-class Verdict:
+class StabilitySummary:
     name: str
     kind: Kind
     stable: bool | None
@@ -26,25 +26,25 @@ class Verdict:
     """The waves' own return time, where they are not the slowest part of a disturbance."""
 
 
-def verdicts(analysis: Analysis) -> list[Verdict]:
+def stability_summaries(analysis: Analysis) -> list[StabilitySummary]:
     kinds = [state.kind for state in analysis.equilibria]
     names = [
         _NAMES[kind] + (f" {kinds[: rank + 1].count(kind)}" if kinds.count(kind) > 1 else "")
         for rank, kind in enumerate(kinds)
     ]
-    return [_verdict(name, state) for name, state in zip(names, analysis.equilibria, strict=True)]
+    return [_summary(name, state) for name, state in zip(names, analysis.equilibria, strict=True)]
 
 
-def _verdict(name: str, state: Equilibrium) -> Verdict:
+def _summary(name: str, state: Equilibrium) -> StabilitySummary:
     word = {True: "stable", False: "unstable", None: "undecided"}[state.stable]
     if not state.eigenvalues:
         meaning = "No eigenvalue holds under refinement."
         if state.stable:
             meaning = "A small disturbance dies away faster than any eigenvalue that can be verified."
-        return Verdict(name, state.kind, state.stable, word, meaning)
+        return StabilitySummary(name, state.kind, state.stable, word, meaning)
     growth, wave = state.eigenvalues[0].real, _wave(state)
     is_leading = wave == state.eigenvalues[0]
-    return Verdict(
+    return StabilitySummary(
         name,
         state.kind,
         state.stable,

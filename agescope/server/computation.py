@@ -11,15 +11,15 @@ from agescope.server.admission import admit
 from agescope.server.http import frames
 from agescope.server.settings import settings
 from agescope.server.workers import preparation
-from agescope.server.workers.pools import Lane, custom_lane, heavy_lane
-from agescope.server.workers.priority_lock import Turns
+from agescope.server.workers.pools import Pool, custom_pool, heavy_pool
+from agescope.server.workers.priority_lock import PriorityLock
 from models.problem import model_of
 from models.scenarios.scenario import Scenario
 from solvers.simulation import OverAllowance, work_allowance
 
-LaneName = Literal["light", "behind", "heavy"]
+PoolName = Literal["light", "behind", "heavy"]
 
-_turns = Turns(longest=0.05)
+_quick_work = PriorityLock(longest=0.05)
 _PATIENCE_SECONDS = 2
 _BRIEF_WORK = 3e8
 """In cell updates: a few tenths of a second, and far more than any slider asks for."""
@@ -33,7 +33,7 @@ class Computation:
     takes_problem: bool
     kernels: bool
     public: bool
-    lane: LaneName
+    pool: PoolName
 
     def __call__(self, request: Any) -> bytes:
         if not self.takes_problem:
@@ -43,25 +43,25 @@ class Computation:
         problem = admit(request.scenario, kernels=self.kernels, patience=patience)
         return pack(self.handler(request, problem), self.public)
 
-    def in_its_lane(self, request: Any, scenarios: list[Scenario]) -> bytes:
-        if self.lane == "heavy":
-            self._require_kernels(scenarios, heavy_lane())
+    def in_its_pool(self, request: Any, scenarios: list[Scenario]) -> bytes:
+        if self.pool == "heavy":
+            self._require_kernels(scenarios, heavy_pool())
         elif self.kernels and any(scenario.model_text is not None for scenario in scenarios):
-            self._require_kernels(scenarios, custom_lane())
-            if answer := custom_lane().run(self._briefly, request):
+            self._require_kernels(scenarios, custom_pool())
+            if answer := custom_pool().run(self._briefly, request):
                 return answer
         else:
-            with _turns.take(_PATIENCE_SECONDS if self.lane == "behind" else 0):
+            with _quick_work.take(_PATIENCE_SECONDS if self.pool == "behind" else 0):
                 if answer := self._briefly(request):
                     return answer
-        return heavy_lane().run(self, request)
+        return heavy_pool().run(self, request)
 
-    def _require_kernels(self, scenarios: list[Scenario], lane: Lane) -> None:
-        """Checked before the lane too, so that asking again during a compile takes no place in it."""
+    def _require_kernels(self, scenarios: list[Scenario], pool: Pool) -> None:
+        """Checked before the pool too, so that asking again during a compile takes no place in it."""
         if self.kernels and not self.public:
             for model in map(model_of, scenarios):
                 if not solvers.is_prepared(model):
-                    lane.warm_up()
+                    pool.warm_up()
                     preparation.require(model)
 
     def _briefly(self, request: Any) -> bytes | None:

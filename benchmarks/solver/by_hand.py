@@ -10,7 +10,7 @@ from typing import Any
 from numba import cfunc, njit
 
 from solvers.cohorts import layout as at
-from solvers.cohorts.codegen.primitives import OPTIONS, SWEEP, DisjointPointers, at_end, row
+from solvers.cohorts.codegen.primitives import ITERATION, OPTIONS, DisjointPointers, at_end, row
 
 inline = njit(forceinline=True, **OPTIONS)
 loop = njit(pipeline_class=DisjointPointers, forceinline=True, **OPTIONS)
@@ -159,5 +159,5 @@ def hbv_susceptibility(h, axes, phases, rates, old, new, lagged, mean, guess, fo
 
 
 def compiled() -> dict[str, Any]:
-    sweeps = {"sir-infection-age": sir_infection_age, "hbv-susceptibility": hbv_susceptibility}
-    return {name: cfunc(SWEEP, **OPTIONS)(sweep) for name, sweep in sweeps.items()}
+    iterations = {"sir-infection-age": sir_infection_age, "hbv-susceptibility": hbv_susceptibility}
+    return {name: cfunc(ITERATION, **OPTIONS)(iteration) for name, iteration in iterations.items()}

@@ -80,7 +80,7 @@ Atom = Name | Integral | Outflow | Mixing | Function
 
 
 @dataclass(frozen=True, eq=False)
-class Equations:
+class NormalForm:
     model: Model
     rates: dict[str, Polynomial]
     boundaries: dict[str, Polynomial]
@@ -93,10 +93,10 @@ class Equations:
 
 
 @lru_cache(maxsize=64)
-def lower(model: Model) -> Equations:
+def lower(model: Model) -> NormalForm:
     lowering = _Lowering(model)
     states = model.states.values()
-    return Equations(
+    return NormalForm(
         model,
         rates={state.name: lowering(model.expand(state.rate)) for state in states},
         boundaries={

@@ -24,6 +24,6 @@ def own_kernels(model: Model) -> KernelSet:
     return KernelSet(f"model-{digest([_primitives(), generate(model).source.encode()])}")
 
 
-def sweep_address(model: Model) -> int:
+def kernel_address(model: Model) -> int:
     """Compiles or loads the model's kernel."""
-    return int(own_kernels(model).load(generate(model).source).sweep.address)
+    return int(own_kernels(model).load(generate(model).source).iterate.address)

@@ -36,7 +36,7 @@ CELLS, FIRST_ROW, FIRST_TABLE, DENSITIES, STAGE = range(5)
 PHASE, END_PHASE, WIDTH, NEWBORN_SCALE, STORED_STEP, STORED_PHASE = range(6)
 AXIS_COLUMNS, PHASE_COLUMNS = 5, 6
 
-# A sweep's STAGE. STALE is a first sweep whose stored factors were made for another step, phase or time.
+# An iteration's STAGE. STALE is a first one whose stored factors were made for another step, phase or time.
 LATER, FIRST, STALE = range(3)
 
 
@@ -69,7 +69,7 @@ class Layout:
     """The unknown that reports the largest loss rate times the step, among the scalars and at the
     axes' ends."""
     watched: tuple[int, ...]
-    """The unknowns that a sweep reads as guesses, and that must therefore settle."""
+    """The unknowns that an iteration reads as guesses, and that must therefore settle."""
     outputs: tuple[str, ...]
     has_thresholds: bool
     """Whether a where() tests a state."""

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from solvers.arrays import Floats
 from solvers.cohorts import layout as at
-from solvers.cohorts.compiled import sweep_address
+from solvers.cohorts.compiled import kernel_address
 from solvers.cohorts.failures import breakdown
 from solvers.cohorts.stepping.frames import Film, new_film
 from solvers.cohorts.stepping.recording import new_recorder
 from solvers.cohorts.stepping.step import SETTLED, Cohorts
-from solvers.cohorts.stepping.time_loop import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, march
+from solvers.cohorts.stepping.time_loop import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, advance_to_end
 from solvers.cohorts.tabulation.coefficients import Coefficients, as_table, coarsened
 from solvers.cohorts.tabulation.grid import AxisGrid
 from solvers.cohorts.tabulation.start import Start
@@ -25,8 +25,8 @@ from solvers.cohorts.tabulation.timetable import knot_spacing, stretches
 _MAX_VALUES = 4_000_000
 _TABULATED_LEVEL = 3
 """Coarser tables are averaged down from this level, which saves work and misses no narrow peak."""
-_SWEEP_COST = 100
-"""The work of a sweep apart from its cells, in updates of one density in one cell."""
+_ITERATION_COST = 100
+"""The work of an iteration apart from its cells, in updates of one density in one cell."""
 _SLIVER = 1e-6
 """A step this short on each side of a break shows the outputs' values right at it."""
 _CHATTER = 2.0**-8
@@ -70,7 +70,7 @@ class Levels:
             t_end,
         )
         self.layout = coefficients.layout
-        self._address = sweep_address(coefficients.problem.model)
+        self._address = kernel_address(coefficients.problem.model)
         self._constants = coefficients.constant_values()
         self.longest = min((grid.width for grid in grids.values()), default=t_end / 16)
         while self.longest > t_end / 8:
@@ -89,13 +89,13 @@ class Levels:
         self._averages: dict[str, Floats] = {}
 
     def run(self, level: int, tolerance: float, work_limit: float, frame_times: Floats, bins: int) -> Level:
-        """`tolerance` is how closely the sweeps of a step must agree."""
+        """`tolerance` is how closely the iterations of a step must agree."""
         layout, shrink = self.layout, 0.5**level
         grids = {name: grid.refined(level) for name, grid in self.grids.items()}
         strides = [grid.cells + at.PADDING for grid in grids.values()]
         rows = [len(axis.densities) * stride for axis, stride in zip(layout.axes, strides, strict=True)]
         tables = [len(axis.tables) * stride for axis, stride in zip(layout.axes, strides, strict=True)]
-        cost = _SWEEP_COST + 5.0 * len(layout.states) + sum(rows) + sum(tables) / 4
+        cost = _ITERATION_COST + 5.0 * len(layout.states) + sum(rows) + sum(tables) / 4
         if sum(rows + tables) > _MAX_VALUES or 2 * cost * self.t_end / (self.longest * shrink) > work_limit:
             raise OutOfWork
         first_rows = list(accumulate(rows, initial=len(layout.scalars)))
@@ -107,8 +107,8 @@ class Levels:
             cost += 4 * sum(grids[moving.axis].cells for moving in self.coefficients.moving if moving.axis)
 
         cohorts = self._cohorts(grids, first_rows, first_tables, state)
-        sweeps = work_limit / cost
-        clock = self._clock(level, tolerance, sweeps)
+        iterations = work_limit / cost
+        clock = self._clock(level, tolerance, iterations)
         states = len(layout.states)
         course = Course(
             clock, self._stops, self._plan, totals, np.zeros(states), FLOOR * (totals[:states] == 0)
@@ -120,7 +120,9 @@ class Levels:
         for schedule in stretches(
             self.coefficients, grids, dict(zip(grids, first_tables, strict=False)), spacing, self.t_end
         ):
-            outcome = march(self._address, course, cohorts, rates, schedule, mixers, ends, middles, film)
+            outcome = advance_to_end(
+                self._address, course, cohorts, rates, schedule, mixers, ends, middles, film
+            )
             if outcome == OUT_OF_WORK:
                 raise OutOfWork
             if outcome != SETTLED:
@@ -128,7 +130,7 @@ class Levels:
                 when = f"t = {t:.4g}" if t > _SLIVER * self.longest else "the start"
                 raise breakdown(self.coefficients.problem.model, layout, outcome, cohorts, when)
         self._entries = int(clock["entries"][0])
-        work = (sweeps - float(clock["sweeps_left"][0])) * cost
+        work = (iterations - float(clock["iterations_left"][0])) * cost
         values, steps = ends.values, int(clock["steps"][0])
         return Level(
             values[:, :states],
@@ -141,11 +143,11 @@ class Levels:
             bool(cohorts.peaks[layout.stiffness] > 2),
         )
 
-    def _clock(self, level: int, tolerance: float, sweeps: float) -> NDArray[Any]:
+    def _clock(self, level: int, tolerance: float, iterations: float) -> NDArray[Any]:
         clock = np.zeros(1, CLOCK)
         clock["shrink"], clock["is_planning"], clock["entries"] = 0.5**level, not level, self._entries
         clock["step"] = clock["longest"] = longest = self.longest * 0.5**level
-        clock["tolerance"], clock["sweeps_left"] = tolerance, sweeps
+        clock["tolerance"], clock["iterations_left"] = tolerance, iterations
         # A state held at the threshold of a where() flips it to and fro, however short the step.
         clock["chatter_step"] = _CHATTER * longest if self.layout.has_thresholds else 0.0
         return clock

@@ -33,7 +33,7 @@ class Lost(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class ArcPoint:
     system: SteadySystem
     x: Floats
     place: Floats
@@ -67,15 +67,15 @@ class Arc:
             raise Lost(error.message) from None
         self._position = position
 
-    def start(self, heading: Floats) -> Solution:
+    def start(self, heading: Floats) -> ArcPoint:
         """The equilibrium itself, with its tangent pointing along `heading`."""
         return self.correct(self._x, self._position, heading, self._place())
 
-    def step(self, start: Solution, length: float) -> Solution:
+    def step(self, start: ArcPoint, length: float) -> ArcPoint:
         place = start.place + length * start.heading
         return self.correct(start.x + length * start.slope, place[0], start.heading, place)
 
-    def branch_off(self) -> Solution | None:
+    def branch_off(self) -> ArcPoint | None:
         """The first point of the branch that crosses this equilibrium's, which is at a threshold.
 
         It leaves along the Jacobian's null vector, found by inverse iteration just beside the threshold,
@@ -101,19 +101,19 @@ class Arc:
     def _place(self) -> Floats:
         return np.array([self._position, *self.totals(self._system, self._x)])
 
-    def at_position(self, before: Solution, after: Solution, position: float) -> Solution:
+    def at_position(self, before: ArcPoint, after: ArcPoint, position: float) -> ArcPoint:
         """The solution between two others at which u has exactly this value."""
         share = (position - before.place[0]) / (after.place[0] - before.place[0])
         return self._pinned(
             before.x + share * (after.x - before.x), position, after.place[0] - before.place[0]
         )
 
-    def to_end(self, start: Solution, end: float) -> Solution:
+    def to_end(self, start: ArcPoint, end: float) -> ArcPoint:
         return self._pinned(
             start.x + (end - start.place[0]) / start.heading[0] * start.slope, end, start.heading[0]
         )
 
-    def _pinned(self, x: Floats, position: float, direction: float) -> Solution:
+    def _pinned(self, x: Floats, position: float, direction: float) -> ArcPoint:
         along = np.eye(len(self._scales))[0]
         return self.correct(x, position, np.sign(direction) * along, position * along)
 
@@ -127,7 +127,7 @@ class Arc:
         found = system.totals(x)
         return np.array([found[name] if counted else 0.0 for name, counted in self._counted])
 
-    def correct(self, x: Floats, position: float, normal: Floats, through: Floats) -> Solution:
+    def correct(self, x: Floats, position: float, normal: Floats, through: Floats) -> ArcPoint:
         """The solution on the plane with this `normal` that passes `through` a place."""
         try:
             with np.errstate(all="ignore"):
@@ -135,7 +135,7 @@ class Arc:
         except InputError as error:
             raise Lost(error.message) from None
 
-    def _newton(self, x: Floats, position: float, normal: Floats, through: Floats) -> Solution:
+    def _newton(self, x: Floats, position: float, normal: Floats, through: Floats) -> ArcPoint:
         for _ in range(_ITERATIONS):
             position = min(max(position, 0.0), 1.0)
             shift = _inward(position)
@@ -164,7 +164,7 @@ class Arc:
                 x[(self._x == 0) & (np.abs(x) < _ROUNDING * np.abs(x).max())] = 0.0
                 unit = np.sign(self.dot(normal, heading)) / self.length(heading)
                 place[0] = min(max(position, 0.0), 1.0)
-                return Solution(system, x, place, unit * heading, unit * slope)
+                return ArcPoint(system, x, place, unit * heading, unit * slope)
         raise Lost("Newton's method does not converge there.")
 
     def _at(self, position: float) -> SteadySystem:

@@ -81,7 +81,7 @@ class Cursor(_Data):
     """Its first points, until it has taken a step."""
 
 
-class Bookmark(_Data):
+class Checkpoint(_Data):
     typical: list[Annotated[float, Field(gt=0)]]
     """Each state's usual total."""
     largest: list[Annotated[float, Field(gt=0)]]
@@ -106,7 +106,7 @@ class Bookmark(_Data):
         return bool(np.abs((totals - other) / self.scales(totals)).max() < 1e-5)
 
     def check(self, model: Model) -> None:
-        """A bookmark may have been to a browser and back."""
+        """A checkpoint may have been to a browser and back."""
         count, densities = len(model.states), {name for name, state in model.states.items() if state.axis}
         fits = [
             len(self.typical) == len(self.largest) == count,
@@ -118,4 +118,6 @@ class Bookmark(_Data):
             fits.append(list(state.values) == list(model.states))
             fits.append(state.densities.keys() == state.tails.keys() == densities)
         if not all(fits):
-            raise InputError("This bookmark belongs to another model. Start the diagram again.", "bookmark")
+            raise InputError(
+                "This checkpoint belongs to another model. Start the diagram again.", "checkpoint"
+            )

@@ -16,9 +16,9 @@ from models.errors import InputError
 from models.problem import Problem
 from solvers import steady
 from solvers.arrays import Floats
-from solvers.continuation.arc import BRANCHING_STEP, Arc, Lost, Solution, totals_of
+from solvers.continuation.arc import BRANCHING_STEP, Arc, ArcPoint, Lost, totals_of
 from solvers.continuation.baseline import INTERVALS, Baseline
-from solvers.continuation.checkpoint import Bookmark, Cursor, SavedState, Seed
+from solvers.continuation.checkpoint import Checkpoint, Cursor, SavedState, Seed
 from solvers.continuation.cycles import settled_cycle, spirals_outward
 from solvers.continuation.results import Diagram, Direction, Point, SpecialPoint, levels
 from solvers.continuation.seeds import survey
@@ -44,29 +44,29 @@ def bifurcation_diagram(
     tracer = Tracer(problem, span, cycles=cycles)
     while not tracer.finished:
         tracer.advance()
-        report(tracer.bookmark.done)
+        report(tracer.checkpoint.done)
     return tracer.diagram
 
 
 class Tracer:
-    """`diagram` holds what this tracer has added, and `bookmark` all that another needs to go on."""
+    """`diagram` holds what this tracer has added, and `checkpoint` all that another needs to go on."""
 
     def __init__(
-        self, problem: Problem, span: Range, bookmark: Bookmark | None = None, *, cycles: bool
+        self, problem: Problem, span: Range, checkpoint: Checkpoint | None = None, *, cycles: bool
     ) -> None:
         self._problem, self._span, self._wants_cycles = problem, span, cycles
         self._baseline = Baseline(self._at)
         self.diagram = Diagram()
-        self.bookmark = bookmark or survey(self._at, self._note)
-        self.bookmark.check(problem.model)
+        self.checkpoint = checkpoint or survey(self._at, self._note)
+        self.checkpoint.check(problem.model)
 
     @property
     def finished(self) -> bool:
-        mark = self.bookmark
+        mark = self.checkpoint
         return mark.baseline > INTERVALS and not (mark.cursors or mark.seeds or mark.oscillations)
 
     def advance(self) -> None:
-        mark = self.bookmark
+        mark = self.checkpoint
         mark.steps += 1
         if mark.baseline <= INTERVALS:
             self._extend_baseline()
@@ -102,11 +102,11 @@ class Tracer:
         return Point(branch, state.kind, self._value(position), levels(state), state.stable)
 
     def _arc(self, position: float, state: Equilibrium) -> Arc:
-        return Arc(self._problem, self._span, position, state, self.bookmark.scales(totals_of(state)))
+        return Arc(self._problem, self._span, position, state, self.checkpoint.scales(totals_of(state)))
 
     def _extend_baseline(self) -> None:
-        index = self.bookmark.baseline
-        self.bookmark.baseline += 1
+        index = self.checkpoint.baseline
+        self.checkpoint.baseline += 1
         low, high = (index - 1) / INTERVALS, index / INTERVALS
         if (state := self._baseline.state(high)) is None:
             return
@@ -118,7 +118,7 @@ class Tracer:
 
     def _sow(self, seed: Seed) -> None:
         for state in steady.analyze(self._at(seed.position)).equilibria:
-            if self.bookmark.is_same(totals_of(state), seed.totals):
+            if self.checkpoint.is_same(totals_of(state), seed.totals):
                 place = np.array([seed.position, *seed.totals])
                 self._open(place, seed.direction * np.eye(len(place))[0], LONGEST_STEP / 2, state, [])
 
@@ -126,7 +126,7 @@ class Tracer:
         self, place: Floats, heading: Floats, step: float, state: Equilibrium, lead: list[Point]
     ) -> None:
         """Queues a branch whose tip is `state`. One that comes from a threshold has that as its `lead`."""
-        mark = self.bookmark
+        mark = self.checkpoint
         cursor = Cursor(
             branch=mark.branches,
             position=place[0],
@@ -157,7 +157,7 @@ class Tracer:
                 place = f"{self._span.name} = {self._value(cursor.position):.6g}"
                 self._note(f"A branch could not be followed past {place}. {lost}")
 
-    def _accept(self, arc: Arc, start: Solution, end: Solution, state: Equilibrium, cursor: Cursor) -> None:
+    def _accept(self, arc: Arc, start: ArcPoint, end: ArcPoint, state: Equilibrium, cursor: Cursor) -> None:
         position, before = float(end.place[0]), cursor.unstable
         if state.kind == "disease-free" and 0 < position < 1:
             return
@@ -187,10 +187,10 @@ class Tracer:
                 after,
                 next_step(arc, start, end),
             )
-            self.bookmark.cursors.insert(0, cursor)
+            self.checkpoint.cursors.insert(0, cursor)
 
-    def _escapes(self, tip: Solution) -> bool:
-        sizes, position = tip.place[1:] / self.bookmark.largest, tip.place[0]
+    def _escapes(self, tip: ArcPoint) -> bool:
+        sizes, position = tip.place[1:] / self.checkpoint.largest, tip.place[0]
         bound = _ESCAPED if min(position, 1 - position) < _NEAR_AN_END else _ESCAPED**4
         return bool(
             sizes.max() > bound and tip.heading[1 + sizes.argmax()] > 0 and abs(tip.heading[0]) < 0.01
@@ -221,15 +221,15 @@ class Tracer:
             )
         )
 
-    def _joins_threshold(self, arc: Arc, start: Solution, cursor: Cursor) -> bool:
+    def _joins_threshold(self, arc: Arc, start: ArcPoint, cursor: Cursor) -> bool:
         """Ends the branch if the first point of a waiting one, which is then this one, lies just ahead."""
-        for other in self.bookmark.cursors:
+        for other in self.checkpoint.cursors:
             gap = np.array(other.origin) - start.place
             is_ahead = arc.length(gap) < 2 * cursor.step and arc.dot(gap, start.heading) > 0.95 * arc.length(
                 gap
             )
             if is_ahead and arc.dot(np.array(other.heading), start.heading) < 0:
-                self.bookmark.cursors.remove(other)
+                self.checkpoint.cursors.remove(other)
                 closing = [replace(point, branch=cursor.branch) for point in reversed(other.opening)]
                 self.diagram.points += [*cursor.opening, *closing]
                 with suppress(Lost):
@@ -237,9 +237,9 @@ class Tracer:
                 return True
         return False
 
-    def _strike_off(self, arc: Arc, start: Solution, end: Solution, cursor: Cursor) -> bool:
+    def _strike_off(self, arc: Arc, start: ArcPoint, end: ArcPoint, cursor: Cursor) -> bool:
         """Drops the seeds that lie between two solutions. True if the branch is back at its own."""
-        mark, closed = self.bookmark, False
+        mark, closed = self.checkpoint, False
         low, high = sorted([start.place[0], end.place[0]])
         for station in {seed.position for seed in mark.seeds if low <= seed.position <= high}:
             if abs(station - cursor.position) < 1e-9:
@@ -253,7 +253,7 @@ class Tracer:
         return closed
 
     def _look_for_cycle(self, position: float, spacing: float) -> None:
-        waiting = self.bookmark.oscillations
+        waiting = self.checkpoint.oscillations
         if (
             self._wants_cycles
             and 0 <= position <= 1

@@ -9,14 +9,14 @@ from models.problem import Problem
 from solvers import steady
 from solvers.continuation.arc import totals_of
 from solvers.continuation.baseline import INTERVALS, is_baseline
-from solvers.continuation.checkpoint import Bookmark, Seed
+from solvers.continuation.checkpoint import Checkpoint, Seed
 from solvers.steady.results import Analysis, Equilibrium
 
 # Not round numbers, at which a textbook model is likely to be degenerate.
 _STATIONS = (0.0, 0.2317, 0.5113, 0.7691, 1.0)
 
 
-def survey(problem_at: Callable[[float], Problem], note: Callable[[str], None]) -> Bookmark:
+def survey(problem_at: Callable[[float], Problem], note: Callable[[str], None]) -> Checkpoint:
     found: list[tuple[float, Equilibrium]] = []
     barren: dict[float, str] = {}
     for position in _STATIONS:
@@ -36,7 +36,7 @@ def survey(problem_at: Callable[[float], Problem], note: Callable[[str], None]) 
     totals = np.array([totals_of(state) for _, state in found])
     largest = float(totals.max()) or 1.0
     present = [column[column > 1e-14 * largest] for column in totals.T]
-    return Bookmark(
+    return Checkpoint(
         typical=[float(np.median(column)) if column.size else 0.01 * largest for column in present],
         largest=[float(column.max()) if column.size else largest for column in present],
         baseline=0 if any(is_baseline(state) for _, state in found) else INTERVALS + 1,

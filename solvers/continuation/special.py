@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from scipy.optimize import brentq
 
 from models.errors import InputError
-from solvers.continuation.arc import Arc, Lost, Solution
+from solvers.continuation.arc import Arc, ArcPoint, Lost
 from solvers.continuation.results import Bifurcation
 
 _ACCURACY, _ITERATIONS = 1e-12, 30
@@ -28,7 +28,7 @@ class Event:
     changes_stability: bool = True
 
 
-def events_along(arc: Arc, start: Solution, end: Solution, unstable: tuple[int, int]) -> list[Event]:
+def events_along(arc: Arc, start: ArcPoint, end: ArcPoint, unstable: tuple[int, int]) -> list[Event]:
     """In order along a step. `unstable` counts the eigenvalues right of the axis at its two ends."""
 
     def eigenvalues(arclength: float) -> tuple[complex, ...]:

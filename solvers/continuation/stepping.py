@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from models.errors import InputError
-from solvers.continuation.arc import Arc, Lost, Solution
+from solvers.continuation.arc import Arc, ArcPoint, Lost
 from solvers.steady.results import Equilibrium
 
 LONGEST_STEP = 0.04
@@ -16,7 +16,7 @@ _CORNER = 1e-5
 _NEGATIVE = -1e-10
 
 
-def take_step(arc: Arc, start: Solution, length: float) -> tuple[Solution, Equilibrium] | None:
+def take_step(arc: Arc, start: ArcPoint, length: float) -> tuple[ArcPoint, Equilibrium] | None:
     """A step of this length or less, up to an end of the range. None if each turns a state negative."""
     while True:
         try:
@@ -33,12 +33,12 @@ def take_step(arc: Arc, start: Solution, length: float) -> tuple[Solution, Equil
         length /= 3
 
 
-def next_step(arc: Arc, start: Solution, end: Solution) -> float:
+def next_step(arc: Arc, start: ArcPoint, end: ArcPoint) -> float:
     growth = min(2.5, _AIMED_TURN / max(_turn(arc, start, end), 1e-9))
     return min(max(arc.length(end.place - start.place) * max(growth, 0.5), _SHORTEST_STEP), LONGEST_STEP)
 
 
-def _turn(arc: Arc, start: Solution, end: Solution) -> float:
+def _turn(arc: Arc, start: ArcPoint, end: ArcPoint) -> float:
     """The largest angle among the two tangents and the chord, which also exposes a jump to another branch."""
     chord = end.place - start.place
     chord = chord / size if (size := arc.length(chord)) else start.heading

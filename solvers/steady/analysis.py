@@ -102,9 +102,11 @@ def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: boo
     if not eigenvalues:
         return state
     finest = invasion.grids(invasion.mesh, grid.order)
-    found = spectrum(invasion.grids, finest, finest.adopt(grid, x), invasion.setting.moving, growth_rate)
+    found = spectrum(
+        invasion.grids, finest, finest.adopt(grid, x), invasion.bound_program.moving, growth_rate
+    )
     # Zeros belong to totals that stay where they are put, as the susceptible do in a closed epidemic.
-    zero = 1e-7 * invasion.setting.pace
+    zero = 1e-7 * invasion.bound_program.pace
     values = [value for value in found.values if abs(value) > zero]
     if growth_rate is not None and abs(growth_rate) <= zero:
         values = sorted([complex(growth_rate), *values], key=lambda value: -value.real)
@@ -117,8 +119,12 @@ def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: boo
 def _occupied_states(
     invasion: Invasion, mesh: Mesh, eigenvalues: bool, notes: list[str]
 ) -> list[Equilibrium]:
-    setting = anchored(invasion.grids(mesh, COARSE))
-    grids = invasion.grids if setting is invasion.setting else Grids(setting, invasion.grids.preview)
+    bound_program = anchored(invasion.grids(mesh, COARSE))
+    grids = (
+        invasion.grids
+        if bound_program is invasion.bound_program
+        else Grids(bound_program, invasion.grids.preview)
+    )
     rough, states = grids(mesh, COARSE), []
     weights = rough.weights * rough.mask(invasion.invaders)
     guesses, negative = rough_steady_states(invasion, rough)
@@ -127,8 +133,8 @@ def _occupied_states(
             notes.append("A steady state is left out because it did not hold on a finer mesh.")
             continue
         grid, x, error = result.solution.grid, result.solution.x, result.error
-        if negative_state(grid, x, setting.moving, slack := max(error, ACCURACY)):
-            negative = negative or negative_state(grid, x, setting.equations.background, slack)
+        if negative_state(grid, x, bound_program.moving, slack := max(error, ACCURACY)):
+            negative = negative or negative_state(grid, x, bound_program.equations.background, slack)
             continue
         state = describe(grid, x, "endemic" if invasion.equations.infected else "steady", error)
         if eigenvalues:
@@ -140,6 +146,6 @@ def _occupied_states(
                 )
         states.append(state)
     if negative:
-        advice = setting.problem.model.file.states[negative].if_negative
+        advice = bound_program.problem.model.file.states[negative].if_negative
         notes.append(f"An endemic state is left out because {negative} would be negative. {advice}".strip())
     return states

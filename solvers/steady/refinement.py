@@ -13,7 +13,7 @@ import numpy as np
 
 from models.formulas.expression import Matrix
 from solvers.arrays import Floats
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.element import element
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
@@ -46,9 +46,9 @@ class Verified:
 
 @dataclass(eq=False)
 class Grids:
-    """The grids of one setting, each built once."""
+    """The grids of one bound program, each built once."""
 
-    setting: Setting
+    bound_program: BoundProgram
     preview: bool = False
     """Whether results are wanted quickly, to about `PREVIEW_ERROR`, and not verified."""
     _built: dict[tuple[Any, ...], Grid] = field(default_factory=dict)
@@ -57,14 +57,16 @@ class Grids:
     def spare_elements(self) -> int:
         """How many a refinement may add. A kernel given as a formula costs by the square of the nodes."""
         kernels = (
-            unknown.kernel for unknown in self.setting.equations.unknowns.values() if unknown.role == "mix"
+            unknown.kernel
+            for unknown in self.bound_program.equations.unknowns.values()
+            if unknown.role == "mix"
         )
         return 600 if all(isinstance(kernel, Matrix) for kernel in kernels) else 45
 
     def __call__(self, mesh: Mesh, order: int) -> Grid:
         key = (order if mesh else 0, *mesh.values())
         if key not in self._built:
-            self._built[key] = Grid(self.setting, mesh, order)
+            self._built[key] = Grid(self.bound_program, mesh, order)
         return self._built[key]
 
 
@@ -144,19 +146,19 @@ def _excess(grid: Grid, values: Floats, densities: int, widths: Floats) -> Float
     return np.fmax.reduce(last, axis=0)
 
 
-def first_mesh(setting: Setting) -> Mesh:
+def first_mesh(bound_program: BoundProgram) -> Mesh:
     """A mesh that steps over no feature of a profile, judged from a few hundred ages on each axis."""
-    cuts = cuts_of(setting.equations, setting.problem, setting.time)
-    return {axis: _following_profiles(setting, axis, points) for axis, points in cuts.items()}
+    cuts = cuts_of(bound_program.equations, bound_program.problem, bound_program.time)
+    return {axis: _following_profiles(bound_program, axis, points) for axis, points in cuts.items()}
 
 
-def _following_profiles(setting: Setting, axis: str, cuts: Floats) -> AxisMesh:
-    program, shape, length = setting.program, element(_PROBE_ORDER), cuts[-1] - cuts[0]
+def _following_profiles(bound_program: BoundProgram, axis: str, cuts: Floats) -> AxisMesh:
+    program, shape, length = bound_program.program, element(_PROBE_ORDER), cuts[-1] - cuts[0]
     probe = AxisMesh(cuts, cuts).no_wider_than(length / _PROBES)
-    if ("#a", axis) not in program.tape.inputs and not program.tape.quadratures:
+    if ("#a", axis) not in program.bytecode.inputs and not program.bytecode.quadratures:
         return AxisMesh(cuts, cuts).no_wider_than(length / 2)
     ages = (probe.edges[:-1, None] + probe.widths[:, None] * shape.nodes).ravel()
-    registers = setting.registers(len(ages), {axis: {"#a": ages}})
+    registers = bound_program.registers(len(ages), {axis: {"#a": ages}})
     values = registers[program.profiles(axis)].reshape(-1, len(probe.widths), _PROBE_ORDER)
     peaks = np.abs(values).max(axis=(1, 2), initial=0.0)[:, None]
     roughness = np.fmax.reduce(np.abs(values @ shape.to_series[:, -1]) / peaks, axis=0, initial=1e-30)

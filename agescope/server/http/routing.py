@@ -12,7 +12,7 @@ from pydantic_core import from_json
 
 from agescope.server.admission import require_custom_models, scenarios_in
 from agescope.server.cache.result_cache import result_cache, result_key
-from agescope.server.computation import Computation, LaneName, pack
+from agescope.server.computation import Computation, PoolName, pack
 from models.errors import InputError
 from models.model_file.validation import plain_error
 from models.scenarios.scenario import Scenario, read_scenario
@@ -34,7 +34,7 @@ class ScenarioRequest(Request):
 def computed(
     name: str,
     *,
-    lane: LaneName = "light",
+    pool: PoolName = "light",
     kernels: bool = True,
     cache: bool = True,
     public: bool = False,
@@ -43,7 +43,7 @@ def computed(
 
     The annotation of `request` is the body's schema, and `problem` is its scenario, resolved.
 
-    `lane` is "light" for what follows a slider, "behind" for what does too but gives way to those on a busy
+    `pool` is "light" for what follows a slider, "behind" for what does too but gives way to those on a busy
     server, and "heavy" for long work. Any handler may be run in another process, so it must be a module's own
     function, and use neither Flask's request nor any state. With `kernels`, the answer is "being prepared"
     until the model is compiled. A `public` route lives under `/api/v1` and answers in JSON, not in frames.
@@ -52,14 +52,14 @@ def computed(
     def register(handler: Handler) -> Handler:
         arguments = list(inspect.signature(handler).parameters)
         schema: type[BaseModel] = typing.get_type_hints(handler)[arguments[0]]
-        computation = Computation(handler, len(arguments) > 1, kernels, public, lane)
+        computation = Computation(handler, len(arguments) > 1, kernels, public, pool)
 
         def view() -> flask.Response:
             request = _read(schema, flask.request.get_data())
             scenarios = list(scenarios_in(request))
             if any(scenario.model_text is not None for scenario in scenarios):
                 require_custom_models()  # before the cache, which may hold this result from elsewhere
-            compute = functools.partial(computation.in_its_lane, request, scenarios)
+            compute = functools.partial(computation.in_its_pool, request, scenarios)
             if not cache:
                 return _response(compute())
             key = result_key(flask.request.path, request.model_dump_json())

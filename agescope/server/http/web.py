@@ -19,7 +19,7 @@ from agescope.server.http.throttle import Throttle
 from agescope.server.refusals import INTERNAL, Refusal, refusal_of
 from agescope.server.settings import MEGABYTE, settings
 from agescope.server.workers import preparation
-from agescope.server.workers.pools import heavy_lane
+from agescope.server.workers.pools import heavy_pool
 
 log = logging.getLogger("agescope")
 
@@ -54,7 +54,7 @@ def warm_up() -> None:
     """Prepare the catalogue in the background. Call this in a worker: threads do not survive a fork."""
     if settings().prepare:
         preparation.start_catalog()
-        heavy_lane().warm_up()
+        heavy_pool().warm_up()
 
 
 def _start_log() -> None:

@@ -23,11 +23,11 @@ def models() -> flask.Response:
     return answer({"models": [model_summary(name, model) for name, model in catalog().items()]})
 
 
-@computed("run", public=True, lane="heavy")
+@computed("run", public=True, pool="heavy")
 def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
     return run_summary(solvers.simulate(problem, request.times))
 
 
-@computed("analyze", public=True, lane="heavy")
+@computed("analyze", public=True, pool="heavy")
 def analyze(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     return analysis_summary(solvers.analyze(problem))

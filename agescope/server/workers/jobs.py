@@ -1,7 +1,7 @@
 """Runs functions in a process of their own, at low priority and under limits on time and memory.
 
 A thread cannot be stopped, shares the interpreter's lock with every slider, and takes the worker down if it
-crashes. So whatever may take long, compiling and the heavy lane, goes through here. Calls and results cross
+crashes. So whatever may take long, compiling and the heavy pool, goes through here. Calls and results cross
 a private pipe between two processes of ours; nothing that a user wrote is unpickled.
 """
 

@@ -1,7 +1,7 @@
-"""Lanes for the work that must not run in a serving thread: it waits its turn for a process of its own.
+"""Pools for the work that must not run in a serving thread: it waits its turn for a process of its own.
 
-The heavy lane takes sweeps, fits and long runs, at low priority, so that sliders never wait for them. The
-custom lane takes the sliders of custom models: their cost is unknown, and their kernels cannot be unloaded.
+The heavy pool takes sweeps, fits and long runs, at low priority, so that sliders never wait for them. The
+custom pool takes the sliders of custom models: their cost is unknown, and their kernels cannot be unloaded.
 """
 
 import functools
@@ -25,7 +25,7 @@ _PATIENCE_SECONDS = 10
 _BUSY = "The server is busy with other long computations. Try again in a moment."
 
 
-class Lane:
+class Pool:
     def __init__(self, places: int, seconds: float, memory_bytes: int, niceness: int) -> None:
         self._places = threading.Semaphore(places)
         self._seconds = seconds
@@ -77,17 +77,17 @@ def _load_solvers() -> None:
         solvers.prepare(model)  # with it come numba and the kernels that all models share
 
 
-def _lane(niceness: int) -> Lane:
+def _pool(niceness: int) -> Pool:
     chosen = settings()
-    # Each waiting job holds a serving thread. With both lanes full, two thirds of them are still free.
-    return Lane(chosen.threads // 6, chosen.heavy_seconds, chosen.job_memory_mb * MEGABYTE, niceness)
+    # Each waiting job holds a serving thread. With both pools full, two thirds of them are still free.
+    return Pool(chosen.threads // 6, chosen.heavy_seconds, chosen.job_memory_mb * MEGABYTE, niceness)
 
 
 @functools.cache
-def heavy_lane() -> Lane:
-    return _lane(niceness=settings().niceness)
+def heavy_pool() -> Pool:
+    return _pool(niceness=settings().niceness)
 
 
 @functools.cache
-def custom_lane() -> Lane:
-    return _lane(niceness=settings().niceness // 6)
+def custom_pool() -> Pool:
+    return _pool(niceness=settings().niceness // 6)

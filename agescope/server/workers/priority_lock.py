@@ -18,7 +18,7 @@ class _Ticket:
     woken: threading.Condition = field(compare=False)
 
 
-class Turns:
+class PriorityLock:
     def __init__(self, longest: float) -> None:
         """After `longest` seconds a computation goes on, but no longer holds up the next."""
         self._longest = longest

@@ -25,7 +25,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Curve:
+class OutcomeCurve:
     case: str
     x: Floats
     y: Floats
@@ -60,7 +60,7 @@ def outcome(step: Step) -> Outcome:
     return Outcome(right[0], None, explanation)
 
 
-def sweep_curves(step: Step) -> list[Curve]:
+def sweep_curves(step: Step) -> list[OutcomeCurve]:
     """A point without a value is a gap."""
     sweep = step.entry.sweep
     if sweep is None:
@@ -76,4 +76,6 @@ def sweep_curves(step: Step) -> list[Curve]:
         except InputError:
             return math.nan
 
-    return [Curve(each.case, x, np.array([at(each, float(value)) for value in x])) for each in step.swept]
+    return [
+        OutcomeCurve(each.case, x, np.array([at(each, float(value)) for value in x])) for each in step.swept
+    ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agescope.teaching.papers.schema import Figure, Paper, Range
+from agescope.teaching.papers.schema import Figure, FigureRange, Paper
 from models.errors import InputError, NotApplicable
 from models.formulas.evaluation import Value, evaluate
 from models.formulas.expression import names
@@ -72,10 +72,10 @@ class _Request:
         file = self.problem.model.file
         return f"{file.ages[file.states[density].age or ''].label} ({file.time_unit}s)"
 
-    def values(self, swept: Range) -> Floats:
+    def values(self, swept: FigureRange) -> Floats:
         return np.linspace(swept.low, swept.high, _SWEEP_POINTS)
 
-    def axis(self, swept: Range) -> tuple[str, Floats]:
+    def axis(self, swept: FigureRange) -> tuple[str, Floats]:
         if swept.complement:
             return swept.complement, 1 - self.values(swept)
         parameter = self.problem.model.parameters[swept.parameter]

@@ -8,7 +8,7 @@ from models.model_file.schema import Section, shorthand_for
 from models.scenarios.scenario import Scenario
 
 
-class Curve(Section):
+class FigureCurve(Section):
     """One line or field of a figure, at the figure's values with `parameters` changed."""
 
     show: str
@@ -19,7 +19,7 @@ class Curve(Section):
     style: Literal["solid", "dashed", "dots"] = "solid"
 
 
-class Range(Section):
+class FigureRange(Section):
     parameter: str
     low: float
     high: float
@@ -46,17 +46,17 @@ class Figure(Section):
     ours: str
     scenario: Scenario
     kind: Literal["series", "profile", "at-age", "density", "sweep", "map"]
-    curves: list[Curve] = Field(min_length=1)
+    curves: list[FigureCurve] = Field(min_length=1)
     unit: str
     """The title of the axis or colour bar of the values."""
     log: bool = False
     from_zero: bool = True
     age: float = 0.0
-    x: Range | None = None
-    y: Range | None = None
+    x: FigureRange | None = None
+    y: FigureRange | None = None
 
     @property
-    def ranges(self) -> list[Range]:
+    def ranges(self) -> list[FigureRange]:
         return [given for given in (self.x, self.y) if given is not None]
 
     @property
@@ -86,7 +86,7 @@ class Printed(Section):
 Formula = Annotated[Computed, shorthand_for("formula")]
 
 
-class Row(Section):
+class CorrectionRow(Section):
     what: str
     parameters: dict[str, float] = Field(default_factory=dict)
     values: list[Printed | Formula]
@@ -100,7 +100,7 @@ class Correction(Section):
     scenario: Scenario | None = None
     definitions: dict[str, Formula] = Field(default_factory=dict)
     columns: list[str] = Field(default_factory=list)
-    rows: list[Row] = Field(default_factory=list)
+    rows: list[CorrectionRow] = Field(default_factory=list)
 
 
 class Paper(Section):

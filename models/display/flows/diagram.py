@@ -54,7 +54,7 @@ class Arrow:
 
 
 @dataclass(frozen=True)
-class Diagram:
+class FlowDiagram:
     boxes: tuple[Box, ...]
     arrows: tuple[Arrow, ...]
 
@@ -70,7 +70,7 @@ class _Shorthand(Notation):
         return Tex(rf"{{\textstyle\int}} {body.at_least(SIGNED)}", PRODUCT)
 
 
-def diagram(problem: Problem) -> Diagram:
+def diagram(problem: Problem) -> FlowDiagram:
     model = problem.model
     if (count := len(flows_of(model))) > MAX_ARROWS:
         raise NotApplicable(f"This model has {count:,} flows, and a diagram can show {MAX_ARROWS}.")
@@ -92,7 +92,7 @@ def diagram(problem: Problem) -> Diagram:
         )
         for flow in flows_of(model)
     )
-    return Diagram(tuple(boxes), tuple(arrows))
+    return FlowDiagram(tuple(boxes), tuple(arrows))
 
 
 def _lines(flow: Flow, notation: Notation) -> tuple[str, ...]:

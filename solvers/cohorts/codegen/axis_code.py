@@ -3,8 +3,8 @@
 The whole cohorts go through vector loops, which do as little as the equations allow:
 
 - Factors that depend only on tables and on the step are stored, and renewed when the step or phase changes.
-- If the cohorts read no guess, one pass serves every sweep of a step.
-- If they do, the first sweep, which is never the last, finds only what the next one needs.
+- If the cohorts read no guess, one pass serves every iteration of a step.
+- If they do, the first iteration, which is never the last, finds only what the next one needs.
 """
 
 import re
@@ -24,7 +24,7 @@ from models.formulas.normal_form import (
 from solvers.cohorts import layout as at
 from solvers.cohorts.codegen.reactions import advance, with_donors
 from solvers.cohorts.codegen.source import GUESSED, Code, Reader, indented, words
-from solvers.cohorts.codegen.symbol_table import Slots, as_unknown
+from solvers.cohorts.codegen.symbol_table import SymbolTable, as_unknown
 from solvers.cohorts.layout import AxisLayout, MixingLayout
 
 
@@ -34,7 +34,7 @@ class _Cohort:
 
     code: Code
     stores: list[str]
-    stores_for_next_sweep: list[str]
+    stores_for_next_iteration: list[str]
     integrals: dict[int, str]
     totals: list[str]
     negative: str
@@ -45,40 +45,42 @@ class _Cohort:
 
 
 class AxisCode:
-    def __init__(self, slots: Slots, index: int, name: str) -> None:
-        self.slots, self.index, self.name = slots, index, name
-        self.densities = [Name(state.name) for state in slots.model.states.values() if state.axis == name]
+    def __init__(self, symbols: SymbolTable, index: int, name: str) -> None:
+        self.symbols, self.index, self.name = symbols, index, name
+        self.densities = [Name(state.name) for state in symbols.model.states.values() if state.axis == name]
         self.tables: dict[Hashable, int] = {}
         self.lagged: list[Name] = []
         self.functions: list[str] = []
 
     def write(self, first_total: int) -> list[str]:
-        """Adds this axis's lines to the sweep, and returns the functions that they call."""
+        """Adds this axis's lines to the iteration, and returns the functions that they call."""
         edge, whole = self._cohort(has_inflow=True), self._cohort(has_inflow=False)
         targets = [f"found[{slot}]" for slot in edge.integrals]
         targets += [*(f"totals[{first_total + k}]" for k in range(len(self.densities))), "below"]
         leaving = [f"(0.5 * (old{k}[cells] + new{k}[cells]))" for k in range(len(self.densities))]
-        stiffness, kept = f"found[{self.slots.stiffness}]", {}
+        stiffness, kept = f"found[{self.symbols.stiffness}]", {}
         if not whole.code.reads(*whole.stores, *whole.sums) & GUESSED:
-            kept = {target: self.slots.constant((self.index, target)) for target in [*targets, stiffness]}
+            kept = {target: self.symbols.constant((self.index, target)) for target in [*targets, stiffness]}
         lines = [*self._whole_cohorts(whole, targets, kept), *self._edges(edge, targets, kept, leaving)]
-        self.slots.code.lines += [*self._pointers(), *lines, "negative += below"]
+        self.symbols.code.lines += [*self._pointers(), *lines, "negative += below"]
         self._outflows(dict(zip(self.densities, leaving, strict=True)))
         return self.functions
 
     def _edges(
         self, cohort: _Cohort, targets: list[str], kept: dict[str, str], leaving: list[str]
     ) -> list[str]:
-        """The leaving cohort, any open class, and last the newborn, who alone are left for a later sweep
+        """The leaving cohort, any open class, and last the newborn, who alone are left for a later iteration
         if the others' sums are `kept`."""
-        slots, stiffness = self.slots, f"found[{self.slots.stiffness}]"
+        symbols, stiffness = self.symbols, f"found[{self.symbols.stiffness}]"
         births = [
-            slots.code.sum([with_donors(slots.reader, term, slots.donors, slots.means) for term in boundary])
-            for boundary in (slots.equations.boundaries[state.name] for state in self.densities)
+            symbols.code.sum(
+                [with_donors(symbols.reader, term, symbols.donors, symbols.means) for term in boundary]
+            )
+            for boundary in (symbols.equations.boundaries[state.name] for state in self.densities)
         ]
         inflows = ", ".join(f"inflow{k}" for k in range(len(self.densities)))
         end_phase = f"phases[{self.index * at.PHASE_COLUMNS + at.END_PHASE}]"
-        newborn = 2 if slots.model.axes[self.name].is_open else 1
+        newborn = 2 if symbols.model.axes[self.name].is_open else 1
         first = f"{newborn} if stage == {at.LATER} else 0" if kept else "0"
         weights = ["weight"] * len(cohort.integrals) + ["end_weight"] * len(cohort.totals) + ["sign_weight"]
         sums = [f"{x} += {weight} * {y}" for x, weight, y in zip(targets, weights, cohort.sums, strict=True)]
@@ -102,7 +104,7 @@ class AxisCode:
 
     def layout(self) -> AxisLayout:
         mixing = tuple(
-            MixingLayout(key[0].kernel, self.slots.constants[key[0]], slot)
+            MixingLayout(key[0].kernel, self.symbols.constants[key[0]], slot)
             for key, slot in self.tables.items()
             if isinstance(key, tuple) and key[1] == "outer"
         )
@@ -110,7 +112,7 @@ class AxisCode:
         return AxisLayout(self.name, tuple(state.name for state in self.densities), tuple(formulas), mixing)
 
     def _row(self, key: Hashable) -> str:
-        """Mixing fields change between sweeps, so their rows have a name apart from those of fixed tables."""
+        """Mixing fields change between iterations, so their rows are named apart from fixed tables."""
         kind = "field" if isinstance(key, tuple) and key[1] == "inner" else "table"
         return f"{kind}{self.tables.setdefault(key, len(self.tables))}"
 
@@ -130,35 +132,35 @@ class AxisCode:
         ]
 
     def _cohort(self, has_inflow: bool) -> _Cohort:
-        slots, code = self.slots, Code(f"c{self.index}_")
+        symbols, code = self.symbols, Code(f"c{self.index}_")
 
         def table(key: Hashable) -> str:
             row = self._row(key)
             return code.let(f"{row}[j] + phase * ({row}[j + 1] - {row}[j])")
 
         def coefficient(formula: Expr) -> str:
-            return table(formula) if may_vary_with_age(slots.model, formula) else slots.constant(formula)
+            return table(formula) if may_vary_with_age(symbols.model, formula) else symbols.constant(formula)
 
         def guess(atom: Atom) -> str:
             if isinstance(atom, Mixing):
                 outer, inner = table((atom, "outer")), table((atom, "inner"))
                 self._row((atom, "source"))
                 return code.product(
-                    outer, code.let(f"{slots.constant(atom)} * {slots.guess(as_unknown(atom))} + {inner}")
+                    outer, code.let(f"{symbols.constant(atom)} * {symbols.guess(as_unknown(atom))} + {inner}")
                 )
-            if not (isinstance(atom, Name) and is_density(slots.model, atom)):
-                return slots.guess(atom)
+            if not (isinstance(atom, Name) and is_density(symbols.model, atom)):
+                return symbols.guess(atom)
             if atom not in self.lagged:
                 self.lagged.append(atom)
             return code.let(f"lagged{self.densities.index(atom)}[j]")
 
-        means = {state: f"found[{k}]" for k, state in enumerate(slots.scalars)}
+        means = {state: f"found[{k}]" for k, state in enumerate(symbols.scalars)}
         new = advance(
             Reader(code, coefficient, guess),
-            {state: slots.equations.rates[state.name] for state in self.densities},
+            {state: symbols.equations.rates[state.name] for state in self.densities},
             {state: code.let(f"old{k}[j]") for k, state in enumerate(self.densities)},
             {state: f"inflow{k}" for k, state in enumerate(self.densities) if has_inflow},
-            slots.donors,
+            symbols.donors,
             means,
         )
         at_means = Reader(
@@ -166,7 +168,7 @@ class AxisCode:
         )
         integrals = {
             slot: at_means.polynomial(unknown.body)
-            for unknown, slot in list(slots.unknowns.items())
+            for unknown, slot in list(symbols.unknowns.items())
             if isinstance(unknown, Integral) and unknown.axis == self.name
         }
         for_next = [
@@ -176,14 +178,14 @@ class AxisCode:
         ]
         for state in self.lagged:
             for_next.append(f"mean{self.densities.index(state)}[j] = {means[state]}")
-            slots.guess(("lagged", state))  # its total stands for it when sweeps are compared
-            integrals[slots.unknowns["lagged", state]] = means[state]
+            symbols.guess(("lagged", state))  # its total stands for it when iterations are compared
+            integrals[symbols.unknowns["lagged", state]] = means[state]
         totals = [new[state] for state in self.densities]
         stores = [*for_next, *(f"new{k}[j] = {value}" for k, value in enumerate(totals))]
         return _Cohort(code, stores, for_next, integrals, totals, code.lowest(totals))
 
     def _whole_cohorts(self, cohort: _Cohort, targets: list[str], kept: dict[str, str]) -> list[str]:
-        """The lines that set the targets to the whole cohorts' sums, or in a later sweep to those `kept`."""
+        """Lines that set the targets to the whole cohorts' sums, or in a later iteration to those `kept`."""
         code, stored = cohort.code, dict[str, str]()
 
         def place(name: str) -> str | None:
@@ -200,13 +202,15 @@ class AxisCode:
         if kept:
             first, later = everything, [f"{target} = {slot}" for target, slot in kept.items()]
         else:
-            if not self.slots.watched:
-                self.slots.guess("a second sweep")  # with nothing to settle, the first would be the last
-            equations = self.slots.equations
+            if not self.symbols.watched:
+                self.symbols.guess(
+                    "a second iteration"
+                )  # with nothing to settle, the first would be the last
+            equations = self.symbols.equations
             read = atoms_of([*equations.rates.values(), *equations.boundaries.values()])
-            needed = {self.slots.unknowns.get(as_unknown(atom)) for atom in read} | self.slots.watched
+            needed = {self.symbols.unknowns.get(as_unknown(atom)) for atom in read} | self.symbols.watched
             early = [k for k, slot in enumerate(cohort.integrals) if slot in needed]
-            first, later = adding(cohort.stores_for_next_sweep, early), everything
+            first, later = adding(cohort.stores_for_next_iteration, early), everything
         renewal = code.needed_by([f"{row} = {name}" for name, row in stored.items()])
         return [
             *([f"if stage == {at.STALE}:", f"    {self._loop(renewal, [])}"] if stored else []),
@@ -232,22 +236,22 @@ class AxisCode:
         return f"{', '.join(sums)} = {call}" if sums else call
 
     def _outflows(self, leaving: dict[Name, str]) -> None:
-        slots, axis = self.slots, self.slots.model.axes[self.name]
+        symbols, axis = self.symbols, self.symbols.model.axes[self.name]
         just_inside = apply("-", axis.end, apply("*", Number(1e-12), apply("-", axis.end, axis.start)))
-        code = Code(f"o{self.index}_", slots.code.lines)
+        code = Code(f"o{self.index}_", symbols.code.lines)
         at_end = {state: code.let(f"at_end(old{k}, new{k}, cells, phase)") for k, state in enumerate(leaving)}
         reader = Reader(
             code,
-            lambda formula: slots.constant(apply("at", formula, slots.model.expand(just_inside))),
-            lambda atom: leaving[atom] if isinstance(atom, Name) and atom in leaving else slots.guess(atom),
+            lambda formula: symbols.constant(apply("at", formula, symbols.model.expand(just_inside))),
+            lambda atom: leaving[atom] if isinstance(atom, Name) and atom in leaving else symbols.guess(atom),
         )
         sharp = replace(
-            reader, atom=lambda a: at_end[a] if isinstance(a, Name) and a in at_end else slots.guess(a)
+            reader, atom=lambda a: at_end[a] if isinstance(a, Name) and a in at_end else symbols.guess(a)
         )
-        for unknown, slot in list(slots.unknowns.items()):
+        for unknown, slot in list(symbols.unknowns.items()):
             if isinstance(unknown, Outflow) and unknown.axis == self.name:
-                slots.code.lines.append(f"found[{slot}] = {reader.polynomial(unknown.body)}")
-                slots.momentary[unknown] = sharp.polynomial(unknown.body)
+                symbols.code.lines.append(f"found[{slot}] = {reader.polynomial(unknown.body)}")
+                symbols.momentary[unknown] = sharp.polynomial(unknown.body)
 
 
 def _without_unit_powers(loop: list[str]) -> list[str]:

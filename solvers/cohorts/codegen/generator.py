@@ -1,4 +1,4 @@
-"""Writes a model's kernel: one sweep over the scalars and over every cohort of every axis.
+"""Writes a model's kernel: one iteration over the scalars and over every cohort of every axis.
 
 The source holds only numbers and names made here, never a model's own text.
 """
@@ -13,14 +13,14 @@ from models.model import Model
 from solvers.cohorts.codegen.axis_code import AxisCode
 from solvers.cohorts.codegen.reactions import advance
 from solvers.cohorts.codegen.source import Reader, indented
-from solvers.cohorts.codegen.symbol_table import Slots
+from solvers.cohorts.codegen.symbol_table import SymbolTable
 from solvers.cohorts.layout import Layout
 
 MAX_LINES = 12_000
 
 _HEADER = """import math
 from numba import cfunc, njit
-from solvers.cohorts.codegen.primitives import OPTIONS, SWEEP, DisjointPointers, at_end, row
+from solvers.cohorts.codegen.primitives import OPTIONS, ITERATION, DisjointPointers, at_end, row
 """
 
 
@@ -33,45 +33,47 @@ class Generated:
 @lru_cache(maxsize=64)
 def generate(model: Model) -> Generated:
     equations = lower(model)
-    slots = Slots(equations)
-    code = slots.code
-    rates = {state: equations.rates[state.name] for state in slots.scalars}
-    old = {state: code.let(f"old[{k}]") for k, state in enumerate(slots.scalars)}
-    new = advance(slots.reader, rates, old, {}, slots.donors, slots.means)
-    for k, state in enumerate(slots.scalars):
-        code.lines += [f"found[{k}] = {slots.means[state]}", f"new[{k}] = totals[{k}] = {new[state]}"]
-    code.lines.append(f"found[{slots.stiffness}] = {code.stiffest('0.0')}")
+    symbols = SymbolTable(equations)
+    code = symbols.code
+    rates = {state: equations.rates[state.name] for state in symbols.scalars}
+    old = {state: code.let(f"old[{k}]") for k, state in enumerate(symbols.scalars)}
+    new = advance(symbols.reader, rates, old, {}, symbols.donors, symbols.means)
+    for k, state in enumerate(symbols.scalars):
+        code.lines += [f"found[{k}] = {symbols.means[state]}", f"new[{k}] = totals[{k}] = {new[state]}"]
+    code.lines.append(f"found[{symbols.stiffness}] = {code.stiffest('0.0')}")
     code.lines.append(f"negative = {code.lowest(new.values())}")
 
     functions: list[str] = []
-    axes, states = [], len(slots.scalars)
+    axes, states = [], len(symbols.scalars)
     for index, name in enumerate(model.axes):
-        axis = AxisCode(slots, index, name)
+        axis = AxisCode(symbols, index, name)
         functions += axis.write(first_total=states)
         axes.append(axis.layout())
         states += len(axis.densities)
 
-    balanced = Reader(code, slots.constant, lambda atom: f"found[{slots.unknowns[atom]}]")
-    momentary = Reader(code, slots.constant, lambda atom: slots.momentary.get(atom) or balanced.atom(atom))
+    balanced = Reader(code, symbols.constant, lambda atom: f"found[{symbols.unknowns[atom]}]")
+    momentary = Reader(
+        code, symbols.constant, lambda atom: symbols.momentary.get(atom) or balanced.atom(atom)
+    )
     outputs = [
         reader.polynomial(output) for reader in (balanced, momentary) for output in equations.outputs.values()
     ]
     code.lines += [f"totals[{states + k}] = {output}" for k, output in enumerate(outputs)]
     lines = [
         *functions,
-        "@cfunc(SWEEP, cache=CACHE, **OPTIONS)",
-        "def sweep(h, axes, phases, rates, old, new, lagged, mean, guess, found):",
-        *indented([f"totals = row(found, {len(slots.unknowns)})", *code.lines, "return negative"]),
+        "@cfunc(ITERATION, cache=CACHE, **OPTIONS)",
+        "def iterate(h, axes, phases, rates, old, new, lagged, mean, guess, found):",
+        *indented([f"totals = row(found, {len(symbols.unknowns)})", *code.lines, "return negative"]),
     ]
     if len(lines) > MAX_LINES:
         raise LimitError(f"The model's kernel would have more than {MAX_LINES:,} operations. Simplify it.")
     layout = Layout(
-        scalars=tuple(state.name for state in slots.scalars),
+        scalars=tuple(state.name for state in symbols.scalars),
         axes=tuple(axes),
-        constants=tuple(key if isinstance(key, Expr) else None for key in slots.constants),
-        unknowns=len(slots.unknowns),
-        stiffness=slots.stiffness,
-        watched=tuple(sorted(slots.watched)),
+        constants=tuple(key if isinstance(key, Expr) else None for key in symbols.constants),
+        unknowns=len(symbols.unknowns),
+        stiffness=symbols.stiffness,
+        watched=tuple(sorted(symbols.watched)),
         outputs=tuple(equations.outputs),
         has_thresholds=any(isinstance(atom, Function) and atom.op == "where" for atom in equations.atoms()),
     )

@@ -13,8 +13,8 @@ intrinsic: Any = _intrinsic  # its declared type counts the typing context among
 
 _FLOATS, _INTEGERS = types.CPointer(types.float64), types.CPointer(types.int64)
 
-SWEEP = types.float64(types.float64, _INTEGERS, *[_FLOATS] * 8)
-"""sweep(h, axes, phases, rates, old, new, lagged, mean, guess, found) -> the sum of any negative values."""
+ITERATION = types.float64(types.float64, _INTEGERS, *[_FLOATS] * 8)
+"""iterate(h, axes, phases, rates, old, new, lagged, mean, guess, found) -> the sum of any negative values."""
 
 # NaN and inf keep their meaning, since the time loop relies on seeing them.
 FAST_MATH = {"contract", "reassoc", "nsz"}
@@ -50,7 +50,7 @@ def row(typing_context: Any, pointer: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def call_sweep(typing_context: Any, address: Any, h: Any, arrays: Any) -> Any:
+def call_kernel(typing_context: Any, address: Any, h: Any, arrays: Any) -> Any:
     """Calls a kernel by its address, so that one compiled time loop serves every model."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -8,7 +8,7 @@ For u' = P - L u, with z = h L and y = max(z, 2),
 Up to z = 2 this is the implicit midpoint rule. Past that it leans on the end of the step by just enough to
 keep the factor of u at zero, so `new` is non-negative at any rate. Every term is taken at the means, so what
 one state loses another gains. A term is implicit in its donor, the state that it drains, and takes its other
-factors from the last sweep.
+factors from the last iteration.
 """
 
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ def find_donors(rates: Mapping[str, Polynomial]) -> Donors:
 
 
 def with_donors(reader: Reader, term: Term, donors: Donors, means: Mapping[Name, str]) -> str:
-    """A term with its donor at this sweep's mean, if that is known: the very flow that the donor lost."""
+    """A term with its donor at this iteration's mean, if that is known: the very flow that the donor lost."""
     donor = donors.get(term.atoms)
     return reader.term(term, donor, means[donor]) if donor and donor in means else reader.term(term)
 

@@ -8,7 +8,7 @@ from models.formulas.expression import Expr, Name, Number
 from models.formulas.normal_form import Atom, Function, Polynomial, Term
 
 GUESSED = frozenset({"lagged", "field", "guess", "found"})
-"""The inputs that change from one sweep of a step to the next."""
+"""The inputs that change from one iteration of a step to the next."""
 
 _WORD = re.compile(r"\b[a-z_]\w*")
 _TEMPLATES = {

@@ -3,15 +3,15 @@
 from collections.abc import Hashable
 
 from models.formulas.expression import Name
-from models.formulas.normal_form import Atom, Equations, Integral, Mixing, Outflow
+from models.formulas.normal_form import Atom, Integral, Mixing, NormalForm, Outflow
 from solvers.cohorts.codegen.reactions import find_donors
 from solvers.cohorts.codegen.source import Code, Reader
 
 
-class Slots:
-    """The places of unknowns and constants, and the body of the sweep."""
+class SymbolTable:
+    """The places of unknowns and constants, and the body of the iteration."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: NormalForm) -> None:
         self.equations, self.model = equations, equations.model
         self.donors = find_donors(equations.rates)
         self.scalars = [Name(name) for name, state in self.model.states.items() if state.axis is None]

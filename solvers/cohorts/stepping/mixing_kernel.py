@@ -30,7 +30,7 @@ def _dot(x: Floats, y: Floats) -> float:
 
 @SHARED.jit(_nrt=False, fastmath={"contract", "reassoc"})
 def mix(mixers: Mixers, axes: Integers, phases: Floats, rates: Floats) -> float:
-    """Renews each kernel's inner table from the last sweep. Returns the largest relative change."""
+    """Renews each kernel's inner table from the last iteration. Returns the largest relative change."""
     change, by_cell, weights = 0.0, mixers.by_cell, mixers.weights
     for kernel in range(mixers.kernels.shape[0]):
         axis, inner, bands, first_run, core = mixers.kernels[kernel]

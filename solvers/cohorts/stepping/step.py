@@ -1,11 +1,11 @@
-"""One time step: sweeps of the model's kernel, repeated until the guessed means agree with those found."""
+"""One time step: iterations of the kernel, until the guessed means agree with those found."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats, Integers
-from solvers.cohorts.codegen.primitives import call_sweep, copy
+from solvers.cohorts.codegen.primitives import call_kernel, copy
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.layout import (
     CELLS,
@@ -39,7 +39,7 @@ class Cohorts(NamedTuple):
     shifts: Integers  # how many whole cells each axis has moved
     old: Floats
     new: Floats
-    means: Floats  # two buffers, which the sweeps write in turn
+    means: Floats  # two buffers, which the iterations write in turn
     scalars: int
     states: int
     watched: Integers
@@ -99,36 +99,38 @@ def _repayment(cohorts: Cohorts, k: int, per_time: float) -> float:
 def attempt(
     address: int, cohorts: Cohorts, rates: Floats, mixers: Mixers, start: float, end: float, clock: Any
 ) -> tuple[int, int, float]:
-    """Tries the step. Returns its outcome, the sweeps used, and the factor by which a sweep cut the
+    """Tries the step. Returns its outcome, the iterations used, and the factor by which an iteration cut the
     mismatch."""
     h, guess, found = end - start, cohorts.guess, cohorts.found
     _set_phases(cohorts, start, end)
     _predict(cohorts, 0.5 * (start + end))
-    lagged, sweeps, per_time = cohorts.old, 0, 1 / h
+    lagged, iterations, per_time = cohorts.old, 0, 1 / h
     change = earlier = np.inf
     while True:
         for k in cohorts.watched:
             cohorts.repaid[k] = _repayment(cohorts, k, per_time)
             guess[k] += cohorts.repaid[k]
-        mean = cohorts.means[sweeps & 1]
+        mean = cohorts.means[iterations & 1]
         buffers = (cohorts.axes, cohorts.phases, rates, cohorts.old, cohorts.new, lagged, mean, guess, found)
-        negative = call_sweep(address, h, buffers)
-        lagged, sweeps = mean, sweeps + 1
+        negative = call_kernel(address, h, buffers)
+        lagged, iterations = mean, iterations + 1
         for axis in range(cohorts.axes.shape[0]):
             cohorts.axes[axis, STAGE] = LATER
         earliest, earlier = earlier, change
         change = mix(mixers, cohorts.axes, cohorts.phases, rates) if mixers.kernels.shape[0] else 0.0
         for k in cohorts.watched:
             # A sum that cancels to nearly nothing can never settle relative to itself.
-            size = abs(found[k]) + abs(guess[k]) + (1e-6 * cohorts.peaks[k] if sweeps > 3 else 0.0)
+            size = abs(found[k]) + abs(guess[k]) + (1e-6 * cohorts.peaks[k] if iterations > 3 else 0.0)
             change = max(change, abs(found[k] - guess[k] + cohorts.repaid[k]) / (size + 1e-190))
-        contraction = np.sqrt(change / earliest) if sweeps > 2 else 0.0
-        if change <= clock.tolerance and (sweeps > 1 or not cohorts.watched.size):
+        contraction = np.sqrt(change / earliest) if iterations > 2 else 0.0
+        if change <= clock.tolerance and (iterations > 1 or not cohorts.watched.size):
             break
-        # A change near 1 is a value leaving zero, which takes one sweep for each link in a chain of states.
-        if sweeps > 60 or (sweeps > 4 and contraction > 0.7 and (change < 0.99 or sweeps > 4 + guess.size)):
+        # A change near 1 is a value leaving zero, which takes an iteration for each state in a chain.
+        if iterations > 60 or (
+            iterations > 4 and contraction > 0.7 and (change < 0.99 or iterations > 4 + guess.size)
+        ):
             if h > clock.chatter_step:
-                return UNSETTLED, sweeps, contraction
+                return UNSETTLED, iterations, contraction
             break
         for k in cohorts.watched:
             guess[k] = found[k]
@@ -136,10 +138,10 @@ def attempt(
     largest = 0.0
     for k in range(guess.size + cohorts.states):
         if not abs(found[k]) < _HUGE:
-            return NOT_FINITE, sweeps, contraction
+            return NOT_FINITE, iterations, contraction
         if k >= guess.size:
             largest = max(largest, found[k])
-    return NEGATIVE if negative < -_ROUNDING * largest else SETTLED, sweeps, contraction
+    return NEGATIVE if negative < -_ROUNDING * largest else SETTLED, iterations, contraction
 
 
 @SHARED.jit(_nrt=False, forceinline=True)

@@ -35,9 +35,9 @@ CLOCK = np.dtype(
         ("last_step", np.float64),
         ("longest", np.float64),
         ("shrink", np.float64),  # this level's steps over the plan's
-        ("tolerance", np.float64),  # how closely the sweeps of a step must agree
+        ("tolerance", np.float64),  # how closely the iterations of a step must agree
         ("chatter_step", np.float64),  # a step this short stands even if they do not
-        ("sweeps_left", np.float64),
+        ("iterations_left", np.float64),
         ("steps", np.int64),
         ("stop", np.int64),  # the next of the stops
         ("entry", np.int64),  # the plan's entry in force
@@ -133,7 +133,7 @@ def _keep(
 
 
 @SHARED.jit(_nrt=False)
-def march(
+def advance_to_end(
     address: int,
     course: Course,
     cohorts: Cohorts,
@@ -158,15 +158,15 @@ def march(
                 knot += 1
             _set_rates(schedule, rates, knot, 0.5 * (start + end))
             cohorts.phases[:, STORED_STEP] = 0.0
-        outcome, sweeps, contraction = attempt(address, cohorts, rates, mixers, start, end, clock)
-        clock.sweeps_left -= sweeps + 1
+        outcome, iterations, contraction = attempt(address, cohorts, rates, mixers, start, end, clock)
+        clock.iterations_left -= iterations + 1
         curvature = 0.0
         if clock.is_planning and outcome == SETTLED and start > 0:
             curvature = _curvature(course, cohorts, end - start, clock.last_step)
         can_shorten = end - start > 1e-15 * clock.longest + 1e-12 * start
         if outcome != SETTLED and not can_shorten:
             return outcome
-        if clock.sweeps_left < 0:
+        if clock.iterations_left < 0:
             return OUT_OF_WORK
         if outcome != SETTLED or (curvature > _CURVATURE and can_shorten):
             clock.step = h

@@ -1,7 +1,7 @@
-"""Linear steady-state equations for many parameter values at once, each in a *lane*: the last axis.
+"""Linear steady-state equations for a batch of parameter values, whose points lie along the last axis.
 
-The unknowns and the elimination are those of `jacobian`, but every lane has its own mesh, and a coefficient
-that is the same at all ages or in all lanes is kept once. A lane whose system is not stable gives NaN.
+The unknowns and the elimination are those of `jacobian`, but every point has its own mesh, and a coefficient
+that is the same at all ages or at all points is kept once. A point whose system is not stable gives NaN.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from solvers.steady.discretisation.jacobian import group
 from solvers.steady.discretisation.mixing import moments
 
 _TILE = 96
-"""Lanes that the kernel takes at once, so that one element's equations stay in the fastest cache."""
+"""Points that the kernel takes at once, so that one element's equations stay in the fastest cache."""
 
 Coefficients = dict[tuple[str, str], Floats]
 
@@ -32,8 +32,8 @@ class Source:
     inflows: dict[str, Floats] = field(default_factory=dict)
 
 
-class Lanes:
-    """A value is [node, lane] for a density and [moment, lane] for any other unknown; a 1 stands for all."""
+class Batch:
+    """A value is [node, point] for a density and [moment, point] for other unknowns; a 1 stands for all."""
 
     def __init__(
         self,
@@ -77,7 +77,7 @@ class Lanes:
         return len(self._mix(name)[0]) if unknown.role == "mix" else 1
 
     def gather(self, name: str, integrand: Floats) -> Floats:
-        """From the formula of a link or scalar, [..., node, lane], to the value that it gives."""
+        """From the formula of a link or scalar, [..., node, point], to the value that it gives."""
         unknown = self.equations.unknowns[name]
         if unknown.role == "scalar":
             return integrand
@@ -122,11 +122,13 @@ class Lanes:
         densities = [name for name in names if unknowns[name].role == "density"]
         border = [name for name in names if name not in densities]
         units = {name: self._unit_sources(name, densities, rates, inflows) for name in border}
-        swept = self._sweep(densities, rates, [*sources, *(unit for name in border for unit in units[name])])
+        marched = self._march(
+            densities, rates, [*sources, *(unit for name in border for unit in units[name])]
+        )
         ends = np.cumsum([0, *map(self.size, border)]).tolist()
         slots = {name: slice(*ends[k : k + 2]) for k, name in enumerate(border)}
         driving = [slot for name in border if units[name] for slot in range(ends[-1])[slots[name]]]
-        # [row, column, lane], with the right-hand sides as its last columns
+        # [row, column, point], with the right-hand sides as its last columns
         matrix = np.zeros((ends[-1], ends[-1] + len(sources), self.count))
         for row in border:
             block = matrix[slots[row]]
@@ -135,16 +137,16 @@ class Lanes:
             for k, source in enumerate(sources):
                 block[:, ends[-1] + k] = source.rates.get(row, 0.0)
             for column in (column for column in names if (row, column) in rates):
-                read = swept[column] if column in swept else self.each_moment(column)
+                read = marched[column] if column in marched else self.each_moment(column)
                 gathered = self.gather(row, rates[row, column] * read).swapaxes(0, 1)
-                if column in swept:
+                if column in marched:
                     block[:, ends[-1] :] += gathered[:, : len(sources)]
                     block[:, driving] -= gathered[:, len(sources) :]
                 else:
                     block[:, slots[column]] -= gathered
         solved = _eliminate(matrix).swapaxes(0, 1)
         found = {name: solved[:, slots[name]] for name in border}
-        for name, u in swept.items():
+        for name, u in marched.items():
             found[name] = u[: len(sources)]
             if driving:
                 found[name] += np.einsum("sjl,jnl->snl", solved[:, driving], u[len(sources) :])
@@ -166,9 +168,9 @@ class Lanes:
             for unit in self.each_moment(name)
         ]
 
-    def _sweep(self, densities: list[str], rates: Coefficients, sources: list[Source]) -> dict[str, Floats]:
+    def _march(self, densities: list[str], rates: Coefficients, sources: list[Source]) -> dict[str, Floats]:
         feeds = np.array([[(row, column) in rates for column in densities] for row in densities], np.int64)
-        swept: dict[str, Floats] = {}
+        marched: dict[str, Floats] = {}
         for members in group(feeds, tuple(range(len(densities)))).members:
             names = [densities[k] for k in members]
             axis = self.equations.unknowns[names[0]].axis or ""
@@ -186,13 +188,13 @@ class Lanes:
             for pair, rate in within.items():
                 local[pair] = rate
             for k, row in enumerate(names):
-                feeding = [column for column in swept if (row, column) in rates]
+                feeding = [column for column in marched if (row, column) in rates]
                 if feeding:
-                    np.multiply(rates[row, feeding[0]], swept[feeding[0]], out=u[:, k])
+                    np.multiply(rates[row, feeding[0]], marched[feeding[0]], out=u[:, k])
                 else:
                     u[:, k] = 0.0
                 for column in feeding[1:]:
-                    u[:, k] += rates[row, column] * swept[column]
+                    u[:, k] += rates[row, column] * marched[column]
                 for s, source in enumerate(sources):
                     inflow[s, k] = source.inflows.get(row, 0.0)
                     if row in source.rates:
@@ -200,8 +202,8 @@ class Lanes:
             size = len(names) * len(self._shape.nodes)
             room = np.empty((size, size + len(sources), _TILE))
             kernels().march(u, inflow, local, self._widths[axis], self._shape.reference, room)
-            swept |= {name: u[:, k] for k, name in enumerate(names)}
-        return swept
+            marched |= {name: u[:, k] for k, name in enumerate(names)}
+        return marched
 
 
 def _eliminate(matrix: Floats) -> Floats:

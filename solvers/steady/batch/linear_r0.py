@@ -1,4 +1,4 @@
-"""R0 in many lanes, for a model whose disease-free state obeys linear equations, as nearly all do.
+"""R0 at many points, for a model whose disease-free state obeys linear equations, as nearly all do.
 
 One linear solve gives that state, and one more the cases that each kind of new infection leads to.
 """
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from models.formulas.algebra import assign, gradient
 from models.formulas.expression import ONE, ZERO, Expr
 from solvers.arrays import Floats
-from solvers.steady.batch.linear_equations import Coefficients, Lanes, Source
+from solvers.steady.batch.linear_equations import Batch, Coefficients, Source
 from solvers.steady.discretisation.equations import GAIN, INLET, Entries, Equations
 
 _SETTLING_STEPS = 4
@@ -36,11 +36,11 @@ class Split:
             *({place: entry for place, entry in side.items() if entry != ZERO} for side in (rates, inflows))
         )
 
-    def evaluate(self, lanes: Lanes) -> tuple[Coefficients, Coefficients]:
-        """Entries that are zero in every lane are dropped, which often uncouples the densities."""
-        unknowns = lanes.equations.unknowns
-        rates = {place: lanes.evaluate(entry, unknowns[place[0]].axis) for place, entry in self.rates.items()}
-        inflows = {place: lanes.evaluate(entry, None) for place, entry in self.inflows.items()}
+    def evaluate(self, batch: Batch) -> tuple[Coefficients, Coefficients]:
+        """Entries that are zero at every point are dropped, which often uncouples the densities."""
+        unknowns = batch.equations.unknowns
+        rates = {place: batch.evaluate(entry, unknowns[place[0]].axis) for place, entry in self.rates.items()}
+        inflows = {place: batch.evaluate(entry, None) for place, entry in self.inflows.items()}
         return _not_zero(rates), _not_zero(inflows)
 
 
@@ -78,40 +78,40 @@ class LinearR0:
             for row, column in split.rates
         )
 
-    def shares(self, lanes: Lanes, shift: float) -> Floats:
-        """[route, lane]. A `shift` above zero settles the background from its initial values."""
+    def shares(self, batch: Batch, shift: float) -> Floats:
+        """[route, point]. A `shift` above zero settles the background from its initial values."""
         constants = [
             name for name in self._other_links if not self._equations.reads([name]) & set(self._background)
         ]
-        self._bind_links(lanes, constants)
-        is_valid = self._bind_background(lanes, shift)
-        self._bind_links(lanes, [name for name in self._other_links if name not in constants])
-        return np.where(is_valid, _perron_shares(self._next_generation(lanes)), np.nan)
+        self._bind_links(batch, constants)
+        is_valid = self._bind_background(batch, shift)
+        self._bind_links(batch, [name for name in self._other_links if name not in constants])
+        return np.where(is_valid, _perron_shares(self._next_generation(batch)), np.nan)
 
-    def _bind_links(self, lanes: Lanes, links: list[str]) -> None:
+    def _bind_links(self, batch: Batch, links: list[str]) -> None:
         for name in links:
-            integrand = lanes.evaluate(self._other_links[name], self._equations.unknowns[name].axis)
-            lanes.bind(name, lanes.gather(name, integrand))
+            integrand = batch.evaluate(self._other_links[name], self._equations.unknowns[name].axis)
+            batch.bind(name, batch.gather(name, integrand))
 
-    def _bind_background(self, lanes: Lanes, shift: float) -> NDArray[np.bool_]:
-        """Returns the lanes in which it has settled, on a population that is not empty."""
-        unknowns, (rates, inflows) = self._equations.unknowns, self._flows.evaluate(lanes)
+    def _bind_background(self, batch: Batch, shift: float) -> NDArray[np.bool_]:
+        """Returns the points at which it has settled, on a population that is not empty."""
+        unknowns, (rates, inflows) = self._equations.unknowns, self._flows.evaluate(batch)
         supply = Source(
-            *({row: value for (row, _), value in side.items()} for side in self._supply.evaluate(lanes))
+            *({row: value for (row, _), value in side.items()} for side in self._supply.evaluate(batch))
         )
         states = [name for name in self._background if unknowns[name].is_state]
         for link in supply.rates.keys() - set(states):
-            supply.rates[link] = lanes.gather(link, supply.rates[link])
-        found, is_valid = {}, np.ones(lanes.count, bool)
+            supply.rates[link] = batch.gather(link, supply.rates[link])
+        found, is_valid = {}, np.ones(batch.count, bool)
         for name in states if shift else ():
             rates[name, name] = rates.get((name, name), np.zeros((1, 1))) - shift
-            found[name] = lanes.evaluate(self._equations.initial[name], unknowns[name].axis) * lanes.inside(
+            found[name] = batch.evaluate(self._equations.initial[name], unknowns[name].axis) * batch.inside(
                 name
             )
         for _ in range(_SETTLING_STEPS if shift else 1):
             before = found
             kept = {name: supply.rates.get(name, 0.0) + shift * before[name] for name in states if shift}
-            solved = lanes.solve(
+            solved = batch.solve(
                 self._background, rates, inflows, [Source(supply.rates | kept, supply.inflows)]
             )
             found = {name: value[0] for name, value in solved.items()}
@@ -120,11 +120,11 @@ class LinearR0:
             change = sum(np.abs(found[name] - before[name]).sum(axis=0) for name in states if shift)
             is_valid &= change < 1e-7 * size
         for name, value in found.items():
-            lanes.bind(name, value)
+            batch.bind(name, value)
         return is_valid
 
-    def _next_generation(self, lanes: Lanes) -> Floats:
-        """[route, lane, kind, kind], for the kinds of new infection: boundaries, scalars and moments."""
+    def _next_generation(self, batch: Batch) -> Floats:
+        """[route, point, kind, kind], for the kinds of new infection: boundaries, scalars and moments."""
         unknowns = self._equations.unknowns
         sources: list[Source] = []
         kinds: dict[tuple[object, ...], slice] = {}
@@ -137,21 +137,21 @@ class LinearR0:
             return kinds[key]
 
         for route, split in enumerate(self._routes.values()):
-            rates, inflows = split.evaluate(lanes)
+            rates, inflows = split.evaluate(batch)
             for (row, column), rate in inflows.items():
                 terms.append((route, kind((row,), [Source({}, {row: np.ones((1, 1))})]), None, column, rate))
             for (row, column), rate in rates.items():
                 if unknowns[row].role == "density":
-                    fresh = [Source({row: rate * unit}) for unit in lanes.each_moment(column)]
+                    fresh = [Source({row: rate * unit}) for unit in batch.each_moment(column)]
                     terms.append((route, kind((route, row, column), fresh), None, column, None))
                 else:
-                    fresh = [Source({row: unit[:, None]}) for unit in np.eye(lanes.size(row))]
+                    fresh = [Source({row: unit[:, None]}) for unit in np.eye(batch.size(row))]
                     terms.append((route, kind((row,), fresh), row, column, rate))
-        matrices = np.zeros((len(self._routes), len(sources), len(sources), lanes.count))
-        cases = lanes.solve(self._invaders, *self._transitions.evaluate(lanes), sources) if sources else {}
+        matrices = np.zeros((len(self._routes), len(sources), len(sources), batch.count))
+        cases = batch.solve(self._invaders, *self._transitions.evaluate(batch), sources) if sources else {}
         for route, rows, gatherer, column, factor in terms:
-            caused = cases[column] if factor is None else factor * lanes.spread(column, cases[column])
-            matrices[route, rows] += (lanes.gather(gatherer, caused) if gatherer else caused).swapaxes(0, 1)
+            caused = cases[column] if factor is None else factor * batch.spread(column, cases[column])
+            matrices[route, rows] += (batch.gather(gatherer, caused) if gatherer else caused).swapaxes(0, 1)
         # An unstable state spoils R0 even where no new infection depends on it.
         matrices += 0 * sum(value[0, -1] for value in cases.values())
         return matrices.transpose(0, 3, 1, 2)

@@ -14,7 +14,7 @@ from models.errors import InputError, NotApplicable
 from models.model_file.checks import check_value
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.steady.batch.linear_equations import Lanes
+from solvers.steady.batch.linear_equations import Batch
 from solvers.steady.batch.linear_r0 import linear_r0
 from solvers.steady.batch.shared_mesh import Places, Sweep, edges_at, places_of, tuned
 from solvers.steady.discretisation.equations import UNNAMED_ROUTE, equations_of
@@ -26,8 +26,8 @@ from solvers.steady.threshold.invasion import Invasion, why_never_r0
 _ORDERS = (5, 6, 8, 11)
 _AGREEMENT = 4e-7
 _NODES_AT_ONCE = 60_000
-"""Nodes times lanes: few enough for the arrays to stay in the processor's cache."""
-_FEWEST_LANES, _WORTH_TUNING, _TRIAL_DIRECTIONS = 3, 1200, 6
+"""Nodes times points: few enough for the arrays to stay in the processor's cache."""
+_FEWEST_POINTS, _WORTH_TUNING, _TRIAL_DIRECTIONS = 3, 1200, 6
 
 
 @np.errstate(all="ignore")
@@ -38,16 +38,18 @@ def r0_batch(problem: Problem, values: Mapping[str, ArrayLike]) -> R0Batch:
         raise NotApplicable(reason)
     arrays = np.broadcast_arrays(*(np.asarray(array, dtype=float) for array in values.values()))
     shape = arrays[0].shape if arrays else ()
-    batch = _Batch(problem, {name: array.ravel() for name, array in zip(values, arrays, strict=True)}, shape)
-    batch.solve()
-    shares = batch.shares.reshape(len(batch.shares), *shape)
+    solver = _R0Solver(
+        problem, {name: array.ravel() for name, array in zip(values, arrays, strict=True)}, shape
+    )
+    solver.solve()
+    shares = solver.shares.reshape(len(solver.shares), *shape)
     routes = (
         {} if set(equations.routes) == {UNNAMED_ROUTE} else dict(zip(equations.routes, shares, strict=True))
     )
-    return R0Batch(np.asarray(shares.sum(axis=0)), routes, batch.reasons)
+    return R0Batch(np.asarray(shares.sum(axis=0)), routes, solver.reasons)
 
 
-class _Batch:
+class _R0Solver:
     def __init__(self, problem: Problem, points: dict[str, Floats], shape: tuple[int, ...]) -> None:
         self._problem, self._points, self._equations = problem, points, equations_of(problem)
         self.shares = np.full((len(self._equations.routes), int(np.prod(shape))), np.nan)
@@ -66,7 +68,7 @@ class _Batch:
             middle = len(waiting) // 2
             anchor, waiting = int(waiting[middle]), np.delete(waiting, middle)
             invasion, rest = self._solve_alone(anchor), rest - 1
-            if invasion and is_quick and len(waiting) >= _FEWEST_LANES and rest <= 0:
+            if invasion and is_quick and len(waiting) >= _FEWEST_POINTS and rest <= 0:
                 before, waiting = len(waiting), self._solve_like(invasion, anchor, waiting, patience == 1)
                 # Where the quick way keeps failing it is tried ever more rarely.
                 patience = rest = 1 if len(waiting) < 0.9 * before else 2 * patience
@@ -103,16 +105,16 @@ class _Batch:
         cuts = self._sweep.cuts(np.append(points, anchor))
         places = places_of(self._sweep.for_moving_profiles(invasion.mesh, points), cuts)
         self._shift = 0.0
-        if np.isnan(self._in_lanes(np.array([anchor]), places, _ORDERS[0])).all():
-            self._shift = SLOWEST_SHIFT * invasion.setting.pace
+        if np.isnan(self._in_batch(np.array([anchor]), places, _ORDERS[0])).all():
+            self._shift = SLOWEST_SHIFT * invasion.bound_program.pace
         if may_tune and places and len(points) >= _WORTH_TUNING and not self._mixes:
-            start = self._sweep.for_moving_profiles(first_mesh(invasion.setting), points)
+            start = self._sweep.for_moving_profiles(first_mesh(invasion.bound_program), points)
             places = self._tuned(places_of(start, cuts), anchor, points) or places
-        waiting, last = points, self._in_lanes(points, places, _ORDERS[0])
+        waiting, last = points, self._in_batch(points, places, _ORDERS[0])
         for order in _ORDERS[1:]:
             is_finite = np.isfinite(last).all(axis=0)
             waiting, last = waiting[is_finite], last[:, is_finite]
-            shares = self._in_lanes(waiting, places, order) if places else last
+            shares = self._in_batch(waiting, places, order) if places else last
             agrees = np.abs(shares - last).sum(axis=0) <= _AGREEMENT * shares.sum(axis=0)
             self.shares[:, waiting[agrees]] = shares[:, agrees]
             waiting, last = waiting[~agrees], shares[:, ~agrees]
@@ -127,14 +129,14 @@ class _Batch:
         def r0_on(meshes: Places) -> Floats:
             count = next(iter(meshes.values())).shape[1]
             repeated = {axis: edges.repeat(len(trial), axis=1) for axis, edges in meshes.items()}
-            return self._in_lanes(np.tile(trial, count), repeated, _ORDERS[0]).sum(axis=0).reshape(count, -1)
+            return self._in_batch(np.tile(trial, count), repeated, _ORDERS[0]).sum(axis=0).reshape(count, -1)
 
         if (found := tuned(places, r0_on, 2 * _AGREEMENT)) is None:
             return None
-        r0, exact = self._in_lanes(np.array([anchor]), found, _ORDERS[1]).sum(), self.shares[:, anchor].sum()
+        r0, exact = self._in_batch(np.array([anchor]), found, _ORDERS[1]).sum(), self.shares[:, anchor].sum()
         return found if abs(r0 - exact) <= _AGREEMENT * exact else None
 
-    def _in_lanes(self, points: Indices, places: Places, order: int) -> Floats:
+    def _in_batch(self, points: Indices, places: Places, order: int) -> Floats:
         """[route, point]"""
         nodes = max((len(edges) * order for edges in places.values()), default=10)
         width, found = (
@@ -150,8 +152,8 @@ class _Batch:
                 )
                 for axis in places
             }
-            lanes = Lanes(
+            batch = Batch(
                 self._equations, self._sweep.values(points[chunk]), edges, order, len(points[chunk])
             )
-            found.append(linear_r0(self._equations).shares(lanes, self._shift))
+            found.append(linear_r0(self._equations).shares(batch, self._shift))
         return np.hstack(found)

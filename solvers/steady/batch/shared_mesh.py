@@ -19,14 +19,14 @@ from models.formulas.normal_form import lower
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import INLET, Equations
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.refinement import first_mesh
 from solvers.steady.results import Indices
 
 Places = dict[str, Floats]
-"""For each axis, [edge, lane]; one lane may stand for all."""
+"""For each axis, [edge, point]; one point may stand for all."""
 
 _TUNING_ROUNDS = 9
 
@@ -47,19 +47,19 @@ class Sweep:
 
     def shares_a_mesh(self) -> bool:
         """Whether every cut that moves is a plain formula, and every mix() stays as it is."""
-        equations, swept, model = self.equations, self.columns.keys(), self.problem.model
-        fixed = {name: Number(value) for name, value in self.problem.values.items() if name not in swept}
+        equations, marched, model = self.equations, self.columns.keys(), self.problem.model
+        fixed = {name: Number(value) for name, value in self.problem.values.items() if name not in marched}
         if "t" in variables(*(assign(f, fixed) for f in equations.timed)):
             return False
         for axis, found in equations.switches.items():
-            moving = [switch for switch in found if names(switch.left, switch.right) & swept]
+            moving = [switch for switch in found if names(switch.left, switch.right) & marched]
             kernels = [u.kernel for u in equations.unknowns.values() if u.role == "mix" and u.axis == axis]
             ends = (
                 self.problem.written_out(model.expand(e))
                 for e in (model.axes[axis].start, model.axes[axis].end)
             )
             if not all(s.is_explicit for s in moving) or (
-                kernels and (moving or names(*kernels, *ends) & swept)
+                kernels and (moving or names(*kernels, *ends) & marched)
             ):
                 return False
         return True
@@ -92,7 +92,7 @@ class Sweep:
         return refused
 
     def cuts(self, points: Indices) -> dict[str, Floats]:
-        """[cut, lane] in order, ends included; one lane if all are alike. NaN where an axis has no length."""
+        """[cut, point] in order, ends included; one point if all are alike. NaN for an axis of no length."""
         problem, values, cuts = self.problem, self.values(points), {}
         value_of = replace(problem, values=values).evaluator()
         for name, axis in problem.model.axes.items():
@@ -111,7 +111,7 @@ class Sweep:
         return cuts
 
     def for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh:
-        """Where a swept parameter may move a profile's feature, no element is wide enough to miss it."""
+        """Where a marched parameter may move a profile's feature, no element is wide enough to miss it."""
         formulas = (unknown.formula for unknown in self.equations.unknowns.values())
         curved = (
             node.args[-1] if node.op == "/" else node
@@ -122,7 +122,7 @@ class Sweep:
         for name in names(*(node for node in curved if "a" in variables(node))) & self.columns.keys():
             for extreme in (self.columns[name][points].argmin(), self.columns[name][points].argmax()):
                 try:
-                    fitted = first_mesh(Setting.of(self.at(points[extreme])))
+                    fitted = first_mesh(BoundProgram.of(self.at(points[extreme])))
                 except InputError:
                     continue
                 for axis, own in fitted.items():
@@ -131,7 +131,7 @@ class Sweep:
 
 
 def places_of(mesh: Mesh, cuts: dict[str, Floats]) -> Places:
-    """The mesh of the last lane of `cuts`."""
+    """The mesh of the last point of `cuts`."""
     places = {}
     for axis, ends in cuts.items():
         found, edges, margin = [], mesh[axis].edges, 1e-12 * (ends[-1, -1] - ends[0, -1])
@@ -145,9 +145,9 @@ def places_of(mesh: Mesh, cuts: dict[str, Floats]) -> Places:
 
 def edges_at(places: Floats, cuts: Floats) -> Floats:
     piece = np.minimum(places.astype(int), len(cuts) - 2)
-    lanes = slice(None) if places.shape[1] == 1 else np.arange(cuts.shape[1])
+    points = slice(None) if places.shape[1] == 1 else np.arange(cuts.shape[1])
     rows = piece[:, 0] if places.shape[1] == 1 else piece
-    low, high = cuts[rows, lanes], cuts[rows + 1, lanes]
+    low, high = cuts[rows, points], cuts[rows + 1, points]
     return low + (places - piece) * (high - low)
 
 

@@ -1,4 +1,4 @@
-"""A model's tape together with the values that go into it."""
+"""A model's bytecode together with the values that go into it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from solvers.steady.results import Indices
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class BoundProgram:
     """A program with values for its inputs: the parameters, the time, and the levels of conserved totals."""
 
     program: Program
@@ -26,7 +26,7 @@ class Setting:
     """Running totals: scalars that no rate depends on at these values, their own included."""
 
     @classmethod
-    def of(cls, problem: Problem, frozen: bool = False, time: float = 0.0) -> "Setting":
+    def of(cls, problem: Problem, frozen: bool = False, time: float = 0.0) -> "BoundProgram":
         equations, value_of = equations_of(problem), Evaluator(problem.values, t=time)
         counters = frozenset(name for name, loss in equations.sinks.items() if value_of(loss) == 0)
         return cls(program_of(equations, frozen), problem, {"#t": time}, counters)
@@ -60,19 +60,19 @@ class Setting:
     @cached_property
     def _numbers(self) -> tuple[Indices, Floats]:
         """The registers that hold one number at all nodes, and those numbers."""
-        tape, values = self.program.tape, {**self.problem.values, **self.extra}
-        given = {register: values[name] for (name, axis), register in tape.inputs.items() if axis is None}
-        given |= {register: value for value, register in tape.constants.items()}
+        bytecode, values = self.program.bytecode, {**self.problem.values, **self.extra}
+        given = {register: values[name] for (name, axis), register in bytecode.inputs.items() if axis is None}
+        given |= {register: value for value, register in bytecode.constants.items()}
         return np.array(list(given), np.int64), np.array(list(given.values()), float)[:, None]
 
     def registers(self, width: int, along: Mapping[str, Mapping[str, Floats]]) -> Floats:
         """With every formula worked out that needs no state, given the inputs that vary along each axis."""
-        tape, registers = self.program.tape, np.empty((self.program.tape.size, width))
+        bytecode, registers = self.program.bytecode, np.empty((self.program.bytecode.size, width))
         registers[self._numbers[0]] = self._numbers[1]
-        for (name, axis), register in tape.inputs.items():
+        for (name, axis), register in bytecode.inputs.items():
             if axis:
                 registers[register] = along.get(axis, {}).get(name, np.nan)
-        for (expr, axis), register in tape.quadratures.items():
+        for (expr, axis), register in bytecode.quadratures.items():
             ages = along.get(axis, {}).get("#a", self.problem.spans[axis][0]) if axis else None
             registers[register] = Evaluator(self.problem.values, a=ages, t=self.time)(expr)
         kernels().run(self.program.fixed, registers, self.program.tables)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, variables
-from solvers.steady.compiled import Op
 from solvers.steady.discretisation.equations import GAIN, IN_TAIL, INLET, Entries, Equations
+from solvers.steady.kernels.opcodes import Op
 from solvers.steady.results import Indices
 
 _OPS = {
@@ -30,7 +30,7 @@ _OPS = {
 }
 
 
-class Tape:
+class Bytecode:
     """The first registers are the unknowns, in the order given. `inputs` are filled from outside."""
 
     def __init__(self, unknowns: list[str]) -> None:
@@ -122,13 +122,13 @@ def as_code(instructions: list[tuple[int, ...]], width: int = 5) -> Indices:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Equations on a tape. The unknowns are the `border` (scalars, links, gain), then the densities."""
+    """Equations on bytecode. The unknowns are the `border` (scalars, links, gain), then the densities."""
 
     equations: Equations
     border: list[str]
     densities: list[str]
     index: dict[str, int]
-    tape: Tape
+    bytecode: Bytecode
     fixed: Indices
     live: Indices
     tables: NDArray[np.float64]
@@ -145,9 +145,9 @@ class Program:
 
     def profiles(self, axis: str) -> list[int]:
         """The registers that vary with the age on this axis, and with no state."""
-        found = {register for (_, home), register in self.tape.quadratures.items() if home == axis}
-        found.add(self.tape.inputs.get(("#a", axis), -1))
-        for _, target, *arguments in self.tape.fixed:
+        found = {register for (_, home), register in self.bytecode.quadratures.items() if home == axis}
+        found.add(self.bytecode.inputs.get(("#a", axis), -1))
+        for _, target, *arguments in self.bytecode.fixed:
             if not found.isdisjoint(arguments):
                 found.add(target)
         return sorted(found - {-1})
@@ -174,37 +174,37 @@ def program_of(equations: Equations, frozen: bool = False) -> Program:
     densities = [name for name, unknown in unknowns.items() if unknown.role == "density"]
     border = [name for name in unknowns if name not in densities]
     index = {name: position for position, name in enumerate(border + densities)}
-    tape, rows, stops = Tape(list(index)), np.zeros(len(index), np.int64), {}
+    bytecode, rows, stops = Bytecode(list(index)), np.zeros(len(index), np.int64), {}
     assert border[-1] == GAIN
 
     def write(names: list[str]) -> None:
         for name in names:
-            rows[index[name]] = tape.register(unknowns[name].formula, unknowns[name].axis)
+            rows[index[name]] = bytecode.register(unknowns[name].formula, unknowns[name].axis)
             if name in equations.links:
-                tape.live.append((Op.GATHER, index[name], rows[index[name]], 0, 0))
+                bytecode.live.append((Op.GATHER, index[name], rows[index[name]], 0, 0))
 
     def matrix(entries: Entries) -> Indices:
         placed = [
-            (index[row], index[column], tape.register(entry, unknowns[row].axis))
+            (index[row], index[column], bytecode.register(entry, unknowns[row].axis))
             for (row, column), entry in entries.items()
         ]
         return as_code(list(placed), 3)
 
     needed = equations.reads(equations.model.states)
     write([*(link for link in equations.links if link in needed), *equations.model.states, GAIN])
-    stops["rates"] = len(tape.live)
+    stops["rates"] = len(bytecode.live)
     rates = np.where(
         [name in equations.links and name not in needed for name in index], rows[index[GAIN]], rows
     )
     jacobian, by_route = equations.frozen if frozen else (equations.jacobian, equations.routes)
     entries = matrix(jacobian)
-    stops["jacobian"] = len(tape.live)
+    stops["jacobian"] = len(bytecode.live)
     routes = {route: matrix(part) for route, part in by_route.items()}
-    stops["routes"] = len(tape.live)
+    stops["routes"] = len(bytecode.live)
     write([link for link in equations.links if link not in needed])
-    outputs = {name: tape.register(expr, None) for name, expr in equations.outputs.items()}
-    stops["outputs"] = len(tape.live)
-    code = as_code(tape.fixed), as_code(tape.live), np.array(tape.tables, dtype=float)
+    outputs = {name: bytecode.register(expr, None) for name, expr in equations.outputs.items()}
+    stops["outputs"] = len(bytecode.live)
+    code = as_code(bytecode.fixed), as_code(bytecode.live), np.array(bytecode.tables, dtype=float)
     return Program(
-        equations, border, densities, index, tape, *code, stops, rows, rates, entries, routes, outputs
+        equations, border, densities, index, bytecode, *code, stops, rows, rates, entries, routes, outputs
     )

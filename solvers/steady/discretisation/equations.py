@@ -7,7 +7,7 @@ its density's rate as a point source at the start of the axis:
     densities    du/dt = -du/da + f(a, u, X, z) + delta(a - start) b(X, z)
     links            0 = -z + integral of g(a, u, X, z)
 
-Given the few scalars and links, the densities then follow by one sweep along the axis. New infections are
+Given the few scalars and links, the densities then follow by one march along the axis. New infections are
 multiplied by one more unknown, the *gain*, which is 1 in the model itself: V is the Jacobian at gain 0, F is
 its derivative by the gain, and the endemic states are found along the curve on which the gain is free.
 """

@@ -14,7 +14,7 @@ from models.formulas.evaluation import Evaluator
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.element import Element, between_orders, element
 from solvers.steady.discretisation.equations import IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
@@ -43,13 +43,13 @@ class Nodes:
 
 
 class Grid:
-    def __init__(self, setting: Setting, mesh: Mesh, order: int) -> None:
-        self.setting, self.mesh, self.order, self.shape = setting, mesh, order, element(order)
-        self.program = program = setting.program
+    def __init__(self, bound_program: BoundProgram, mesh: Mesh, order: int) -> None:
+        self.bound_program, self.mesh, self.order, self.shape = bound_program, mesh, order, element(order)
+        self.program = program = bound_program.program
         self.equations = equations = program.equations
         opens = {axis: equations.model.axes[axis].is_open for axis in mesh}
         self.width = max(((len(mesh[axis].edges) - 1) * order + opens[axis] for axis in mesh), default=1)
-        self.check_room(self.width * max(len(program.densities) ** 2, program.tape.size))
+        self.check_room(self.width * max(len(program.densities) ** 2, program.bytecode.size))
         self.axes = {axis: Nodes(mesh[axis], self.shape, opens[axis], self.width) for axis in mesh}
         homes = [self.axes.get(equations.unknowns[name].axis or "") for name in program.index]
         self.nodes = np.array([home.count if home else 1 for home in homes])
@@ -67,7 +67,7 @@ class Grid:
         counts = [*self._counts, *[self.width] * len(lines)]
         self.starts = np.array([0, *accumulate(counts[:-1])])
         self.owner = np.arange(len(counts)).repeat(counts)
-        self.registers = setting.registers(
+        self.registers = bound_program.registers(
             self.width, {a: {"#a": n.ages, INLET: n.inlet, IN_TAIL: n.in_tail} for a, n in self.axes.items()}
         )
 
@@ -98,7 +98,7 @@ class Grid:
 
     def _moments(self, kernel: Expr, axis: str) -> tuple[Floats, Floats]:
         def value_at(expr: Expr, a: Floats, a2: Floats) -> Floats:
-            return Evaluator(self.setting.problem.values, a=a, a2=a2, t=self.setting.time)(expr)
+            return Evaluator(self.bound_program.problem.values, a=a, a2=a2, t=self.bound_program.time)(expr)
 
         home = self.axes[axis]
         ages, weights = home.ages[: home.count], home.weights[: home.count]
@@ -156,7 +156,7 @@ class Grid:
 
     def initial(self, states: Iterable[str]) -> Floats:
         """The problem's initial values for these states, and zero for the others."""
-        x, problem = self.empty(), self.setting.problem
+        x, problem = self.empty(), self.bound_program.problem
         for name in states:
             if axis := problem.model.states[name].axis:
                 home = self.axes[axis]

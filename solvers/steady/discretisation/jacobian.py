@@ -3,7 +3,7 @@
     J = | corner   rows |      T: transport along the axes, and `local` coupling at each age
         | columns  T    |
 
-T is block triangular and the border is small, so (shift E - J) x = r takes one sweep along each axis and one
+T is block triangular and the border is small, so (shift E - J) x = r takes one march along each axis and one
 small dense solve. E is 1 for states and 0 for links. Unknowns outside the chosen `Part` are held fixed.
 """
 

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
 from solvers.steady.equilibria.conservation import anchored
@@ -37,23 +37,26 @@ class SteadySystem:
     """A vector `x` holds the scalars, the densities at their nodes, and the tails. For one thread only."""
 
     @_quietly
-    def __init__(self, problem: Problem, mesh: Mesh, like: Setting | None = None) -> None:
-        self.problem, plain = problem, Setting.of(problem)
+    def __init__(self, problem: Problem, mesh: Mesh, like: BoundProgram | None = None) -> None:
+        self.problem, plain = problem, BoundProgram.of(problem)
         cuts = cuts_of(plain.equations, problem)
         mesh = {axis: old.moved_to(cuts[axis]) for axis, old in mesh.items()}
         self._grids = Grids(replace(plain, counters=like.counters) if like else plain)
         may_conserve = like is None or like.equations.conserved
-        if may_conserve and (setting := anchored(self._grids(mesh, FINE))) is not self._grids.setting:
-            self._grids = Grids(setting)
+        if (
+            may_conserve
+            and (bound_program := anchored(self._grids(mesh, FINE))) is not self._grids.bound_program
+        ):
+            self._grids = Grids(bound_program)
         self._grid = self._grids(mesh, FINE)
-        self._whole = Part(self._grid, self._grid.setting.moving)
+        self._whole = Part(self._grid, self._grid.bound_program.moving)
         (self._entries,) = np.nonzero(self._whole.weights)
         self.weights = self._whole.weights[self._entries]
         """Quadrature weights: the sum of weights * x * y is an inner product."""
 
     def with_values(self, changes: Mapping[str, float]) -> "SteadySystem":
         """The system at other parameter values. Its mesh stretches with them, so `x` keeps its meaning."""
-        return SteadySystem(self.problem.with_values(changes), self._grid.mesh, self._grid.setting)
+        return SteadySystem(self.problem.with_values(changes), self._grid.mesh, self._grid.bound_program)
 
     def _full(self, x: Floats) -> Floats:
         full = self._grid.empty()

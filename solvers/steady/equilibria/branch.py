@@ -22,7 +22,7 @@ _MAX_POINTS = 80
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class GainPoint:
     x: Floats
     tangent: Floats
     """dx / d log s"""
@@ -43,7 +43,7 @@ class Branch:
         self._is_scalar = self.grid.mask(whole.states - set(self.grid.program.densities)) > 0
         self._depleted = self.grid.mask(whole.states - invaders)
 
-    def from_threshold(self, background: Floats, shape: Floats, gain: float) -> Point | None:
+    def from_threshold(self, background: Floats, shape: Floats, gain: float) -> GainPoint | None:
         """The start of the curve, given the spread of the first cases and the gain that keeps them steady."""
         for share in (_SMALL, _TRACE):
             size = share * self.population
@@ -54,7 +54,7 @@ class Branch:
                 break
         return point
 
-    def from_trace(self, background: Floats) -> Point | None:
+    def from_trace(self, background: Floats) -> GainPoint | None:
         """The same where the incidence has no linear part, so that a few generations must show the spread."""
         grid, weights, size = self.grid, self.invaders.weights, _TRACE * self.population
         x = background + (weights > 0)
@@ -67,7 +67,7 @@ class Branch:
         gain = float(size / (weights @ x))
         return self.from_threshold(background, x, gain) if 0 < gain < np.inf else None
 
-    def from_arrivals(self, background: Floats) -> Point | None:
+    def from_arrivals(self, background: Floats) -> GainPoint | None:
         """The start of the curve where the infected arrive from outside: no one is infected within."""
         x = background.copy()
         x[self.grid.gain] = 0.0
@@ -75,7 +75,7 @@ class Branch:
         size = 0.0 if imported is None else float(self.invaders.weights @ imported)
         return self._corrected(imported, size) if imported is not None and size > 0 else None
 
-    def steady_states(self, start: Point, until_first: bool = False) -> Iterator[Floats]:
+    def steady_states(self, start: GainPoint, until_first: bool = False) -> Iterator[Floats]:
         """With `until_first`, the search ends at the first state where g rises through 1."""
         here, lowest, failures = self._lowest(start), np.inf, 0
         for _ in range(_MAX_POINTS):
@@ -95,19 +95,19 @@ class Branch:
             if is_spent or (is_level and self._depletion(here) > 0.5) or here.size > 1e15 * self.population:
                 return
 
-    def _lowest(self, point: Point) -> Point:
+    def _lowest(self, point: GainPoint) -> GainPoint:
         """With a power below 1, g falls to 0 with s, but may reach 1 only at a far smaller s."""
         power = point.slope * point.size / (point.excess + 1) if point.excess > 0 else 0.0
         if power > 1e-4 and (drop := math.log(point.excess + 1) / power + 1) < 500:
             return self._moved(point, point.size * math.exp(-drop)) or point
         return point
 
-    def _depletion(self, point: Point) -> float:
+    def _depletion(self, point: GainPoint) -> float:
         """The largest power of s by which a state that is not infected falls."""
         falling = -self.grid.sums(point.tangent * self._depleted)
         return float((falling / (self.grid.sums(np.abs(point.x)) + 1e-300)).max())
 
-    def _stride(self, point: Point) -> float:
+    def _stride(self, point: GainPoint) -> float:
         """Long while the infection is too small to matter, and a factor of 3 once it does."""
         response = max(
             self._depletion(point), abs(point.slope * point.size) / max(point.excess + 1, 1e-3), 1e-9
@@ -115,7 +115,7 @@ class Branch:
         limit = 300 if point.size > 1e-6 * self.population else 1e4
         return min(max(0.2 / response, 3.0 if limit == 300 else 30.0), limit)
 
-    def _moved(self, point: Point, size: float) -> Point | None:
+    def _moved(self, point: GainPoint, size: float) -> GainPoint | None:
         """Most entries follow a power of s, so the prediction is a straight line in logarithms."""
         x, ratio = point.x, size / point.size
         powers = point.tangent / x
@@ -123,7 +123,7 @@ class Branch:
         guess = np.where(follows, x * ratio ** np.where(follows, powers, 0), x + point.tangent * (ratio - 1))
         return self._corrected(guess, size)
 
-    def _corrected(self, x: Floats, size: float, iterations: int = 8) -> Point | None:
+    def _corrected(self, x: Floats, size: float, iterations: int = 8) -> GainPoint | None:
         grid, weights = self.grid, self.invaders.weights
         for done in range(iterations):
             jacobian = Jacobian(self._free, x)
@@ -144,10 +144,10 @@ class Branch:
                     break
                 rates[:], rates[grid.gain] = 0.0, -size
                 tangent = resolvent(rates)
-                return Point(x, tangent, size, gain - 1, tangent[grid.gain] / size)
+                return GainPoint(x, tangent, size, gain - 1, tangent[grid.gain] / size)
         return None
 
-    def _between(self, low: Point, high: Point, depth: int = 0) -> Iterator[Floats]:
+    def _between(self, low: GainPoint, high: GainPoint, depth: int = 0) -> Iterator[Floats]:
         if (low.excess < 0) != (high.excess < 0):
             if (root := self._root(low, high)) is not None:
                 yield root
@@ -161,7 +161,7 @@ class Branch:
                     yield from self._between(low, middle, depth + 1)
                     yield from self._between(middle, high, depth + 1)
 
-    def _root(self, low: Point, high: Point) -> Floats | None:
+    def _root(self, low: GainPoint, high: GainPoint) -> Floats | None:
         for _ in range(60):
             near, far = sorted((low, high), key=lambda point: abs(point.excess))
             size = near.size - near.excess / near.slope if near.slope else math.inf

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.bytecode import program_of
 from solvers.steady.discretisation.element import element
 from solvers.steady.discretisation.equations import PULL, Conserved, equations_of
@@ -20,21 +20,25 @@ _PULL = 37.31
 """In units of the model's pace: an odd number, so that no true eigenvalue is taken for it."""
 
 
-def anchored(grid: Grid) -> Setting:
-    """The grid's setting, with each conserved total pinned. The same object if there is none."""
-    setting = grid.setting
+def anchored(grid: Grid) -> BoundProgram:
+    """The grid's bound program, with each conserved total pinned. The same object if there is none."""
+    bound_program = grid.bound_program
     if not (laws := conserved(grid)):
-        return setting
-    totals = _initial_totals(setting)
+        return bound_program
+    totals = _initial_totals(bound_program)
     levels = {law.level: sum(weight * totals[name] for name, weight in law.weights) for law in laws}
-    program = program_of(equations_of(setting.problem, laws))
-    return replace(setting, program=program, extra={**setting.extra, **levels, PULL: _PULL * setting.pace})
+    program = program_of(equations_of(bound_program.problem, laws))
+    return replace(
+        bound_program,
+        program=program,
+        extra={**bound_program.extra, **levels, PULL: _PULL * bound_program.pace},
+    )
 
 
 def conserved(grid: Grid) -> tuple[Conserved, ...]:
     """The weighted sums of totals whose rate is zero at each of several arbitrary states."""
     equations = grid.equations
-    names = [name for name in equations.model.states if name not in grid.setting.counters]
+    names = [name for name in equations.model.states if name not in grid.bound_program.counters]
     places = [grid.program.index[name] for name in names]
     starts = grid.sums(np.abs(grid.initial(equations.model.states)))
     typical = (starts + 0.1 * (starts.max() or 1.0)) / np.maximum(grid.sums(np.ones(grid.size)), 1e-300)
@@ -46,7 +50,7 @@ def conserved(grid: Grid) -> tuple[Conserved, ...]:
     if not names or not np.isfinite(rates).all():
         return ()
     gross = np.maximum(np.abs(rates).max(axis=0), grid.sums(np.abs(residuals[0]))[places])
-    sizes = gross + 1e-4 * (starts[places] + 1e-3 * starts.max()) * grid.setting.pace + 1e-300
+    sizes = gross + 1e-4 * (starts[places] + 1e-3 * starts.max()) * grid.bound_program.pace + 1e-300
     _, values, vectors = np.linalg.svd(rates / sizes)
     laws = np.where(np.abs(vectors) > 1e-9, vectors, 0.0)[values < 1e-12] / sizes
     # The host should be a large uninfected state, whose equation the others' can spare.
@@ -66,9 +70,9 @@ def conserved(grid: Grid) -> tuple[Conserved, ...]:
     )
 
 
-def _initial_totals(setting: Setting) -> dict[str, float]:
+def _initial_totals(bound_program: BoundProgram) -> dict[str, float]:
     """By a quadrature of their own, since no mesh is fitted to the initial values."""
-    problem, shape, totals = setting.problem, element(FINE), {}
+    problem, shape, totals = bound_program.problem, element(FINE), {}
     for name, state in problem.model.states.items():
         if state.axis is None:
             totals[name] = float(problem.evaluate(problem.initial[name]))

@@ -53,8 +53,8 @@ def is_negative(grid: Grid, x: Floats) -> bool:
 
 def settle_linear(part: Part, start: Floats) -> tuple[Floats, Outcome]:
     """Where states with linear equations come to rest, by a few implicit Euler steps of enormous length."""
-    grid, x, shift = part.grid, start.copy(), SLOWEST_SHIFT * part.grid.setting.pace
-    watched, jacobian = grid.mask(part.states - grid.setting.counters), Jacobian(part, x, lift=True)
+    grid, x, shift = part.grid, start.copy(), SLOWEST_SHIFT * part.grid.bound_program.pace
+    watched, jacobian = grid.mask(part.states - grid.bound_program.counters), Jacobian(part, x, lift=True)
     resolvent, weights = jacobian.shifted(shift), grid.weights * watched
     first, before, may_be_negative = weights @ np.abs(x), np.inf, is_negative(grid, x)
     for _ in range(100):
@@ -83,8 +83,8 @@ def settle(part: Part, start: Floats, steps: int = 300) -> tuple[Floats, Outcome
     state.
     """
     grid, x = part.grid, start.copy()
-    floor, shift = SLOWEST_SHIFT * grid.setting.pace, 100 * grid.setting.pace
-    watched, may_be_negative = grid.mask(part.states - grid.setting.counters), is_negative(grid, x)
+    floor, shift = SLOWEST_SHIFT * grid.bound_program.pace, 100 * grid.bound_program.pace
+    watched, may_be_negative = grid.mask(part.states - grid.bound_program.counters), is_negative(grid, x)
     first = (grid.weights * watched) @ np.abs(x)
     for _ in range(steps):
         resolvent, rates = Jacobian(part, x, lift=True).shifted(shift), grid.residual(x)

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
-from solvers.steady.equilibria.branch import Branch, Point
+from solvers.steady.equilibria.branch import Branch, GainPoint
 from solvers.steady.equilibria.newton import is_negative, magnitudes, newton, settle
 from solvers.steady.equilibria.verification import negative_state
 from solvers.steady.threshold.invasion import Invasion, is_scale_free
@@ -18,7 +18,7 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> tuple[list[Floats], s
 
     If there are none, also the state, if any, that turned negative as the infection grew.
     """
-    whole, branch = Part(grid, grid.setting.moving), None
+    whole, branch = Part(grid, grid.bound_program.moving), None
     found: list[Floats] = []
     if not invasion.invaders or ((invasion.base is None or invasion.is_empty) and is_scale_free(grid)):
         return found, None
@@ -45,7 +45,7 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> tuple[list[Floats], s
     return found, next(filter(None, negative), None)
 
 
-def _starts(invasion: Invasion, branch: Branch, background: Floats) -> list[Point | None]:
+def _starts(invasion: Invasion, branch: Branch, background: Floats) -> list[GainPoint | None]:
     """One for each strain."""
     if invasion.has_arrivals:
         return [branch.from_arrivals(background) or branch.from_trace(background)]

@@ -19,7 +19,7 @@ def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
 
     def solve(target: Grid, previous: Solution | None) -> Solution | None:
         guess = target.adopt(previous.grid, previous.x) if previous else target.adopt(grid, x)
-        if (y := newton(Part(target, target.setting.moving), guess)) is None:
+        if (y := newton(Part(target, target.bound_program.moving), guess)) is None:
             return None
         return Solution(target, y, target.sums(y), 1e-2 * magnitudes(target, y), [y])
 
@@ -28,8 +28,8 @@ def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
 
 def eigenvalues_at(grids: Grids, grid: Grid, x: Floats) -> tuple[Spectrum, int]:
     """The spectrum without the eigenvalues of pinned totals, and how many of those there are."""
-    found = spectrum(grids, grid, x, grid.setting.moving)
-    values = tuple(value for value in found.values if not grid.setting.is_neutral(value))
+    found = spectrum(grids, grid, x, grid.bound_program.moving)
+    values = tuple(value for value in found.values if not grid.bound_program.is_neutral(value))
     return Spectrum(values, found.is_sure), len(grid.equations.conserved)
 
 
@@ -49,14 +49,14 @@ def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibri
     """The totals, outputs and profiles of a vector."""
     equations, x = grid.equations, x.copy()
     values: dict[str, float | None] = dict(grid.totals(x))
-    if grid.setting.counters:
+    if grid.bound_program.counters:
         rates = grid.totals(grid.residual(grid.lifted(x)))
         still = (
             1e-11
-            * grid.setting.pace
-            * (np.abs(grid.sums(x)) * (1 - grid.mask(grid.setting.counters))[grid.starts]).sum()
+            * grid.bound_program.pace
+            * (np.abs(grid.sums(x)) * (1 - grid.mask(grid.bound_program.counters))[grid.starts]).sum()
         )
-        for name in (name for name in grid.setting.counters if abs(rates[name]) > still):
+        for name in (name for name in grid.bound_program.counters if abs(rates[name]) > still):
             values[name], grid.part(x, name)[0] = None, np.nan
     grid.evaluate(x, "outputs", lift=True)
     outputs = {name: float(grid.registers[register, 0]) for name, register in grid.program.outputs.items()}

@@ -5,21 +5,3 @@ Unknown k has the border's slots from `first[k]`, and `nodes[k]` nodes. `thinnes
 width. `reference` holds the rows of the upwind derivative on the unit element, then the weights with which
 an inflow enters, then those that give the outflow. An open tail is one last node, of unit width.
 """
-
-from solvers.steady.kernels.batch import march
-from solvers.steady.kernels.elimination import factor, invert_border, solve
-from solvers.steady.kernels.formulas import assemble, evaluate, residual, run
-from solvers.steady.kernels.vectors import extend_basis, measure
-
-__all__ = [
-    "assemble",
-    "evaluate",
-    "extend_basis",
-    "factor",
-    "invert_border",
-    "march",
-    "measure",
-    "residual",
-    "run",
-    "solve",
-]

@@ -1,4 +1,4 @@
-"""The sweep along an axis for many parameter values at once."""
+"""The march along an axis for many parameter values at once."""
 
 import numpy as np
 
@@ -8,16 +8,16 @@ from solvers.steady.kernels.vectors import M, Q, T, add, add_product, kernel
 
 @kernel(f"void({Q},{T},{Q},{M},{M},{T})")
 def march(u: Floats, inflow: Floats, local: Floats, widths: Floats, reference: Floats, m: Floats) -> None:
-    """The sweep of one group of densities for many parameter values at once, which lie along the last axis.
+    """The march of one group of densities for many parameter values at once, which lie along the last axis.
 
-    `u[source, density, node, lane]` holds the forcing on entry and the density on return. In `local`, one
-    node or one lane may stand for all. Each equation is multiplied by its element's width, which may be zero.
-    A tail that does not empty gives NaN. `m` is room for one element's equations in some of the lanes.
+    `u[source, density, node, point]` holds the forcing on entry and the density on return. In `local`, one
+    node or one point may stand for all. Each equation is multiplied by its element's width, even if zero.
+    A tail that does not empty gives NaN. `m` is room for one element's equations in some of the points.
     """
-    sources, size, count, lanes = u.shape
+    sources, size, count, points = u.shape
     p = reference.shape[1]
-    for first in range(0, lanes, m.shape[2]):
-        w = min(m.shape[2], lanes - first)
+    for first in range(0, points, m.shape[2]):
+        w = min(m.shape[2], points - first)
         for element in range((count + p - 1) // p):
             q, at = min(p, count - element * p), element * p
             n, h = size * q, widths[element, first:]

@@ -36,7 +36,7 @@ def invert(a: Floats, swaps: Indices) -> None:
 
 
 @kernel(f"void({V},{BLOCKS})")
-def sweep(
+def march_densities(
     u: Floats, local: Floats, feeds: Indices, groups: Indices, thinness: Floats, nodes: Indices,
     reference: Floats, factors: Floats, work: Floats,
 ) -> None:  # fmt: skip
@@ -115,7 +115,7 @@ def factor(
         for i in range(responses.shape[1]):
             is_used |= responses[j, i] != 0
         if is_used:
-            sweep(responses[j], local, feeds, groups, thinness, nodes, reference, factors, work)
+            march_densities(responses[j], local, feeds, groups, thinness, nodes, reference, factors, work)
 
 
 @kernel(f"void({M},f8,{V},{V},{M},{V},{N})")
@@ -149,7 +149,7 @@ def solve(
 ) -> None:  # fmt: skip
     """Solves (shift - J) x = r in place, given the inverse of the Schur complement on the border."""
     u, m = x[border:], len(slots)
-    sweep(u, local, feeds, groups, thinness, nodes, reference, factors, work)
+    march_densities(u, local, feeds, groups, thinness, nodes, reference, factors, work)
     for j in range(m):
         work[j] = x[slots[j]] + dot(rows[j], u, len(u))
     for j in range(m):

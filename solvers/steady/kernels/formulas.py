@@ -1,16 +1,16 @@
-"""Running a tape on registers `r`, and reading the residual and the Jacobian off them."""
+"""Running bytecode on registers `r`, and reading the residual and the Jacobian off them."""
 
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.steady.compiled import Op
+from solvers.steady.kernels.opcodes import Op
 from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, kernel
 from solvers.steady.results import Indices
 
 
 @kernel(f"void({NN},{M},{V})")
 def run(code: Indices, r: Floats, tables: Floats) -> None:
-    """Runs a tape. Zero times or over anything is zero, as the limit at an empty state nearly always is."""
+    """Runs bytecode. Zero times or over anything is zero, as the limit at an empty state nearly always is."""
     for line in range(len(code)):
         op, out, x, y, z = (
             code[line, 0],
@@ -78,7 +78,7 @@ def evaluate(
     x: Floats, code: Indices, r: Floats, tables: Floats, first: Indices, nodes: Indices,
     gather: Floats, spread: Floats, lift: bool,
 ) -> None:  # fmt: skip
-    """Loads `x` into the registers and runs the tape, working its links out on the way if `lift`."""
+    """Loads `x` into the registers and runs the bytecode, working its links out on the way if `lift`."""
     width, border = r.shape[1], len(first) - 1
     for k in range(len(nodes)):
         for i in range(width):

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.steady.compiled import KERNELS
+from solvers.steady.kernels.kernel_set import KERNELS
 from solvers.steady.results import Indices
 
 # Contiguous arrays in a signature: floats of one to four dimensions, and integers of one and two.

@@ -1,6 +1,6 @@
 """Approximate eigenvalues of a Jacobian, by rational Arnoldi.
 
-A basis V is built from solves with (shift - J), each one sweep, using shifts that span the model's rates.
+A basis V is built from solves with (shift - J), each one march, using shifts that span the model's rates.
 The relation J V H = V (H S - I), with S the diagonal of the shifts, leaves a small dense eigenproblem.
 """
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part
 from solvers.steady.discretisation.mesh import Mesh
@@ -47,7 +47,7 @@ def spectrum(
     mesh: Mesh = {
         name: axis.no_wider_than((axis.edges[-1] - axis.edges[0]) / 4) for name, axis in grid.mesh.items()
     }
-    search, origin = _Search(grid.setting, [] if known is None else [complex(known)]), 0.0
+    search, origin = _Search(grid.bound_program, [] if known is None else [complex(known)]), 0.0
     most = min(grids.spare_elements, 150)
     longest = max(axis.edges[-1] - axis.edges[0] for axis in mesh.values())
     for attempt, size in enumerate(_BASIS):
@@ -109,8 +109,8 @@ def _listed(upper: list[complex], is_sure: bool) -> Spectrum:
 class _Search:
     """The eigenvalues that have held so far, and what the last pair of runs left open."""
 
-    def __init__(self, setting: Setting, held: list[complex]) -> None:
-        self._setting, self._held, self._floor = setting, held, 1e-3 * setting.pace
+    def __init__(self, bound_program: BoundProgram, held: list[complex]) -> None:
+        self._bound, self._held, self._floor = bound_program, held, 1e-3 * bound_program.pace
         self.unresolved: complex | None = None
         """An eigenvalue that might be the rightmost, and needs a finer mesh."""
         self.fog: float | None = None
@@ -125,9 +125,7 @@ class _Search:
             self._held.append(value)
 
     def _rightmost(self) -> float:
-        return max(
-            (value.real for value in self._held if not self._setting.is_neutral(value)), default=-np.inf
-        )
+        return max((value.real for value in self._held if not self._bound.is_neutral(value)), default=-np.inf)
 
     def shown(self) -> list[complex]:
         """Those right of the first that is likely but unverified, so that the list has no gaps."""

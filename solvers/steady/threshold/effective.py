@@ -10,7 +10,7 @@ from models.errors import NotApplicable
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.run import Density, Run
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
@@ -39,9 +39,13 @@ def effective_reproduction(problem: Problem, run: Run) -> tuple[Floats, Floats]:
     values, failure, reader = np.full(len(times), np.nan), None, None
     for frame, time in enumerate(times.tolist()):
         now = problem.frozen_at(time) if problem.schedules else problem
-        if reader is None or equations.timed or now.values != reader.grid.setting.problem.values:
-            setting = Setting.of(now, frozen=True, time=time)
-            reader = _Reader(setting, run, times, reader) if reader else _first_reader(setting, run, times)
+        if reader is None or equations.timed or now.values != reader.grid.bound_program.problem.values:
+            bound_program = BoundProgram.of(now, frozen=True, time=time)
+            reader = (
+                _Reader(bound_program, run, times, reader)
+                if reader
+                else _first_reader(bound_program, run, times)
+            )
         try:
             values[frame] = next_generation(reader.invaders, reader.state(frame)).r0
         except NoFiniteR0 as error:
@@ -54,22 +58,22 @@ def effective_reproduction(problem: Problem, run: Run) -> tuple[Floats, Floats]:
 class _Reader:
     """A run's frames as vectors of a grid."""
 
-    def __init__(self, setting: Setting, run: Run, times: Floats, like: "_Reader | Mesh") -> None:
+    def __init__(self, bound_program: BoundProgram, run: Run, times: Floats, like: "_Reader | Mesh") -> None:
         old = like.grid.mesh if isinstance(like, _Reader) else like
-        cuts = cuts_of(setting.equations, setting.problem, setting.time)
+        cuts = cuts_of(bound_program.equations, bound_program.problem, bound_program.time)
         mesh = {
             a: axis if np.array_equal(axis.cuts, cuts[a]) else axis.moved_to(cuts[a])
             for a, axis in old.items()
         }
-        grid = Grid(setting, mesh, _ORDER)
+        grid = Grid(bound_program, mesh, _ORDER)
         self.grid: Grid = grid
-        self.invaders = Part(grid, setting.invaders)
+        self.invaders = Part(grid, bound_program.invaders)
         is_unmoved = isinstance(like, _Reader) and is_same(mesh, old)
         self._states: dict[str, Floats] = like._states if is_unmoved and isinstance(like, _Reader) else {
             name: _at_nodes(grid, state.axis, run.densities[name])
             if state.axis
             else np.interp(times, run.t, run.series[name])[:, None]
-            for name, state in setting.problem.model.states.items()
+            for name, state in bound_program.problem.model.states.items()
         }  # fmt: skip
 
     def state(self, frame: int) -> Floats:
@@ -80,11 +84,13 @@ class _Reader:
         return self.grid.lifted(x + 1e-11 * np.abs(x).max() * (self.invaders.weights > 0))
 
 
-def _first_reader(setting: Setting, run: Run, times: Floats) -> _Reader:
+def _first_reader(bound_program: BoundProgram, run: Run, times: Floats) -> _Reader:
     """On a mesh that resolves how the cases of one generation are spread."""
-    mesh: Mesh = {a: m.no_wider_than((m.edges[-1] - m.edges[0]) / 8) for a, m in first_mesh(setting).items()}
+    mesh: Mesh = {
+        a: m.no_wider_than((m.edges[-1] - m.edges[0]) / 8) for a, m in first_mesh(bound_program).items()
+    }
     for _ in range(3):
-        reader = _Reader(setting, run, times, mesh)
+        reader = _Reader(bound_program, run, times, mesh)
         try:
             shapes = [shape for _, shape in next_generation(reader.invaders, reader.state(0)).strains[:1]]
         except NoFiniteR0:

@@ -44,7 +44,7 @@ def next_generation(part: Part, x: Floats) -> Generations:
         )
     renewal = Renewal(transitions)
     # A state that nobody leaves makes V singular, which is harmless unless that state infects.
-    shift = 0.0 if renewal.lone_rate < 0 else 1e-40 * part.grid.setting.pace
+    shift = 0.0 if renewal.lone_rate < 0 else 1e-40 * part.grid.bound_program.pace
     if renewal.lone_rate > 0 or renewal.radius(shift) >= 1:
         raise NoFiniteR0(
             "R0 is not finite: the infected keep up their own numbers through terms that new() does not "

@@ -84,7 +84,7 @@ class Renewal:
         """Minus infinity if all is gone in a finite time; None if the rate lies beyond the mesh's `reach`."""
         from scipy.optimize import brentq  # slow to import, and a server shows its first page without it
 
-        floor, pace = max(self.lone_rate, self.reach), self._part.grid.setting.pace
+        floor, pace = max(self.lone_rate, self.reach), self._part.grid.bound_program.pace
         if floor == -np.inf:
             return floor
         unit = max(abs(floor), 1e-3 * pace)
@@ -110,7 +110,7 @@ class Renewal:
     def mode(self, rate: float) -> Floats:
         """The shape in which the states grow at that rate."""
         part = self._part
-        offset = 1e-7 * (abs(rate) + part.grid.setting.pace)
+        offset = 1e-7 * (abs(rate) + part.grid.bound_program.pace)
         seed = np.zeros(part.grid.size)
         seed[part.slots] = 1.0
         return self._jacobian.shifted(rate + offset)(seed)

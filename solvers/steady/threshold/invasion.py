@@ -15,7 +15,7 @@ from models.formulas.expression import Number, variables
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
-from solvers.steady.discretisation.bound_program import Setting
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import UNNAMED_ROUTE, Equations, equations_of
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part
@@ -49,10 +49,10 @@ class Invasion:
     def __init__(self, problem: Problem, preview: bool = False) -> None:
         check_applies(problem)
         self.equations = equations_of(problem)
-        self.setting = Setting.of(problem)
-        self.grids = Grids(self.setting, preview)
-        self.mesh: Mesh = first_mesh(self.setting)
-        self.invaders = self.setting.invaders
+        self.bound_program = BoundProgram.of(problem)
+        self.grids = Grids(self.bound_program, preview)
+        self.mesh: Mesh = first_mesh(self.bound_program)
+        self.invaders = self.bound_program.invaders
         self.outcome: Outcome = "settled"
         self.why_no_r0: NotApplicable | None = None
         self._backgrounds: dict[Grid, Floats | None] = {}
@@ -87,7 +87,7 @@ class Invasion:
                 found = next_generation(Part(grid, self.invaders), x)
         except NoFiniteR0 as reason:
             self.why_no_r0 = reason
-        totals = grid.sums(x * grid.mask(self.equations.background - self.setting.counters))
+        totals = grid.sums(x * grid.mask(self.equations.background - self.bound_program.counters))
         shares = [found.routes[route] if found else 0.0 for route in grid.program.routes]
         floors = np.append(
             np.full(len(totals), 1e-7 * totals.max()), np.full(len(shares), 1e-2 * sum(shares))
@@ -97,7 +97,7 @@ class Invasion:
 
     def population(self, grid: Grid, x: Floats) -> float:
         """A size beside which an infection is small or large."""
-        size = grid.sums(np.abs(x) * (1 - grid.mask(self.setting.counters))).sum()
+        size = grid.sums(np.abs(x) * (1 - grid.mask(self.bound_program.counters))).sum()
         return float(size or grid.sums(np.abs(grid.initial(self.equations.focus))).sum() or 1.0)
 
     @property
@@ -111,13 +111,14 @@ class Invasion:
         x = self.background(grid)
         x = grid.initial(self.equations.background) if x is None else grid.lifted(x)
         inflows = grid.sums(np.abs(grid.residual(x)) * grid.mask(self.invaders))
-        return bool(inflows.max() > 1e-15 * self.setting.pace * self.population(grid, x))
+        return bool(inflows.max() > 1e-15 * self.bound_program.pace * self.population(grid, x))
 
     @cached_property
     def is_empty(self) -> bool:
         """Whether no one is left at the disease-free state."""
         return self.base is not None and not any(
-            self.base.solution.grid.part(self.base.solution.x, name).any() for name in self.setting.moving
+            self.base.solution.grid.part(self.base.solution.x, name).any()
+            for name in self.bound_program.moving
         )
 
     @cached_property
@@ -134,7 +135,7 @@ class Invasion:
     def population_growth(self) -> Verified | None:
         if not self.equations.has_linear_background:
             return None
-        states = self.equations.background - self.setting.counters
+        states = self.equations.background - self.bound_program.counters
         return self._dominant(states, lambda grid, _: grid.lifted(grid.empty()))
 
     def _dominant(
@@ -159,11 +160,11 @@ class Invasion:
                 return None
             if self.grids.preview and all(abs(rate) * axis.widths.max() < 10 for axis in grid.mesh.values()):
                 # The mesh already resolves a generation of cases, and this rate hardly bends that shape.
-                return Solution(grid, x, np.array([rate]), 1e-3 * self.setting.pace, [])
+                return Solution(grid, x, np.array([rate]), 1e-3 * self.bound_program.pace, [])
             mode = renewal.mode(rate)
             shape = x + mode * (_TRACE * self.population(grid, x) / (grid.weights @ np.abs(mode) + 1e-300))
             shapes = [shape] if np.isfinite(shape).all() else []
-            return Solution(grid, x, np.array([rate]), 1e-3 * self.setting.pace, shapes)
+            return Solution(grid, x, np.array([rate]), 1e-3 * self.bound_program.pace, shapes)
 
         while (found := refine(self.grids, mesh, solve)) is None and wanted:
             mesh = wanted.pop()

@@ -11,7 +11,7 @@ from models.scenarios.scenario import Scenario
 from models.templates import templates
 from solvers.continuation import bifurcation_diagram
 from solvers.continuation.arrivals import with_arrivals
-from solvers.continuation.checkpoint import Bookmark
+from solvers.continuation.checkpoint import Checkpoint
 from solvers.continuation.diagram import Tracer
 from solvers.continuation.results import Diagram
 from solvers.sweeps.ranges import Range
@@ -140,17 +140,20 @@ def test_scaling_arrivals_equals_scaling_their_parameters():
     )
 
 
-def test_work_taken_up_from_a_bookmark_gives_the_same_diagram():
+def test_work_taken_up_from_a_checkpoint_gives_the_same_diagram():
     problem, span = from_file("backward.toml"), Range("beta", 0.5, 1.2)
-    pieces, bookmark, finished = Diagram(), None, False
+    pieces, checkpoint, finished = Diagram(), None, False
     while not finished:
-        tracer = Tracer(problem, span, bookmark, cycles=False)
+        tracer = Tracer(problem, span, checkpoint, cycles=False)
         tracer.advance()
         pieces.extend(tracer.diagram)
-        bookmark, finished = Bookmark.model_validate_json(tracer.bookmark.model_dump_json()), tracer.finished
+        checkpoint, finished = (
+            Checkpoint.model_validate_json(tracer.checkpoint.model_dump_json()),
+            tracer.finished,
+        )
     assert pieces == bifurcation_diagram(problem, span)
     with pytest.raises(InputError, match="another model"):
-        Tracer(one_state("-I"), Range("x", 0, 1), bookmark, cycles=False)
+        Tracer(one_state("-I"), Range("x", 0, 1), checkpoint, cycles=False)
 
 
 def test_a_jump_in_a_profile_may_enter_the_axis_at_the_end_of_the_range():

@@ -49,7 +49,7 @@ class DensityRequest(ScenarioRequest):
     density: str | None = None
 
 
-class RunRequest(DensityRequest):
+class PictureRequest(DensityRequest):
     detail: Literal["preview", "picture", "numbers"] = "picture"
     scale: Literal["linear", "log"] = "linear"
 
@@ -71,7 +71,7 @@ def _chosen_density(request: DensityRequest, model: Model) -> str | None:
     return request.density or main_density(model)
 
 
-def _solve(request: RunRequest, problem: Problem, times: Floats) -> tuple[Run, dict[str, Floats]]:
+def _solve(request: PictureRequest, problem: Problem, times: Floats) -> tuple[Run, dict[str, Floats]]:
     """The run, and its curves by name."""
     detail = request.sizes
     solved = solvers.simulate(
@@ -90,7 +90,7 @@ def _solve(request: RunRequest, problem: Problem, times: Floats) -> tuple[Run, d
 
 
 @computed("explore/run")
-def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
+def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
     model = problem.model
     density = _chosen_density(request, model)
     count = request.sizes.times
@@ -116,7 +116,7 @@ def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
     }
 
 
-def _density(request: RunRequest, name: str, density: Density) -> dict[str, Any]:
+def _density(request: PictureRequest, name: str, density: Density) -> dict[str, Any]:
     edges, values = density.edges, density.values
     exact = request.detail == "numbers"
     count = values.shape[1] if exact else bins_that_matter(edges, values, _FAINTEST[request.scale])
@@ -131,7 +131,7 @@ def _density(request: RunRequest, name: str, density: Density) -> dict[str, Any]
     }
 
 
-@computed("explore/steady", lane="behind")
+@computed("explore/steady", pool="behind")
 def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
     from solvers.steady import analyze
 

@@ -18,7 +18,7 @@ class OverlayRequest(ScenarioRequest):
     task: FitTask
 
 
-class StepRequest(OverlayRequest):
+class FitStepRequest(OverlayRequest):
     search: Search = Search()
 
 
@@ -39,8 +39,8 @@ def overlay(request: OverlayRequest, problem: Problem) -> dict[str, Any]:
     return shown
 
 
-@computed("fit/step", lane="heavy", cache=False)
-def step(request: StepRequest, problem: Problem) -> dict[str, Any]:
+@computed("fit/step", pool="heavy", cache=False)
+def step(request: FitStepRequest, problem: Problem) -> dict[str, Any]:
     from solvers.fitting.objective import Objective
     from solvers.fitting.search import advance, is_done, progress
     from solvers.fitting.uncertainty import summarise

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from agescope.results import menus
-from agescope.results.stability_summary import Verdict, verdicts
+from agescope.results.stability_summary import StabilitySummary, stability_summaries
 from agescope.server.http.routing import ScenarioRequest, computed
 from agescope.server.routes.analyses.sweeps import CHUNK_SECONDS, RangeRequest
 from models.errors import InputError, suggest
 from models.problem import Problem
 from solvers import steady
 from solvers.continuation.arrivals import with_arrivals
-from solvers.continuation.checkpoint import Bookmark
+from solvers.continuation.checkpoint import Checkpoint
 from solvers.continuation.diagram import Tracer
 from solvers.continuation.results import Diagram, levels
 from solvers.portrait import phase_portrait, thinned
@@ -27,7 +27,7 @@ _STARTS, _POINTS_ON_AN_ORBIT, _MOST_TURNS = 7, 700, 20
 class DiagramRequest(ScenarioRequest):
     range: RangeRequest
     arrivals: float = Field(1.0, ge=0, le=1)
-    bookmark: Bookmark | None = None
+    checkpoint: Checkpoint | None = Field(None, alias="bookmark")
 
 
 class PortraitRequest(ScenarioRequest):
@@ -54,41 +54,43 @@ def eigenvalues(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     analysis, headline = steady.analyze(problem), headline_series(problem.model)
     label = next(option.label for option in menus.series_options(problem.model) if option.value == headline)
     states = [
-        {**vars(verdict), "eigenvalues": state.eigenvalues, "level_label": label}
+        {**vars(summary), "eigenvalues": state.eigenvalues, "level_label": label}
         | {"level": None if state.kind == "disease-free" else _shown(problem, levels(state)).get(headline)}
-        for state, verdict in zip(analysis.equilibria, verdicts(analysis), strict=True)
+        for state, summary in zip(analysis.equilibria, stability_summaries(analysis), strict=True)
     ]
     return {"equilibria": states, "notes": analysis.notes}
 
 
-@computed("stability/diagram", lane="heavy")
+@computed("stability/diagram", pool="heavy")
 def diagram_chunk(request: DiagramRequest, problem: Problem) -> dict[str, Any]:
-    """A piece of the diagram, and the bookmark that asks for the next piece."""
+    """A piece of the diagram, and the checkpoint (the page's `bookmark`) that asks for the next."""
     deadline, span = time.monotonic() + CHUNK_SECONDS, request.range.checked(problem.model)
     has_arrivals = menus.has_arrivals(problem, span)
     share = request.arrivals if has_arrivals else 1.0
     # A model with its arrivals scaled would need a kernel of its own to be simulated.
-    tracer = Tracer(with_arrivals(problem, share), span, request.bookmark, cycles=share == 1)
+    tracer = Tracer(with_arrivals(problem, share), span, request.checkpoint, cycles=share == 1)
     while not tracer.finished:
         tracer.advance()
         if time.monotonic() > deadline:
             break
     return {
         "part": _shown_diagram(problem, span.name, tracer.diagram),
-        "bookmark": None if tracer.finished else tracer.bookmark,
-        "done": tracer.bookmark.done,
+        "bookmark": None if tracer.finished else tracer.checkpoint,
+        "done": tracer.checkpoint.done,
         "has_arrivals": has_arrivals,
     }
 
 
-@computed("stability/portrait", lane="heavy")
+@computed("stability/portrait", pool="heavy")
 def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
     known = series_names(problem.model)
     for name in (request.x, request.y):
         if name not in known:
             raise InputError(f"There is no state or output '{name[:60]}'. {suggest(name, known)}", "output")
     analysis = steady.analyze(problem)
-    found = phase_portrait(problem, _STARTS, max(map(_settling_time, verdicts(analysis)), default=0.0))
+    found = phase_portrait(
+        problem, _STARTS, max(map(_settling_time, stability_summaries(analysis)), default=0.0)
+    )
     orbits = []
     for orbit in found.orbits:
         series = _shown(problem, orbit.series)
@@ -96,17 +98,17 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
         kept = thinned(columns["x"], columns["y"], _POINTS_ON_AN_ORBIT)
         orbits.append({key: values[kept].astype(np.float32) for key, values in columns.items()})
     states = [
-        {**vars(verdict), "x": shown.get(request.x), "y": shown.get(request.y)}
-        for state, verdict in zip(analysis.equilibria, verdicts(analysis), strict=True)
+        {**vars(summary), "x": shown.get(request.x), "y": shown.get(request.y)}
+        for state, summary in zip(analysis.equilibria, stability_summaries(analysis), strict=True)
         for shown in [_shown(problem, levels(state))]
     ]
     return {"orbits": orbits, "equilibria": states, "failures": found.failures}
 
 
-def _settling_time(verdict: Verdict) -> float:
+def _settling_time(summary: StabilitySummary) -> float:
     """Long enough to come near a stable state, short of more turns than a picture can hold."""
-    fading = 3 * (verdict.fading_time or verdict.return_time or 0.0)
-    return min(fading, _MOST_TURNS * verdict.period) if verdict.period else fading
+    fading = 3 * (summary.fading_time or summary.return_time or 0.0)
+    return min(fading, _MOST_TURNS * summary.period) if summary.period else fading
 
 
 def _shown(problem: Problem, values: Any, changes: dict[str, float] | None = None) -> dict[str, Any]:

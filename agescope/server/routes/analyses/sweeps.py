@@ -104,7 +104,7 @@ def point(request: PointRequest, problem: Problem) -> dict[str, float]:
     return {name: values[0] for name, values in _shown(problem, request.quantities, {}).values.items()}
 
 
-@computed("sweeps/grid", lane="heavy")
+@computed("sweeps/grid", pool="heavy")
 def grid_chunk(request: GridRequest, problem: Problem) -> dict[str, Any]:
     axes = [(axis.name, axis.spaced(problem.model)) for axis in request.axes]
     counts = [len(values) for _, values in axes]
@@ -124,7 +124,7 @@ def preview(request: GridRequest, problem: Problem) -> dict[str, Any]:
     return grid_chunk(request, problem)
 
 
-@computed("sweeps/target", lane="heavy")
+@computed("sweeps/target", pool="heavy")
 def target(request: TargetRequest, problem: Problem) -> dict[str, Any]:
     search = find_threshold(problem, request.parameter)
     # JSON has no infinity, and here it is an answer.
@@ -140,12 +140,12 @@ def target(request: TargetRequest, problem: Problem) -> dict[str, Any]:
     }
 
 
-@computed("sweeps/elasticities", lane="heavy")
+@computed("sweeps/elasticities", pool="heavy")
 def elasticity_chunk(request: ElasticityRequest, problem: Problem) -> object:
     return elasticities(problem, request.quantity, request.parameters)
 
 
-@computed("sweeps/sobol-points", lane="heavy")
+@computed("sweeps/sobol-points", pool="heavy")
 def sobol_chunk(request: SobolRequest, problem: Problem) -> dict[str, Any]:
     ranges = tuple(each.checked(problem.model) for each in request.ranges)
     _check_size(design_size(ranges, request.samples), min(settings().max_sweep_points, _MAX_SOBOL_POINTS))
@@ -153,7 +153,7 @@ def sobol_chunk(request: SobolRequest, problem: Problem) -> dict[str, Any]:
     return _chunk(problem, [request.quantity], design, request.start)
 
 
-@computed("sweeps/sobol-indices", lane="heavy", kernels=False)
+@computed("sweeps/sobol-indices", pool="heavy", kernels=False)
 def sobol_result(request: SobolValues, problem: Problem) -> object:
     ranges = [each.checked(problem.model) for each in request.ranges]
     if len(request.values) % design_size(ranges, 1):

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from agescope.server.http.routing import Request, answer, data_routes
 from agescope.server.settings import settings
-from agescope.server.workers.pools import heavy_lane
+from agescope.server.workers.pools import heavy_pool
 from agescope.tables import units
 from agescope.tables.cells.numbers import text_of
 from agescope.tables.choices import AmbiguityError, Selection, Shape
@@ -43,7 +43,7 @@ def table() -> flask.Response:
     content = upload.read()
     check_size(len(content))
     is_small = len(content) < _SMALL_TEXT and not content.startswith((b"PK", b"\x1f\x8b"))
-    return answer(preview(content, request) if is_small else heavy_lane().run(preview, content, request))
+    return answer(preview(content, request) if is_small else heavy_pool().run(preview, content, request))
 
 
 def preview(content: bytes, request: TableRequest) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pydantic import Field
 from agescope.server.admission import admit
 from agescope.server.http.routing import Request, computed
 from agescope.teaching.lessons.library import library
-from agescope.teaching.lessons.outcomes import Curve, Outcome, outcome, sweep_curves
+from agescope.teaching.lessons.outcomes import Outcome, OutcomeCurve, outcome, sweep_curves
 from agescope.teaching.lessons.reading import NOW, Lesson, Step
 from models.errors import InputError
 
@@ -27,13 +27,13 @@ def lessons(request: Request) -> dict[str, Any]:
     }
 
 
-@computed("lessons/outcome", lane="heavy")
+@computed("lessons/outcome", pool="heavy")
 def step_outcome(request: StepRequest) -> Outcome:
     return outcome(_step(request))
 
 
-@computed("lessons/sweep", lane="heavy")
-def step_sweep(request: StepRequest) -> list[Curve]:
+@computed("lessons/sweep", pool="heavy")
+def step_sweep(request: StepRequest) -> list[OutcomeCurve]:
     return sweep_curves(_step(request))
 
 

@@ -24,7 +24,7 @@ class CorrectionRequest(Request):
 
 
 @computed("papers/figure")
-@computed("papers/sweep", lane="heavy")
+@computed("papers/sweep", pool="heavy")
 def figure(request: FigureRequest, problem: Problem) -> dict[str, Any]:
     paper = look_up(papers(), request.paper, "paper")
     entry = look_up(paper.figures, request.figure, "figure")

@@ -7,7 +7,7 @@ import pytest
 
 from agescope.server.refusals import Refused
 from agescope.server.workers.jobs import JobProcess, JobStopped
-from agescope.server.workers.pools import Lane
+from agescope.server.workers.pools import Pool
 from models.errors import LimitError
 from models.model_file.reading import read_model
 
@@ -47,9 +47,9 @@ def test_a_job_is_stopped_when_its_time_is_up_and_the_next_one_runs(process):
     assert process.call(60, sum, [1, 2]) == 3
 
 
-def test_the_heavy_lane_turns_away_what_it_has_no_place_for():
-    lane = Lane(places=1, seconds=0.5, memory_bytes=MEMORY, niceness=1)
-    with ThreadPoolExecutor(2) as pool:
-        errors = [job.exception() for job in [pool.submit(lane.run, time.sleep, 600) for _ in range(2)]]
+def test_the_heavy_pool_turns_away_what_it_has_no_place_for():
+    pool = Pool(places=1, seconds=0.5, memory_bytes=MEMORY, niceness=1)
+    with ThreadPoolExecutor(2) as threads:
+        errors = [job.exception() for job in [threads.submit(pool.run, time.sleep, 600) for _ in range(2)]]
     assert {type(error) for error in errors} == {LimitError, Refused}
     assert [error.refusal.kind for error in errors if isinstance(error, Refused)] == ["busy"]

@@ -1,29 +1,29 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from agescope.server.workers.priority_lock import Turns
+from agescope.server.workers.priority_lock import PriorityLock
 
 
 def test_turns_go_in_order_of_arrival_except_for_those_who_give_way(wait_until):
-    turns, order = Turns(longest=600), []
+    lock, order = PriorityLock(longest=600), []
 
     def work(name, patience):
-        with turns.take(patience):
+        with lock.take(patience):
             order.append(name)
 
-    with ThreadPoolExecutor(3) as pool, turns.take():
+    with ThreadPoolExecutor(3) as pool, lock.take():
         for place, job in enumerate([("figures", 600), ("first picture", 0), ("second picture", 0)], 1):
             pool.submit(work, *job)
-            wait_until(lambda place=place: len(turns._waiting) == place)
+            wait_until(lambda place=place: len(lock._waiting) == place)
         assert order == []
     assert order == ["first picture", "second picture", "figures"]
 
 
 def test_slow_computations_do_not_hold_up_the_next():
-    turns, all_in = Turns(longest=0.01), threading.Barrier(3, timeout=60)
+    lock, all_in = PriorityLock(longest=0.01), threading.Barrier(3, timeout=60)
 
     def work(_):
-        with turns.take():
+        with lock.take():
             return all_in.wait()
 
     with ThreadPoolExecutor(3) as pool:

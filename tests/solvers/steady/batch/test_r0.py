@@ -6,7 +6,7 @@ from pytest import approx
 
 from models.errors import InputError, NotApplicable
 from solvers.steady import find_threshold, r0_batch
-from solvers.steady.batch.r0 import _Batch
+from solvers.steady.batch.r0 import _R0Solver
 
 PULSE = """
 parameters = { centre = 5, start = 1 }
@@ -31,8 +31,8 @@ CONTACTS = {"kind": "matrix", "ages": [0, 5, 20], "values": [[2, 1, 0.5], [1, 3,
 
 @pytest.fixture
 def slow_points(monkeypatch):
-    points, alone = [], _Batch._solve_alone
-    monkeypatch.setattr(_Batch, "_solve_alone", lambda self, k: points.append(k) or alone(self, k))
+    points, alone = [], _R0Solver._solve_alone
+    monkeypatch.setattr(_R0Solver, "_solve_alone", lambda self, k: points.append(k) or alone(self, k))
     return points
 
 

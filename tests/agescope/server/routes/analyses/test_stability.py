@@ -30,15 +30,15 @@ def test_a_model_with_no_steady_state_says_so(post):
 
 
 @pytest.mark.parametrize(
-    "bookmark",
+    "checkpoint",
     [
         {"typical": [1], "largest": [1], "seeds": []},
         {"typical": [0, 0, 0], "largest": [1, 1, 1], "seeds": []},
         [],
     ],
 )
-def test_a_damaged_bookmark_is_refused(post, bookmark):
-    body = {"scenario": {"model": "sirs-waning"}, "range": {"name": "beta"}, "bookmark": bookmark}
+def test_a_damaged_checkpoint_is_refused(post, checkpoint):
+    body = {"scenario": {"model": "sirs-waning"}, "range": {"name": "beta"}, "bookmark": checkpoint}
     assert post("stability/diagram", body)["error"]["kind"] == "input"
 
 

@@ -1,0 +1,28 @@
+"""What the writer of bytecode and the kernel that runs it agree on."""
+
+from enum import IntEnum, auto
+
+
+class Op(IntEnum):
+    """The instructions of bytecode."""
+
+    ADD = auto()
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    DIVIDE = auto()
+    POWER = auto()
+    POWER_OF_STATE = auto()
+    LESS = auto()
+    AT_MOST = auto()
+    MIN = auto()
+    MAX = auto()
+    ABS = auto()
+    EXP = auto()
+    LOG = auto()
+    SQRT = auto()
+    SIN = auto()
+    COS = auto()
+    WHERE = auto()
+    STEPS = auto()
+    LINES = auto()
+    GATHER = auto()
