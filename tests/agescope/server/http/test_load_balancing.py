@@ -1,23 +1,60 @@
-from types import SimpleNamespace
+"""Two real gunicorn workers, and connections that stay open as a browser's do."""
 
+import http.client
+import os
+import signal
+import sys
+from contextlib import ExitStack, closing
+
+import pytest
+
+# Each answer names its worker. The longer head start keeps a busy machine from deciding the race.
+SERVER = """
+import os
+from agescope.server import serving
 from agescope.server.http import load_balancing
 
+def application(environ, start_response):
+    start_response("200 OK", [("Worker", str(os.getpid())), ("Content-Length", "0")])
+    return []
 
-def test_a_successor_takes_the_seat_of_the_worker_that_died():
-    server = SimpleNamespace(WORKERS={11: SimpleNamespace(seat=0), 13: SimpleNamespace(seat=2)})
-    load_balancing.assign_seat(server, successor := SimpleNamespace())
-    assert successor.seat == 1
+load_balancing._HEAD_START_SECONDS = 0.3
+serving.serve(lambda: application)
+"""
 
 
-def test_only_a_worker_with_more_than_its_share_holds_back(monkeypatch):
-    events = []
-    monkeypatch.setattr(load_balancing, "time", SimpleNamespace(sleep=lambda _: events.append("wait")))
-    monkeypatch.setattr(load_balancing.ThreadWorker, "accept", lambda worker, _: events.append(worker.seat))
-    monkeypatch.setattr(load_balancing.ThreadWorker, "notify", lambda worker: None)
-    workers = [object.__new__(load_balancing.BalancedWorker) for _ in range(2)]
-    for seat, (worker, connections) in enumerate(zip(workers, (40, 10), strict=True)):
-        vars(worker).update(seat=seat, nr_conns=connections, cfg=SimpleNamespace(workers=2))
-        worker.notify()
-    for worker in workers:
-        worker.accept(None)
-    assert events == ["wait", 0, 1]
+@pytest.fixture
+def server(start_server):
+    server = start_server(command=[sys.executable, "-c", SERVER], workers=2)
+    yield server
+    server.stop()
+
+
+def connect(server, connections):
+    """Opens a connection that lasts as long as `connections`, and returns the worker that took it."""
+    connection = connections.enter_context(closing(http.client.HTTPConnection("127.0.0.1", server.port)))
+    connection.request("GET", "/")
+    with connection.getresponse() as response:
+        return int(response.headers["Worker"])
+
+
+def test_new_connections_go_to_the_worker_with_fewer_and_then_to_its_successor(server, wait_until):
+    def other_than(*known):
+        with ExitStack() as brief:
+            worker = connect(server, brief)
+        return worker not in known and worker
+
+    first = other_than()
+    second = wait_until(lambda: other_than(first), "the second worker")
+    with ExitStack() as connections:
+        os.kill(second, signal.SIGSTOP)
+        try:  # a worker with more than its share still takes what nobody else does
+            assert [connect(server, connections) for _ in range(10)] == [first] * 10
+        finally:
+            os.kill(second, signal.SIGCONT)
+        assert [connect(server, connections) for _ in range(6)] == [second] * 6
+
+        os.kill(second, signal.SIGKILL)
+        wait_until(lambda: second not in server.worker_pids(), "the worker's end")
+        successor = wait_until(lambda: other_than(first, second), "a successor")
+        assert [connect(server, connections) for _ in range(6)] == [successor] * 6
