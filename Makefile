@@ -10,14 +10,16 @@ run: $(VENV)/.installed
 	$(BIN)/agescope serve $(ARGS)
 
 # The catalogue is compiled first, so that the two test processes do not both compile it.
-test: $(VENV)/.installed-dev browser
+test: $(VENV)/.installed-dev node_modules/.installed browser
+	npm test
 	$(BIN)/agescope prepare
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev node_modules/.installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	npm run lint
 
 bench: $(VENV)/.installed-dev $(VENV)/.installed-bench browser
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -41,3 +43,8 @@ $(VENV)/.installed: pyproject.toml requirements.txt | $(BIN)/python
 $(VENV)/.installed-%: pyproject.toml requirements.txt | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	@touch $@ $(VENV)/.installed
+
+node_modules/.installed: package.json
+	@command -v npm >/dev/null || { echo "The checks need Node 18.18 or later, with npm. 'make run' does not." >&2; exit 1; }
+	npm install --ignore-scripts
+	@touch $@
