@@ -12,11 +12,11 @@ import solvers
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.continuation.results import Cycle
+from solvers.oscillation import measure_oscillation
 from solvers.portrait import unforced
 from solvers.steady.results import Equilibrium
-from solvers.sweeps.measurement import peak
 
-_PERIODS_IN_A_WINDOW, _SAMPLES_IN_A_WINDOW = 5, 1000
+_PERIODS_IN_A_WINDOW, _SAMPLES_IN_A_WINDOW = 5, 4000
 _FEWEST_PERIODS, _MOST_PERIODS = 24, 400
 _AGREEMENT = 0.01
 # Over many periods the error is mostly a drift in phase, which leaves the range alone.
@@ -47,26 +47,14 @@ def settled_cycle(problem: Problem, parameter: str, eigenvalue: complex) -> Cycl
         if settled or periods >= _MOST_PERIODS:
             break
         periods = min(3 * periods, _MOST_PERIODS)
-    lowest = {name: _lowest(window, values[1]) for name, values in series.items()}
-    highest = {name: peak(window, values[1])[1] for name, values in series.items()}
-    return Cycle(problem.values[parameter], lowest, highest, _period(window, liveliest[1]), settled)
+    late = {name: measure_oscillation(window, values[1]) for name, values in series.items()}
+    lowest = {name: each.lowest for name, each in late.items()}
+    highest = {name: each.highest for name, each in late.items()}
+    period_found = measure_oscillation(window, liveliest[1]).period
+    return Cycle(problem.values[parameter], lowest, highest, period_found, settled)
 
 
 def _swing(values: Floats) -> float:
     """How far a series rises and falls again, relative to its size. A running total only rises."""
     steps = np.diff(values)
     return float(min(steps[steps > 0].sum(), -steps[steps < 0].sum()) / (np.abs(values).max() or 1.0))
-
-
-def _lowest(t: Floats, values: Floats) -> float:
-    # A parabola through a trough near zero can dip below it.
-    fitted = -peak(t, -values)[1]
-    return fitted if fitted > 0 else float(values.min())
-
-
-def _period(t: Floats, values: Floats) -> float | None:
-    """The mean time between upward crossings of the middle of the range."""
-    height = values - (values.max() + values.min()) / 2
-    up = np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))
-    crossings = t[up] - height[up] * (t[1] - t[0]) / (height[up + 1] - height[up])
-    return float(np.diff(crossings).mean()) if len(up) > 1 else None

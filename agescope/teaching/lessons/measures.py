@@ -12,6 +12,7 @@ from models.model import Model
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.continuation import bifurcation_diagram
+from solvers.oscillation import measure_oscillation
 from solvers.sweeps import find_threshold, measure
 from solvers.sweeps.quantities import available_quantities, read_quantity, series_names
 from solvers.sweeps.ranges import parameter_range
@@ -40,18 +41,17 @@ def _series(problem: Problem, name: str) -> tuple[Floats, Floats]:
 
 
 def _swing(problem: Problem, name: str) -> float:
-    """From trough to crest, in the last quarter of the run."""
-    return float(np.ptp(_series(problem, name)[1][-_SAMPLES // 4 :]))
+    """The series' range in the last quarter of the run."""
+    t, values = (each[-_SAMPLES // 4 :] for each in _series(problem, name))
+    late = measure_oscillation(t, values)
+    return late.highest - late.lowest
 
 
 def _period(problem: Problem, name: str) -> float:
-    from scipy.signal import find_peaks  # slow to load, and seldom needed
-
-    t, values = _series(problem, name)
-    crests, _ = find_peaks(values, prominence=1e-3 * np.ptp(values))
-    if len(crests) < 2:
+    period = measure_oscillation(*_series(problem, name)).period
+    if period is None:
         raise NotApplicable(f"{name} has fewer than two crests in this run. Lengthen t_end.")
-    return float(t[crests[-1]] - t[crests[-2]])
+    return period
 
 
 Reader = Callable[[Problem, str], float]
