@@ -100,7 +100,7 @@ def shown_factors(problem: Problem, points: Mapping[str, ArrayLike]) -> dict[str
 
 
 def opening_quantity(problem: Problem) -> str:
-    """R0 or the steady level, unless the model has neither: then a figure of a run."""
+    """The quantity that a sweep shows first: R0 or the steady level, or else a figure of a run."""
     usual = default_quantity(problem.model)
     with suppress(InputError):
         if not measure(problem, [usual], {}).gaps:
@@ -109,7 +109,7 @@ def opening_quantity(problem: Problem) -> str:
 
 
 def ranked_parameters(problem: Problem) -> list[str]:
-    """First the two that make the best picture: one that takes R0 across 1, and one that works against it.
+    """The parameters in menu order, led by one that takes R0 across 1 and one with the opposite effect.
 
     Otherwise the file's order holds, with those that only set the start coming last.
     """
@@ -129,7 +129,7 @@ def ranked_parameters(problem: Problem) -> list[str]:
 
 
 def bifurcation_parameters(problem: Problem) -> list[str]:
-    """As `ranked_parameters`, but where the endemic state oscillates, a delay is the likeliest cause."""
+    """`ranked_parameters`, with delays first if an equilibrium oscillates: they are the likeliest cause."""
     ranked, model = ranked_parameters(problem), problem.model
     if not any(map(spirals_outward, steady.analyze(problem).equilibria)):
         return ranked
@@ -148,7 +148,7 @@ def has_arrivals(problem: Problem, span: Range | None = None) -> bool:
 
 
 def _effects_on_r0(problem: Problem, parameters: list[str]) -> tuple[dict[str, float], set[str]]:
-    """Roughly, each parameter's elasticity; and those whose slider takes R0 across 1."""
+    """A rough elasticity of R0 to each parameter, and the parameters whose slider takes R0 across 1."""
     points = {name: np.full((len(parameters), 4), problem.values[name]) for name in parameters}
     for row, name in enumerate(parameters):
         points[name][row, 1:] = 0.9 * problem.values[name], *problem.model.parameters[name].slider_range()

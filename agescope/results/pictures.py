@@ -13,12 +13,12 @@ from models.problem import Problem
 from solvers.arrays import Floats
 
 WORK_LIMIT = 3e9
-"""For a run that someone is waiting to see: a few seconds of one core."""
+"""The most cell updates for a run that someone is waiting to see: a few seconds of one core."""
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
 def single(values: ArrayLike) -> NDArray[np.floating[Any]]:
-    """Four bytes a value, unless the values would not fit in them."""
+    """The values in single precision, or unchanged if they would not fit in it."""
     array = np.asarray(values, dtype=float)
     largest = np.max(np.abs(array), where=np.isfinite(array), initial=0.0)
     with np.errstate(under="ignore"):

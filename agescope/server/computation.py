@@ -27,7 +27,7 @@ _BRIEF_WORK = 3e8
 
 @dataclass(frozen=True)
 class Computation:
-    """It can be sent to another process."""
+    """A route's handler and what it needs to run. It can be pickled and sent to another process."""
 
     handler: Callable[..., Any]
     takes_problem: bool
@@ -57,7 +57,7 @@ class Computation:
         return heavy_pool().run(self, request)
 
     def _require_kernels(self, scenarios: list[Scenario], pool: Pool) -> None:
-        """Checked before the pool too, so that asking again during a compile takes no place in it."""
+        """Refuse until the model is compiled. This precedes the pool, so that retries occupy no process."""
         if self.kernels and not self.public:
             for model in map(model_of, scenarios):
                 if not solvers.is_prepared(model):
@@ -65,7 +65,7 @@ class Computation:
                     preparation.require(model)
 
     def _briefly(self, request: Any) -> bytes | None:
-        """The answer, unless a run in it turns out to be a long one."""
+        """The answer, computed in this thread, or None if one of its runs turns out to be a long one."""
         before = work_allowance.set(_BRIEF_WORK)
         try:
             return self(request)

@@ -43,7 +43,7 @@ class AmbiguityError(InputError):
 
 @dataclass
 class Dialogue:
-    """The record of one reading. Open choices gather, so that one message can name them all."""
+    """The choices and notes of one reading. Unanswered choices are collected, to be asked in one message."""
 
     selection: Selection
     choices: list[Choice] = field(default_factory=list)

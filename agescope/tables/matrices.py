@@ -127,7 +127,7 @@ def _check_bands(count: int) -> None:
 
 
 def _bands(labels: Sequence[Cell], name: str, dialogue: Dialogue) -> list[float] | None:
-    """None where the labels are no ages: absent, or a mere count such as X1, X2, X3."""
+    """Each age band's lower end, or None if the labels are absent or a mere count such as X1, X2, X3."""
     counted = [any_number(text_of(label).lstrip("XVxv")) for label in labels]
     is_count = counted in (list(range(len(labels))), list(range(1, len(labels) + 1)))
     if not labels or "" in labels or (is_count and not names_age(name) and len(labels) < 50):

@@ -24,7 +24,7 @@ _PART = re.compile(r"(.*?),? ?table (\d+)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Reading:
-    """Either `data` or `problem` is set. The rest is there in both cases, for the preview."""
+    """The outcome of reading a table: its `data` or a `problem`, and in both cases what the preview shows."""
 
     data: Points | Square | None
     problem: InputError | None

@@ -11,7 +11,7 @@ TALL = "clamp(340px, 100vh - 380px, 640px)"
 
 
 def analysis_card(name: str, title: str, hint: str, *below: Any, height: str = TALL) -> list[Component]:
-    """The parts are `<name>-controls`, `<name>-progress` and `<name>-notes`."""
+    """An analysis's figure card, with the slots `<name>-controls`, `<name>-progress` and `<name>-notes`."""
     return [
         slot(f"{name}-controls"),
         figure_card(

@@ -37,7 +37,7 @@ def assets_url_path() -> str:
 
 
 def install(app: dash.Dash) -> None:
-    """Give the app its document. Plotly is only named here: the first figure loads it."""
+    """Set the app's HTML document. It holds Plotly's address only: the first figure loads the script."""
 
     def urls(*patterns: str) -> list[str]:
         paths = [path for pattern in patterns for path in sorted(ASSETS.glob(pattern))]

@@ -49,7 +49,7 @@ class Objective:
         return np.clip(values, self._low, self._high)
 
     def predict(self, point: Floats, tolerance: float = TOLERANCE) -> Floats:
-        """Before scaling."""
+        """The model's value for each observation at this point, before it is scaled to the data."""
         changes = dict(zip(self.names, self.values_of(point).tolist(), strict=True))
         tolerance = min(tolerance, self.problem.scenario.tolerance)
         return predict(self.problem.with_values(changes), self.task.observations, tolerance)

@@ -74,7 +74,7 @@ def _by_age(problem: Problem, observations: Observations, tolerance: float) -> F
     binned = _bins(problem, observations.at, edges, tolerance)
     starts = np.clip(observations.x, edges[0], edges[-1])
     ends = np.array([np.inf if end is None else end for end in observations.ends])
-    # Those past the end of an open axis have no age, so only an open age group can hold them.
+    # People past the end of an open axis have no exact age, so only an open age group can hold them.
     has_tail = np.isinf(ends) & (observations.measure != "value")
     ends = np.minimum(ends, edges[-1])
 

@@ -27,7 +27,7 @@ _SAME_PLACE = 0.01
 
 
 def advance(objective: Objective, search: Search, seconds: float = 0.25) -> Search:
-    """One step, which ends at the first chance after `seconds`."""
+    """The search after about `seconds` more of work."""
     unknowns = len(objective.names) + (objective.task.scale is None)
     if not objective.names:
         raise InputError("Choose at least one parameter to fit.", "fit")

@@ -27,7 +27,7 @@ _CORRELATED = 0.98
 
 @dataclass(frozen=True)
 class Estimate:
-    """There is no interval where the data leave the value open."""
+    """A fitted value and its confidence interval, which is None if the data do not determine the value."""
 
     name: str
     value: float

@@ -12,7 +12,7 @@ from solvers.steady import analyze
 
 FRAMES = 201
 BINS = 400
-"""Even, since the error estimate joins the bins in pairs."""
+"""The number of age bins. It must be even, since the error estimate joins the bins in pairs."""
 
 
 @dataclass(frozen=True)

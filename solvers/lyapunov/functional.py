@@ -27,7 +27,7 @@ from solvers.steady import Analysis, Equilibrium
 _EQUILIBRIUM_ERROR = 1e-6
 _BIN_ERROR = 1e-4
 _DIED_OUT = 1e-10
-"""A run's error is relative to a state's peak, so this far below the peak its digits mean nothing."""
+"""A state below this share of its peak counts as zero, since a run's error is relative to the peak."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Descent:
 
     @property
     def promised(self) -> bool:
-        """Whether its theorem says that it must fall."""
+        """Whether every hypothesis of the theorem holds, so that the functional must fall."""
         return all(check.holds for check in self.checks)
 
     @property
@@ -63,7 +63,7 @@ class Descent:
 
     @property
     def rises_at(self) -> float | None:
-        """The first time at which it stands above an earlier value by more than the numerical error."""
+        """The first time at which the functional exceeds an earlier value by more than its error."""
         total = self.total
         times = self.t[total - self.error > np.fmin.accumulate(total + self.error)]
         return float(times[0]) if times.size else None
@@ -125,7 +125,7 @@ class _Scene:
         return Evaluator(self.constants | self.by_age[axis], a=self.slices[axis].ages, a2=np.nan)(expr)
 
     def scalar(self, name: str) -> Floats:
-        """A column, with a row for each time."""
+        """A state's total, as a column with a row for each time."""
         return np.interp(self.t, self.run.t, self.run.series[name])[:, None]
 
     def term(self, name: str, weight: Expr) -> tuple[Floats, Floats]:

@@ -27,7 +27,7 @@ class Elasticities:
     quantity: str
     value: float
     by_parameter: Mapping[str, float]
-    """Largest in size first."""
+    """Each parameter's elasticity, the largest in size first."""
     gaps: Mapping[str, str]
     """Why a parameter has no elasticity."""
 

@@ -86,7 +86,7 @@ class ThresholdSearch:
 
 
 def find_threshold(problem: Problem, parameter: str) -> ThresholdSearch:
-    """Searches the whole domain of `parameter`, not only its slider's range."""
+    """The values of `parameter` at which R0 = 1, over its whole domain and not only its slider's range."""
     slider = parameter_range(problem.model, parameter)
     here, value = steady.find_threshold(problem), problem.values[parameter]
     if here.r0 is None:

@@ -19,6 +19,6 @@ def make_room(folder: Path, max_bytes: int, keep: Container[str]) -> None:
     for _, size, kernels in sorted(found, reverse=True):
         kept += size
         if kept > max_bytes:
-            # The mark goes first, so that nobody takes half a folder for a prepared model.
+            # Remove the ready mark first, so that a half-deleted folder never passes for a compiled model.
             (kernels / "ready").unlink(missing_ok=True)
             shutil.rmtree(kernels, ignore_errors=True)

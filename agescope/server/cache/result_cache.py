@@ -91,7 +91,7 @@ class ResultCache:
 
 
 def _checksum(key: bytes, value: bytes) -> bytes:
-    # Covering the key too catches a damaged index that returns another request's entry.
+    # The checksum includes the key, to catch a damaged index that returns another request's entry.
     return zlib.crc32(value, zlib.crc32(key)).to_bytes(4)
 
 

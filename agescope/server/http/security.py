@@ -35,7 +35,7 @@ def add_headers(response: flask.Response) -> flask.Response:
 
 @functools.cache
 def _page_policy(index: flask.typing.RouteCallable | None) -> str:
-    """Allows the inline scripts of the bare home page, which no visitor's text can have reached."""
+    """The content security policy. It allows only the inline scripts of the home page as we ship it."""
     with flask.current_app.test_request_context("/"):
         page = str(index()) if index else ""
     scripts = filter(

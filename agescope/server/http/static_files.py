@@ -11,7 +11,7 @@ _TEXT = ("text/", "application/javascript", "application/json", "image/svg+xml")
 _ONE_PACKET = 1400
 _YEAR = 365 * 24 * 3600
 
-# By content, so its size is bounded by the files that we ship, whatever addresses are asked for.
+# Keyed by content, so the cache is bounded by the files that we ship, whatever addresses are asked for.
 _compressed: dict[str, bytes] = {}
 _lock = threading.Lock()
 

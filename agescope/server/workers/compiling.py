@@ -29,10 +29,10 @@ _NO_ROOM = "The server could not store the compiled model. Its cache folder may 
 
 
 def compile_kernels(model: Model, folder: Path, process: JobProcess) -> bool:
-    """Whether the model is now prepared. If not, what it lacks is in other hands or must wait for a place."""
+    """Compile the model's kernels. False if another worker is compiling some, or all places are taken."""
     # Models share 256 locks, so that lock files do not pile up.
     lock = f"model-{own_kernels(model).name[-2:]}" if SHARED.is_ready() else "cohorts"
-    # On a first start, two workers take one of these each, which halves the wait.
+    # On a first start, two workers compile one part each, which halves the wait.
     parts: list[tuple[str, str, Callable[[], bool], Callable[[str], None]]] = [
         (f"{model.file.title[:80]!a}", lock, lambda: simulation.is_compiled(model), _compile_simulation),
         ("the steady-state kernels", "steady", steady.is_prepared, _compile_steady_states),

@@ -101,7 +101,7 @@ class JobProcess:
 
 
 def work() -> None:
-    """The other end of the pipe."""
+    """The job process's main loop: read each call from the pipe, and write back its result."""
     memory_bytes, niceness = map(int, sys.argv[1:])
     _limit_memory(memory_bytes)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

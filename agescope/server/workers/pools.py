@@ -19,7 +19,7 @@ from agescope.server.workers.jobs import JobProcess, JobStopped, Result
 from models.catalog import catalog
 from models.errors import LimitError
 
-# With two, one user's long job leaves a process for everyone else's short ones.
+# With two processes, one user's long job leaves the other for everyone else's short ones.
 _PROCESSES = 2
 _PATIENCE_SECONDS = 10
 _BUSY = "The server is busy with other long computations. Try again in a moment."

@@ -64,7 +64,7 @@ class _Compiler:
     def _work(self) -> None:
         process = JobProcess(settings().job_memory_mb * MEGABYTE, settings().niceness // 6)
         while waiting := self._waiting():
-            # The first that no other worker has in hand.
+            # Compile the first waiting model that no other worker is compiling.
             if not any(self._attempt(model, process) for model in waiting):
                 time.sleep(_POLL_SECONDS)
         process.stop()

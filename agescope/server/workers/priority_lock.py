@@ -20,7 +20,7 @@ class _Ticket:
 
 class PriorityLock:
     def __init__(self, longest: float) -> None:
-        """After `longest` seconds a computation goes on, but no longer holds up the next."""
+        """A holder keeps others waiting for at most `longest` seconds, though its work goes on."""
         self._longest = longest
         self._lock = threading.Lock()
         self._waiting: list[_Ticket] = []
@@ -29,7 +29,7 @@ class PriorityLock:
 
     @contextmanager
     def take(self, patience: float = 0) -> Iterator[None]:
-        """Wait for a turn, letting through whoever comes within `patience` seconds and has none."""
+        """Hold the lock. Callers with no patience that arrive within `patience` seconds go first."""
         ticket = _Ticket(time.monotonic() + patience, threading.Condition(self._lock))
         with self._lock:
             heapq.heappush(self._waiting, ticket)

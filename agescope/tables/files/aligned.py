@@ -44,7 +44,7 @@ def _fields(pattern: re.Pattern[str], line: str) -> list[Field]:
 
 
 def is_prose(line: str) -> bool:
-    """Any sentence with a number in it splits at its spaces, without being a row."""
+    """Whether a line is a sentence, which may hold a number, rather than a row of the table."""
     kinds = [kind_of(tidy(word)) for word in line[:400].split()]
     return "  " not in line and kinds.count(Kind.TEXT) > len(kinds) / 2
 

@@ -35,7 +35,7 @@ _QUALIFIERS = vocabulary(
 
 @dataclass(frozen=True)
 class Down:
-    """`year` is set where the column holds months or weeks of the years in another column."""
+    """An axis that runs down a column. `year` is set if that holds months or weeks of another's years."""
 
     column: Column
     year: Column | None = None
@@ -48,7 +48,7 @@ class Down:
 
 @dataclass(frozen=True)
 class Across:
-    """The header turned on its side: a row of `labels` and of each of `keys` for each of `columns`."""
+    """An axis that runs across the header. `labels` and `keys` hold one cell for each of `columns`."""
 
     columns: list[Column]
     labels: Column

@@ -76,7 +76,7 @@ def check_quantity(model: Model, quantity: str) -> None:
 
 
 def measured(problem: Problem, quantity: str) -> float:
-    """A state is as the pages show it: a mean over ages where its model asks for that."""
+    """The quantity's value. A state is a mean over ages where its model asks for that, as on the pages."""
     kind, _, name = quantity.partition(":")
     if read := _OF_PARAMETER.get(kind) or _OF_SERIES.get(kind):
         return read(problem, name)

@@ -61,7 +61,7 @@ def outcome(step: Step) -> Outcome:
 
 
 def sweep_curves(step: Step) -> list[OutcomeCurve]:
-    """A point without a value is a gap."""
+    """The curves of a step's sweep, one for each case, with a gap at each point that has no value."""
     sweep = step.entry.sweep
     if sweep is None:
         return []

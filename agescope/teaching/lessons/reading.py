@@ -38,7 +38,7 @@ QuantityCheck = Callable[[Model, str], object]
 @dataclass(frozen=True)
 class Case:
     label: str
-    """A case without one is only measured, and not offered to the student."""
+    """The name shown to the student. A case with no label is measured, but not offered."""
     problem: Problem
 
 
@@ -108,7 +108,7 @@ def _line_in_step(text: str, index: int, field: str) -> int | None:
 
 
 def _laid_over(base: Changes, changes: Changes) -> Changes:
-    """Another model starts afresh."""
+    """`base` with `changes` applied. If the changes name a model, nothing of `base` is kept."""
     if "model" in changes or "model_text" in changes:
         return changes
     shared = [key for key in _MERGED_BY_NAME if key in base and isinstance(changes.get(key), dict)]

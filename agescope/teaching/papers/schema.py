@@ -12,7 +12,7 @@ class FigureCurve(Section):
     """One line or field of a figure, at the figure's values with `parameters` changed."""
 
     show: str
-    """What the figure's `kind` says."""
+    """The quantity to draw. `Figure` lists what it may be for each `kind`."""
     label: str = ""
     parameters: dict[str, float] = Field(default_factory=dict)
     color: int = 0
@@ -42,7 +42,7 @@ class Figure(Section):
     title: str
     caption: str
     theirs: str
-    """Which values are the paper's."""
+    """A sentence that says which of the figure's values come from the paper."""
     ours: str
     scenario: Scenario
     kind: Literal["series", "profile", "at-age", "density", "sweep", "map"]
@@ -61,7 +61,7 @@ class Figure(Section):
 
     @property
     def fixed_parameters(self) -> set[str]:
-        """Those that the figure sets itself, so that a slider would do nothing."""
+        """The parameters that the figure sets itself, for which a slider would do nothing."""
         in_every_curve = set.intersection(*(set(curve.parameters) for curve in self.curves))
         return in_every_curve | {given.parameter for given in self.ranges}
 

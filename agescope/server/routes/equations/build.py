@@ -51,7 +51,7 @@ def read_model_upload() -> flask.Response:
 
 @computed("build/check", kernels=False, cache=False)
 def check(request: ScenarioRequest) -> dict[str, Any]:
-    """All that can be said of a draft without compiling it."""
+    """Check a draft model without compiling it."""
     try:
         model = admit(request.scenario, kernels=False).model
         lower(model)

@@ -32,7 +32,7 @@ def model(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
 
 @computed("link", kernels=False)
 def open_link(request: LinkRequest) -> dict[str, Any]:
-    """A link always opens: whatever in it is refused is left out, with a sentence on why."""
+    """The scenario in a link. Any invalid part is left out, with a sentence that says why."""
     read = link.decode(request.link)
     problem, complaints = _salvage(read.fields)
     return {
