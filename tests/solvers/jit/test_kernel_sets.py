@@ -4,7 +4,7 @@ from models import Scenario, load_model, read_model, resolve
 from solvers import simulate
 from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.compiled import own_kernels
-from solvers.cohorts.stepping.time_loop import march
+from solvers.cohorts.stepping.time_loop import advance_to_end
 from solvers.jit import kernel_sets
 from solvers.jit.kernel_sets import KernelSet
 
@@ -59,7 +59,7 @@ def test_no_scenario_needs_a_new_kernel():
     loaded = set(kernel_sets._loaded)
     simulate(resolve(Scenario(model="sir-infection-age", **changes)), [10], frames=3)
     assert kernel_sets._loaded == loaded
-    assert len(march.signatures) == 1
+    assert len(advance_to_end.signatures) == 1
 
 
 def test_generated_code_holds_none_of_the_models_names():
