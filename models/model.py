@@ -6,7 +6,7 @@ from functools import cached_property
 from hashlib import sha256
 
 from models.errors import InputError
-from models.formulas.expression import Apply, Expr, Name, names, substitute
+from models.formulas.expression import TOTALS, Apply, Expr, Name, names, substitute
 from models.model_file.lines import line_of
 from models.model_file.schema import ModelFile, Parameter
 
@@ -85,7 +85,7 @@ class Model:
         if isinstance(expr, Name) and expr.name in self.states:
             axis = self.states[expr.name].axis
             return {axis} if axis else set()
-        if isinstance(expr, Apply) and expr.op not in ("integral", "outflow"):
+        if isinstance(expr, Apply) and expr.op not in TOTALS:
             return set().union(*map(self.local_axes, expr.args))
         return set()
 

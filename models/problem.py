@@ -12,7 +12,8 @@ from models.catalog import built_in
 from models.errors import InputError, suggest
 from models.formulas.breaks import Breaks, Switch, locate, switches
 from models.formulas.evaluation import Evaluator, Value
-from models.formulas.expression import TIME, Apply, Expr, Number, names, rewrite, substitute, walk
+from models.formulas.expression import TIME, TOTALS, Apply, Expr, Number, names, rewrite, substitute
+from models.formulas.operators import OverAxis, operators_in
 from models.formulas.parser import parse_entry
 from models.model import Model
 from models.model_file.checks import check_formulas, check_value
@@ -157,26 +158,26 @@ def _profile(
 
 
 @lru_cache(maxsize=64)
+def _over_axes(model: Model) -> list[OverAxis]:
+    formulas = [expr for state in model.states.values() for expr in (state.rate, state.boundary)]
+    found = operators_in(*map(model.expand, [*formulas, *model.outputs.values()]))
+    return [operator for operator in found if isinstance(operator, OverAxis)]
+
+
 def _uses(model: Model) -> list[tuple[Expr, str]]:
-    """Each expanded formula that has an age, with its axis; the kernel of a `mix` comes wrapped in it."""
-    rates = [(model.expand(state.rate), state.axis) for state in model.states.values()]
-    others = [
-        model.expand(expr) for expr in (*(s.boundary for s in model.states.values()), *model.outputs.values())
-    ]
-    found = [(expr, axis) for expr, axis in rates if axis]
-    for node in walk(*(expr for expr, _ in rates), *others):
-        if isinstance(node, Apply) and node.op in ("integral", "outflow", "mix"):
-            body = node.args[1 if node.op == "mix" else 0]
-            found.append((node if node.op == "mix" else body, model.axis_of(body) or ""))
+    """Each expanded formula that has an age, with its axis."""
+    found = [(model.expand(state.rate), state.axis) for state in model.states.values() if state.axis]
+    found += [(part, over.axis(model)) for over in _over_axes(model) for part in (over.kernel, over.body)]
     return found
 
 
 def kernel_profiles(model: Model) -> dict[str, str]:
     """The profiles that stand in the kernel of a `mix`, each with its axis."""
-    kernels = [
-        (use.args[0], axis) for use, axis in _uses(model) if isinstance(use, Apply) and use.op == "mix"
-    ]
-    return {name: axis for kernel, axis in kernels for name in names(kernel) if name in model.profiles}
+    return {
+        name: over.axis(model)
+        for over in _over_axes(model)
+        for name in names(over.kernel) & model.profiles.keys()
+    }
 
 
 @lru_cache(maxsize=64)
@@ -185,7 +186,7 @@ def profile_axes(model: Model) -> dict[str, list[str]]:
 
     def local(expr: Expr) -> set[str]:
         if isinstance(expr, Apply):
-            return set() if expr.op in ("integral", "outflow") else set().union(*map(local, expr.args))
+            return set() if expr.op in TOTALS else set().union(*map(local, expr.args))
         direct = names(expr) & model.profiles.keys()
         return direct.union(*(local(model.expand(model.profiles[name])) for name in direct))
 

@@ -38,6 +38,11 @@ os.environ.update(
 )
 
 
+def pytest_configure(config):
+    """NumPy's floating-point warnings become errors, in every thread. Code that expects one uses errstate."""
+    config.addinivalue_line("filterwarnings", "error:.* encountered in:RuntimeWarning")
+
+
 def pytest_unconfigure():
     shutil.rmtree(SCRATCH, ignore_errors=True)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from models.formulas.evaluation import Value
 from models.formulas.expression import AGE, NONLOCAL, ONE, Apply, Expr, Name, apply, walk
-from models.outputs import at_start
+from models.formulas.operators import boundary_of
 from models.problem import Problem
 from solvers.cohorts.tabulation.grid import AxisGrid, cell_quadrature
 
@@ -108,9 +108,7 @@ def write_rates(problem: Problem, cells: Mapping[str, Cells], library: Any = np)
 
     states = model.states.values()
     rates = "".join(f"{code(model.expand(state.rate), state.axis)}, " for state in states)
-    births = "".join(
-        f"{code(at_start(model.expand(s.boundary), model, s.axis), None)}, " for s in states if s.axis
-    )
+    births = "".join(f"{code(boundary_of(model, s), None)}, " for s in states if s.axis)
     arguments = ", ".join(f"u{k}" for k in range(len(states)))
     exec("\n    ".join([f"def rates({arguments}):", *lines, f"return ({rates}), ({births})"]), known)
     rates_of: Rates = known["rates"]

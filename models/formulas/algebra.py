@@ -5,18 +5,20 @@ from functools import cache, partial, reduce
 
 import numpy as np
 
-from models.formulas.evaluation import OPERATIONS
+from models.formulas.arithmetic import OPERATIONS
 from models.formulas.expression import ONE, ZERO, Apply, Expr, Name, Number, names, rewrite, walk
+
+_MAX_CLEARED_SIZE = 1000
+"""Clearing a continued fraction would double its size at each level."""
 
 
 def build(op: str, *args: Expr) -> Expr:
     """`op` applied to `args`, with numbers folded and the rules of 0 and 1 applied."""
     first, last = args[0], args[-1]
-    if op in OPERATIONS and len(numbers := [arg.value for arg in args if isinstance(arg, Number)]) == len(
-        args
-    ):
+    numbers = [arg.value for arg in args if isinstance(arg, Number)]
+    if op in OPERATIONS and len(numbers) == len(args):
         with np.errstate(all="ignore"):
-            return ZERO if op in "*/" and first == ZERO else Number(float(OPERATIONS[op](*numbers)))
+            return Number(float(OPERATIONS[op](*numbers)))
     if op == "where" and (isinstance(first, Number) or args[1] == last):
         return last if first == ZERO else args[1]
     if (op in ("*", "/") and first == ZERO) or (op == "*" and last == ZERO):
@@ -53,6 +55,7 @@ def assign(expr: Expr, values: Mapping[str, Expr]) -> Expr:
 
 def gradient(expr: Expr, variables: frozenset[str]) -> dict[str, Expr]:
     """The derivatives of `expr` that do not vanish."""
+    expr = _without_inner_quotients(expr, variables)
     known: dict[Expr, dict[str, Expr]] = {}
     for node in walk(expr):
         known[node] = {node.name: ONE} if isinstance(node, Name) and node.name in variables else {}
@@ -62,6 +65,36 @@ def gradient(expr: Expr, variables: frozenset[str]) -> dict[str, Expr]:
                 if (slope := _chain(node, [slopes.get(name, ZERO) for slopes in inner])) != ZERO:
                     known[node][name] = slope
     return known[expr]
+
+
+def _without_inner_quotients(expr: Expr, variables: frozenset[str]) -> Expr:
+    """Writes 1/(1 + K/I) as I/(I + K), whose slope at I = 0 the chain rule finds without infinities."""
+
+    def fraction(node: Expr) -> tuple[Expr, Expr]:
+        """A numerator, and a denominator that gathers the divisors with a variable in them."""
+        match node:
+            case Apply("/", (x, y)) if names(y) & variables:
+                return x, y
+            case Apply("^", (x, Number(power))) if power < 0 and names(x) & variables:
+                return ONE, build("^", x, Number(-power))
+            case Apply("^", (x, Apply("neg", (exponent,)))) if names(x) & variables:
+                return ONE, build("^", x, exponent)
+            case Apply("^", (x, exponent)) if (base := fraction(x))[1] != ONE:
+                return build("^", base[0], exponent), build("^", base[1], exponent)
+            case Apply("+" | "-" | "*" as op, (x, y)):
+                (p, q), (r, s) = fraction(x), fraction(y)
+                if (q, s) != (ONE, ONE):
+                    return times(p, r) if op == "*" else build(op, times(p, s), times(r, q)), times(q, s)
+        return node, ONE
+
+    def rule(node: Expr) -> Expr:
+        if isinstance(node, Apply) and node.op == "/" and (divisor := fraction(node.args[1]))[1] != ONE:
+            cleared = build("/", times(node.args[0], divisor[1]), divisor[0])
+            if getattr(cleared, "size", 1) <= _MAX_CLEARED_SIZE:
+                return cleared
+        return node
+
+    return rewrite(expr, rule)
 
 
 def _chain(node: Apply, slopes: list[Expr]) -> Expr:
@@ -139,4 +172,4 @@ def per_case(expr: Expr, carriers: frozenset[str], own: str) -> dict[str, Expr]:
         inside = sorted(names(node) & carriers)
         return dict.fromkeys(inside, build("/", node, add(*map(Name, inside))))
 
-    return split(expr)
+    return split(_without_inner_quotients(expr, carriers))

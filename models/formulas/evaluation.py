@@ -1,13 +1,13 @@
 """The plain NumPy reading of a formula."""
 
 import math
-import operator as operators
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, get_args
 
 import numpy as np
 
+from models.formulas.arithmetic import OPERATIONS
 from models.formulas.expression import (
     BOUND_AGE,
     Apply,
@@ -23,35 +23,6 @@ from models.formulas.expression import (
 )
 from models.formulas.quadrature import integrate
 
-
-def _power(base: Value, exponent: Value) -> Value:
-    # NumPy knows squares, but sends cubes through pow() at twenty times the cost.
-    return base * base * base if type(exponent) is float and exponent == 3 else np.power(base, exponent)
-
-
-OPERATIONS: dict[str, Callable[..., Value]] = {
-    "+": operators.add,
-    "-": operators.sub,
-    "*": operators.mul,
-    "/": np.divide,
-    "^": _power,
-    "neg": operators.neg,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "exp": np.exp,
-    "log": np.log,
-    "sqrt": np.sqrt,
-    "sin": np.sin,
-    "cos": np.cos,
-    "abs": np.abs,
-    "min": np.minimum,
-    "max": np.maximum,
-    "where": np.where,
-}
 _FORMULAS = frozenset(get_args(Expr))
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, BOUND_AGE: math.nan}
 
@@ -60,7 +31,7 @@ class Evaluator:
     """Evaluates formulas at one set of values, working out each shared part once.
 
     `bindings` gives each name a value or a formula. `operator` is called for `integral`, `outflow` and
-    `mix`, which need a discretisation. Overflow and division by zero give inf or nan: the caller judges.
+    `mix`, which need a discretisation. A value may be inf or NaN (see `arithmetic`): the caller judges.
     """
 
     def __init__(

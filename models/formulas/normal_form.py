@@ -13,9 +13,10 @@ stays second order where two of them jump at the same age.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from models.errors import LimitError, NotApplicable
+from models.formulas.expansion import Expansion, as_sum, negated
 from models.formulas.expression import (
     AGE,
     CONDITIONS,
@@ -29,8 +30,9 @@ from models.formulas.expression import (
     apply,
     walk,
 )
+from models.formulas.operators import New, OverAxis, boundary_of, operator_of
 from models.model import Model
-from models.outputs import all_outputs, at_start
+from models.outputs import all_outputs
 
 MAX_TERMS = 10_000
 _MAX_PRODUCT = 64
@@ -42,6 +44,9 @@ class Term:
     sign: int
     coefficient: Expr
     atoms: tuple["Atom", ...]
+
+    def __neg__(self) -> "Term":
+        return Term(-self.sign, self.coefficient, self.atoms)
 
 
 Polynomial = tuple[Term, ...]
@@ -99,9 +104,7 @@ def lower(model: Model) -> NormalForm:
     return NormalForm(
         model,
         rates={state.name: lowering(model.expand(state.rate)) for state in states},
-        boundaries={
-            s.name: lowering(at_start(model.expand(s.boundary), model, s.axis)) for s in states if s.axis
-        },
+        boundaries={s.name: lowering(boundary_of(model, s)) for s in states if s.axis},
         outputs={name: lowering(expr) for name, expr in all_outputs(model).items()},
         limits=tuple(lowering.limits),
     )
@@ -160,10 +163,18 @@ def _times(x: Expr, y: Expr) -> Expr:
     return y if x == ONE else x if y == ONE else apply("*", x, y)
 
 
+def _small_power(expr: Apply) -> int:
+    """The exponent of a power that is worth multiplying out; otherwise 0."""
+    match expr:
+        case Apply("^", (_, Number(exponent))) if exponent in (1, 2, 3, 4):
+            return int(exponent)
+    return 0
+
+
 def _constant(expr: Expr) -> Polynomial:
     """A coefficient alone, with any leading minus signs taken out."""
     if isinstance(expr, Apply) and expr.op == "neg":
-        return _negated(_constant(expr.args[0]))
+        return negated(_constant(expr.args[0]))
     if isinstance(expr, Apply) and expr.op in ("*", "/"):
         left, right = (_constant(arg) for arg in expr.args)
         if left and right:
@@ -175,10 +186,6 @@ def _constant(expr: Expr) -> Polynomial:
                 ),
             )
     return () if expr == ZERO else (Term(1, expr, ()),)
-
-
-def _negated(polynomial: Polynomial) -> Polynomial:
-    return tuple(Term(-term.sign, term.coefficient, term.atoms) for term in polynomial)
 
 
 def _collected(terms: Iterable[Term]) -> Polynomial:
@@ -197,62 +204,41 @@ def _collected(terms: Iterable[Term]) -> Polynomial:
     return tuple(joined.values())
 
 
-class _Lowering:
+class _Lowering(Expansion[Term]):
+    """Keeps what is known before a run whole, as a coefficient, and joins like terms."""
+
     def __init__(self, model: Model) -> None:
-        self.model = model
+        super().__init__(model)
         self.limits: list[tuple[str, Expr, Expr]] = []
-        self._done: dict[Expr, Polynomial] = {}
         self._rank: dict[Atom, int] = {Name(name): rank for rank, name in enumerate(model.states)}
         self._size = 0
 
-    def __call__(self, expr: Expr) -> Polynomial:
-        if expr not in self._done:
-            self._done[expr] = self._lowered(expr)
-        return self._done[expr]
+    def stays_whole(self, expr: Apply) -> bool:
+        return self.is_known(expr)
 
-    def _is_static(self, expr: Expr) -> bool:
-        return not any(
-            (isinstance(node, Name) and node.name in self.model.states)
-            or (isinstance(node, Apply) and node.op in NONLOCAL)
-            for node in walk(expr)
-        )
-
-    def _lowered(self, expr: Expr) -> Polynomial:
-        if self._is_static(expr) and not (isinstance(expr, Apply) and expr.op in CONDITIONS):
+    def factor(self, expr: Expr) -> Polynomial:
+        if self.is_known(expr) and not (isinstance(expr, Apply) and expr.op in CONDITIONS):
             return _constant(expr)
         if isinstance(expr, Name):
             return self._atom(expr)
         assert isinstance(expr, Apply)
-        op, first, last = expr.op, expr.args[0], expr.args[-1]
-        if op == "new":
-            return self(first)
-        if op == "neg":
-            return _negated(self(first))
-        if op in ("+", "-"):
-            return _collected([*self(first), *(self(last) if op == "+" else _negated(self(last)))])
-        if op == "*":
-            return self._product(self(first), self(last))
-        if op == "/":
-            return self._product(self(first), self._reciprocal(last))
-        if op == "^" and isinstance(last, Number) and last.value in (1, 2, 3, 4):
-            lower_power = apply("^", first, Number(last.value - 1)) if last.value > 1 else ONE
-            return self._product(self(first), self(lower_power))
-        if op == "where" and self._is_static(first):
-            return _collected([*self._masked(expr.args[1], first, True), *self._masked(last, first, False)])
-        if op in NONLOCAL:
-            return self._nonlocal(expr)
-        return self._atom(Function(op, tuple(map(self, expr.args))))
+        if expr.op == "/":
+            return self._atom(Function("reciprocal", (self._argument(expr.args[1]),)))
+        if power := _small_power(expr):
+            return reduce(self.product, [self(expr.args[0])] * power)
+        return self._function(expr)
 
-    def _atom(self, atom: Atom) -> Polynomial:
-        self._rank.setdefault(atom, len(self._rank))
-        return (Term(1, ONE, (atom,)),)
+    def times(self, x: Term, y: Term) -> Term:
+        atoms = tuple(sorted(x.atoms + y.atoms, key=self._rank.__getitem__))
+        return Term(x.sign * y.sign, _times(x.coefficient, y.coefficient), atoms)
 
-    def _reciprocal(self, expr: Expr) -> Polynomial:
-        if self._is_static(expr):
-            return _constant(apply("/", ONE, expr))
-        return self._atom(Function("reciprocal", (self(expr),)))
+    def sum(self, products: Iterable[Term]) -> Polynomial:
+        return _collected(products)
 
-    def _product(self, left: Polynomial, right: Polynomial) -> Polynomial:
+    def new(self, mark: New) -> Polynomial:
+        return self(mark.body)
+
+    def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
         if min(len(left), len(right)) > 1 and len(left) * len(right) > _MAX_PRODUCT:
             return self._atom(Function("*", (left, right)))
         self._size += len(left) * len(right)
@@ -260,37 +246,41 @@ class _Lowering:
             raise LimitError(
                 f"Multiplied out, the equations have more than {MAX_TERMS:,} terms. Simplify them."
             )
-        return _collected(
-            Term(
-                x.sign * y.sign,
-                _times(x.coefficient, y.coefficient),
-                tuple(sorted(x.atoms + y.atoms, key=self._rank.__getitem__)),
-            )
-            for x in left
-            for y in right
-        )
+        return super().product(left, right)
 
-    def _masked(self, expr: Expr, condition: Expr, holds: bool) -> Polynomial:
-        """`expr` where a known condition holds (or fails), and zero elsewhere, even if it is not
-        finite there."""
+    def _atom(self, atom: Atom) -> Polynomial:
+        self._rank.setdefault(atom, len(self._rank))
+        return (Term(1, ONE, (atom,)),)
 
-        def mask(coefficient: Expr) -> Expr:
-            return apply("where", condition, *((coefficient, ZERO) if holds else (ZERO, coefficient)))
+    def _function(self, expr: Apply) -> Polynomial:
+        return self._atom(Function(expr.op, tuple(map(self._argument, expr.args))))
 
-        return tuple(Term(term.sign, mask(term.coefficient), term.atoms) for term in self(expr))
+    def _argument(self, expr: Expr) -> Polynomial:
+        """The argument of a function, in which quotients and functions stay as they are written.
 
-    def _nonlocal(self, expr: Apply) -> Polynomial:
-        integrand = expr.args[1 if expr.op == "mix" else 0]
-        axis = self.model.axis_of(integrand)
-        assert axis is not None
-        body = self(integrand)
-        if expr.op == "mix":
-            return self._atom(Mixing(axis, expr.args[0], body))
-        if len(expr.args) == 3:
-            _, low, high = expr.args
-            self.limits.append((axis, low, high))
-            body = self._masked(integrand, apply("and", apply(">=", AGE, low), apply("<", AGE, high)), True)
-        if expr.op == "outflow" and any(
+        The function may make an infinity finite, as in exp(-(S - I)/N), where S/N - I/N would be undefined.
+        """
+        if not isinstance(expr, Apply) or self._is_polynomial(expr):
+            return self(expr)
+        if isinstance(mark := operator_of(expr), New):
+            return self._argument(mark.body)
+        if expr.op == "where" and self.is_known(expr.args[0]):
+            return self._argument(as_sum(expr))
+        return self._function(expr)
+
+    def _is_polynomial(self, expr: Expr) -> bool:
+        if not isinstance(expr, Apply) or expr.op in NONLOCAL or self.is_known(expr):
+            return True
+        is_arithmetic = expr.op in ("+", "-", "neg", "*") or _small_power(expr) > 0
+        return is_arithmetic and all(map(self._is_polynomial, expr.args))
+
+    def over_axis(self, operator: OverAxis) -> Polynomial:
+        axis, body = operator.axis(self.model), self(operator.integrand)
+        if operator.op == "mix":
+            return self._atom(Mixing(axis, operator.kernel, body))
+        if operator.limits:
+            self.limits.append((axis, operator.limits[0], operator.limits[1]))
+        if operator.op == "outflow" and any(
             isinstance(atom, Mixing) for t in body for atom in pointwise(t.atoms)
         ):
             raise NotApplicable("outflow() cannot hold mix(). Give that flow a state of its own.")
@@ -303,7 +293,7 @@ class _Lowering:
         terms: list[Term] = []
         for outside, group in groups.items():
             sign = group[0].sign
-            inner = tuple(group) if sign > 0 else _negated(tuple(group))
-            atom = (Integral if expr.op == "integral" else Outflow)(axis, inner)
-            terms += self._product((Term(sign, ONE, outside),), self._atom(atom))
+            inner = tuple(group) if sign > 0 else negated(tuple(group))
+            atom = (Integral if operator.op == "integral" else Outflow)(axis, inner)
+            terms += self.product((Term(sign, ONE, outside),), self._atom(atom))
         return _collected(terms)

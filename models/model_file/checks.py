@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from models.errors import InputError, LimitError, suggest
 from models.formulas.definitions import with_limits, with_quadratures, write_out
 from models.formulas.expression import NONLOCAL, Apply, Expr, Name, names, substitute, variables, walk
+from models.formulas.operators import OverAxis, operator_of
 from models.formulas.parser import NAME, parse_entry
 from models.model import Model
 
@@ -189,28 +190,26 @@ def _check_place(model: Model, expr: Expr, field: str, axis: str | None, has_age
         if "a" in variables(expr) and not has_age:
             message = f"In {field}: there is no age here, yet it uses a or an age profile."
             raise InputError(f"{message} Put that part inside integral(...).", field)
-    elif expr.op in NONLOCAL:
-        _check_nonlocal(model, expr, field, axis)
+    elif isinstance(operator := operator_of(expr), OverAxis):
+        _check_nonlocal(model, operator, field, axis)
     else:
         for arg in expr.args:
             _check_place(model, arg, field, axis, has_age)
 
 
-def _check_nonlocal(model: Model, expr: Apply, field: str, outer_axis: str | None) -> None:
-    body = expr.args[1 if expr.op == "mix" else 0]
-    axis = model.axis_of(body)
+def _check_nonlocal(model: Model, operator: OverAxis, field: str, outer_axis: str | None) -> None:
+    axis = model.axis_of(operator.body)
     if axis is None:
         raise InputError(
-            f"In {field}: {expr.op}() needs densities from exactly one age axis inside it.", field
+            f"In {field}: {operator.op}() needs densities from exactly one age axis inside it.", field
         )
-    _check_place(model, body, field, axis, True)
-    if expr.op == "outflow" and model.axes[axis].is_open:
+    _check_place(model, operator.body, field, axis, True)
+    if operator.op == "outflow" and model.axes[axis].is_open:
         raise InputError(f"In {field}: nobody leaves the open axis '{axis}'. Set tail = \"closed\".", field)
-    if expr.op == "mix":
-        _check_given(model, expr.args[0], field, {"a", "a2", "t"}, f"In {field}: the kernel of mix")
+    if operator.op == "mix":
+        _check_given(model, operator.kernel, field, {"a", "a2", "t"}, f"In {field}: the kernel of mix")
         if axis != outer_axis:
             message = f"In {field}: mix() gives a function of age on the axis '{axis}'."
             raise InputError(f"{message} Use it in the rate of a density there, or in an integral.", field)
-    if expr.op == "integral":
-        for limit in expr.args[1:]:
-            _check_given(model, limit, field, {"t"}, f"In {field}: a limit of integral")
+    for limit in operator.limits:
+        _check_given(model, limit, field, {"t"}, f"In {field}: a limit of integral")

@@ -31,11 +31,9 @@ Series = Mapping[str, NDArray[np.float64]]
 def matching_totals(problem: Problem, t: NDArray[np.float64], series: Series, outputs: Series) -> Series:
     bindings = {**problem.values, **problem.profiles, **problem.schedules, **series}
     value_of: Evaluator = Evaluator(bindings, t=t, operator=lambda integral: value_of(integral.args[0]))
-    formulas, matched = all_outputs(problem.model), dict(outputs)
-    for name in _from_totals(problem.model):
-        values = value_of(formulas[name])
-        matched[name] = np.where(np.isfinite(values), values, outputs[name])  # a share of nobody stays zero
-    return matched
+    formulas = all_outputs(problem.model)
+    matched = {name: value_of(formulas[name]) + np.zeros_like(t) for name in _from_totals(problem.model)}
+    return {**outputs, **matched}
 
 
 @lru_cache(maxsize=64)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from models.errors import InputError, NotApplicable, suggest
-from models.formulas.expression import Apply, Text, walk
+from models.formulas.operators import named_routes
 from models.model import Model
 from models.outputs import all_outputs
 
@@ -55,22 +55,13 @@ def has_infection(model: Model) -> bool:
     return any(state.infected for state in model.states.values())
 
 
-def routes(model: Model) -> list[str]:
-    """The routes that the model's `new` terms name."""
-    formulas = [
-        model.expand(expr) for state in model.states.values() for expr in (state.rate, state.boundary)
-    ]
-    marks = [node.args[-1] for node in walk(*formulas) if isinstance(node, Apply) and node.op == "new"]
-    return list(dict.fromkeys(mark.value for mark in marks if isinstance(mark, Text)))
-
-
 def series_names(model: Model) -> list[str]:
     return list(dict.fromkeys([*model.states, *all_outputs(model)]))
 
 
 def available_quantities(model: Model) -> list[Quantity]:
     outputs, series = all_outputs(model), series_names(model)
-    reproduction = [Quantity("r0"), *(Quantity("route", route) for route in routes(model))]
+    reproduction = [Quantity("r0"), *(Quantity("route", route) for route in named_routes(model))]
     return [
         *(reproduction if has_infection(model) else []),
         Quantity("growth_rate"),

@@ -3,8 +3,9 @@ import pytest
 
 from models import read_model
 from models.formulas.evaluation import evaluate
+from models.formulas.operators import marked_new
 from models.formulas.parser import parse
-from models.outputs import all_outputs, marked_new
+from models.outputs import all_outputs
 
 MODEL = """format = 1
 ages.infection = { from = 2, to = 6 }

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Literal
 
 from models.display.flows.fingerprints import Fingerprints
-from models.display.flows.pieces import Expansion, Piece, signed_sum
+from models.display.flows.pieces import Piece, Pieces, signed_sum
 from models.formulas.expression import ONE, Apply, Expr, Name, apply, names
 from models.model import Model
 
@@ -63,8 +63,8 @@ class _Entry:
 
 @lru_cache(maxsize=64)
 def flows_of(model: Model) -> tuple[Flow, ...]:
-    expansion = Expansion(model)
-    entries = _entries(expansion)
+    pieces = Pieces(model)
+    entries = _entries(pieces)
     losses: dict[object, list[_Entry]] = {}
     for entry in entries:
         if entry.is_loss:
@@ -88,7 +88,7 @@ def flows_of(model: Model) -> tuple[Flow, ...]:
             "birth" if kind == "inflow" and any(e.holders and e.piece.sign > 0 for e in group) else kind,
             source,
             target,
-            _rate(expansion, group, -1 if kind == "exit" else 1),
+            _rate(pieces, group, -1 if kind == "exit" else 1),
             at_start,
             ages_out,
             is_rest,
@@ -99,18 +99,18 @@ def flows_of(model: Model) -> tuple[Flow, ...]:
     )
 
 
-def _entries(expansion: Expansion) -> list[_Entry]:
-    model = expansion.model
+def _entries(pieces: Pieces) -> list[_Entry]:
+    model = pieces.model
     prints = Fingerprints(model)
     entries = []
     for name, state in model.states.items():
-        formulas = [(expansion.opened(state.rate), False)]
+        formulas = [(pieces.opened(state.rate), False)]
         if state.axis:
             formulas.append((state.boundary, True))
         if state.axis and not model.axes[state.axis].is_open:
             formulas.append((apply("neg", apply("outflow", Name(name))), False))
         for formula, at_start in formulas:
-            for place, piece in enumerate(expansion.pieces(formula)):
+            for place, piece in enumerate(pieces(formula)):
                 key = frozenset(prints.symbols(piece.states).items()), piece.ages_out
                 held = names(*(factor for factor in piece.states if not _is_divisor(factor)))
                 holders = tuple(other for other in model.states if other in held)
@@ -177,8 +177,8 @@ def _route(entry: _Entry, is_birth: bool, is_supplied: bool) -> tuple[Kind, str 
     return "inflow", None, state
 
 
-def _rate(expansion: Expansion, group: list[_Entry], direction: int) -> Expr:
-    sign, rate = expansion.written(group[0].formula, [entry.place for entry in group])
+def _rate(pieces: Pieces, group: list[_Entry], direction: int) -> Expr:
+    sign, rate = pieces.written(group[0].formula, [entry.place for entry in group])
     return rate if sign == direction else apply("neg", rate)
 
 

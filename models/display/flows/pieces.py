@@ -1,19 +1,19 @@
-"""A formula multiplied out into signed products, and any selection of them put together again.
-
-    -(mu + gamma)*I + new(beta*S*I)   is   -mu I,  -gamma I,  +beta S I
+"""A formula's signed products, and any selection of them put together again as its author wrote it.
 
 Unlike the solvers' normal form, this joins no like terms: each is a flow of its own. Integrals are looked
 through, since `gamma*i` at every age and `integral(gamma*i)` are the same people. A share such as `1 - q`
 stays one factor.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import islice
 
 from models.errors import NotApplicable
-from models.formulas.expression import ONE, ZERO, Apply, Expr, Name, Number, apply, names
-from models.model import Model
+from models.formulas.expansion import Expansion, as_sum
+from models.formulas.expression import ONE, Apply, Expr, Name, Number, apply, names
+from models.formulas.operators import New, OverAxis, operator_of
 
 MAX_PIECES = 2000
 Signed = tuple[int, Expr]
@@ -31,15 +31,8 @@ class Piece:
     hidden_sign: int = 1
     """The part of the sign that a reader does not see, as in `-d*s` where `d = b - m*c`."""
 
-    def __mul__(self, other: "Piece") -> "Piece":
-        return Piece(
-            self.sign * other.sign,
-            self.constants + other.constants,
-            self.states + other.states,
-            self.is_new or other.is_new,
-            self.ages_out or other.ages_out,
-            self.hidden_sign * other.hidden_sign,
-        )
+    def __neg__(self) -> "Piece":
+        return replace(self, sign=-self.sign)
 
     @property
     def coefficient(self) -> Expr:
@@ -54,92 +47,86 @@ def signed_sum(parts: Collection[Signed]) -> Signed:
     return sign, total
 
 
-class Expansion:
-    """Multiplies out the formulas of one model."""
+class Pieces(Expansion[Piece]):
+    """Multiplies out the formulas of one model, looking into their named terms."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self._done: dict[Expr, list[Piece]] = {}
+    def multiplied_out(self, expr: Expr) -> tuple[Piece, ...]:
+        if isinstance(expr, Name) and expr.name in self.model.terms:
+            return tuple(replace(p, hidden_sign=p.sign) for p in self(self.model.terms[expr.name]))
+        return super().multiplied_out(expr)
 
-    def pieces(self, expr: Expr) -> list[Piece]:
-        if expr not in self._done:
-            self._done[expr] = self._pieces(expr)
-            self._check_size(len(self._done[expr]))
-        return self._done[expr]
+    def stays_whole(self, expr: Apply) -> bool:
+        """True of a share, such as `1 - q`, and of the integral of a profile."""
+        first: Expr = expr
+        while isinstance(first, Apply) and first.op == "-":
+            first = first.args[0]
+        return (isinstance(first, Number) or expr.op == "integral") and not self._has_state(expr)
+
+    def factor(self, expr: Expr) -> tuple[Piece, ...]:
+        if self._has_state(expr):
+            return (Piece(states=(self.model.expand(expr),)),)
+        return (Piece(constants=() if expr == ONE else (self.model.expand(expr),)),)
+
+    def times(self, x: Piece, y: Piece) -> Piece:
+        return Piece(
+            x.sign * y.sign,
+            x.constants + y.constants,
+            x.states + y.states,
+            x.is_new or y.is_new,
+            x.ages_out or y.ages_out,
+            x.hidden_sign * y.hidden_sign,
+        )
+
+    def sum(self, products: Iterable[Piece]) -> tuple[Piece, ...]:
+        pieces = tuple(islice(products, MAX_PIECES + 1))
+        if len(pieces) > MAX_PIECES:
+            raise NotApplicable(
+                f"Multiplied out, an equation has over {MAX_PIECES:,} terms: too many to draw."
+            )
+        return pieces
+
+    def new(self, mark: New) -> tuple[Piece, ...]:
+        return tuple(replace(p, is_new=True, hidden_sign=p.sign) for p in self(mark.body))
+
+    def over_axis(self, operator: OverAxis) -> tuple[Piece, ...]:
+        if operator.op == "outflow":
+            return tuple(replace(piece, ages_out=True) for piece in self(operator.body))
+        return self.product(self(operator.body), self.factor(operator.kernel))
 
     def opened(self, expr: Expr) -> Expr:
         """A sum, with those of its named terms written out that hold both gains and losses."""
         if isinstance(expr, Apply) and expr.op in ("+", "-", "neg"):
             return Apply(expr.op, tuple(map(self.opened, expr.args)))
-        if isinstance(expr, Name) and any(p.sign < 0 and not p.is_new for p in self.pieces(expr)):
+        if isinstance(expr, Name) and any(p.sign < 0 and not p.is_new for p in self(expr)):
             return self.opened(self.model.terms[expr.name])
         return expr
 
     def written(self, expr: Expr, chosen: Collection[int]) -> Signed:
         """The formula as its author wrote it, less the pieces whose positions are not chosen."""
-        is_whole = len(chosen) == len(self.pieces(expr))
+        is_whole = len(chosen) == len(self(expr))
         if isinstance(expr, Name) and not is_whole:
             return self.written(self.model.terms[expr.name], chosen)
-        if not isinstance(expr, Apply) or self._is_share(expr):
+        if not isinstance(expr, Apply) or self.stays_whole(expr):
             return 1, expr
-        first = expr.args[0]
+        if operator := operator_of(expr):
+            sign, inner = self.written(operator.body, chosen)
+            return sign, inner if isinstance(operator, New) or operator.op == "outflow" else operator.around(
+                inner
+            )
         if expr.op in ("+", "-"):
             return self._written_sum(expr, chosen)
         if expr.op == "*":
             return self._written_product(expr, chosen)
-        if expr.op in ("neg", "new", "outflow"):
-            sign, inner = self.written(first, chosen)
-            return (-sign if expr.op == "neg" else sign), inner
-        if expr.op in ("/", "integral", "mix"):
-            place = 1 if expr.op == "mix" else 0
-            sign, inner = self.written(expr.args[place], chosen)
-            return sign, Apply(expr.op, (*expr.args[:place], inner, *expr.args[place + 1 :]))
-        return (1, expr) if is_whole else self.written(_as_sum(expr), chosen)
-
-    def _pieces(self, expr: Expr) -> list[Piece]:
-        if isinstance(expr, Name) and expr.name in self.model.terms:
-            return [replace(p, hidden_sign=p.sign) for p in self.pieces(self.model.terms[expr.name])]
-        if not isinstance(expr, Apply) or self._is_share(expr):
-            return [] if expr == ZERO else [self._factor(expr)]
-        op, first, last = expr.op, expr.args[0], expr.args[-1]
-        if op == "+":
-            return self.pieces(first) + self.pieces(last)
-        if op in ("-", "neg"):
-            return (self.pieces(first) if op == "-" else []) + [Piece(-1) * p for p in self.pieces(last)]
-        if op == "*":
-            left, right = self.pieces(first), self.pieces(last)
-            self._check_size(len(left) * len(right))
-            return [x * y for x in left for y in right]
-        if op == "/":
-            return [piece * self._factor(apply("/", ONE, last)) for piece in self.pieces(first)]
-        if op == "new":
-            return [replace(p, is_new=True, hidden_sign=p.sign) for p in self.pieces(first)]
-        if op == "outflow":
-            return [replace(piece, ages_out=True) for piece in self.pieces(first)]
-        if op == "mix":
-            return [piece * self._factor(first) for piece in self.pieces(last)]
-        if op == "integral" and self._has_state(first):
-            return self.pieces(first)
-        if op == "where" and self._has_state(expr) and not self._has_state(first):
-            return self.pieces(_as_sum(expr))
-        return [self._factor(expr)]
-
-    def _factor(self, expr: Expr) -> Piece:
-        if self._has_state(expr):
-            return Piece(states=(self.model.expand(expr),))
-        return Piece(constants=() if expr == ONE else (self.model.expand(expr),))
+        if expr.op in ("neg", "/"):
+            sign, inner = self.written(expr.args[0], chosen)
+            return (-sign, inner) if expr.op == "neg" else (sign, apply("/", inner, expr.args[1]))
+        return (1, expr) if is_whole else self.written(as_sum(expr), chosen)
 
     def _has_state(self, expr: Expr) -> bool:
         return not names(self.model.expand(expr)).isdisjoint(self.model.states)
 
-    def _is_share(self, expr: Apply) -> bool:
-        first: Expr = expr
-        while isinstance(first, Apply) and first.op == "-":
-            first = first.args[0]
-        return isinstance(first, Number) and not self._has_state(expr)
-
     def _written_sum(self, expr: Apply, chosen: Collection[int]) -> Signed:
-        split = len(self.pieces(expr.args[0]))
+        split = len(self(expr.args[0]))
         parts = []
         if left := [place for place in chosen if place < split]:
             parts.append(self.written(expr.args[0], left))
@@ -149,7 +136,7 @@ class Expansion:
         return signed_sum(parts)
 
     def _written_product(self, expr: Apply, chosen: Collection[int]) -> Signed:
-        width = len(self.pieces(expr.args[1]))
+        width = len(self(expr.args[1]))
         rows: dict[int, list[int]] = {}
         for place in sorted(chosen):
             rows.setdefault(place // width, []).append(place % width)
@@ -161,19 +148,3 @@ class Expansion:
             (x_sign, x), (y_sign, y) = self.written(expr.args[0], left), self.written(expr.args[1], right)
             parts.append((x_sign * y_sign, y if x == ONE else x if y == ONE else apply("*", x, y)))
         return signed_sum(parts)
-
-    @staticmethod
-    def _check_size(count: int) -> None:
-        if count > MAX_PIECES:
-            raise NotApplicable(
-                f"Multiplied out, an equation has over {MAX_PIECES:,} terms: too many to draw."
-            )
-
-
-def _as_sum(where: Apply) -> Expr:
-    condition, then, otherwise = where.args
-    return apply(
-        "+",
-        apply("*", apply("where", condition, ONE, ZERO), then),
-        apply("*", apply("where", condition, ZERO, ONE), otherwise),
-    )

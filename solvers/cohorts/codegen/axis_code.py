@@ -155,10 +155,11 @@ class AxisCode:
             return code.let(f"lagged{self.densities.index(atom)}[j]")
 
         means = {state: f"found[{k}]" for k, state in enumerate(symbols.scalars)}
+        old = {state: f"old[{k}]" for k, state in enumerate(symbols.scalars)}
+        old |= {state: code.let(f"old{k}[j]") for k, state in enumerate(self.densities)}
         new = advance(
-            Reader(code, coefficient, guess),
+            Reader(code, coefficient, guess, old),
             {state: symbols.equations.rates[state.name] for state in self.densities},
-            {state: code.let(f"old{k}[j]") for k, state in enumerate(self.densities)},
             {state: f"inflow{k}" for k, state in enumerate(self.densities) if has_inflow},
             symbols.donors,
             means,

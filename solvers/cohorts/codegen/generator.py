@@ -36,8 +36,7 @@ def generate(model: Model) -> Generated:
     symbols = SymbolTable(equations)
     code = symbols.code
     rates = {state: equations.rates[state.name] for state in symbols.scalars}
-    old = {state: code.let(f"old[{k}]") for k, state in enumerate(symbols.scalars)}
-    new = advance(symbols.reader, rates, old, {}, symbols.donors, symbols.means)
+    new = advance(symbols.reader, rates, {}, symbols.donors, symbols.means)
     for k, state in enumerate(symbols.scalars):
         code.lines += [f"found[{k}] = {symbols.means[state]}", f"new[{k}] = totals[{k}] = {new[state]}"]
     code.lines.append(f"found[{symbols.stiffness}] = {code.stiffest('0.0')}")

@@ -14,8 +14,8 @@ factors from the last iteration.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from models.formulas.expression import Name, Number
-from models.formulas.normal_form import Atom, Function, Polynomial, Term, pointwise
+from models.formulas.expression import Name
+from models.formulas.normal_form import Atom, Polynomial, Term, pointwise
 from solvers.cohorts.codegen.source import Code, Reader
 from solvers.cohorts.layout import VANISHING
 
@@ -53,14 +53,15 @@ class _Equation:
 def advance(
     reader: Reader,
     rates: Mapping[Name, Polynomial],
-    old: Mapping[Name, str],
     inflow: Mapping[Name, str],
     donors: Donors,
     means: dict[Name, str],
 ) -> dict[Name, str]:
     """Writes one step for the states in `rates`. Adds their means to `means`, and returns their new
     values."""
-    equations = {state: _Equation(old[state], [inflow[state]] if state in inflow else []) for state in rates}
+    equations = {
+        state: _Equation(reader.old[state], [inflow[state]] if state in inflow else []) for state in rates
+    }
     for state, equation in equations.items():
         for term in rates[state]:
             donor = donors.get(term.atoms)
@@ -68,7 +69,7 @@ def advance(
                 equation.losses.append(reader.term(term, state))
             elif term.sign < 0 and state in pointwise(term.atoms):
                 # A loss such as min(u, k) has no factor u. Patankar's trick lends it one.
-                per_head = reader.value(Function("reciprocal", ((Term(1, Number(1.0), (state,)),),)))
+                per_head = reader.code.per_head(reader.value(state))
                 equation.losses.append(reader.term(term, times=per_head))
             elif term.sign > 0 and donor and donor in rates:
                 equation.links.setdefault(donor, []).append(reader.term(term, donor))

@@ -1,28 +1,31 @@
 """Straight-line code for the generator: each expression is computed once, under a name made here."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from models.formulas.expression import Expr, Name, Number
-from models.formulas.normal_form import Atom, Function, Polynomial, Term
+from models.formulas.normal_form import Atom, Function, Integral, Polynomial, Term
 
 GUESSED = frozenset({"lagged", "field", "guess", "found"})
 """The inputs that change from one iteration of a step to the next."""
 
 _WORD = re.compile(r"\b[a-z_]\w*")
+# These follow the rules of `models.formulas.arithmetic`.
 _TEMPLATES = {
-    **{op: f"{{0}} {op} {{1}}" for op in ("*", "<", "<=", ">", ">=")},
+    **{op: f"{{0}} {op} {{1}}" for op in ("+", "-", "<", "<=", ">", ">=")},
     **{op: f"math.{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos")},
+    "neg": "-{0}",
+    "*": "0.0 if ({0} == 0.0) | ({1} == 0.0) else {0} * {1}",
+    "/": "0.0 if {0} == 0.0 else {0} * math.inf if {1} == 0.0 else {0} / {1}",
+    "reciprocal": "math.inf if {0} == 0.0 else 1.0 / {0}",
+    "^": "math.inf if ({0} == 0.0) & ({1} < 0.0) else {0} ** {1}",
     "and": "({0} != 0) & ({1} != 0)",
     "or": "({0} != 0) | ({1} != 0)",
-    "^": "{0} ** {1}",
     "abs": "abs({0})",
-    "min": "{1} if {1} < {0} else {0}",
-    "max": "{1} if {1} > {0} else {0}",
+    "min": "{0} if ({0} < {1}) | ({0} != {0}) else {1}",
+    "max": "{0} if ({0} > {1}) | ({0} != {0}) else {1}",
     "where": "{1} if {0} else {2}",
-    # An empty cohort has no proportions: I/N counts as zero where N is zero.
-    "reciprocal": "0.0 if {0} == 0.0 else 1.0 / {0}",
 }
 
 
@@ -80,6 +83,10 @@ class Code:
             self._scaled[name] = factors[0], factors[1]
         return name
 
+    def per_head(self, count: str) -> str:
+        """1/count, or zero where nobody is there to count."""
+        return self.let(f"0.0 if {count} == 0.0 else 1.0 / {count}")
+
     def sum(self, parts: Sequence[str]) -> str:
         return self.let(" + ".join(part for part in parts if part not in ("0.0", "-0.0")) or "0.0")
 
@@ -116,6 +123,8 @@ class Reader:
     code: Code
     coefficient: Callable[[Expr], str]
     atom: Callable[[Atom], str]
+    old: Mapping[Name, str] = field(default_factory=dict)
+    """The states at the start of the step, for terms that are read without one of them."""
 
     def value(self, atom: Atom) -> str:
         if isinstance(atom, Function):
@@ -123,13 +132,38 @@ class Reader:
         return self.atom(atom)
 
     def term(self, term: Term, without: Name | None = None, times: str = "1.0") -> str:
-        """With the factor `without` replaced by the code `times`."""
-        atoms, known = list(term.atoms), term.coefficient
+        """The code of a term, or of its rate per head of the state `without`; multiplied by `times`."""
+        code, atoms, known = self.code, list(term.atoms), term.coefficient
         if without is not None:
             atoms.remove(without)
-        first = repr(float(known.value)) if isinstance(known, Number) else self.coefficient(known)
-        product = self.code.product(self.code.product(first, *map(self.value, atoms)), times)
+        factors = [repr(float(known.value)) if isinstance(known, Number) else self.coefficient(known)]
+        annuls, is_finite = [*factors, times], True
+        for atom in atoms:
+            divisor = atom.args[0] if isinstance(atom, Function) and atom.op == "reciprocal" else None
+            if divisor is not None and without is not None and _counts(divisor, without):
+                factors.append(code.per_head(self.polynomial(divisor)))
+            else:
+                factors.append(self.value(atom))
+                is_finite &= not isinstance(atom, Function)
+            if divisor is None:  # inf/inf stays undefined
+                annuls.append(factors[-1])
+        product = code.product(code.product(*factors), times)
+        if not is_finite:
+            tests = [f"({factor} == 0.0)" for factor in annuls if factor != "1.0"]
+            if without is not None:  # an infinite rate per head moves nobody out of an empty state
+                tests.append(f"(({self.old[without]} == 0.0) & ({product} * 0.0 != 0.0))")
+            product = code.let(f"0.0 if {' | '.join(tests)} else {product}") if tests else product
         return product if term.sign > 0 else f"-{product}"
 
     def polynomial(self, polynomial: Polynomial) -> str:
         return self.code.sum([self.term(term) for term in polynomial])
+
+
+def _counts(total: Polynomial, state: Name) -> bool:
+    """Whether a sum of gains includes the state or its integral, so that it is zero only if the state is."""
+
+    def is_state(atom: Atom) -> bool:
+        return atom == state or (isinstance(atom, Integral) and _counts(atom.body, state))
+
+    is_included = any(len(term.atoms) == 1 and is_state(term.atoms[0]) for term in total)
+    return is_included and all(term.sign > 0 for term in total)

@@ -23,7 +23,8 @@ class SymbolTable:
         self.watched: set[int] = set()
         self.constants: dict[Hashable, int] = {}
         self.code = Code("s")
-        self.reader = Reader(self.code, self.constant, self.guess)
+        old = {state: self.code.let(f"old[{k}]") for k, state in enumerate(self.scalars)}
+        self.reader = Reader(self.code, self.constant, self.guess, old)
         self.means: dict[Name, str] = {}
         self.momentary: dict[Atom, str] = {}
         """Outflows for display. Those that balance mass are a staircase while steps are shorter

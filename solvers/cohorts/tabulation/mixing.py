@@ -7,13 +7,15 @@ Any other kernel is averaged over bands two cells wide, which keeps it non-negat
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from models.errors import InputError, LimitError
-from models.formulas.expression import ONE, Expr, Matrix, apply, factors, names, substitute, variables
+from models.formulas.algebra import times
+from models.formulas.expression import ONE, Expr, Matrix, names, substitute, variables
+from models.formulas.operators import kernel_factors
 from models.problem import Definitions, Problem
 from solvers.arrays import Floats
 from solvers.cohorts.stepping.mixing_kernel import Mixers
@@ -39,16 +41,14 @@ def split_kernel(problem: Problem, kernel: Expr) -> tuple[Expr, Expr | None]:
 
 @lru_cache(maxsize=64)
 def _split(kernel: Expr, profiles: Definitions, scheduled: frozenset[str]) -> tuple[Expr, Expr | None]:
-    every = factors(substitute(kernel, dict(profiles)))
-    outer = [factor for factor in every if "a2" not in variables(factor)]
-    inner = [factor for factor in every if "a2" in variables(factor)]
-    if "t" in variables(*inner) or names(*inner) & scheduled:
+    factors = kernel_factors(substitute(kernel, dict(profiles)))
+    inner = times(factors.other, factors.both)
+    if "t" in variables(inner) or names(inner) & scheduled:
         raise InputError(
             "The part of a mixing kernel that uses a2 cannot change with time. "
             "Make the change a separate factor, as in season * exp(-abs(a - a2))."
         )
-    products = [reduce(lambda x, y: apply("*", x, y), part) if part else ONE for part in (outer, inner)]
-    return products[0], products[1] if inner else None
+    return factors.own, None if inner == ONE else inner
 
 
 def factor(problem: Problem, kernel: Expr, axis: str, grid: AxisGrid) -> Factored:

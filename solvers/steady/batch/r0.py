@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.errors import InputError, NotApplicable
+from models.formulas.operators import UNNAMED_ROUTE
 from models.model_file.checks import check_value
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.batch.linear_equations import Batch
 from solvers.steady.batch.linear_r0 import linear_r0
 from solvers.steady.batch.shared_mesh import Places, Sweep, edges_at, places_of, tuned
-from solvers.steady.discretisation.equations import UNNAMED_ROUTE, equations_of
+from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.equilibria.newton import SLOWEST_SHIFT
 from solvers.steady.refinement import first_mesh
 from solvers.steady.results import Indices, R0Batch

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, variables
+from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, apply, rewrite, variables
 from solvers.steady.discretisation.equations import GAIN, IN_TAIL, INLET, Entries, Equations
 from solvers.steady.kernels.opcodes import Op
 from solvers.steady.results import Indices
@@ -31,9 +31,13 @@ _OPS = {
 
 
 class Bytecode:
-    """The first registers are the unknowns, in the order given. `inputs` are filled from outside."""
+    """The first registers are the unknowns, in the order given. `inputs` are filled from outside.
 
-    def __init__(self, unknowns: list[str]) -> None:
+    `amounts` are the unknowns that only an error of the method can make negative.
+    """
+
+    def __init__(self, unknowns: list[str], amounts: frozenset[str]) -> None:
+        self._amounts = amounts
         self.size = len(unknowns)
         self.inputs: dict[tuple[str, str | None], int] = {}
         self.constants: dict[float, int] = {}
@@ -94,12 +98,20 @@ class Bytecode:
         if expr.op == "^" and expr.args[1] in (Number(2.0), Number(3.0)):
             square = self._emit(Op.MULTIPLY, args[0], args[0])
             return square if expr.args[1] == Number(2.0) else self._emit(Op.MULTIPLY, square, args[0])
-        # A density that has died out may be a hair below zero, which must not make its root NaN.
-        if expr.op == "^" and args[0] in self.moving:
-            return self._emit(Op.POWER_OF_STATE, *args)
-        if expr.op == "sqrt" and args[0] in self.moving:
-            args = [self._emit(Op.ABS, *args)]
+        if expr.op in ("^", "sqrt"):
+            # A density that has died out may be a hair below zero, which must not make its root NaN.
+            under_root = self.register(rewrite(expr.args[0], self._as_size), axis)
+            args = [*args, under_root] if expr.op == "^" else [under_root]
         return self._emit(_OPS[expr.op], *args)
+
+    def _as_size(self, node: Expr) -> Expr:
+        """A rule of rewriting that puts each amount's absolute value in its place, once."""
+        match node:
+            case Name(name) if name in self._amounts:
+                return apply("abs", node)
+            case Apply("abs", (Apply("abs", _) as inner,)):
+                return inner
+        return node
 
     def _table(self, curve: Curve, at: int) -> int:
         start = self._constant(len(self.tables))
@@ -174,7 +186,7 @@ def program_of(equations: Equations, frozen: bool = False) -> Program:
     densities = [name for name, unknown in unknowns.items() if unknown.role == "density"]
     border = [name for name in unknowns if name not in densities]
     index = {name: position for position, name in enumerate(border + densities)}
-    bytecode, rows, stops = Bytecode(list(index)), np.zeros(len(index), np.int64), {}
+    bytecode, rows, stops = Bytecode(list(index), equations.amounts), np.zeros(len(index), np.int64), {}
     assert border[-1] == GAIN
 
     def write(names: list[str]) -> None:

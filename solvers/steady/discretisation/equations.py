@@ -24,26 +24,33 @@ from models.formulas.expression import (
     ONE,
     ZERO,
     Apply,
-    Builtin,
     Curve,
     Expr,
     Name,
     Number,
     apply,
-    factors,
     names,
     renamed,
     rewrite,
     substitute,
     variables,
+    walk,
+)
+from models.formulas.operators import (
+    UNNAMED_ROUTE,
+    New,
+    OverAxis,
+    boundary_of,
+    kernel_factors,
+    operator_of,
+    total,
 )
 from models.model import Model, State
-from models.outputs import all_outputs, total
+from models.outputs import all_outputs
 from models.problem import Definitions, Problem
 
 # No model can use these names, since a name cannot hold "#".
 GAIN, INLET, IN_TAIL, PULL = "#gain", "#inlet", "#in-tail", "#pull"
-UNNAMED_ROUTE = "other"
 
 Role = Literal["scalar", "density", "integral", "outflow", "mix", "gain"]
 
@@ -112,7 +119,7 @@ class Equations:
     def _state(self, state: State, births_are_new: bool) -> Unknown:
         marked = state.name in self.focus
         rate = self._lower(self.model.expand(state.rate), marked)
-        inflow = self._lower(self.model.expand(state.boundary), marked)
+        inflow = self._lower(boundary_of(self.model, state), marked)
         if births_are_new and marked and names(inflow) - self.model.parameters.keys():
             inflow = times(self._route(UNNAMED_ROUTE), inflow)
         for law in self.conserved:
@@ -124,7 +131,6 @@ class Equations:
                 inflow = add(inflow, times(Name(PULL), shortfall))
         if state.axis is None:
             return Unknown(state.name, "scalar", add(rate, inflow))
-        inflow = self._at(inflow, self.model.expand(self.model.axes[state.axis].start))
         return Unknown(state.name, "density", add(rate, times(Name(INLET), inflow)), state.axis)
 
     def _at(self, lowered: Expr, written_age: Expr) -> Expr:
@@ -147,42 +153,24 @@ class Equations:
             return expr
         if expr.op == "at":
             return self._at(self._lower(expr.args[0]), expr.args[1])
-        if expr.op == "new":
-            body = self._lower(expr.args[0])
-            route = getattr(expr.args[1], "value", "") if len(expr.args) > 1 else UNNAMED_ROUTE
-            return times(self._route(route), body) if marked else body
-        if expr.op in ("integral", "outflow", "mix"):
-            return self._nonlocal(expr, marked)
+        match operator_of(expr):
+            case New() as mark:
+                body = self._lower(mark.body)
+                return times(self._route(mark.route), body) if marked else body
+            case OverAxis() as operator:
+                return self._over_axis(operator, marked)
         return build(expr.op, *(self._lower(arg, marked) for arg in expr.args))
 
-    def _nonlocal(self, expr: Apply, marked: bool) -> Expr:
-        written = expr.args[1 if expr.op == "mix" else 0]
-        axis = self.model.axis_of(written)
-        body = self._lower(written, marked)
-        if expr.op == "outflow":
+    def _over_axis(self, operator: OverAxis, marked: bool) -> Expr:
+        axis, body = operator.axis(self.model), self._lower(operator.integrand, marked)
+        if operator.op == "outflow":
             return self._link("outflow", body, axis)
-        if expr.op == "mix":
-            return self._mix(substitute(expr.args[0], self._profiles), body, axis)
-        if len(expr.args) > 1:
-            low, high = (self._lower(limit) for limit in expr.args[1:])
-            within = build("and", build(">", AGE, low), build("<", AGE, high))
-            body = times(build("where", Name(IN_TAIL), build(">=", high, Builtin("inf")), within), body)
-        if not self.model.local_axes(written):
+        if operator.op == "integral" and not self.model.local_axes(operator.body):
             body = build("where", Name(IN_TAIL), ZERO, body)
-        return self._link("integral", body, axis)
-
-    def _mix(self, kernel: Expr, body: Expr, axis: str | None) -> Expr:
-        """Factors of one age leave the kernel, so that a separable kernel costs what an integral does."""
-        outside, core = [], []
-        for factor in factors(kernel):
-            ages = variables(factor) - {"t"}
-            if "a2" not in ages:
-                outside.append(factor)
-            elif "a" in ages:
-                core.append(factor)
-            else:
-                body = times(_in_own_age(factor), body)
-        return times(*outside, self._link("mix" if core else "integral", body, axis, times(*core)))
+        # Factors of one age leave the kernel, so that a separable kernel costs what an integral does.
+        kernel = kernel_factors(substitute(operator.kernel, self._profiles))
+        role: Role = "integral" if kernel.both == ONE else "mix"
+        return times(kernel.own, self._link(role, times(_in_own_age(kernel.other), body), axis, kernel.both))
 
     def _link(self, role: Role, body: Expr, axis: str | None, kernel: Expr = ONE) -> Expr:
         if body == ZERO:
@@ -212,6 +200,20 @@ class Equations:
         found = set(self.focus)
         for name in self.links:
             if assign(self.unknowns[name].formula, dict.fromkeys(found, ZERO)) == ZERO:
+                found.add(name)
+        return frozenset(found)
+
+    @cached_property
+    def amounts(self) -> frozenset[str]:
+        """The states, and the links whose formulas subtract nothing from a state."""
+        found = set(self.model.states)
+        for name in self.links:
+            subtractions = [
+                node
+                for node in walk(self.unknowns[name].formula)
+                if isinstance(node, Apply) and node.op in ("-", "neg", "log", "sin", "cos")
+            ]
+            if self._reads[name] - {GAIN} <= found and not names(*subtractions) & found:
                 found.add(name)
         return frozenset(found)
 

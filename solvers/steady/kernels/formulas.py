@@ -10,7 +10,7 @@ from solvers.steady.results import Indices
 
 @kernel(f"void({NN},{M},{V})")
 def run(code: Indices, r: Floats, tables: Floats) -> None:
-    """Runs bytecode. Zero times or over anything is zero, as the limit at an empty state nearly always is."""
+    """Runs bytecode, by the rules of `models.formulas.arithmetic`."""
     for line in range(len(code)):
         op, out, x, y, z = (
             code[line, 0],
@@ -31,7 +31,7 @@ def run(code: Indices, r: Floats, tables: Floats) -> None:
                 out[i] = x[i] - y[i]
         elif op == Op.DIVIDE:
             for i in range(n):
-                out[i] = 0.0 if x[i] == 0 else x[i] / y[i]
+                out[i] = 0.0 if x[i] == 0 else x[i] * np.inf if y[i] == 0 else x[i] / y[i]
         elif op == Op.WHERE:
             for i in range(n):
                 out[i] = y[i] if x[i] != 0 else z[i]
@@ -53,14 +53,14 @@ def run(code: Indices, r: Floats, tables: Floats) -> None:
                     share = (x[i] - tables[low]) / (tables[high] - tables[low])
                     out[i] += share * (tables[high + count] - tables[low + count])
         elif op != Op.GATHER:
-            is_power = op == Op.POWER or op == Op.POWER_OF_STATE
+            is_power = op == Op.POWER
             for i in range(n):
                 # Scalars fill a whole register, and these functions are slow.
-                if i > 0 and x[i] == x[i - 1] and (not is_power or y[i] == y[i - 1]):
+                if i > 0 and x[i] == x[i - 1] and (not is_power or (y[i] == y[i - 1] and z[i] == z[i - 1])):
                     out[i] = out[i - 1]
                 elif is_power:
-                    is_root = op == Op.POWER_OF_STATE and y[i] != np.floor(y[i])
-                    out[i] = (abs(x[i]) if is_root else x[i]) ** y[i]
+                    base = x[i] if y[i] == np.floor(y[i]) else z[i]
+                    out[i] = np.inf if base == 0 and y[i] < 0 else base ** y[i]
                 elif op == Op.EXP:
                     out[i] = np.exp(x[i])
                 elif op == Op.ABS:

@@ -11,7 +11,7 @@ class Op(IntEnum):
     MULTIPLY = auto()
     DIVIDE = auto()
     POWER = auto()
-    POWER_OF_STATE = auto()
+    """x^y, or z^y where y is not a whole number."""
     LESS = auto()
     AT_MOST = auto()
     MIN = auto()

@@ -12,11 +12,12 @@ import numpy as np
 from models.errors import InputError, NotApplicable
 from models.formulas.algebra import assign
 from models.formulas.expression import Number, variables
+from models.formulas.operators import UNNAMED_ROUTE
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.equations import UNNAMED_ROUTE, Equations, equations_of
+from solvers.steady.discretisation.equations import Equations, equations_of
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part
 from solvers.steady.discretisation.mesh import Mesh
