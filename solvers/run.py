@@ -1,7 +1,7 @@
 """What a simulation returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solvers.arrays import Floats
 
@@ -15,6 +15,14 @@ class Density:
     values: Floats  # [frame, bin]
     tail: Floats
     """At each frame, the total beyond the end of an open axis."""
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The highest point of a curve."""
+
+    time: float
+    value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,3 +41,5 @@ class Run:
     steps: int
     cells: Mapping[str, int]
     """With `steps`, the size of the finest grid: the cells on each axis."""
+    peaks: Mapping[str, Peak] = field(default_factory=dict)
+    """Each state's and output's highest point, wherever it falls among the times `t`."""

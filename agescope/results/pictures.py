@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from models.model import Model
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.run import Peak, Run
 
 WORK_LIMIT = 3e9
 """The most cell updates for a run that someone is waiting to see: a few seconds of one core."""
@@ -36,6 +36,14 @@ def as_shown(problem: Problem, totals: Mapping[str, Any]) -> dict[str, Any]:
         return total / (high - low)
 
     return {name: shown(name, total) for name, total in totals.items()}
+
+
+def shown_peak(problem: Problem, run: Run, name: str) -> Peak:
+    """The peak of a state or an output, on the scale on which its curve is shown."""
+    peak = run.peaks[name]
+    if name not in run.series:
+        return peak
+    return Peak(peak.time, as_shown(problem, {name: peak.value})[name])
 
 
 def main_density(model: Model) -> str | None:
@@ -67,28 +75,3 @@ def coarsened(edges: Floats, values: Floats, count: int, most: int) -> tuple[Flo
     count = min(math.ceil(count / merged), values.shape[1] // merged) * merged
     kept = edges[: count + 1 : merged]
     return (kept[:-1] + kept[1:]) / 2, values[:, :count].reshape(len(values), -1, merged).mean(axis=2)
-
-
-def times_around_peak(t: Floats, values: Floats) -> Floats:
-    """More times to sample, if the curve's top is so steep that a higher point may hide beside it."""
-    top = int(np.argmax(values))
-    near = slice(max(top - 1, 0), top + 2)
-    if values[top] - values[near].min() <= 0.02 * abs(values[top]):
-        return t[:0]
-    return np.concatenate([np.linspace(start, end, 41)[1:-1] for start, end in pairwise(t[near])])
-
-
-def summit(t: Floats, values: Floats, tolerance: float = 0.0) -> tuple[float, float]:
-    """The time and height of the largest value, from the parabola through the three samples around it.
-
-    A curve that never rises above its start by more than the tolerance is highest there.
-    """
-    top = int(np.argmax(values))
-    if values[top] - values[0] <= tolerance * abs(values[top]):
-        return float(t[0]), float(values[0])
-    if top == len(t) - 1:
-        return float(t[top]), float(values[top])
-    before, here, after = values[top - 1 : top + 2]
-    bend = before - 2 * here + after
-    shift = (before - after) / (2 * bend)
-    return float(t[top] + shift * (t[top + 1] - t[top])), float(here - (before - after) * shift / 4)

@@ -44,6 +44,7 @@ class Level:
     outputs: Floats  # [time, output]
     cumulative: Floats  # [time, output]
     peaks: Floats  # of each state's total, over all steps
+    extremes: Floats  # as the recorder keeps them, for the states and then the outputs
     film: Film
     steps: int
     work: float
@@ -113,7 +114,8 @@ class Levels:
         course = Course(
             clock, self._stops, self._plan, totals, np.zeros(states), FLOOR * (totals[:states] == 0)
         )
-        ends, middles = new_recorder(self.times, totals.size), new_recorder(self.times, len(layout.outputs))
+        ends = new_recorder(self.times, totals.size)
+        middles = new_recorder(self.times, len(layout.outputs))
         lengths = np.array([grid.end - grid.start for grid in grids.values()])
         film = new_film(frame_times, lengths, states - len(layout.scalars), bins, max(strides, default=0))
         spacing = self._spacing and self._spacing * shrink
@@ -137,6 +139,7 @@ class Levels:
             middles.values,
             values[:, states:],
             ends.peaks[:states],
+            np.concatenate([ends.extremes[..., :states], middles.extremes], axis=2),
             film,
             steps,
             work,

@@ -14,10 +14,11 @@ from solvers.cohorts.failures import too_much_work
 from solvers.cohorts.from_totals import matching_totals
 from solvers.cohorts.levels import Level, Levels, OutOfWork
 from solvers.cohorts.stepping.frames import extrapolate
+from solvers.cohorts.stepping.recording import FIRST, HIGHEST, LAST
 from solvers.cohorts.tabulation.coefficients import Coefficients
 from solvers.cohorts.tabulation.grid import coarsest_grid
 from solvers.cohorts.tabulation.start import Start
-from solvers.run import Density, Run
+from solvers.run import Density, Peak, Run
 
 _FEWEST_LEVELS = 3
 """Three levels are the fewest that can show how the error falls."""
@@ -51,13 +52,33 @@ def refine(
             done.append(levels.run(len(done), agreement, left, frame_times, bins))
             if len(done) >= _FEWEST_LEVELS:
                 done[-3] = replace(done[-3], film=done[0].film)  # only the last two levels' frames are used
-                recipe = best_recipe(
-                    [level.totals for level in done], done[-1].peaks, [level.is_stiff for level in done]
-                )
+                peaks, stiff = np.tile(done[-1].peaks, 2), [level.is_stiff for level in done]
+                recipe = best_recipe([_judged(level) for level in done], peaks, stiff)
     except OutOfWork:
         if strict or recipe is None:
             raise too_much_work(work_limit, tolerance, recipe.error if recipe else None) from None
     return _result(levels, done, recipe, time.perf_counter() - began)
+
+
+def _judged(level: Level) -> Floats:
+    """The columns that must meet the tolerance: each state's total, and the height of its peak."""
+    heights = level.extremes[HIGHEST, 1, : level.totals.shape[1]]
+    return np.hstack([level.totals, np.broadcast_to(heights, level.totals.shape)])
+
+
+def _peaks(levels: Levels, done: list[Level], recipe: Recipe) -> dict[str, Peak]:
+    """Each state's and output's highest point, extrapolated."""
+    times, values = recipe.apply([level.extremes for level in done]).transpose(1, 0, 2)
+    found = np.array([level.extremes[HIGHEST, 0] for level in done[-len(recipe.powers) - 1 :]])
+    # Levels may choose different waves of nearly equal height, whose times must not be combined.
+    when = np.where(np.ptp(found, axis=0) <= levels.longest, times[HIGHEST], found[-1])
+    when = np.clip(when, 0.0, levels.t_end)
+    # On a plateau, rounding alone would choose the time.
+    doubt = max(min(recipe.error, 1e-3), 1e-9) * np.abs(values[HIGHEST])
+    when[np.abs(values[HIGHEST] - values[LAST]) <= 1e-9 * np.abs(values[HIGHEST])] = levels.t_end
+    when[np.abs(values[HIGHEST] - values[FIRST]) <= doubt] = 0.0
+    names = levels.layout.states + levels.layout.outputs
+    return dict(zip(names, map(Peak, when.tolist(), values[HIGHEST].tolist()), strict=True))
 
 
 def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -> Run:
@@ -86,6 +107,7 @@ def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -
         cumulative=columns(layout.outputs, [level.cumulative for level in done]),
         densities={name: densities[name] for name in problem.model.states if name in densities},
         error_estimate=recipe.error,
+        peaks=_peaks(levels, done, recipe),
         solve_seconds=seconds,
         steps=done[-1].steps,
         cells={name: grid.refined(len(done) - 1).cells for name, grid in levels.grids.items()},

@@ -16,8 +16,6 @@ from solvers.arrays import Floats
 from solvers.sweeps.quantities import Quantity, Source, read_quantity
 from solvers.sweeps.ranges import Points, point_count, subset
 
-_RUN_SAMPLES = 1001
-
 Reader = Callable[[Quantity], float | None]
 
 
@@ -110,7 +108,7 @@ def _equilibrium(problem: Problem) -> Reader:
 
 
 def _run(problem: Problem) -> Reader:
-    run = solvers.simulate(problem, np.linspace(0, problem.t_end, _RUN_SAMPLES))
+    run = solvers.simulate(problem)
     series = {**run.outputs, **run.series}
 
     def read(quantity: Quantity) -> float:
@@ -118,23 +116,10 @@ def _run(problem: Problem) -> Reader:
             return float(run.cumulative[quantity.of][-1])
         if quantity.kind == "final":
             return float(series[quantity.of][-1])
-        time, height = peak(run.t, series[quantity.of])
-        return height if quantity.kind == "peak" else time
+        peak = run.peaks[quantity.of]
+        return peak.value if quantity.kind == "peak" else peak.time
 
     return read
-
-
-def peak(t: Floats, values: Floats) -> tuple[float, float]:
-    """The time and height of the maximum, from a parabola through the top three of evenly spaced samples.
-
-    The largest sample alone would move in jumps as a parameter moves, which spoils derivatives.
-    """
-    top = int(np.argmax(values))
-    if top in (0, len(t) - 1):
-        return float(t[top]), float(values[top])
-    before, here, after = values[top - 1 : top + 2]
-    shift = (after - before) / (2 * (2 * here - before - after))
-    return float(t[top] + shift * (t[1] - t[0])), float(here + shift * (after - before) / 4)
 
 
 _SOLVES: dict[Source, Callable[[Problem], Reader]] = {

@@ -43,7 +43,7 @@ def _result(problem: Problem, name: str) -> float:
     if name in problem.values:
         return problem.values[name]
     if name.endswith("_peak"):
-        return float(simulate(problem, tolerance=1e-5).series[name.removesuffix("_peak")].max())
+        return simulate(problem, tolerance=1e-5).peaks[name.removesuffix("_peak")].value
     found: dict[str, float | None]
     if name == "R0":
         found = {name: find_threshold(problem).r0}

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from solvers.arrays import Floats
 from solvers.cohorts.compiled import SHARED
 
+HIGHEST, FIRST, LAST = range(3)
+
 _ROUGHER = 4.0
 
 
@@ -23,13 +25,53 @@ class Recorder(NamedTuple):
     peaks: Floats
     bends: Floats  # scratch: [before or after the interval, column]
     counts: NDArray[np.int64]  # nodes seen, times written
+    extremes: Floats  # [HIGHEST, FIRST or LAST, time or value, column]
 
 
 def new_recorder(times: Floats, columns: int) -> Recorder:
     nodes, peaks, bends = np.zeros((4, columns)), np.zeros(columns), np.zeros((2, columns))
-    return Recorder(
-        times, np.empty((times.size, columns)), np.zeros(4), nodes, peaks, bends, np.zeros(2, np.int64)
-    )
+    values, counts = np.empty((times.size, columns)), np.zeros(2, np.int64)
+    extremes = np.full((3, 2, columns), np.nan)
+    return Recorder(times, values, np.zeros(4), nodes, peaks, bends, counts, extremes)
+
+
+@SHARED.jit(_nrt=False)
+def _consider(extremes: Floats, column: int, t: float, value: float) -> None:
+    if np.isnan(extremes[FIRST, 1, column]):
+        extremes[:, 0, column], extremes[:, 1, column] = t, value
+    extremes[LAST, 0, column], extremes[LAST, 1, column] = t, value
+    if value > extremes[HIGHEST, 1, column]:
+        extremes[HIGHEST, 0, column], extremes[HIGHEST, 1, column] = t, value
+
+
+@SHARED.jit(_nrt=False)
+def _track_extremes(recorder: Recorder, left: int) -> None:
+    """Looks for each column's highest value in the interval that starts at node `left`."""
+    t, v = recorder.node_times, recorder.nodes
+    g, i, j, k = (left - 1) & 3, left & 3, (left + 1) & 3, (left + 2) & 3
+    h = t[j] - t[i]
+    is_inner = left > 0 and left + 2 < recorder.counts[0]
+    for column in range(v.shape[1]):
+        # The interpolant is v[i] + s (rise + (s - 1) (bend + twist s)), for s from 0 to 1.
+        rise, bend, twist = v[j, column] - v[i, column], 0.0, 0.0
+        before, after = v[i, column] - v[g, column], v[k, column] - v[j, column]
+        turns = is_inner and (before * rise <= 0 or rise * after <= 0)
+        if turns:
+            early = (rise - before * h / (t[i] - t[g])) * h / (t[j] - t[g])
+            late = (after * h / (t[k] - t[j]) - rise) * h / (t[k] - t[i])
+            bend = early if abs(early) < abs(late) else late
+            if max(abs(early), abs(late)) <= _ROUGHER * abs(bend):
+                twist = (late - early) * h / (t[k] - t[g])
+                bend = early + twist * (t[i] - t[g]) / h
+        turn = -1.0
+        if turns and bend != 0:
+            half, slope = bend - twist, rise - bend
+            turn = -slope / (half + np.copysign(np.sqrt(max(half * half - 3 * twist * slope, 0.0)), half))
+        for s in (0.0, turn, 1.0):
+            if 0 <= s <= 1:
+                line = v[i, column] + s * rise
+                curve = line + s * (s - 1) * (bend + twist * s)
+                _consider(recorder.extremes, column, t[i] + s * h, curve if curve * line > 0 else line)
 
 
 @SHARED.jit(_nrt=False, forceinline=True)
@@ -75,6 +117,8 @@ def record(recorder: Recorder, t: float, values: Floats) -> None:
         recorder.nodes[node & 3, column] = values[column]
         recorder.peaks[column] = max(recorder.peaks[column], abs(values[column]))
     recorder.counts[0] += 1
+    if node >= 2:
+        _track_extremes(recorder, node - 2)
     if node >= 2 and recorder.counts[1] < recorder.times.size:
         until = recorder.node_times[(node - 1) & 3]
         if recorder.times[recorder.counts[1]] <= until:
@@ -83,4 +127,5 @@ def record(recorder: Recorder, t: float, values: Floats) -> None:
 
 @SHARED.jit(_nrt=False)
 def finish(recorder: Recorder) -> None:
+    _track_extremes(recorder, recorder.counts[0] - 2)
     _write(recorder, recorder.counts[0] - 2, np.inf)

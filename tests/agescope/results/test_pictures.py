@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from agescope.results.pictures import bins_that_matter, coarsened, single, summit
+from agescope.results.pictures import bins_that_matter, coarsened, single
 
 EDGES = np.linspace(0, 100, 401)
 AGES = (EDGES[:-1] + EDGES[1:]) / 2
@@ -23,12 +23,6 @@ def test_merged_bins_hold_the_means(count):
     assert len(ages) <= 100
     assert 1.5 * ages[-1] - 0.5 * ages[-2] >= EDGES[count]
     np.testing.assert_allclose(means[0], 3 * ages)
-
-
-def test_a_peak_between_samples_is_found():
-    t = np.linspace(0, 10, 11)
-    assert summit(t, 5 - (t - 3.3) ** 2) == pytest.approx((3.3, 5))
-    assert summit(t, t) == (10, 10)
 
 
 @pytest.mark.parametrize("size", [1e-60, 1, 1e60])

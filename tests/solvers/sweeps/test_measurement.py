@@ -7,7 +7,6 @@ from models.errors import InputError, NotApplicable
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers.sweeps import measure
-from solvers.sweeps.measurement import peak
 from solvers.sweeps.ranges import Range, coarse_first, grid, parameter_range
 
 
@@ -103,7 +102,14 @@ def test_each_coarse_grid_is_complete_before_the_next():
         assert not (rows % stride).any() and not (columns % stride).any()
 
 
-@given(st.floats(0.2, 0.8))
-def test_a_peak_between_samples_is_found(top):
-    t = np.linspace(0, 1, 11)
-    assert peak(t, 2 - (t - top) ** 2) == pytest.approx((top, 2))
+@pytest.mark.parametrize("t_end", [300, 30_000])
+def test_a_peak_and_its_time_move_smoothly_whatever_the_span(t_end):
+    beta = np.linspace(0.8, 0.81, 6)
+    closed = resolve(Scenario(model="sirs-waning", parameters={"mu": 0, "duration": 1e5}, t_end=t_end))
+    found = measure(closed, ["peak:I", "peak_time:I"], {"beta": beta}).values
+    rho = 0.2 / beta
+    exact = 1 - rho + rho * np.log(rho / 0.999)
+    assert found["peak:I"] == pytest.approx(exact, rel=1e-3)
+    assert np.diff(found["peak:I"]) == pytest.approx(np.diff(exact), rel=2e-2)
+    delays = np.diff(found["peak_time:I"])
+    assert delays == pytest.approx(delays.mean(), rel=5e-2)

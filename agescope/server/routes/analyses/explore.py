@@ -12,9 +12,8 @@ from agescope.results.pictures import (
     bins_that_matter,
     coarsened,
     main_density,
+    shown_peak,
     single,
-    summit,
-    times_around_peak,
 )
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed
@@ -99,18 +98,12 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
     times = np.linspace(0, problem.t_end, count)
     solved, curves = _solve(request, problem, times)
     watched = "prevalence" if "prevalence" in curves else next(iter(model.states))
-    if (
-        request.detail == "picture"
-        and (more := times_around_peak(times, np.nan_to_num(curves[watched]))).size
-    ):
-        times = np.union1d(times, more)
-        solved, curves = _solve(request, problem, times)
-    peak_time, peak = summit(times, np.nan_to_num(curves[watched]), problem.scenario.tolerance)
+    peak = shown_peak(problem, solved, watched)
     pack = np.asarray if request.detail == "numbers" else single
     return {
         "t": pack(times),
         "curves": {name: pack(values) for name, values in curves.items()},
-        "peak": {"of": watched, "time": peak_time, "value": peak},
+        "peak": {"of": watched, "time": peak.time, "value": peak.value},
         "density": density and _density(request, density, solved.densities[density]),
         "error_estimate": solved.error_estimate,
     }

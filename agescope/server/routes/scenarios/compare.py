@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 import solvers
-from agescope.results.pictures import WORK_LIMIT, as_shown, single, summit
+from agescope.results.pictures import WORK_LIMIT, as_shown, shown_peak, single
 from agescope.server.http.routing import ScenarioRequest, computed
 from models.errors import InputError
 from models.problem import Problem
 from models.scenarios.changes import changes
 from models.scenarios.scenario import PointSchedule
 from solvers.arrays import Floats
+from solvers.run import Peak
 
 _TIMES = 1001
 
@@ -28,9 +29,7 @@ def outcome(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
         "t_end": problem.t_end,
         "changes": changes(problem),
         "t": single(run.t),
-        "curves": {
-            name: _curve(run.t, values, problem.scenario.tolerance) for name, values in curves.items()
-        },
+        "curves": {name: _curve(values, shown_peak(problem, run, name)) for name, values in curves.items()},
         "cumulative": None if cases is None else single(cases),
         "cases": None if cases is None else cases[-1],
         "error_estimate": run.error_estimate,
@@ -38,13 +37,8 @@ def outcome(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     }
 
 
-def _curve(t: Floats, values: Floats, tolerance: float) -> dict[str, Any]:
-    known = np.isfinite(values)  # a ratio has no value while its denominator is zero
-    peak_time, peak = summit(t[known], values[known]) if known.any() else (np.nan, np.nan)
-    if peak - values[0] <= tolerance * abs(peak):
-        # On a plateau, as after a start at the equilibrium, rounding alone would choose the time.
-        peak_time, peak = 0.0, values[0]
-    return {"values": single(values), "peak": peak, "peak_time": peak_time, "final": values[-1]}
+def _curve(values: Floats, peak: Peak) -> dict[str, Any]:
+    return {"values": single(values), "peak": peak.value, "peak_time": peak.time, "final": values[-1]}
 
 
 def _reproduction(problem: Problem) -> dict[str, Any]:
