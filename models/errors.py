@@ -8,7 +8,14 @@ from difflib import get_close_matches
 class InputError(Exception):
     """Something in a model, scenario or data file that the user can put right.
 
-    `field` is the dotted path of the entry at fault, such as `parameters.beta`; `line` is its line in a file.
+    Attributes
+    ----------
+    message : str
+        The cause, then the remedy.
+    field : str or None
+        The dotted path of the entry at fault, such as ``parameters.beta``.
+    line : int or None
+        That entry's line in its file.
     """
 
     def __init__(self, message: str, field: str | None = None, line: int | None = None) -> None:

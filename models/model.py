@@ -63,6 +63,14 @@ class Model:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and other.digest == self.digest
 
+    def __repr__(self) -> str:
+        return f"<Model {self.file.title!r} with the states {', '.join(self.states)}>"
+
+    def _repr_latex_(self) -> str:
+        from models.display.notebook import as_latex
+
+        return as_latex(self)
+
     def expand(self, expr: Expr) -> Expr:
         return substitute(expr, {name: self._expanded_term(name) for name in names(expr) & self.terms.keys()})
 

@@ -47,6 +47,11 @@ class Problem:
     def spans(self) -> Mapping[str, tuple[float, float]]:
         return _spans(self.model, self.evaluator())
 
+    def _repr_latex_(self) -> str:
+        from models.display.notebook import as_latex
+
+        return as_latex(self)
+
     def evaluator(self, *, a: Value = None, a2: Value = None, t: Value = None, **overrides: Any) -> Evaluator:
         """Evaluates formulas of parameters and profiles. Schedules apply only when `t` is given."""
         if t is None:
@@ -111,7 +116,25 @@ def model_of(scenario: Scenario) -> Model:
 
 
 def resolve(scenario: Scenario, model: Model | None = None) -> Problem:
-    """Binds a scenario to its model, or to `model`, and checks all that can be known before solving."""
+    """Bind a scenario to its model, and check all that can be known before solving.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model's name or text, and what to change in it.
+    model : Model, optional
+        From `load_model` or `read_model`. It takes the place of the scenario's own.
+
+    Returns
+    -------
+    Problem
+        What the solvers take. `values` holds every parameter's value, and `with_values` changes some.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, a value is outside its domain, or a formula is faulty.
+    """
     model = model or model_of(scenario)
     preset = Preset()
     if scenario.preset is not None:

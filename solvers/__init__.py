@@ -3,6 +3,7 @@
 Importing this loads neither numba nor SciPy, so that a server can show its first page at once.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from models.model import Model
@@ -18,14 +19,34 @@ __all__ = ["Run", "analyze", "is_prepared", "prepare", "simulate"]
 
 
 def analyze(problem: Problem, *, eigenvalues: bool = True) -> "Analysis":
-    """R0 with its routes, the growth rate, and the equilibria with their rightmost eigenvalues."""
+    """Find R0, the growth rate, the equilibria and their stability.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `resolve`. Parameters take their values from before any schedule.
+    eigenvalues : bool, default True
+        Whether to compute each equilibrium's rightmost eigenvalues, which decide its stability.
+
+    Returns
+    -------
+    Analysis
+        With `r0`, `r0_routes`, `growth_rate` and `equilibria`, of which `disease_free` and `endemic` pick
+        one each. What does not exist is None, and one of the `notes` says why.
+    """
     from solvers import steady
 
-    return steady.analyze(problem, eigenvalues=eigenvalues)
+    return replace(steady.analyze(problem, eigenvalues=eigenvalues), problem=problem)
 
 
 def prepare(model: Model) -> None:
-    """Compiles or loads every kernel that the model needs. Optional: the first use does the same."""
+    """Compile or load every kernel that a model needs. This is optional: the first use does the same.
+
+    Parameters
+    ----------
+    model : Model
+        From `load_model` or `read_model`.
+    """
     from solvers import steady
 
     load(model)
@@ -33,7 +54,18 @@ def prepare(model: Model) -> None:
 
 
 def is_prepared(model: Model) -> bool:
-    """Whether `prepare` would compile nothing."""
+    """Tell whether a model's kernels are already compiled.
+
+    Parameters
+    ----------
+    model : Model
+        From `load_model` or `read_model`.
+
+    Returns
+    -------
+    bool
+        True if `prepare` would compile nothing.
+    """
     from solvers import steady
 
     return is_compiled(model) and steady.is_prepared()

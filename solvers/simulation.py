@@ -1,6 +1,7 @@
 """`simulate`, and the compiling that must come before it."""
 
 from contextvars import ContextVar
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -42,12 +43,35 @@ def simulate(
     work_limit: float = WORK_LIMIT,
     strict: bool = True,
 ) -> Run:
-    """Solves a problem in time.
+    """Solve a problem in time.
 
-    `times` defaults to 401 even points over the problem's span, and `tolerance` to its scenario's. The
-    densities come as `frames` even pictures from zero to the last time, on `bins` even age bins. If the
-    tolerance cannot be met within `work_limit`, that is a `LimitError`, or the best run so far when not
-    `strict`.
+    Parameters
+    ----------
+    problem : Problem
+        From `resolve`.
+    times : array_like, optional
+        When to report, in increasing order. By default 401 even points over the problem's span.
+    tolerance : float, optional
+        The largest error of a state, relative to its largest value. By default the scenario's.
+    frames : int, default 0
+        How many even pictures of the densities to keep, from zero to the last time.
+    bins : int, default 200
+        How many even age bins each picture has.
+    work_limit : float, optional
+        The most updates of one density in one cell that the run may take.
+    strict : bool, default True
+        If False, a run that cannot meet the tolerance within `work_limit` is returned as it is.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    LimitError
+        If `strict`, and the tolerance cannot be met within `work_limit`.
+    InputError
+        If an argument is out of range, or the equations cannot be solved at these values.
     """
     tolerance = problem.scenario.tolerance if tolerance is None else tolerance
     if not MIN_TOLERANCE <= tolerance <= MAX_TOLERANCE:
@@ -74,11 +98,13 @@ def simulate(
     frame_times = np.linspace(0, at[-1], frames) if frames > 1 else at[at.size - frames :]
     start, allowance = _start(problem), work_allowance.get()
     if allowance >= work_limit:
-        return refine(problem, start, at, frame_times, bins, tolerance, work_limit, strict)
-    try:
-        return refine(problem, start, at, frame_times, bins, tolerance, allowance, strict=True)
-    except LimitError:
-        raise OverAllowance from None
+        run = refine(problem, start, at, frame_times, bins, tolerance, work_limit, strict)
+    else:
+        try:
+            run = refine(problem, start, at, frame_times, bins, tolerance, allowance, strict=True)
+        except LimitError:
+            raise OverAllowance from None
+    return replace(run, problem=problem)
 
 
 def _start(problem: Problem) -> Start:

@@ -108,20 +108,14 @@ def print_json(value: Any) -> None:
     print(json.dumps(plain(value)))
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None or value != value:
-        return "-"
-    return f"{value:.7g}" if isinstance(value, float) else printable(str(value))
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
     """Columns of numbers align right and the others left. Nothing is cut or wrapped, so it can be piped."""
+    from agescope.results.rows import cell_text
+
     body = [list(row) for row in rows]
     columns = []
     for name, *values in zip(header, *body, strict=True):
-        cells = [_cell(value) for value in (name, *values)]
+        cells = [printable(cell_text(value)) for value in (name, *values)]
         align = str.ljust if any(isinstance(value, str | bool) for value in values) else str.rjust
         width = max(map(len, cells))
         columns.append([align(cell, width) for cell in cells])

@@ -10,6 +10,7 @@ from solvers.arrays import Floats
 from solvers.sweeps.ranges import Range, parameter_range
 
 MAX_POINTS = 10_000_000
+_POINTS_ON_AN_AXIS = 21
 
 
 def read_range(model: Model, text: str) -> Range:
@@ -20,7 +21,7 @@ def read_range(model: Model, text: str) -> Range:
     return span
 
 
-def read_axis(model: Model, text: str, default_count: int) -> tuple[str, Floats]:
+def read_axis(model: Model, text: str) -> tuple[str, Floats]:
     name, _, listed = (part.strip() for part in text.partition("="))
     if listed and ":" not in listed:
         values = [number(value, f"Each value of {name[:60]}") for value in listed.split(",")]
@@ -28,7 +29,7 @@ def read_axis(model: Model, text: str, default_count: int) -> tuple[str, Floats]
             check_value(model, name, value, "range")
         return name, np.array(values)
     span, count = _read(model, text)
-    return name, span.spaced(count or default_count)
+    return name, span.spaced(count or _POINTS_ON_AN_AXIS)
 
 
 def check_size(points: int) -> None:

@@ -40,6 +40,9 @@ class Choice:
 class AmbiguityError(InputError):
     """The file can be read in several ways."""
 
+    choices: Sequence[Choice] = ()
+    """Those that are still open."""
+
 
 @dataclass
 class Dialogue:
@@ -70,7 +73,10 @@ class Dialogue:
             self.notes.append(text)
 
     def _ambiguity(self) -> AmbiguityError:
-        return AmbiguityError(" ".join(choice.question() for choice in self.choices if choice.chosen is None))
+        unsettled = [choice for choice in self.choices if choice.chosen is None]
+        error = AmbiguityError(" ".join(choice.question() for choice in unsettled))
+        error.choices = unsettled
+        return error
 
 
 def quote(text: str) -> str:

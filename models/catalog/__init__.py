@@ -29,7 +29,25 @@ def is_built_in(name: str) -> bool:
 
 
 def load_model(id_or_path: str | Path) -> Model:
-    """A built-in model or a model file. Never call this with text from a web request."""
+    """Load a built-in model or a model file.
+
+    It opens any path, so never call it with text from a web request.
+
+    Parameters
+    ----------
+    id_or_path : str or Path
+        A catalogue id such as ``"hbv-age"``, or the path of a TOML file.
+
+    Returns
+    -------
+    Model
+        In a notebook it shows as its equations.
+
+    Raises
+    ------
+    InputError
+        If there is no such model, or the file is faulty.
+    """
     name, path = str(id_or_path), Path(id_or_path)
     try:
         if name in _FILES or not (path.suffix or len(path.parts) > 1 or path.exists()):

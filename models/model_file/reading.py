@@ -23,7 +23,23 @@ MAX_MODEL_LENGTH = 100_000
 
 @lru_cache(maxsize=64)
 def read_model(text: str) -> Model:
-    """The model in `text`. An error names the line and the cause."""
+    """Read a model from the text of a model file.
+
+    Parameters
+    ----------
+    text : str
+        TOML, as docs/model-format.md describes.
+
+    Returns
+    -------
+    Model
+        In a notebook it shows as its equations.
+
+    Raises
+    ------
+    InputError
+        Naming the line and the cause, if the text is faulty.
+    """
     check_length(text)
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:

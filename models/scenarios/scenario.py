@@ -92,12 +92,39 @@ Schedule = Annotated[PointSchedule | Season, Field(discriminator="kind")]
 
 
 class Scenario(Section):
-    """Changes apply on top of the preset, and the preset on top of the model's defaults."""
+    """A model and what to change in it. `resolve` turns it into a problem.
+
+    Changes apply on top of the preset, and the preset on top of the model's defaults.
+
+    Parameters
+    ----------
+    model : str, optional
+        A catalogue id.
+    model_text : str, optional
+        A whole model file, which takes the place of `model`.
+    preset : str, optional
+        One of the model's presets.
+    parameters : dict of str to float
+        Values by parameter.
+    profiles : dict
+        By profile: a formula of age, a curve or a contact matrix, as in a scenario file.
+    initial : dict of str to str
+        By state: the formula of its initial value.
+    schedules : dict
+        By parameter: how it changes over time, as in a scenario file.
+    start : {"initial", "endemic"}
+        Whether a run starts from the initial values or at the endemic equilibrium.
+    t_end : float, optional
+        The end of a run. By default the preset's or the model's.
+    tolerance : float, default 1e-3
+        The largest error of a state in a run, relative to its largest value.
+    name : str, optional
+        A title for the scenario.
+    """
 
     format: int = SCENARIO_FORMAT
     name: str = Field("", max_length=200)
     model: str | None = None
-    """A catalogue id. `model_text`, a whole model file, takes its place when given."""
     model_text: str | None = None
     preset: str | None = None
     parameters: dict[str, float] = Field(default={})

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
+from models.problem import Problem
+from solvers import views
 from solvers.arrays import Floats
 
 Indices = NDArray[np.int64]
@@ -85,6 +87,10 @@ class Analysis:
     notes: tuple[str, ...] = ()
     population_growth_rate: float | None = None
     error_estimate: float = 0.0
+    problem: Problem | None = field(default=None, repr=False, kw_only=True)
+
+    def _repr_html_(self) -> str | None:
+        return views.installed.analysis_html(self)
 
     @property
     def disease_free(self) -> Equilibrium | None:

@@ -49,37 +49,20 @@ def bifurcation(
     """
     from agescope.cli.progress_bar import progress_bar
     from agescope.cli.range_options import read_range
+    from agescope.results.rows import diagram_table
     from solvers.continuation import bifurcation_diagram
     from solvers.continuation.arrivals import with_arrivals
-    from solvers.sweeps.quantities import series_names
 
     check_one_printed(json, csv)
     span = read_range(problem.model, along)
     with progress_bar("Following the branches", 1) as report:
         diagram = bifurcation_diagram(with_arrivals(problem, arrivals), span, cycles=cycles, report=report)
     if csv:
-        names = series_names(problem.model)
-        save_csv(csv, ["branch", "kind", "stable", span.name, *names], _csv_rows(diagram, names))
+        save_csv(csv, *diagram_table(problem.model, span.name, diagram))
     if json:
         print_json({"range": span, **vars(diagram)})
     if not (json or csv):
         _print(problem, span.name, diagram)
-
-
-def _csv_rows(diagram: "Diagram", names: list[str]) -> Iterator[list[object]]:
-    for point in diagram.points:
-        yield [point.branch, point.kind, point.stable, point.parameter, *map(point.values.get, names)]
-    for special in diagram.special:
-        yield [None, special.kind, None, special.parameter, *map(special.values.get, names)]
-    for cycle in diagram.cycles:
-        for kind, levels in (("cycle-lowest", cycle.lowest), ("cycle-highest", cycle.highest)):
-            yield [
-                None,
-                kind + ("" if cycle.settled else "-unsettled"),
-                None,
-                cycle.parameter,
-                *map(levels.get, names),
-            ]
 
 
 def _print(problem: "Problem", name: str, diagram: "Diagram") -> None:

@@ -71,26 +71,13 @@ def data(
     x is each age group's lower end, or the times; dates become days since the first. A missing value is null.
     """
     from agescope.tables.choices import Selection
-    from agescope.tables.limits import MAX_FILE_BYTES
+    from agescope.tables.loading import load_table
     from agescope.tables.points import Points
-    from agescope.tables.reading import read_table
-    from agescope.tables.units import convert
-    from models.errors import InputError
 
     check_one_printed(json, csv)
-    if (shape != "curve" and unit in ("probability", "count")) or (shape == "matrix" and unit != "number"):
-        raise InputError(f"--unit {unit} does not apply to a {shape}. Leave it out, or use --as curve.")
     selection = Selection(sheet, tuple(column or ()), tuple(map(_filter, where or ())), x, decimal, dates)
-    try:
-        with file.open("rb") as stream:
-            content = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
-    reading = read_table(content, shape, selection)
-    result, notes = reading.result(), reading.notes
+    result, notes = load_table(file, shape, selection, unit)
     if isinstance(result, Points):
-        result, assumed = convert(result, unit)
-        notes = notes + assumed
         summary, header, rows = _points(result, "age" if shape == "curve" else "time")
     else:
         summary, header, rows = _square(result)

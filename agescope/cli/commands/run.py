@@ -1,6 +1,5 @@
 """`agescope run`."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,7 +19,6 @@ from agescope.cli.command_line import (
 
 if TYPE_CHECKING:
     from models.problem import Problem
-    from solvers import Run
 
 _TABLE_ROWS = 11
 _DENSITY_FRAMES = 101
@@ -59,6 +57,7 @@ def run(
 
     import solvers
     from agescope.cli.scenario_options import number, revised
+    from agescope.results.rows import DENSITY_HEADER, density_rows, run_columns
     from agescope.results.summaries import run_summary
     from models.errors import NotApplicable
 
@@ -75,26 +74,13 @@ def run(
     result = solvers.simulate(problem, at, frames=_DENSITY_FRAMES if densities else 0)
 
     if csv:
-        columns = _columns(result, list(result.cumulative))
+        columns = run_columns(result, list(result.cumulative))
         save_csv(csv, columns, zip(*columns.values(), strict=True))
     if densities:
-        save_csv(densities, ["state", "t", "age_from", "age_to", "density"], _density_rows(result))
+        save_csv(densities, DENSITY_HEADER, density_rows(result))
     if json:
         print_json(run_summary(result))
     if as_table:
-        columns, file = _columns(result, ["incidence"]), problem.model.file
+        columns, file = run_columns(result, ["incidence"]), problem.model.file
         print_table(list(columns), zip(*columns.values(), strict=True), title=file.title)
         print(f"\nUnit of time: {printable(file.time_unit)}. Estimated error: {result.error_estimate:.1e}.")
-
-
-def _columns(result: "Run", accumulated: list[str]) -> dict[str, list[float]]:
-    totals = {f"cumulative {name}": total for name, total in result.cumulative.items() if name in accumulated}
-    columns = {"t": result.t, **result.series, **result.outputs, **totals}
-    return {name: values.tolist() for name, values in columns.items()}
-
-
-def _density_rows(result: "Run") -> Iterator[tuple[str, float, float, float, float]]:
-    for name, density in result.densities.items():
-        for t, profile in zip(density.t, density.values, strict=True):
-            for start, end, value in zip(density.edges[:-1], density.edges[1:], profile, strict=True):
-                yield name, t, start, end, value

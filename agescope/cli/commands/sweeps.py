@@ -29,7 +29,6 @@ _OUTPUTS = (
     "r0, route:NAME, growth_rate, or endemic:X, peak:X, peak_time:X or final:X for a state or output X, "
     "or total:X for an output."
 )
-_POINTS_ON_AN_AXIS = 21
 _REASONS_SHOWN = 3
 
 OutputsOption = Annotated[
@@ -77,7 +76,7 @@ def sweep(
     from solvers.sweeps.ranges import grid
 
     check_one_printed(json, csv)
-    axes = [read_axis(problem.model, text, _POINTS_ON_AN_AXIS) for text in over]
+    axes = [read_axis(problem.model, text) for text in over]
     check_size(math.prod(len(values) for _, values in axes))
     points = grid(axes)
     found = _measure(problem, outputs or [default_quantity(problem.model)], points, workers, dask)

@@ -1,0 +1,96 @@
+"""Results as rows and columns: what the commands print and save, and what a notebook shows."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # the commands import this module before they know whether NumPy is needed
+    from models.model import Model
+    from models.problem import Problem
+    from solvers import Run
+    from solvers.continuation import Diagram
+    from solvers.steady.results import Analysis, Equilibrium
+
+Table = tuple[list[str], list[list[object]]]
+"""A header, and the rows under it."""
+
+DENSITY_HEADER = ("state", "t", "age_from", "age_to", "density")
+_EIGENVALUES_SHOWN = 3
+
+
+def cell_text(value: object) -> str:
+    """Seven significant digits, yes or no, and a dash for what does not exist."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or value != value:
+        return "-"
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def run_columns(run: "Run", accumulated: list[str]) -> dict[str, list[float]]:
+    totals = {f"cumulative {name}": total for name, total in run.cumulative.items() if name in accumulated}
+    columns = {"t": run.t, **run.series, **run.outputs, **totals}
+    return {name: values.tolist() for name, values in columns.items()}
+
+
+def density_rows(run: "Run") -> Iterator[tuple[str, float, float, float, float]]:
+    for name, density in run.densities.items():
+        for t, profile in zip(density.t, density.values, strict=True):
+            for start, end, value in zip(density.edges[:-1], density.edges[1:], profile, strict=True):
+                yield name, t, start, end, value
+
+
+def analysis_tables(problem: "Problem", analysis: "Analysis") -> Iterator[Table]:
+    """R0 and the growth rates; then, if there are equilibria, their levels and their stability."""
+    file = problem.model.file
+    figures = {
+        "R0" if analysis.r0_is_threshold else "R0 (not a threshold)": analysis.r0,
+        **{f"  by the route {route}": share for route, share in analysis.r0_routes.items()},
+        f"growth rate of the infection, per {file.time_unit}": analysis.growth_rate,
+        f"growth rate of the population, per {file.time_unit}": analysis.population_growth_rate,
+    }
+    yield [file.title, ""], [[name, value] for name, value in figures.items() if value is not None]
+    if states := analysis.equilibria:
+        names, levels = equilibrium_names(analysis), [{**state.values, **state.outputs} for state in states]
+        yield ["equilibrium", *names], [[key, *(at.get(key) for at in levels)] for key in levels[0]]
+        yield (
+            ["equilibrium", "stable", "rightmost eigenvalues"],
+            [[name, state.stable, _spectrum(state)] for name, state in zip(names, states, strict=True)],
+        )
+
+
+def equilibrium_names(analysis: "Analysis") -> list[str]:
+    """Each equilibrium's kind, numbered where there are several of a kind."""
+    kinds: list[str] = [state.kind for state in analysis.equilibria]
+    return [
+        kind if kinds.count(kind) == 1 else f"{kind} {kinds[: n + 1].count(kind)}"
+        for n, kind in enumerate(kinds)
+    ]
+
+
+def _spectrum(state: "Equilibrium") -> str:
+    upper = [root for root in state.eigenvalues if root.imag >= 0][:_EIGENVALUES_SHOWN]
+    return ", ".join(f"{root.real:.6g}" + (f" +/- {root.imag:.6g}i" if root.imag else "") for root in upper)
+
+
+def diagram_table(model: "Model", parameter: str, diagram: "Diagram") -> Table:
+    """A row for each point of a branch, each bifurcation, and each end of a cycle's range."""
+    from solvers.sweeps.quantities import series_names
+
+    names = series_names(model)
+    return ["branch", "kind", "stable", parameter, *names], list(_diagram_rows(diagram, names))
+
+
+def _diagram_rows(diagram: "Diagram", names: list[str]) -> Iterator[list[object]]:
+    for point in diagram.points:
+        yield [point.branch, point.kind, point.stable, point.parameter, *map(point.values.get, names)]
+    for special in diagram.special:
+        yield [None, special.kind, None, special.parameter, *map(special.values.get, names)]
+    for cycle in diagram.cycles:
+        for kind, levels in (("cycle-lowest", cycle.lowest), ("cycle-highest", cycle.highest)):
+            yield [
+                None,
+                kind + ("" if cycle.settled else "-unsettled"),
+                None,
+                cycle.parameter,
+                *map(levels.get, names),
+            ]
