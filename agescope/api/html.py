@@ -14,7 +14,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
     def row(tag: str, values: Sequence[object]) -> str:
         cells = (
-            f'<{tag} style="text-align: {"right" if column else "left"}">{escape(cell_text(value))}</{tag}>'
+            f'<{tag} style="padding: 0.3em 0.7em; text-align: {"right" if column else "left"}">'
+            f"{escape(cell_text(value))}</{tag}>"
             for column, value in enumerate(values)
         )
         return f"<tr>{''.join(cells)}</tr>"
