@@ -18,6 +18,7 @@ from models.errors import InputError
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady import SteadySystem, discretise
+from solvers.steady.equilibria.newton import iterate
 from solvers.steady.results import Equilibrium
 from solvers.sweeps.ranges import Range
 
@@ -40,7 +41,7 @@ class ArcPoint:
     heading: Floats
     """The derivative of the place by arclength."""
     slope: Floats
-    """That of x."""
+    """The derivative of x by arclength."""
 
 
 def totals_of(equilibrium: Equilibrium) -> Floats:
@@ -136,36 +137,38 @@ class Arc:
             raise Lost(error.message) from None
 
     def _newton(self, x: Floats, position: float, normal: Floats, through: Floats) -> ArcPoint:
-        for _ in range(_ITERATIONS):
-            position = min(max(position, 0.0), 1.0)
-            shift = _inward(position)
-            system = self._at(position)
-            shifted = system.with_values(self._values(position + shift))
-            if np.abs(shifted.weights - system.weights).max() > 1e-3 * system.weights.max():
-                shifted = (
-                    system  # a jump enters the axis just here and moves the mesh: there is no derivative
-                )
-            residual, totals, jacobian = system.residual(x), self.totals(system, x), system.jacobian(x)
-            repair = jacobian.solve(-residual)
-            slope = jacobian.solve((residual - shifted.residual(x)) / shift)
-            # The mesh stretches with the parameter, so the totals move even where x does not.
-            heading = np.array(
-                [1.0, *(self.totals(system, slope) + (self.totals(shifted, x) - totals) / shift)]
-            )
-            repaired = np.array([position, *(totals + self.totals(system, repair))])
-            move = self.dot(normal, through - repaired) / (self.dot(normal, heading) or np.nan)
-            place = repaired + move * heading
-            change = self.length(place - [position, *totals])
-            if not change < 1:
-                break
-            x, position = x + repair + move * slope, position + move
-            if change < _CONVERGED and abs(position - 0.5) <= 0.5 + _CONVERGED:
-                # Rounding must not seed a state that is absent.
-                x[(self._x == 0) & (np.abs(x) < _ROUNDING * np.abs(x).max())] = 0.0
-                unit = np.sign(self.dot(normal, heading)) / self.length(heading)
-                place[0] = min(max(position, 0.0), 1.0)
-                return ArcPoint(system, x, place, unit * heading, unit * slope)
-        raise Lost("Newton's method does not converge there.")
+        def is_enough(point: ArcPoint, change: float, _: float) -> bool:
+            return change < _CONVERGED and abs(point.place[0] - 0.5) <= 0.5 + _CONVERGED
+
+        guess = ArcPoint(self._system, x, np.array([position]), normal, np.zeros_like(x))
+        found = iterate(lambda point: self._improved(point, normal, through), guess, _ITERATIONS, is_enough)
+        if found is None:
+            raise Lost("Newton's method does not converge there.")
+        # Rounding must not seed a state that is absent.
+        found.x[(self._x == 0) & (np.abs(found.x) < _ROUNDING * np.abs(found.x).max())] = 0.0
+        found.place[0] = min(max(found.place[0], 0.0), 1.0)
+        return found
+
+    def _improved(self, point: ArcPoint, normal: Floats, through: Floats) -> tuple[ArcPoint, float]:
+        """One Newton step from the point's `x` and position, with its length: infinite if 1 or more."""
+        x, position = point.x, min(max(float(point.place[0]), 0.0), 1.0)
+        shift = _inward(position)
+        system = self._at(position)
+        shifted = system.with_values(self._values(position + shift))
+        if np.abs(shifted.weights - system.weights).max() > 1e-3 * system.weights.max():
+            shifted = system  # a jump enters the axis just here and moves the mesh: there is no derivative
+        residual, totals, jacobian = system.residual(x), self.totals(system, x), system.jacobian(x)
+        repair = jacobian.solve(-residual)
+        slope = jacobian.solve((residual - shifted.residual(x)) / shift)
+        # The mesh stretches with the parameter, so the totals move even where x does not.
+        heading = np.array([1.0, *(self.totals(system, slope) + (self.totals(shifted, x) - totals) / shift)])
+        repaired = np.array([position, *(totals + self.totals(system, repair))])
+        move = self.dot(normal, through - repaired) / (self.dot(normal, heading) or np.nan)
+        place = repaired + move * heading
+        change = self.length(place - [position, *totals])
+        unit = np.sign(self.dot(normal, heading)) / self.length(heading)
+        improved = ArcPoint(system, x + repair + move * slope, place, unit * heading, unit * slope)
+        return improved, change if change < 1 else np.inf
 
     def _at(self, position: float) -> SteadySystem:
         return self._system.with_values(self._values(position))

@@ -46,7 +46,7 @@ class Verified:
 
 @dataclass(eq=False)
 class Grids:
-    """The grids of one bound program, each built once."""
+    """The grids of one model at one set of parameter values, each built once."""
 
     bound_program: BoundProgram
     preview: bool = False
@@ -55,7 +55,7 @@ class Grids:
 
     @property
     def spare_elements(self) -> int:
-        """How many a refinement may add. A kernel given as a formula costs by the square of the nodes."""
+        """How many elements a refinement may add: few where a kernel is tabulated on all pairs of nodes."""
         kernels = (
             unknown.kernel
             for unknown in self.bound_program.equations.unknowns.values()
@@ -73,7 +73,10 @@ class Grids:
 def refine(
     grids: Grids, mesh: Mesh, solve: Callable[[Grid, Solution | None], Solution | None]
 ) -> Verified | None:
-    """`solve` is given each grid with the last solution, and may return None where there is none."""
+    """The solution on a mesh that resolves it, or None as soon as `solve` finds none.
+
+    `solve` is given each grid, with the solution on the grid before.
+    """
     previous, strictness, checks = None, _PREVIEW_STRICTNESS if grids.preview else 1.0, 0
     budget = _count(mesh) + grids.spare_elements
     for rounds in range(1, _MAX_ROUNDS + 1):

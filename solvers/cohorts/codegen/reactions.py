@@ -18,6 +18,7 @@ from models.formulas.expression import Name
 from models.formulas.normal_form import Atom, Polynomial, Term, pointwise
 from solvers.cohorts.codegen.source import Code, Reader
 from solvers.cohorts.layout import VANISHING
+from solvers.graphs import strong_components
 
 Donors = Mapping[tuple[Atom, ...], Name]
 
@@ -76,22 +77,9 @@ def advance(
             else:
                 equation.gains.append(with_donors(reader, term, donors, means))
     new: dict[Name, str] = {}
-    for group in _groups({state: set(equation.links) for state, equation in equations.items()}):
+    for group in strong_components({state: equation.links for state, equation in equations.items()}):
         new |= _solve(reader.code, {state: equations[state] for state in group}, means)
     return new
-
-
-def _groups(sources: Mapping[Name, set[Name]]) -> list[list[Name]]:
-    """The states that feed one another, group by group, upstream first."""
-    upstream = {state: {state} | direct for state, direct in sources.items()}
-    for middle in upstream:
-        for reached in upstream.values():
-            if middle in reached:
-                reached |= upstream[middle]
-    groups: dict[frozenset[Name], list[Name]] = {}
-    for state in sorted(upstream, key=lambda state: len(upstream[state])):
-        groups.setdefault(frozenset(upstream[state]), []).append(state)
-    return list(groups.values())
 
 
 def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) -> dict[Name, str]:

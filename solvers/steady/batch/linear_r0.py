@@ -79,7 +79,7 @@ class LinearR0:
         )
 
     def shares(self, batch: Batch, shift: float) -> Floats:
-        """[route, point]. A `shift` above zero settles the background from its initial values."""
+        """Each route's part of R0, [route, point]. With a `shift`, the background starts as a run does."""
         constants = [
             name for name in self._other_links if not self._equations.reads([name]) & set(self._background)
         ]
@@ -94,7 +94,7 @@ class LinearR0:
             batch.bind(name, batch.gather(name, integrand))
 
     def _bind_background(self, batch: Batch, shift: float) -> NDArray[np.bool_]:
-        """Returns the points at which it has settled, on a population that is not empty."""
+        """Solves for the disease-free state. Returns whether it settled, and is not empty, at each point."""
         unknowns, (rates, inflows) = self._equations.unknowns, self._flows.evaluate(batch)
         supply = Source(
             *({row: value for (row, _), value in side.items()} for side in self._supply.evaluate(batch))

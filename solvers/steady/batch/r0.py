@@ -102,7 +102,7 @@ class _R0Solver:
         return invasion
 
     def _solve_like(self, invasion: Invasion, anchor: int, points: Indices, may_tune: bool) -> Indices:
-        """Returns the points that remain."""
+        """Solves `points` on the anchor's mesh, and returns those that did not converge."""
         cuts = self._sweep.cuts(np.append(points, anchor))
         places = places_of(self._sweep.for_moving_profiles(invasion.mesh, points), cuts)
         self._shift = 0.0
@@ -138,7 +138,7 @@ class _R0Solver:
         return found if abs(r0 - exact) <= _AGREEMENT * exact else None
 
     def _in_batch(self, points: Indices, places: Places, order: int) -> Floats:
-        """[route, point]"""
+        """Each route's part of R0 at these points, as [route, point]."""
         nodes = max((len(edges) * order for edges in places.values()), default=10)
         width, found = (
             max(_NODES_AT_ONCE // (nodes * (1 + self._mixes * nodes // 8)), 1),

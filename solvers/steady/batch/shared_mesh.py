@@ -47,19 +47,19 @@ class Sweep:
 
     def shares_a_mesh(self) -> bool:
         """Whether every cut that moves is a plain formula, and every mix() stays as it is."""
-        equations, marched, model = self.equations, self.columns.keys(), self.problem.model
-        fixed = {name: Number(value) for name, value in self.problem.values.items() if name not in marched}
+        equations, swept, model = self.equations, self.columns.keys(), self.problem.model
+        fixed = {name: Number(value) for name, value in self.problem.values.items() if name not in swept}
         if "t" in variables(*(assign(f, fixed) for f in equations.timed)):
             return False
         for axis, found in equations.switches.items():
-            moving = [switch for switch in found if names(switch.left, switch.right) & marched]
+            moving = [switch for switch in found if names(switch.left, switch.right) & swept]
             kernels = [u.kernel for u in equations.unknowns.values() if u.role == "mix" and u.axis == axis]
             ends = (
                 self.problem.written_out(model.expand(e))
                 for e in (model.axes[axis].start, model.axes[axis].end)
             )
             if not all(s.is_explicit for s in moving) or (
-                kernels and (moving or names(*kernels, *ends) & marched)
+                kernels and (moving or names(*kernels, *ends) & swept)
             ):
                 return False
         return True
@@ -111,7 +111,7 @@ class Sweep:
         return cuts
 
     def for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh:
-        """Where a marched parameter may move a profile's feature, no element is wide enough to miss it."""
+        """The mesh, split so that no element can miss a feature that a swept parameter moves."""
         formulas = (unknown.formula for unknown in self.equations.unknowns.values())
         curved = (
             node.args[-1] if node.op == "/" else node
@@ -180,5 +180,5 @@ def tuned(places: Places, r0_on: Callable[[Places], Floats], tolerance: float) -
 
 
 def _middles(edges: Floats) -> Floats:
-    """An element that starts at a cut is split near it, since what enters there may fade fast."""
+    """Where to split each element: early in one that starts at a cut, where an inflow may fade fast."""
     return edges[:-1] + np.diff(edges) * np.where(edges[:-1] % 1 == 0, 0.3, 0.45)

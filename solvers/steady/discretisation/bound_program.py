@@ -66,7 +66,7 @@ class BoundProgram:
         return np.array(list(given), np.int64), np.array(list(given.values()), float)[:, None]
 
     def registers(self, width: int, along: Mapping[str, Mapping[str, Floats]]) -> Floats:
-        """With every formula worked out that needs no state, given the inputs that vary along each axis."""
+        """Registers with each formula that needs no state worked out, from the inputs `along` each axis."""
         bytecode, registers = self.program.bytecode, np.empty((self.program.bytecode.size, width))
         registers[self._numbers[0]] = self._numbers[1]
         for (name, axis), register in bytecode.inputs.items():

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.arrays import Floats
+from solvers.graphs import strong_components
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.bytecode import Program
 from solvers.steady.discretisation.equations import GAIN
@@ -86,7 +87,7 @@ class Jacobian(Blocks):
         return self.rows @ self.eliminate(shift)[0].T
 
     def log_determinant(self, shift: complex) -> complex:
-        """Of the Schur complement, which is singular at each eigenvalue that involves the border."""
+        """log det of the Schur complement, which is singular at each eigenvalue that involves the border."""
         coupling = self._complex_coupling(shift) if shift.imag else self.coupling(shift.real)
         sign, size = np.linalg.slogdet(np.diag(shift * self.part.mass) - self.corner - coupling)
         return complex(size, np.angle(sign))
@@ -107,7 +108,7 @@ class Jacobian(Blocks):
         return self.rows @ real.T + 1j * (self.rows @ imaginary.T)
 
     def _room(self, groups: "Groups") -> tuple[Floats, Floats]:
-        """For the factors of the diagonal blocks, and for the kernels to work in."""
+        """Two arrays for the kernels: one for the factors of the diagonal blocks, and one for scratch."""
         grid = self.part.grid
         work = np.empty(2 * len(self.local) * (grid.order + 1) + len(self.corner))
         grid.check_room(size := groups.squares * grid.order * grid.width)
@@ -155,14 +156,7 @@ def group(feeds: Indices, chosen: tuple[int, ...]) -> Groups:
 @lru_cache(maxsize=512)
 def _groups(pattern: bytes, count: int, chosen: tuple[int, ...]) -> Groups:
     feeds = np.frombuffer(pattern, np.int64).reshape(count, count)
-    reach = (feeds > 0) | np.eye(len(feeds), dtype=bool)
-    for k in range(len(feeds)):
-        reach |= np.outer(reach[:, k], reach[k])
-    in_order = sorted(chosen, key=lambda k: reach[k].sum())
-    members = [
-        list(s)
-        for s in dict.fromkeys(tuple(m for m in chosen if reach[k, m] & reach[m, k]) for k in in_order)
-    ]
+    members = strong_components({k: np.flatnonzero(feeds[k]).tolist() for k in chosen})
     table = np.zeros((len(members), 1 + max(map(len, members), default=0)), np.int64)
     for row, names in zip(table, members, strict=True):
         row[: 1 + len(names)] = len(names), *names

@@ -107,7 +107,7 @@ class SteadySystem:
 
     @_quietly
     def equilibrium(self, x: Floats, eigenvalues: bool = False, refine: bool = True) -> Equilibrium:
-        """Solved again on a refined mesh, or read off `x` without `refine` or at a singular point."""
+        """The equilibrium near `x` on a refined mesh; `x` itself without `refine` or at a singular point."""
         grid, full, error = self._grid, self._full(x), 0.0
         kind: Kind = (
             "steady" if not grid.equations.infected else "endemic" if self.infected(x) else "disease-free"

@@ -14,10 +14,10 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.steady.discretisation.jacobian import Jacobian, Part
-from solvers.steady.equilibria.newton import is_negative, newton, relative_change
+from solvers.steady.equilibria.newton import Stepper, is_negative, iterate, newton
 
 _SMALL, _TRACE = 1e-5, 1e-11
-"""The first s as a share of the population: the larger one if g has hardly moved by then."""
+"""The first s as a share of the population: `_SMALL` if g is still near 1/R0 there, or else `_TRACE`."""
 _MAX_POINTS = 80
 
 
@@ -40,7 +40,6 @@ class Branch:
         self._free = Part(self.grid, whole.states, with_gain=True)
         self.end: Floats | None = None
         """The last point reached."""
-        self._is_scalar = self.grid.mask(whole.states - set(self.grid.program.densities)) > 0
         self._depleted = self.grid.mask(whole.states - invaders)
 
     def from_threshold(self, background: Floats, shape: Floats, gain: float) -> GainPoint | None:
@@ -55,7 +54,7 @@ class Branch:
         return point
 
     def from_trace(self, background: Floats) -> GainPoint | None:
-        """The same where the incidence has no linear part, so that a few generations must show the spread."""
+        """The start of the curve for an incidence with no linear part, from a few generations of cases."""
         grid, weights, size = self.grid, self.invaders.weights, _TRACE * self.population
         x = background + (weights > 0)
         for _ in range(4):
@@ -96,7 +95,7 @@ class Branch:
                 return
 
     def _lowest(self, point: GainPoint) -> GainPoint:
-        """With a power below 1, g falls to 0 with s, but may reach 1 only at a far smaller s."""
+        """A start with g below 1 if the incidence has a power below 1, so that g falls to 0 with s."""
         power = point.slope * point.size / (point.excess + 1) if point.excess > 0 else 0.0
         if power > 1e-4 and (drop := math.log(point.excess + 1) / power + 1) < 500:
             return self._moved(point, point.size * math.exp(-drop)) or point
@@ -108,7 +107,7 @@ class Branch:
         return float((falling / (self.grid.sums(np.abs(point.x)) + 1e-300)).max())
 
     def _stride(self, point: GainPoint) -> float:
-        """Long while the infection is too small to matter, and a factor of 3 once it does."""
+        """The factor by which s grows next: large while the infection is too small to matter, then 3."""
         response = max(
             self._depletion(point), abs(point.slope * point.size) / max(point.excess + 1, 1e-3), 1e-9
         )
@@ -124,28 +123,18 @@ class Branch:
         return self._corrected(guess, size)
 
     def _corrected(self, x: Floats, size: float, iterations: int = 8) -> GainPoint | None:
-        grid, weights = self.grid, self.invaders.weights
-        for done in range(iterations):
-            jacobian = Jacobian(self._free, x)
-            jacobian.corner[-1], jacobian.rows[-1] = weights[self._free.slots], weights[grid.border :]
-            resolvent, rates = jacobian.shifted(), grid.residual(x)
-            rates[grid.gain] = weights @ x - size
-            step = resolvent(rates)
-            # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
-            overshoots = (x > 0) & (x + step < 0) & self._is_scalar
-            x = np.where(overshoots, 0.1 * x, x + step)
-            gain = float(x[grid.gain])
-            change = max(relative_change(grid, x, step), abs(step[grid.gain]) / max(abs(gain), 1.0))
-            if not np.isfinite(change):
-                break
+        """The point of the curve at which `size` are infected, by Newton's method from `x`."""
+        grid, stepper = self.grid, Stepper(self._free, self.invaders.weights, size)
+
+        def is_enough(y: Floats, change: float, before: float) -> bool:
             # Newton's error is the square of its last step, and only the sign of g - 1 must be sure.
-            if done and (change < 1e-8 or (change < 0.01 and change**2 < 1e-3 * abs(gain - 1))):
-                if is_negative(grid, x):
-                    break
-                rates[:], rates[grid.gain] = 0.0, -size
-                tangent = resolvent(rates)
-                return GainPoint(x, tangent, size, gain - 1, tangent[grid.gain] / size)
-        return None
+            is_sure = change < 0.01 and change**2 < 1e-3 * abs(y[grid.gain] - 1)
+            return before < np.inf and (change < 1e-8 or is_sure)
+
+        if (found := iterate(stepper, x, iterations, is_enough)) is None or is_negative(grid, found):
+            return None
+        tangent = stepper.resolvent(-size * grid.empty())
+        return GainPoint(found, tangent, size, float(found[grid.gain]) - 1, tangent[grid.gain] / size)
 
     def _between(self, low: GainPoint, high: GainPoint, depth: int = 0) -> Iterator[Floats]:
         if (low.excess < 0) != (high.excess < 0):

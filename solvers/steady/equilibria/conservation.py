@@ -17,7 +17,7 @@ from solvers.steady.discretisation.mesh import AxisMesh
 from solvers.steady.refinement import FINE
 
 _PULL = 37.31
-"""In units of the model's pace: an odd number, so that no true eigenvalue is taken for it."""
+"""The rate of that pull in units of the model's pace: irregular, so that no true eigenvalue equals it."""
 
 
 def anchored(grid: Grid) -> BoundProgram:
@@ -71,7 +71,7 @@ def conserved(grid: Grid) -> tuple[Conserved, ...]:
 
 
 def _initial_totals(bound_program: BoundProgram) -> dict[str, float]:
-    """By a quadrature of their own, since no mesh is fitted to the initial values."""
+    """Each state's initial total, on a fine mesh of its own, since no other follows the initial values."""
     problem, shape, totals = bound_program.problem, element(FINE), {}
     for name, state in problem.model.states.items():
         if state.axis is None:

@@ -1,15 +1,17 @@
 """Two ways to a steady state: Newton's method from nearby, and ever longer implicit steps from anywhere."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.jacobian import Jacobian, Part
+from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 
 Outcome = Literal["settled", "unbounded", "restless"]
+Guess = TypeVar("Guess")
 
 SLOWEST_SHIFT = 1e-4
 """In units of the model's pace. A shift keeps conserved totals, where Newton's matrix would be singular."""
@@ -26,25 +28,69 @@ def magnitudes(grid: Grid, x: Floats) -> Floats:
 
 
 def relative_change(grid: Grid, x: Floats, step: Floats) -> float:
-    """NaN if the step is not finite."""
+    """The largest change of any state, relative to its magnitude. NaN if the step is not finite."""
     return _measure(grid, x, step)[0]
+
+
+def iterate(
+    improve: Callable[[Guess], tuple[Guess, float]],
+    guess: Guess,
+    iterations: int,
+    is_enough: Callable[[Guess, float, float], bool],
+) -> Guess | None:
+    """Newton's iteration: the first guess that is accurate enough, or None if there is none in time.
+
+    `improve` takes one step, and returns the new guess with the step's relative size, which is not finite
+    if the step failed. `is_enough` is given that guess, that size, and the size of the step before.
+    """
+    before = np.inf
+    for _ in range(iterations):
+        guess, change = improve(guess)
+        if not change < np.inf:
+            break
+        if is_enough(guess, change, before):
+            return guess
+        before = change
+    return None
+
+
+class Stepper:
+    """Newton steps toward a steady state of `part`.
+
+    If the part has the gain among its unknowns, the extra equation is that `weights @ x` equals `size`.
+    """
+
+    def __init__(self, part: Part, weights: Floats | None = None, size: float = 0.0) -> None:
+        self._part, self._weights, self._size = part, weights, size
+        self.resolvent: Resolvent
+        """Solves with the matrix of the last step."""
+
+    def __call__(self, x: Floats) -> tuple[Floats, float]:
+        part, grid, weights = self._part, self._part.grid, self._weights
+        jacobian, rates = Jacobian(part, x), grid.residual(x)
+        if weights is not None:
+            jacobian.corner[-1], jacobian.rows[-1] = weights[part.slots], weights[grid.border :]
+            rates[grid.gain] = weights @ x - self._size
+        self.resolvent = jacobian.shifted()
+        step = self.resolvent(rates)
+        moved = x + step
+        if weights is not None:
+            # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
+            (overshot,) = ((x * grid.weights > 0) & (moved < 0))[: grid.border].nonzero()
+            moved[overshot] = 0.1 * x[overshot]
+        of_gain = abs(step[grid.gain]) / max(abs(moved[grid.gain]), 1.0)
+        return moved, max(relative_change(grid, moved, step), of_gain)
 
 
 def newton(part: Part, guess: Floats, iterations: int = 25) -> Floats | None:
     """The steady state near `guess`, whose links must be set."""
-    grid, x, before = part.grid, guess.copy(), np.inf
-    for _ in range(iterations):
-        jacobian = Jacobian(part, x)
-        step = jacobian.shifted()(grid.residual(x))
-        x += step
-        change = relative_change(grid, x, step)
+
+    def is_enough(_: Floats, change: float, before: float) -> bool:
         # Close to a bifurcation, rounding stops the steps from shrinking any further.
-        if change < 1e-7 or before / 2 < change < 1e-5:
-            return grid.lifted(x)
-        if not np.isfinite(change):
-            break
-        before = change
-    return None
+        return change < 1e-7 or before / 2 < change < 1e-5
+
+    x = iterate(Stepper(part), guess, iterations, is_enough)
+    return None if x is None else part.grid.lifted(x)
 
 
 def is_negative(grid: Grid, x: Floats) -> bool:

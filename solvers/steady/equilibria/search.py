@@ -46,7 +46,7 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> tuple[list[Floats], s
 
 
 def _starts(invasion: Invasion, branch: Branch, background: Floats) -> list[GainPoint | None]:
-    """One for each strain."""
+    """The first point of each strain's gain curve."""
     if invasion.has_arrivals:
         return [branch.from_arrivals(background) or branch.from_trace(background)]
     if not (invasion.base and invasion.generations and invasion.generations.strains):
@@ -58,7 +58,7 @@ def _starts(invasion: Invasion, branch: Branch, background: Floats) -> list[Gain
 
 
 def _guesses(whole: Part, start: Floats, thorough: bool) -> list[Floats]:
-    """Where a run would go, and if `thorough` also from other sizes and with each state absent."""
+    """Starts for Newton's method: where a run would go, and if `thorough` other sizes and absent states."""
     grid = whole.grid
     is_state = whole.weights > 0
     sizes = grid.sums(np.abs(start))

@@ -38,7 +38,7 @@ def with_eigenvalues(state: Equilibrium, found: Spectrum, neutral: int) -> Equil
 
 
 def _stability(found: Spectrum) -> bool | None:
-    """None where the eigenvalues cannot tell: on the imaginary axis, or if one to the right is in doubt."""
+    """Whether the state is stable. None if the rightmost eigenvalue is on the axis, or in doubt."""
     first = found.values[0] if found.values else -1.0
     if abs(first.real) <= 1e-12 * abs(first):
         return None

@@ -17,7 +17,7 @@ _TURNS = np.resize([0, 1, 0, 2, 0, 1, 3, 0, 1, 0, 4], 200)
 
 
 def ritz_values(jacobian: Jacobian, x: Floats, origin: float, stretch: float, size: int) -> Complexes:
-    """Rightmost first, without the lower member of each pair. The shifts lie right of `origin`."""
+    """Approximate eigenvalues, rightmost first and one of each pair, from shifts right of `origin`."""
     part, grid = jacobian.part, jacobian.part.grid
     shifts = origin + stretch * _shifts(jacobian, x)
     resolvents = [jacobian.shifted(shift) for shift in shifts]
@@ -63,7 +63,7 @@ def _ages_left(grid: Grid) -> Floats:
 
 
 def _shifts(jacobian: Jacobian, x: Floats) -> Floats:
-    """From the rate of crossing the longest axis to the fastest rate at which a state turns over."""
+    """The shifts: from the rate of crossing the longest axis to the fastest turnover of a state."""
     part, grid = jacobian.part, jacobian.part.grid
     crossings = [4 / (axis.edges[-1] - axis.edges[0]) for axis in grid.mesh.values()]
     losses = np.abs(jacobian.local.diagonal().T)

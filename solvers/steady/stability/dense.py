@@ -19,7 +19,7 @@ def _geev() -> Any:
 
 
 def spectral_radius(matrix: Floats) -> float:
-    """Infinite if the matrix is not finite."""
+    """The largest modulus of an eigenvalue, or infinity if the matrix is not finite."""
     size = float(np.abs(matrix).sum())
     if len(matrix) <= 1 or not size < np.inf:
         return size if size < np.inf else np.inf

@@ -33,7 +33,7 @@ _MOST_TRIALS = 4
 class Spectrum:
     values: tuple[complex, ...]
     is_sure: bool
-    """Whether nothing doubtful lies to the right of the first."""
+    """Whether no unverified eigenvalue lies right of the first of `values`."""
 
 
 def spectrum(
@@ -62,12 +62,12 @@ def spectrum(
         search.sift(jacobians, values)
         if search.unresolved is not None:
             mesh = _resolving(mesh, 1.5**attempt * search.unresolved, most)
-        elif search.fog is None:
+        elif search.spurious is None:
             break
         elif not attempt and (alone := _without_feedback(jacobians[1], 4 / longest)) is not None:
             return _listed(alone, True)
         else:
-            origin = min(search.fog, origin - 4 / longest) - 4 / longest
+            origin = min(search.spurious, origin - 4 / longest) - 4 / longest
             mesh = _resolving(mesh, origin, most)
     return _listed(search.shown(), search.unresolved is None)
 
@@ -110,11 +110,11 @@ class _Search:
     """The eigenvalues that have held so far, and what the last pair of runs left open."""
 
     def __init__(self, bound_program: BoundProgram, held: list[complex]) -> None:
-        self._bound, self._held, self._floor = bound_program, held, 1e-3 * bound_program.pace
+        self._bound_program, self._held, self._floor = bound_program, held, 1e-3 * bound_program.pace
         self.unresolved: complex | None = None
         """An eigenvalue that might be the rightmost, and needs a finer mesh."""
-        self.fog: float | None = None
-        """Where false values begin, if that is right of all true ones: they may hide another."""
+        self.spurious: float | None = None
+        """Real part of the rightmost spurious eigenvalue if it is right of every verified one; else None."""
         self._complete_to = -np.inf
 
     def _gap(self, value: complex, other: complex) -> float:
@@ -125,14 +125,16 @@ class _Search:
             self._held.append(value)
 
     def _rightmost(self) -> float:
-        return max((value.real for value in self._held if not self._bound.is_neutral(value)), default=-np.inf)
+        return max(
+            (value.real for value in self._held if not self._bound_program.is_neutral(value)), default=-np.inf
+        )
 
     def shown(self) -> list[complex]:
-        """Those right of the first that is likely but unverified, so that the list has no gaps."""
+        """The verified eigenvalues, down to the first likely but unverified one: a list with no gaps."""
         return [value for value in self._held if value.real >= min(self._complete_to, self._rightmost())]
 
     def sift(self, jacobians: list[Jacobian], values: list[Complexes]) -> None:
-        self.unresolved, self.fog, self._complete_to, trials = None, None, -np.inf, 0
+        self.unresolved, self.spurious, self._complete_to, trials = None, None, -np.inf, 0
         distances = np.abs(values[1][:, None] - values[0]).min(axis=1, initial=np.inf)
         distances /= np.abs(values[1]) + self._floor
         for value in values[1][distances < _AGREEMENT].tolist():
@@ -147,12 +149,12 @@ class _Search:
                     break
             elif (trials := trials + 1) > _MOST_TRIALS and value.real < 0:
                 break
-            elif not self._try(value, *jacobians) and self.fog is None:
-                self.fog = value.real
+            elif not self._try(value, *jacobians) and self.spurious is None:
+                self.spurious = value.real
             if self.unresolved is not None:
                 break
-        if self.fog is not None and self.fog < self._rightmost():
-            self.fog = None
+        if self.spurious is not None and self.spurious < self._rightmost():
+            self.spurious = None
 
     def _try(self, value: complex, coarse: Jacobian, fine: Jacobian) -> bool:
         """Whether the characteristic equation has a root near `value` on both grids."""
@@ -168,7 +170,7 @@ class _Search:
 
 
 def _root(log_determinant: Callable[[complex], complex], start: complex, floor: float) -> complex | None:
-    """By secants, giving up as soon as they lead away from `start`."""
+    """The root near `start` by the secant method, or None as soon as the steps lead away."""
     size = abs(start) + floor
     before, here = start + 1e-5 * size, start
     last, stride = log_determinant(before), 0.1 * size

@@ -32,7 +32,7 @@ class Generations:
 
 
 def next_generation(part: Part, x: Floats) -> Generations:
-    """`part` holds the infected states, and `x` has its links set."""
+    """R0, its routes and its strains at `x`, whose links must be set. `part` holds the infected states."""
     without_new = x.copy()
     without_new[part.grid.gain] = 0.0
     transitions = Jacobian(part, without_new, upto="routes")

@@ -62,7 +62,7 @@ class Renewal:
         return max((float(lowest.max()) for lowest in self._lowest.values()), default=-np.inf)
 
     def deeper_mesh(self) -> Mesh:
-        """A mesh of greater reach."""
+        """A finer mesh, which can judge a faster decay."""
         mesh = dict(self._part.grid.mesh)
         depth = min(
             2 * _REACH / mesh[a].widths[low.argmax()]
@@ -81,7 +81,7 @@ class Renewal:
         return spectral_radius((self._direct + coupling) / np.where(self._part.mass, rate - self._own, 1.0))
 
     def growth_rate(self, guess: float | None, tolerance: float) -> float | None:
-        """Minus infinity if all is gone in a finite time; None if the rate lies beyond the mesh's `reach`."""
+        """The rate: minus infinity if all is gone in a finite time, None if it lies below `reach`."""
         from scipy.optimize import brentq  # slow to import, and a server shows its first page without it
 
         floor, pace = max(self.lone_rate, self.reach), self._part.grid.bound_program.pace
@@ -92,7 +92,7 @@ class Renewal:
 
         @cache
         def surplus(distance: float) -> float:
-            """Nearly straight in the logarithm of the distance from the floor, where a pole may lie."""
+            """log `radius` at the rate floor + exp(distance): nearly linear, even with a pole there."""
             return math.log(min(max(self.radius(floor + math.exp(distance)), 1e-300), 1e300))
 
         is_close = guess is not None and guess > floor

@@ -45,7 +45,7 @@ def check_applies(problem: Problem) -> None:
 
 
 class Invasion:
-    """`mesh` is the finest so far, from which each further result starts."""
+    """A problem's disease-free state and threshold. Each result starts from `mesh`, the finest so far."""
 
     def __init__(self, problem: Problem, preview: bool = False) -> None:
         check_applies(problem)

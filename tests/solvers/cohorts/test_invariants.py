@@ -105,6 +105,8 @@ def test_a_run_can_start_at_the_endemic_equilibrium():
     assert run.series["S"][0] == pytest.approx(4985.6077567, rel=1e-8)
 
 
-def test_prevalence_agrees_with_the_totals_to_the_last_digit():
-    run = simulate(resolve(Scenario(model="sir-infection-age")))
-    assert_allclose(run.outputs["prevalence"], run.series["i"], rtol=1e-15)
+def test_prevalence_follows_the_exact_decay_of_the_first_cases():
+    """Without transmission, the 20 (1 - exp(-40)) first cases leave at the rate mu + delta."""
+    problem = resolve(Scenario(model="sir-infection-age", parameters={"beta": 0, "I0": 20}, t_end=30))
+    run = simulate(problem, tolerance=1e-6)
+    assert_allclose(run.outputs["prevalence"], 20 * np.exp(-0.102 * run.t), atol=20 * 2e-6, rtol=0)

@@ -14,7 +14,11 @@ from solvers import simulate
 from solvers.steady import analyze, disease_free
 from solvers.steady.discretisation import grid
 
-# From each model's own steady-state and characteristic equations, integrated by DOP853 at 1e-12.
+# reference.json was computed without AgeScope, one model at a time. R0, growth
+# rates and equilibria come from the steady-state equations in age, integrated by DOP853 at a relative
+# tolerance of 1e-12, and from each model's characteristic equation. `eigenvalue` is the endemic state's
+# rightmost, as [real, imaginary]. A case without `endemic` has no endemic state; any other missing key was
+# not computed. The programs that made the file are not in this repository, and AgeScope must not remake it.
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 SETTLING = [model for model in catalog() if model != "hbv-age-counts"]
 
@@ -90,9 +94,12 @@ def test_r0_decides_everything_anywhere_on_the_sliders(problem, model, data):
         assert analysis.disease_free.stable == (analysis.r0 < 1)
 
 
-def test_the_disease_free_state_alone_is_that_of_the_analysis(problem):
-    alone, listed = disease_free(problem("hbv-age")), analyze(problem("hbv-age")).disease_free
-    assert (alone.values, alone.eigenvalues) == (listed.values, listed.eigenvalues)
+def test_the_disease_free_state_alone_has_its_closed_form(problem):
+    """With constant rates, S settles at Lambda/mu at the rate mu, and cases grow at beta S - loss."""
+    state = disease_free(problem("sir-infection-age", {"beta_a": "beta"}, beta=2e-4, Lambda=3, mu=0.004))
+    assert state.values == approx({"S": 750, "i": 0})
+    assert state.eigenvalues[:2] == approx([0.15 - 0.104, -0.004], rel=1e-7)
+    assert state.stable is False
     assert disease_free(problem("seir-immigration")) is None
 
 
