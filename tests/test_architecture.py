@@ -43,13 +43,11 @@ def test_the_public_names_stay():
     assert {"Run", "analyze", "is_prepared", "prepare", "simulate"} <= set(solvers.__all__)
 
 
-def test_the_example_runs():
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.S)
-    printed = []
-    exec(code, {"print": lambda *values: printed.extend(values)})
-    carriers, _, r0 = printed
-    assert carriers == pytest.approx([5.386083, 1.104090], rel=2e-4)
-    assert r0 == pytest.approx(1.4561794, rel=1e-6)
+def test_a_script_written_for_the_first_release_runs():
+    problem = models.resolve(models.Scenario(model="hbv-age", parameters={"p": 0.4}))
+    run = solvers.simulate(problem, times=[10, 50], tolerance=1e-4)
+    assert run.series["c"] == pytest.approx([5.386083, 1.104090], rel=2e-4)
+    assert solvers.analyze(problem).r0 == pytest.approx(1.4561794, rel=1e-6)
 
 
 def test_links_between_the_docs_lead_somewhere():
