@@ -11,9 +11,6 @@ from agescope.server.http import web
 from agescope.server.settings import settings
 from pages.layout import document, shell
 
-# Mantine renders only on React 19.
-dash._dash_renderer._set_react_version("19.2.4")
-
 app = dash.Dash(
     __name__,
     title="AgeScope",

@@ -78,7 +78,8 @@ export async function post(name, body, { signal } = {}) {
     response = await fetch(url(`/_data/${name}`), { method: "POST", signal, ...content });
     buffer = await response.arrayBuffer();
   } catch (error) {
-    throw error.name === "AbortError" ? error : offline();
+    // Safari reports a time-out as an abort.
+    throw error.name === "AbortError" && signal?.reason?.name !== "TimeoutError" ? error : offline();
   }
   return read(response, buffer);
 }

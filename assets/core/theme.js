@@ -18,7 +18,7 @@ export function currentTheme() {
   if (theme) return theme;
   const style = getComputedStyle(document.documentElement);
   const token = (name) => style.getPropertyValue(`--${name}`).trim();
-  const scheme = document.documentElement.dataset.mantineColorScheme === "dark" ? "dark" : "light";
+  const scheme = document.documentElement.dataset.theme === "dark" ? "dark" : "light";
   const colors = Array.from({ length: 8 }, (_, i) => token(`series-${i}`));
   const names = ["text", "muted", "grid", "border", "surface", "accent", "danger", "warning", "good"];
   theme = {
@@ -53,5 +53,5 @@ export function onThemeChange(listener, signal) {
 }
 
 new MutationObserver(refreshTheme).observe(document.documentElement, {
-  attributeFilter: ["data-mantine-color-scheme", "data-mode"],
+  attributeFilter: ["data-theme", "data-mode"],
 });

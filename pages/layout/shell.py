@@ -1,36 +1,21 @@
 """The frame around every page: header, navigation and the place for messages."""
 
 import dash
-import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
 from pages.layout.parts import attributes, icon
 
-_THEME = {
-    "fontFamily": "var(--font)",
-    "fontFamilyMonospace": "var(--mono)",
-    "headings": {"fontFamily": "var(--font)"},
-    "primaryColor": "blue",
-    "primaryShade": 9,
-    "defaultRadius": "md",
-}
-
 
 def layout() -> Component:
-    frame = dmc.AppShell(
+    announcements = html.Div(id="announcements", **attributes(aria_live="polite"))
+    return html.Div(
         [
-            dmc.AppShellHeader(_header(), className="shell-header"),
-            dmc.AppShellMain(
-                [html.Div(id="announcements", **attributes(aria_live="polite")), dash.page_container],
-                className="shell-main",
-            ),
-        ],
-        header={"height": "var(--header)"},
-        transitionDuration=0,
+            html.Header(_header(), className="shell-header"),
+            html.Main([announcements, dash.page_container], className="shell-main"),
+            html.Div(id="math-loader", hidden=True),
+        ]
     )
-    math_loader = html.Div(id="math-loader", hidden=True)
-    return dmc.MantineProvider([frame, math_loader], theme=_THEME, defaultColorScheme="auto")
 
 
 def _header() -> list[Component]:
@@ -41,12 +26,11 @@ def _header() -> list[Component]:
         html.Nav(_links(), id="navigation", **attributes(aria_label="Pages")),
         html.Div(id="activity", role="status"),
         html.Div(id="header-tools"),
-        dmc.ColorSchemeToggle(
-            lightIcon=icon("sun"),
-            darkIcon=icon("moon"),
-            className="theme-toggle",
-            variant="subtle",
-            size=32,
+        html.Button(
+            [icon("sun"), icon("moon")],
+            id="theme-toggle",
+            type="button",
+            className="button quiet icon-only theme-toggle",
             **attributes(aria_label="Switch between light and dark"),
         ),
     ]

@@ -31,7 +31,7 @@ OVERFLOWS = "document.documentElement.scrollWidth > document.documentElement.cli
 
 def set_theme(dashboard, scheme):
     dashboard.page.emulate_media(color_scheme=scheme)
-    dashboard.page.wait_for_selector(f"html[data-mantine-color-scheme={scheme}]", state="attached")
+    dashboard.page.wait_for_selector(f"html[data-theme={scheme}]", state="attached")
     dashboard.settle()
 
 

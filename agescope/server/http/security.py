@@ -13,7 +13,7 @@ _HEADERS = {
     "Cross-Origin-Opener-Policy": "same-origin",
     "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
 }
-# Plotly and Mantine set styles inline, and Plotly exports pictures through data: and blob: addresses.
+# Plotly sets styles inline, and exports pictures through data: and blob: addresses.
 _PAGE_POLICY = (
     "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob:; font-src 'self' data:; "
