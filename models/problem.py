@@ -10,7 +10,7 @@ import numpy as np
 
 from models.catalog import built_in
 from models.errors import InputError, suggest
-from models.formulas.breaks import Breaks, Switch, locate, switches
+from models.formulas.breaks import Breaks, Switch, locate, ridge_width, shapes, switches
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import TIME, TOTALS, Apply, Expr, Number, names, rewrite, substitute
 from models.formulas.operators import OverAxis, operators_in
@@ -68,13 +68,28 @@ class Problem:
     def breaks(
         self, exprs: Iterable[Expr], axis: str, *, t: float | None = None, variable: str = "a"
     ) -> Breaks:
-        """The ages on `axis` at which formulas of parameters and profiles jump or kink."""
-        found = _switches(tuple(exprs), tuple(self.profiles.items()), (), variable)
-        return locate(found, lambda expr, at: self.evaluate(expr, t=t, **{variable: at}), *self.spans[axis])
+        """The ages on `axis` at which formulas of parameters and profiles jump, kink or change quickly."""
+        found, curved = _sources_of_breaks(tuple(exprs), tuple(self.profiles.items()), (), variable)
+
+        def value_at(expr: Expr, at: Value) -> Value:
+            return self.evaluate(expr, t=t, **{variable: at})
+
+        return locate(found, value_at, *self.spans[axis], curved, variable)
 
     def breaks_in_time(self, exprs: Iterable[Expr], t_end: float) -> Breaks:
-        found = _switches(tuple(exprs), tuple(self.profiles.items()), tuple(self.schedules.items()), "t")
-        return locate(found, lambda expr, at: self.evaluate(expr, t=at), 0.0, t_end)
+        definitions = tuple(self.profiles.items()), tuple(self.schedules.items())
+        found, curved = _sources_of_breaks(tuple(exprs), *definitions, "t")
+        return locate(found, lambda expr, at: self.evaluate(expr, t=at), 0.0, t_end, curved, "t")
+
+    def ridge_width(self, exprs: Iterable[Expr], axis: str, moving_with: str) -> float:
+        """The width in age of the narrowest feature that moves with `a2` or `t`; inf if there is none."""
+        return ridge_width(
+            _written_out(tuple(exprs), tuple(self.profiles.items()), tuple(self.schedules.items())),
+            moving_with,
+            lambda other, expr, ages: self.evaluate(expr, a=ages, **{moving_with: other}),
+            self.spans[axis],
+            (0.0, self.t_end) if moving_with == "t" else self.spans[axis],
+        )
 
     def with_values(self, changes: Mapping[str, float]) -> "Problem":
         for name, value in changes.items():
@@ -99,12 +114,16 @@ class Problem:
 
 
 @lru_cache(maxsize=256)
-def _switches(
+def _written_out(exprs: tuple[Expr, ...], profiles: Definitions, schedules: Definitions) -> list[Expr]:
+    return [substitute(substitute(expr, dict(profiles)), dict(schedules)) for expr in exprs]
+
+
+@lru_cache(maxsize=256)
+def _sources_of_breaks(
     exprs: tuple[Expr, ...], profiles: Definitions, schedules: Definitions, variable: str
-) -> list[Switch]:
-    return switches(
-        (substitute(substitute(expr, dict(profiles)), dict(schedules)) for expr in exprs), variable
-    )
+) -> tuple[list[Switch], list[Expr]]:
+    written = _written_out(exprs, profiles, schedules)
+    return switches(written, variable), shapes(written, variable)
 
 
 def model_of(scenario: Scenario) -> Model:

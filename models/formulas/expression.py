@@ -154,3 +154,12 @@ def renamed(expr: Expr, old: str, new: str) -> Expr:
         return Builtin(new) if node == Builtin(old) else node
 
     return rewrite(expr, rename)
+
+
+def factors(expr: Expr) -> list[Expr]:
+    """The factors of a product; a divisor `x` comes as `1/x`."""
+    if isinstance(expr, Apply) and expr.op == "*":
+        return factors(expr.args[0]) + factors(expr.args[1])
+    if isinstance(expr, Apply) and expr.op == "/" and expr.args[0] != ONE:
+        return [*factors(expr.args[0]), apply("/", ONE, expr.args[1])]
+    return [expr]

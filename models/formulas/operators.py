@@ -23,6 +23,7 @@ from models.formulas.expression import (
     Name,
     Text,
     apply,
+    factors,
     rewrite,
     variables,
     walk,
@@ -129,19 +130,10 @@ class KernelFactors:
 def kernel_factors(kernel: Expr) -> KernelFactors:
     """Splits a kernel whose profiles are written out."""
     own, other, both = list[Expr](), list[Expr](), list[Expr]()
-    for factor in _factors(kernel):
+    for factor in factors(kernel):
         ages = variables(factor)
         (own if "a2" not in ages else both if "a" in ages else other).append(factor)
     return KernelFactors(times(*own), times(*other), times(*both))
-
-
-def _factors(expr: Expr) -> list[Expr]:
-    """The factors of a product; a divisor `x` comes as `1/x`."""
-    if isinstance(expr, Apply) and expr.op == "*":
-        return _factors(expr.args[0]) + _factors(expr.args[1])
-    if isinstance(expr, Apply) and expr.op == "/" and expr.args[0] != ONE:
-        return [*_factors(expr.args[0]), apply("/", ONE, expr.args[1])]
-    return [expr]
 
 
 def named_routes(model: Model) -> list[str]:
