@@ -18,7 +18,7 @@ from solvers.steady.equilibria.verification import (
 )
 from solvers.steady.refinement import COARSE, Grids
 from solvers.steady.results import Analysis, Equilibrium, Threshold
-from solvers.steady.stability.spectrum import Spectrum, spectrum
+from solvers.steady.stability.spectrum import spectrum
 from solvers.steady.threshold.invasion import Invasion
 
 ACCURACY = 1e-6
@@ -111,7 +111,7 @@ def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: boo
     if growth_rate is not None and abs(growth_rate) <= zero:
         values = sorted([complex(growth_rate), *values], key=lambda value: -value.real)
     state = with_eigenvalues(
-        state, Spectrum(tuple(values), found.is_sure), max(len(found.values) - len(values), 0)
+        state, replace(found, values=tuple(values)), max(len(found.values) - len(values), 0)
     )
     return replace(state, stable=False) if growth_rate is None and invasion.why_no_r0 else state
 

@@ -52,6 +52,8 @@ class Equilibrium:
     eigenvalues: tuple[complex, ...] = ()
     neutral: int = 0
     error_estimate: float = 0.0
+    unstable: int | None = field(default=None, kw_only=True)
+    """How many eigenvalues have a positive real part, by the argument principle. None if not counted."""
 
     def profile(self, state: str, ages: ArrayLike) -> Floats:
         """The density of `state` at these ages."""

@@ -167,10 +167,18 @@ class Equations:
             return self._link("outflow", body, axis)
         if operator.op == "integral" and not self.model.local_axes(operator.body):
             body = build("where", Name(IN_TAIL), ZERO, body)
-        # Factors of one age leave the kernel, so that a separable kernel costs what an integral does.
-        kernel = kernel_factors(substitute(operator.kernel, self._profiles))
+        return self._weighted(substitute(operator.kernel, self._profiles), body, axis)
+
+    def _weighted(self, written: Expr, body: Expr, axis: str | None) -> Expr:
+        """Factors of one age leave the kernel, so that a sum of separable kernels costs as many integrals."""
+        kernel = kernel_factors(written)
+        body = times(_in_own_age(kernel.other), body)
+        match kernel.both:
+            case Apply("+", (left, right)) if _is_separable(kernel.both):
+                parts = (self._weighted(side, body, axis) for side in (left, right))
+                return times(kernel.own, add(*parts))
         role: Role = "integral" if kernel.both == ONE else "mix"
-        return times(kernel.own, self._link(role, times(_in_own_age(kernel.other), body), axis, kernel.both))
+        return times(kernel.own, self._link(role, body, axis, kernel.both))
 
     def _link(self, role: Role, body: Expr, axis: str | None, kernel: Expr = ONE) -> Expr:
         if body == ZERO:
@@ -305,6 +313,12 @@ class Equations:
                     replace(switch, left=_in_own_age(switch.left), right=_in_own_age(switch.right))
                 )
         return found
+
+
+def _is_separable(kernel: Expr) -> bool:
+    """Whether a kernel is a sum of products of functions of one age."""
+    both = kernel_factors(kernel).both
+    return all(map(_is_separable, both.args)) if isinstance(both, Apply) and both.op == "+" else both == ONE
 
 
 def _in_own_age(expr: Expr) -> Expr:

@@ -20,7 +20,6 @@ from solvers.steady.discretisation.bytecode import Program
 from solvers.steady.discretisation.equations import GAIN
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.results import Indices
-from solvers.steady.stability.dense import Complexes
 
 
 class Part:
@@ -86,28 +85,7 @@ class Jacobian(Blocks):
         """How the border acts on itself through the densities, when all grows at the rate `shift`."""
         return self.rows @ self.eliminate(shift)[0].T
 
-    def log_determinant(self, shift: complex) -> complex:
-        """log det of the Schur complement, which is singular at each eigenvalue that involves the border."""
-        coupling = self._complex_coupling(shift) if shift.imag else self.coupling(shift.real)
-        sign, size = np.linalg.slogdet(np.diag(shift * self.part.mass) - self.corner - coupling)
-        return complex(size, np.angle(sign))
-
-    def _complex_coupling(self, shift: complex) -> Complexes:
-        """Real and imaginary parts are two densities that turn into each other, so the real kernels serve."""
-        grid, count, densities = self.part.grid, len(self.local), self.part.densities
-        local, both = np.zeros((2 * count, 2 * count, grid.width)), np.arange(count)
-        local[:count, :count] = local[count:, count:] = self.local
-        local[both, both + count], local[both + count, both] = shift.imag, -shift.imag
-        feeds = np.array(local.any(axis=2), np.int64)
-        groups = group(feeds, (*densities, *(k + count for k in densities)))
-        responses = np.hstack([self.columns, np.zeros_like(self.columns)])
-        thinness, nodes = np.vstack([grid.thinness] * 2), np.hstack([grid.density_nodes] * 2)
-        blocks = local, feeds, groups.table, thinness, nodes, grid.shape.reference, *self._room(groups)
-        kernels().factor(shift.real, responses, *blocks)
-        real, imaginary = np.hsplit(responses, 2)
-        return self.rows @ real.T + 1j * (self.rows @ imaginary.T)
-
-    def _room(self, groups: "Groups") -> tuple[Floats, Floats]:
+    def room(self, groups: "Groups") -> tuple[Floats, Floats]:
         """Two arrays for the kernels: one for the factors of the diagonal blocks, and one for scratch."""
         grid = self.part.grid
         work = np.empty(2 * len(self.local) * (grid.order + 1) + len(self.corner))
@@ -117,7 +95,7 @@ class Jacobian(Blocks):
     def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
         grid, responses = self.part.grid, self.columns.copy()
         layout = self.groups.table, grid.thinness, grid.density_nodes, grid.shape.reference
-        blocks = self.local, self.feeds, *layout, *self._room(self.groups)
+        blocks = self.local, self.feeds, *layout, *self.room(self.groups)
         kernels().factor(shift, responses, *blocks)
         return responses, blocks
 

@@ -74,5 +74,14 @@ def cuts_of(equations: Equations, problem: Problem, time: float = 0.0) -> dict[s
     return cuts
 
 
+def resolving(mesh: Mesh, rate: complex, most_elements: int) -> Mesh:
+    """The mesh, split until it can follow exp(rate * age), but into no more than this many equal parts."""
+    width = 2.5 / (abs(rate) + 1e-300)
+    return {
+        name: axis.no_wider_than(max(width, (axis.edges[-1] - axis.edges[0]) / most_elements))
+        for name, axis in mesh.items()
+    }
+
+
 def is_same(mesh: Mesh, other: Mesh) -> bool:
     return all(mesh[axis] is other[axis] for axis in mesh)

@@ -30,19 +30,24 @@ def eigenvalues_at(grids: Grids, grid: Grid, x: Floats) -> tuple[Spectrum, int]:
     """The spectrum without the eigenvalues of pinned totals, and how many of those there are."""
     found = spectrum(grids, grid, x, grid.bound_program.moving)
     values = tuple(value for value in found.values if not grid.bound_program.is_neutral(value))
-    return Spectrum(values, found.is_sure), len(grid.equations.conserved)
+    return replace(found, values=values), len(grid.equations.conserved)
 
 
 def with_eigenvalues(state: Equilibrium, found: Spectrum, neutral: int) -> Equilibrium:
-    return replace(state, stable=_stability(found), eigenvalues=found.values, neutral=neutral)
+    unstable = None if found.unlisted is None else found.unlisted + sum(z.real > 0 for z in found.values)
+    return replace(
+        state, stable=_stability(found), eigenvalues=found.values, neutral=neutral, unstable=unstable
+    )
 
 
 def _stability(found: Spectrum) -> bool | None:
     """Whether the state is stable. None if the rightmost eigenvalue is on the axis, or in doubt."""
     first = found.values[0] if found.values else -1.0
+    if found.unlisted:
+        return False
     if abs(first.real) <= 1e-12 * abs(first):
         return None
-    return False if first.real > 0 else found.is_sure or None
+    return False if first.real > 0 else found.is_sure or found.unlisted == 0 or None
 
 
 def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibrium:

@@ -1,5 +1,6 @@
 """Eigenvalues of small matrices straight from LAPACK, since NumPy's checks take longer than the work."""
 
+import cmath
 from functools import cache
 from typing import Any
 
@@ -25,6 +26,14 @@ def spectral_radius(matrix: Floats) -> float:
         return size if size < np.inf else np.inf
     real, imaginary, *_ = _geev()(matrix, compute_vl=False, compute_vr=False)
     return float(np.hypot(real, imaginary).max())
+
+
+def log_determinant(matrix: Complexes) -> complex:
+    """Its real part is minus infinity if the matrix is singular."""
+    if len(matrix) == 1:
+        return complex(np.log(matrix[0, 0]))
+    sign, size = np.linalg.slogdet(matrix)
+    return complex(size, cmath.phase(sign))
 
 
 def eigensystem(matrix: Floats) -> tuple[Complexes, Floats, Floats]:

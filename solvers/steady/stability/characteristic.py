@@ -1,0 +1,107 @@
+"""The characteristic equation of a steady state, for complex growth rates z.
+
+If all grows like exp(z t), the densities follow from the border by one march, and what is left is
+
+    S(z) y = (z E - corner - coupling(z)) y = 0.
+
+The eigenvalues are the roots of det S(z), and those of the open tails that S(z) does not have as poles.
+"""
+
+import cmath
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.steady.compiled import kernels
+from solvers.steady.discretisation.jacobian import Jacobian, group
+from solvers.steady.stability.dense import Complexes, log_determinant
+
+
+class Characteristic:
+    """Real and imaginary parts are two densities that turn into each other, so the real kernels serve."""
+
+    def __init__(self, jacobian: Jacobian) -> None:
+        self.jacobian, grid, count = jacobian, jacobian.part.grid, len(jacobian.local)
+        self._local = np.zeros((2 * count, 2 * count, grid.width))
+        self._local[:count, :count] = self._local[count:, count:] = jacobian.local
+        self._real, self._imaginary = np.arange(count), np.arange(count, 2 * count)
+        feeds = np.array(self._local.any(axis=2), np.int64)
+        feeds[self._real, self._imaginary] = feeds[self._imaginary, self._real] = 1
+        densities = jacobian.part.densities
+        groups = group(feeds, (*densities, *(k + count for k in densities)))
+        thinness, nodes = np.vstack([grid.thinness] * 2), np.hstack([grid.density_nodes] * 2)
+        self._layout = feeds, groups.table, thinness, nodes, grid.shape.reference
+        self._factors, self._work = jacobian.room(groups)
+        self._columns = np.hstack([jacobian.columns, np.zeros_like(jacobian.columns)])
+        self._mass = np.diag(jacobian.part.mass)
+
+    def _responses(self, z: complex) -> tuple[Floats, Floats]:
+        """The densities that a unit of each scalar and link drives: their real and imaginary parts."""
+        self._local[self._real, self._imaginary], self._local[self._imaginary, self._real] = z.imag, -z.imag
+        self._factors[:], responses = 0.0, self._columns.copy()
+        kernels().factor(z.real, responses, self._local, *self._layout, self._factors, self._work)
+        half = responses.shape[1] // 2
+        return responses[:, :half], responses[:, half:]
+
+    def matrix(self, z: complex) -> Complexes:
+        """S(z)."""
+        (real, imaginary), rows = self._responses(z), self.jacobian.rows
+        return z * self._mass - self.jacobian.corner - rows @ real.T - 1j * (rows @ imaginary.T)
+
+    def log_determinant(self, z: complex) -> complex:
+        """log det S(z), with the poles of the open tails multiplied out, so that its roots are all there."""
+        return log_determinant(self.matrix(z)) + complex(np.log(z - self.of_tails).sum())
+
+    def mode(self, z: complex) -> Complexes:
+        """The eigenvector of the root `z` of det S, as a vector of the grid."""
+        part, sizes = self.jacobian.part, self.jacobian.sizes
+        scaled = self.matrix(z) * sizes
+        rows = (np.abs(scaled) + np.abs(self.jacobian.corner) * sizes).sum(axis=1, keepdims=True) + 1e-300
+        border = sizes * np.linalg.svd(scaled / rows)[2][-1].conj()
+        (real, imaginary), mode = self._responses(z), np.zeros(part.grid.size, complex)
+        mode[part.slots], mode[part.grid.border :] = border, border @ (real + 1j * imaginary)
+        return mode
+
+    @cached_property
+    def of_border(self) -> Complexes:
+        """The eigenvalues that the scalars would have if the densities stood still."""
+        corner, is_state = self.jacobian.corner, self.jacobian.part.mass > 0
+        through_links = np.linalg.solve(corner[~is_state][:, ~is_state], corner[~is_state][:, is_state])
+        direct = corner[is_state][:, is_state] - corner[is_state][:, ~is_state] @ through_links
+        return np.linalg.eigvals(direct).astype(complex)
+
+    @cached_property
+    def of_tails(self) -> Complexes:
+        """The eigenvalues that the open tails would have if nothing entered them."""
+        grid, found = self.jacobian.part.grid, [np.zeros(0, complex)]
+        for members in self.jacobian.groups.members:
+            if (count := grid.density_nodes[members[0]]) % grid.order:
+                found.append(np.linalg.eigvals(self.jacobian.local[..., count - 1][np.ix_(members, members)]))
+        return np.concatenate(found)
+
+
+def root_near(
+    log_function: Callable[[complex], complex], start: complex, size: float, is_close: bool = True
+) -> complex | None:
+    """A root of a function, given its logarithm, by the secant method; in the upper half plane.
+
+    `size` is the scale of the root. If `start` `is_close`, the result is None as soon as the steps lead away.
+    """
+    before, here = start + 1e-5 * size, start
+    last, stride = log_function(before), 0.1 * size if is_close else 3 * size
+    first = last.real
+    for _ in range(10 if is_close else 40):
+        now = log_function(here)
+        if now.real == -np.inf:
+            return here
+        step = (here - before) / (np.exp(last - now) - 1)
+        if not (cmath.isfinite(step) and abs(step) < stride):
+            return None
+        before, here, last = here, complex(here + step), now
+        stride = 0.7 * abs(step) if is_close else stride
+        if abs(step) < (1e-6 if is_close else 1e-9) * size:
+            # A secant through a point where the function is huge also gives a tiny step.
+            return complex(here.real, abs(here.imag)) if now.real < first - 2 or is_close else None
+    return None
