@@ -8,15 +8,18 @@ from models.errors import LimitError, NotApplicable
 from models.problem import Problem
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.equilibria.conservation import anchored
+from solvers.steady.equilibria.invasibility import invaders_of
 from solvers.steady.equilibria.search import rough_steady_states
+from solvers.steady.equilibria.survey import is_same
 from solvers.steady.equilibria.verification import (
     describe,
     eigenvalues_at,
+    kind_of,
     negative_state,
     verified,
     with_eigenvalues,
 )
-from solvers.steady.refinement import COARSE, Grids
+from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Analysis, Equilibrium, Threshold
 from solvers.steady.stability.spectrum import spectrum
 from solvers.steady.threshold.invasion import Invasion
@@ -58,7 +61,7 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
         equilibria.append(_empty_state(invasion, found.growth_rate, eigenvalues))
     others = _occupied_states(invasion, start_mesh, eigenvalues, notes)
     if (
-        not others
+        not any(state.kind == "endemic" for state in others)
         and len(notes) == len(found.notes)
         and found.r0 is not None
         and (found.r0 > 1 + ACCURACY or not found.r0_is_threshold)
@@ -127,8 +130,10 @@ def _occupied_states(
     )
     rough, states = grids(mesh, COARSE), []
     weights = rough.weights * rough.mask(invasion.invaders)
-    guesses, negative = rough_steady_states(invasion, rough)
-    for guess in sorted(guesses, key=lambda x: -(weights @ x)):
+    found = rough_steady_states(invasion, rough)
+    negative, kept = found.negative, list[Solution]()
+    notes += found.notes
+    for guess in sorted(found.states, key=lambda x: -(weights @ x)):
         if (result := verified(grids, rough, guess)) is None:
             notes.append("A steady state is left out because it did not hold on a finer mesh.")
             continue
@@ -136,7 +141,11 @@ def _occupied_states(
         if negative_state(grid, x, bound_program.moving, slack := max(error, ACCURACY)):
             negative = negative or negative_state(grid, x, bound_program.equations.background, slack)
             continue
-        state = describe(grid, x, "endemic" if invasion.equations.infected else "steady", error)
+        # Two rough states may prove to be one.
+        if any(is_same(grid, x, grid.adopt(other.grid, other.x)) for other in kept):
+            continue
+        kept.append(result.solution)
+        state = describe(grid, x, kind_of(grid, x), error)
         if eigenvalues:
             state = with_eigenvalues(state, *eigenvalues_at(grids, grid, x))
             if state.stable is None:
@@ -144,7 +153,7 @@ def _occupied_states(
                     "The eigenvalues leave a steady state's stability open: the rightmost has no real part, "
                     "or did not hold under refinement."
                 )
-        states.append(state)
+        states.append(state if state.stable else replace(state, invaded_by=invaders_of(grid, x)))
     if negative:
         advice = bound_program.problem.model.file.states[negative].if_negative
         notes.append(f"An endemic state is left out because {negative} would be negative. {advice}".strip())

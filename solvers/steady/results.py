@@ -54,6 +54,8 @@ class Equilibrium:
     error_estimate: float = 0.0
     unstable: int | None = field(default=None, kw_only=True)
     """How many eigenvalues have a positive real part, by the argument principle. None if not counted."""
+    invaded_by: tuple[str, ...] = field(default=(), kw_only=True)
+    """Strains or species that are absent here, and would grow from a small start."""
 
     def profile(self, state: str, ages: ArrayLike) -> Floats:
         """The density of `state` at these ages."""
@@ -77,7 +79,7 @@ class Threshold:
 class Analysis:
     """Everything about a model's steady states.
 
-    `equilibria` lists the disease-free state first, then the endemic ones from the most infected down.
+    `equilibria` lists the disease-free state first, then the others from the most infected down.
     `population_growth_rate` is set where the population itself grows or shrinks exponentially.
     """
 
@@ -100,12 +102,12 @@ class Analysis:
 
     @property
     def endemic(self) -> Equilibrium | None:
-        """The endemic state to show: the first that is not known to be unstable, or else the first.
+        """The endemic state to show: the first that nothing can invade, preferring one that may be stable.
 
         In a model with no infection, it is a steady state that is not empty.
         """
         found = [s for s in self.equilibria if s.kind != "disease-free" and any(s.values.values())]
-        return next((state for state in found if state.stable is not False), found[0] if found else None)
+        return min(found, key=lambda state: (bool(state.invaded_by), state.stable is False), default=None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,12 @@ from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
 from solvers.steady.equilibria.conservation import anchored
+from solvers.steady.equilibria.faces import present
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, verified, with_eigenvalues
 from solvers.steady.refinement import FINE, Grids, adapted
 from solvers.steady.results import Equilibrium, Indices, Kind
+from solvers.steady.stability.spectrum import spectrum
 
 _quietly = np.errstate(all="ignore")
 
@@ -100,6 +102,12 @@ class SteadySystem:
     def infected(self, x: Floats) -> float:
         """The signed total of the infected states, or of all states where none is infected."""
         return float((self.weights * self._grid.mask(self._grid.equations.focus)[self._entries]) @ x)
+
+    @_quietly
+    def resident_spectrum(self, x: Floats) -> tuple[complex, ...]:
+        """The eigenvalues that belong to the states that are present, with the absent ones held at zero."""
+        full = self._full(x)
+        return spectrum(self._grids, self._grid, full, present(self._grid, full)).values
 
     @_quietly
     def spectrum(self, x: Floats) -> tuple[complex, ...]:

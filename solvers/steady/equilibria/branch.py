@@ -1,4 +1,4 @@
-"""Every endemic state on the curve that leaves the disease-free one.
+"""The endemic states on the curve that leaves the disease-free one.
 
 Fix the number infected, s, and ask by what gain g the new infections must be multiplied to keep it steady.
 Then g tends to 1/R0 as s tends to 0, it grows as the susceptible run out, and the model's own steady states
@@ -40,6 +40,8 @@ class Branch:
         self._free = Part(self.grid, whole.states, with_gain=True)
         self.end: Floats | None = None
         """The last point reached."""
+        self.has_turned = False
+        """Whether g was seen to fall as s grew, while below 10: a sign of several endemic states."""
         self._depleted = self.grid.mask(whole.states - invaders)
 
     def from_threshold(self, background: Floats, shape: Floats, gain: float) -> GainPoint | None:
@@ -85,6 +87,7 @@ class Branch:
                     return
                 continue
             yield from self._between(here, there)
+            self.has_turned |= there.excess < 9 and there.slope * there.size < -1e-6 * (there.excess + 1)
             if until_first and here.excess < 0 < there.excess:
                 return
             here, lowest, failures = there, min(lowest, there.excess + 1), max(failures - 1, 0)

@@ -8,6 +8,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
+from solvers.steady.equilibria.faces import present
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.refinement import Grids, Solution, Verified, refine
 from solvers.steady.results import AgeProfile, Equilibrium, Kind
@@ -19,11 +20,20 @@ def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
 
     def solve(target: Grid, previous: Solution | None) -> Solution | None:
         guess = target.adopt(previous.grid, previous.x) if previous else target.adopt(grid, x)
-        if (y := newton(Part(target, target.bound_program.moving), guess)) is None:
+        if (y := newton(Part(target, _in_play(target, guess)), guess)) is None:
             return None
         return Solution(target, y, target.sums(y), 1e-2 * magnitudes(target, y), [y])
 
     return refine(grids, grid.mesh, solve)
+
+
+def _in_play(grid: Grid, x: Floats) -> frozenset[str]:
+    """The states to solve for. Absent ones that nothing feeds are left out, and so stay exactly zero."""
+    moving, face = grid.bound_program.moving, present(grid, x)
+    if not face or face == moving:
+        return moving
+    is_fed = (grid.residual(grid.lifted(x)) * grid.mask(moving - face)).any()
+    return moving if is_fed else face
 
 
 def eigenvalues_at(grids: Grids, grid: Grid, x: Floats) -> tuple[Spectrum, int]:
@@ -48,6 +58,12 @@ def _stability(found: Spectrum) -> bool | None:
     if abs(first.real) <= 1e-12 * abs(first):
         return None
     return False if first.real > 0 else found.is_sure or found.unlisted == 0 or None
+
+
+def kind_of(grid: Grid, x: Floats) -> Kind:
+    if not grid.equations.infected:
+        return "steady"
+    return "endemic" if present(grid, x) & grid.equations.infected else "disease-free"
 
 
 def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibrium:
