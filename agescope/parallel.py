@@ -5,7 +5,6 @@ so the results do not depend on the number or the kind of workers.
 """
 
 import multiprocessing
-import os
 import signal
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -15,6 +14,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
 
+from agescope.cores import usable_cores
 from models.errors import InputError, LimitError
 from models.problem import Problem, resolve
 from models.scenarios.scenario import Scenario
@@ -73,9 +73,7 @@ def measure_everywhere(
 
 def _locally(job: _Job, batches: list[Points], workers: int | None) -> Results:
     """The first batch is measured here, which compiles the kernels once for all the workers."""
-    count = workers or (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    count = workers or usable_cores()
     yield job(batches[0])
     for done, batch in enumerate(batches[1:], 2):
         started = time.monotonic()

@@ -20,6 +20,7 @@ from pydantic import (
     field_validator,
 )
 
+from agescope.cores import usable_cores
 from models.errors import InputError
 
 PREFIX = "AGESCOPE_"
@@ -27,9 +28,7 @@ MEGABYTE = 1_000_000
 
 
 def _default_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    # A container sees all its host's cores, and each worker costs a few hundred megabytes.
-    return min(cores or 1, 4)
+    return min(usable_cores(), 4)  # each worker costs a few hundred megabytes
 
 
 class Settings(BaseModel):
@@ -73,9 +72,19 @@ class Settings(BaseModel):
 
     @field_validator("redis_url")
     @classmethod
-    def _redis_scheme(cls, url: str) -> str:
+    def _redis_address(cls, url: str) -> str:
         if not url.startswith(("redis://", "rediss://", "unix://")):
             raise ValueError("it must start with redis://, rediss:// or unix://")
+        import redis
+
+        try:
+            redis.ConnectionPool.from_url(url).make_connection()  # this reads the address, and opens nothing
+        except (ValueError, TypeError, redis.RedisError):
+            # The library's own message may quote the password.
+            raise ValueError(
+                "its port or an option is wrong. Write it as redis://:password@host:6379/0, "
+                "with any / ? # or @ in the password percent-encoded"
+            ) from None
         return url
 
 

@@ -16,6 +16,10 @@ class StoreError(Exception):
     pass
 
 
+class WriteRefused(StoreError):
+    """The store is full or read-only, but it can still be read."""
+
+
 class Store(Protocol):
     def get(self, key: bytes) -> bytes | None: ...
 
@@ -90,7 +94,7 @@ class FileStore:
 
 
 class RedisStore:
-    """Entries last a day; Redis's own `maxmemory` bounds their size."""
+    """Entries last a day; Redis's own `maxmemory` and `maxmemory-policy` bound their size."""
 
     _LIFETIME_SECONDS = 24 * 3600
     _PREFIX = b"agescope:"
@@ -100,7 +104,7 @@ class RedisStore:
         from redis.backoff import NoBackoff
         from redis.retry import Retry
 
-        self._failure = redis.RedisError
+        self._failure, self._refusal = redis.RedisError, redis.ResponseError
         # Solving again is quicker than waiting for a Redis that is in trouble.
         self._redis = redis.Redis.from_url(
             url, socket_timeout=0.25, socket_connect_timeout=0.25, retry=Retry(NoBackoff(), 0)
@@ -112,7 +116,10 @@ class RedisStore:
 
     def put(self, key: bytes, value: bytes) -> None:
         with self._failures():
-            self._redis.set(self._PREFIX + key, value, ex=self._LIFETIME_SECONDS)
+            try:
+                self._redis.set(self._PREFIX + key, value, ex=self._LIFETIME_SECONDS)
+            except self._refusal as error:
+                raise WriteRefused(f"Redis: {error} See maxmemory-policy in docs/deployment.md.") from error
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
