@@ -106,6 +106,7 @@ export default function mount(page) {
 
   const runs = page.live({
     route: "explore/run",
+    progress: true,
     body: (scenario, { dragging }) => ({
       scenario,
       density: chosenDensity(),
@@ -131,6 +132,7 @@ export default function mount(page) {
       eigenvalues: !dragging,
     }),
     after: runs,
+    rides: "steady",
     marks: [tiles.r0, tiles.growth, tiles.endemic, page.part("routes")],
     draw(answer) {
       const { model } = store;
@@ -158,5 +160,5 @@ export default function mount(page) {
   page
     .part("values-tools")
     .replaceChildren(button("All times as CSV", download, { icon: "download", quiet: true }));
-  mountDetails(page);
+  mountDetails(page, runs);
 }

@@ -128,11 +128,11 @@ def is_compiled(model: Model) -> bool:
 def load(model: Model) -> None:
     """Compiles or loads the kernels that simulating this model needs."""
     kernel_address(model)
-    _load_time_loop()
+    load_time_loop()
 
 
 @cache
-def _load_time_loop() -> None:
+def load_time_loop() -> None:
     """numba compiles on the first call, so this makes one, on the smallest model there is."""
     from solvers.cohorts.refinement import refine
     from solvers.cohorts.stepping.frames import extrapolate

@@ -11,12 +11,12 @@ from models.problem import Problem, resolve
 from models.scenarios.scenario import Scenario
 
 
-def admit(scenario: Scenario, *, kernels: bool = True, patience: float = 0) -> Problem:
+def admit(scenario: Scenario, *, kernels: bool = True) -> Problem:
     if scenario.model_text is not None:
         require_custom_models()
     problem = resolve(scenario)
     if kernels:
-        preparation.require(problem.model, patience)
+        preparation.require(problem.model)
     return problem
 
 

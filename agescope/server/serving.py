@@ -15,13 +15,15 @@ def serve(load: Callable[[], WSGIApplication]) -> None:
     """Serve what `load` returns, until a signal ends it."""
     chosen = settings()
     listener = _listen(chosen.host, chosen.port)
+    gc.disable()  # importing makes a million objects and no garbage
     application = load()
+    # The collector then never walks the libraries' objects: no long pauses, and their pages stay shared.
+    gc.freeze()
+    gc.enable()
     host = f"[{chosen.host}]" if ":" in chosen.host else chosen.host
     print(f"AgeScope is at http://{host}:{listener.getsockname()[1]}{chosen.url_prefix}", flush=True)
     if sys.platform == "win32":
-        import waitress
-
-        waitress.serve(application, sockets=[listener], threads=chosen.threads)
+        _serve_with_waitress(application, listener, chosen)
     else:
         _serve_with_gunicorn(application, listener, chosen)
 
@@ -38,10 +40,26 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
+def _serve_with_waitress(application: WSGIApplication, listener: socket.socket, chosen: Settings) -> None:
+    import waitress
+
+    from agescope.server.workers import warm_up
+
+    warm_up.start()
+    waitress.serve(
+        application,
+        sockets=[listener],
+        threads=chosen.threads,
+        connection_limit=500,  # a browser keeps six, and on Windows `select` can watch 512 sockets
+        clear_untrusted_proxy_headers=False,  # the application decides, by AGESCOPE_PROXIES
+    )
+
+
 def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, chosen: Settings) -> None:
     from gunicorn.app.base import BaseApplication
 
-    from agescope.server.http import load_balancing, web
+    from agescope.server.http import load_balancing
+    from agescope.server.workers import warm_up
 
     options: dict[str, Any] = {
         "bind": f"fd://{listener.detach()}",
@@ -57,7 +75,7 @@ def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, 
         "limit_request_field_size": 65536,
         "loglevel": chosen.log_level,
         "proc_name": "agescope",
-        "post_worker_init": lambda worker: web.warm_up(),
+        "post_worker_init": lambda worker: warm_up.start(),
     }
 
     class Server(BaseApplication):
@@ -68,6 +86,4 @@ def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, 
         def load(self) -> WSGIApplication:
             return application
 
-    # The collector then never walks the libraries' objects: no long pauses, and their pages stay shared.
-    gc.freeze()
     Server().run()

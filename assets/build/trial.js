@@ -66,10 +66,10 @@ export class Trial {
   async show(signal) {
     this.clear("Solving…");
     const body = { scenario: store.scenario };
-    const [run, analysis] = await Promise.allSettled([
-      ask("compare/outcome", body, signal),
-      ask("build/analysis", body, signal),
-    ]);
+    // One after the other, so that both go to the process that has the model loaded, and the picture is first.
+    const [run] = await Promise.allSettled([ask("compare/outcome", body, signal)]);
+    if (run.value && !signal.aborted) this.#figure.draw(() => runFigure(run.value, this.#isLog));
+    const [analysis] = await Promise.allSettled([ask("build/analysis", body, signal)]);
     signal.throwIfAborted();
     this.#findings.replaceChildren(
       ...(analysis.value ? findings(analysis.value) : [notice(analysis.reason.message, "warning")]),
@@ -81,6 +81,5 @@ export class Trial {
     const { changes } = run.value;
     if (changes.length)
       this.#findings.prepend(notice(`With the scenario's changes to the file: ${changes.join("; ")}.`));
-    this.#figure.draw(() => runFigure(run.value, this.#isLog));
   }
 }

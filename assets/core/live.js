@@ -1,8 +1,11 @@
 // The live loop: one request in flight, the newest values win, and an old picture never passes for new.
 
+import { progressText, watchProgress } from "./progress.js";
 import { attempt, pauseAfter, waitingText } from "./request.js";
 import { setRefusal, setWaiting, whileBusy } from "./status.js";
 import { store } from "./store.js";
+
+const QUICK = 0.03; // seconds; an answer that takes longer must not hold up the picture
 
 const elementOf = (mark) => mark.element ?? mark;
 
@@ -40,7 +43,9 @@ export function showRefusal(owner, marks, refusal) {
 /**
  * Options: `route`; `body(scenario, {dragging})`, or null to ask nothing; `draw(answer, body)`; `marks`, the
  * figures and elements that show the answer; `whenVisible`, to ask only while one of them is in view;
- * `settled`, not to ask during a drag; `after`, a loop whose request in flight is answered first.
+ * `settled`, not to ask during a drag; `after`, a loop whose request in flight is answered first; `rides`, the
+ * name under which that loop's request can ask for this answer too, which it does while the answer is quick:
+ * during a drag, or if `settled` after one; `progress`, to show how far a long run has come.
  */
 export class LiveLoop {
   #options;
@@ -49,12 +54,15 @@ export class LiveLoop {
   #running = false;
   #inFlight = null;
   #inView = new Set();
+  #riders = [];
+  #seconds = Infinity; // what the last answer cost the server
 
   constructor(options, signal) {
     this.#options = { body: (scenario) => ({ scenario }), marks: [], ...options };
     this.#signal = signal;
     signal.addEventListener("abort", () => setRefusal(this, null));
     store.subscribe((change) => (change.model ? this.refresh() : this.#wake()), signal);
+    if (options.rides) options.after.#riders.push(this);
     if (options.whenVisible) this.#watchVisibility();
     queueMicrotask(() => this.#wake()); // once the page that made this loop has finished mounting
   }
@@ -80,8 +88,15 @@ export class LiveLoop {
     this.#signal.addEventListener("abort", () => observer.disconnect());
   }
 
-  /** The request to send now, or null. */
-  #due() {
+  /** Whether the next answer should come with that of the loop `after`. */
+  #wouldRide() {
+    const { after, rides, settled } = this.#options;
+    if (!rides || !after.#running || !(settled || store.dragging)) return false;
+    return Number.isFinite(this.#seconds + after.#seconds) && this.#seconds <= Math.max(QUICK, after.#seconds);
+  }
+
+  /** The request to send now, or null. With `riding`, the one that the loop `after` is to carry. */
+  #due(riding = false) {
     const { body, marks, settled, whenVisible } = this.#options;
     const wanted = this.#signal.aborted ? null : body(store.scenario, { dragging: store.dragging });
     const key = JSON.stringify(wanted);
@@ -93,7 +108,7 @@ export class LiveLoop {
     if (!marks.some((mark) => elementOf(mark).dataset.state === "waiting")) markState(marks, "updating");
     const held = (settled && store.dragging) || (whenVisible && !this.#inView.size);
     if (held) this.#forgetRefusal();
-    return held ? null : { body: wanted, key };
+    return held || riding !== this.#wouldRide() ? null : { body: wanted, key };
   }
 
   /** It was about other values, and no answer is coming that would take it back. */
@@ -109,7 +124,7 @@ export class LiveLoop {
   }
 
   async #run() {
-    const { route, draw, marks, after } = this.#options;
+    const { marks, after } = this.#options;
     let failures = 0;
     try {
       for (let due = this.#due(); due; due = this.#due()) {
@@ -118,18 +133,24 @@ export class LiveLoop {
           if (!(due = this.#due())) return;
         }
         const model = store.model;
+        const rides = this.#riders
+          .map((rider) => ({ rider, due: !rider.#running && rider.#due(true) }))
+          .filter(({ due }) => due);
         try {
-          this.#inFlight = attempt(route, due.body, this.#signal).finally(() => (this.#inFlight = null));
-          const answer = await this.#inFlight;
+          const answer = await this.#ask(due.body, rides.map(({ rider }) => rider.#options.rides));
           failures = 0;
           setWaiting(this, null);
           if (model !== store.model || this.#signal.aborted) continue;
-          setRefusal(this, null);
-          markState(marks, "current");
-          this.#answered = { key: due.key, drawn: true };
-          await draw(answer, due.body);
+          for (const { rider, due } of rides) {
+            const carried = answer.also?.[rider.#options.rides];
+            if (carried) rider.#show(carried, due);
+            else rider.#seconds = Infinity; // so it asks for itself, and hears why
+          }
+          await this.#show(answer, due);
         } catch (error) {
           if (this.#signal.aborted) return;
+          this.#seconds = Infinity;
+          for (const rider of this.#riders) rider.#wake();
           if (error.transient) {
             setWaiting(this, error);
             markWaiting(marks, error);
@@ -139,9 +160,31 @@ export class LiveLoop {
             showRefusal(this, marks, error);
           }
         }
+        for (const rider of this.#riders) rider.#wake();
       }
     } finally {
       this.#running = false;
+      for (const rider of this.#riders) rider.#wake();
     }
+  }
+
+  #ask(wanted, also) {
+    const { route, marks, progress } = this.#options;
+    const body = also.length ? { ...wanted, also } : wanted;
+    this.#inFlight = attempt(route, body, this.#signal).finally(() => (this.#inFlight = null));
+    if (progress)
+      watchProgress(route, body, this.#inFlight, (share) => {
+        markState(marks, "waiting", progressText(share));
+        for (const mark of marks) elementOf(mark).style.setProperty("--progress", share);
+      });
+    return this.#inFlight;
+  }
+
+  #show(answer, due) {
+    setRefusal(this, null);
+    markState(this.#options.marks, "current");
+    this.#answered = { key: due.key, drawn: true };
+    this.#seconds = answer.seconds ?? Infinity;
+    return this.#options.draw(answer, due.body);
   }
 }

@@ -50,7 +50,7 @@ function followRates(page) {
   });
 }
 
-function followReproduction(page) {
+function followReproduction(page, runs) {
   const figure = page.figure("reproduction");
   page.live({
     route: "explore/reproduction",
@@ -58,6 +58,8 @@ function followReproduction(page) {
     marks: [figure],
     whenVisible: true,
     settled: true,
+    after: runs,
+    rides: "reproduction",
     draw(answer, { scenario }) {
       const { model } = store;
       figure.draw((theme) => reproductionFigure({ model, scenario, answer }, theme));
@@ -77,7 +79,7 @@ export function valuesTable(model, run, equilibrium) {
   return table(columns, quantitiesOf(model).map(row), "Values over time");
 }
 
-export function mountDetails(page) {
+export function mountDetails(page, runs) {
   page.subscribe((change) => {
     if (!change.model) return;
     page.part("about").replaceChildren(...about(store.model));
@@ -85,7 +87,7 @@ export function mountDetails(page) {
     page.part("reproduction-card").hidden = !hasInfection(store.model);
     page.part("rates-card").hidden = !store.model.profiles.length;
   });
-  followReproduction(page);
+  followReproduction(page, runs);
   followRates(page);
   followEquations(page, page.part("equations"));
   followFlow(page, page.part("flow"));

@@ -53,6 +53,8 @@ export class Stage {
         route,
         marks,
         after,
+        rides: after && "steady",
+        progress: route === "explore/run",
         body: (...given) => this.#open && body(this.#open.step, ...given),
         draw: (...given) => this.#open && draw(...given),
       });

@@ -87,6 +87,11 @@ class KernelSet:
                 _write(self.folder / _READY, json.dumps({file.name: _checksum(file) for file in files}))
         _loaded.add(self.name)
 
+    def forget_if_removed(self) -> None:
+        """Make the next `load` store the set again, if its folder was removed while it was loaded."""
+        if self.folder and not self._is_stored():
+            _loaded.discard(self.name)
+
     def _is_stored(self) -> bool:
         """Whether the folder holds the whole set. A damaged one is emptied, since numba would fail on it."""
         if self.folder is None or not (self.folder / _READY).exists():

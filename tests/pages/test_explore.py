@@ -1,8 +1,10 @@
 import csv
 import math
+import re
 
 import pytest
 
+from agescope.server.http import frames
 from models.catalog import catalog
 from models.scenarios import link
 from models.scenarios.scenario import Scenario
@@ -64,6 +66,40 @@ def test_figures_repaint_during_a_drag_and_the_last_belongs_to_the_last_value(da
     expected = post("explore/run", {"scenario": dashboard.settle().scenario()})["curves"]["S"]
     assert dashboard.traces("series")[0]["y"] == pytest.approx(expected.tolist())
     assert max(most) == 1
+
+
+def test_a_move_is_one_request_while_the_analysis_is_quick_and_two_when_it_is_not(dashboard):
+    def costing(seconds):
+        def answer(route):
+            result = frames.decode((response := route.fetch()).body())
+            for part in (result, *result.get("also", {}).values()):
+                part["seconds"] = seconds if "equilibrium" in part else 0.001
+            routes.append(route.request.url.rpartition("/")[2])
+            route.fulfill(response=response, body=frames.encode(result))
+
+        return answer
+
+    for seconds, expected in [(0.001, {"run"}), (1.0, {"run", "steady"})]:
+        routes = []
+        dashboard.page.route(re.compile("explore/(run|steady)$"), costing(seconds))
+        before = headline(dashboard.open("/explore"), "r0")
+        routes.clear()
+        dashboard.drag("beta", 0.9, release=False)
+        assert set(routes) == expected and headline(dashboard, "r0") != before
+        assert dashboard.page.get_attribute('[data-headline="r0"]', "data-state") == "current"
+        dashboard.page.mouse.up()
+        dashboard.settle()
+
+
+def test_a_long_run_shows_how_far_it_has_come(dashboard):
+    held = []
+    dashboard.open("/explore").page.route("**/explore/run", lambda route: held.append(route))
+    progress = {"content_type": frames.MEDIA_TYPE, "body": frames.encode({"share": 0.42})}
+    dashboard.page.route("**/progress?*", lambda route: route.fulfill(**progress))
+    dashboard.type_value("beta", 0.001, settle=False)
+    dashboard.page.wait_for_selector('[data-figure=series][data-note="Solving… 42%"]')
+    held[0].continue_()
+    assert dashboard.settle().figure("series").get_attribute("data-state") == "current"
 
 
 def test_the_picture_does_not_wait_for_the_analysis(dashboard):

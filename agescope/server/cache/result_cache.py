@@ -14,7 +14,7 @@ from typing import Literal
 
 import numpy as np
 
-from agescope.server.cache.stores import FileStore, RedisStore, Store, StoreError
+from agescope.server.cache.stores import FileStore, RedisStore, Store, StoreError, WriteRefused
 from agescope.server.settings import MEGABYTE, settings
 
 log = logging.getLogger("agescope")
@@ -27,6 +27,7 @@ class ResultCache:
         self._store = store
         self._rest_seconds = rest_seconds
         self._failed_at: float | None = None
+        self._is_read_only = self._has_refused = False
         self._lock = threading.Lock()
         self._in_flight: dict[bytes, Future[bytes]] = {}
 
@@ -34,7 +35,9 @@ class ResultCache:
     def state(self) -> str:
         if self._store is None:
             return "off"
-        return "ok" if self._failed_at is None else "unavailable"
+        if self._failed_at is not None:
+            return "unavailable"
+        return "read-only" if self._is_read_only else "ok"
 
     def fetch(self, key: bytes, compute: Callable[[], bytes]) -> tuple[bytes, Source]:
         """Identical requests that arrive together wait for the first, and share its result or its error."""
@@ -45,9 +48,9 @@ class ResultCache:
             return first.result(), "shared"
         try:
             source: Source = "hit"
-            if (value := self._read(key)) is None:
+            if (value := self.read(key)) is None:
                 value, source = compute(), "computed"
-                self._write(key, value)
+                self.write(key, value)
             flight.set_result(value)
             return value, source
         except BaseException as error:
@@ -57,7 +60,7 @@ class ResultCache:
             with self._lock:
                 del self._in_flight[key]
 
-    def _read(self, key: bytes) -> bytes | None:
+    def read(self, key: bytes) -> bytes | None:
         if store := self._usable_store():
             with self._surviving_failure():
                 entry = store.get(key)
@@ -65,10 +68,18 @@ class ResultCache:
                     return entry[4:]
         return None
 
-    def _write(self, key: bytes, value: bytes) -> None:
+    def write(self, key: bytes, value: bytes) -> None:
         if store := self._usable_store():
             with self._surviving_failure():
-                store.put(key, _checksum(key, value) + value)
+                try:
+                    store.put(key, _checksum(key, value) + value)
+                except WriteRefused as error:
+                    # A full store takes small entries now and then, so this is said once, not at each change.
+                    if not self._has_refused:
+                        log.warning("The cache takes no new results, but its old ones are used. %s", error)
+                    self._has_refused = self._is_read_only = True
+                else:
+                    self._is_read_only = False
 
     def _usable_store(self) -> Store | None:
         resting = self._failed_at is not None and time.monotonic() - self._failed_at < self._rest_seconds
@@ -109,8 +120,8 @@ def _source_digest() -> bytes:
     return digest.digest()
 
 
-def result_key(route: str, request: str) -> bytes:
-    return hashlib.sha256(_source_digest() + f"{route}\n{request}".encode()).digest()
+def result_key(route: str, request: bytes) -> bytes:
+    return hashlib.sha256(_source_digest() + f"{route}\n".encode() + request).digest()
 
 
 @functools.cache

@@ -12,12 +12,13 @@ from pydantic_core import from_json
 
 from agescope.server.admission import require_custom_models, scenarios_in
 from agescope.server.cache.result_cache import result_cache, result_key
-from agescope.server.computation import Computation, PoolName, pack
+from agescope.server.computation import Computation, KernelsNeeded, PoolName, pack
+from agescope.server.http.data_routes import DataRoutes
 from models.errors import InputError
 from models.model_file.validation import plain_error
 from models.scenarios.scenario import Scenario, read_scenario
 
-data_routes = flask.Blueprint("data", __name__, url_prefix="/_data")
+data_routes = DataRoutes()
 api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
@@ -35,8 +36,8 @@ def computed(
     name: str,
     *,
     pool: PoolName = "light",
-    kernels: bool = True,
-    cache: bool = True,
+    kernels: KernelsNeeded = True,
+    cache: bool | Callable[[Any], bool] = True,
     public: bool = False,
 ) -> Callable[[Handler], Handler]:
     """Serve `handler(request)` or `handler(request, problem)` as `POST /_data/<name>`.
@@ -46,7 +47,9 @@ def computed(
     `pool` is "light" for what follows a slider, "behind" for what does too but gives way to those on a busy
     server, and "heavy" for long work. Any handler may be run in another process, so it must be a module's own
     function, and use neither Flask's request nor any state. With `kernels`, the answer is "being prepared"
-    until the model is compiled. A `public` route lives under `/api/v1` and answers in JSON, not in frames.
+    until the model is compiled; "simulation" does not wait for the steady-state kernels. `cache` may be a
+    function of the request. A `public` route lives under `/api/v1`, answers in JSON and not in frames, and
+    belongs in `routes/api.py`.
     """
 
     def register(handler: Handler) -> Handler:
@@ -55,20 +58,26 @@ def computed(
         computation = Computation(handler, len(arguments) > 1, kernels, public, pool)
 
         def view() -> flask.Response:
-            request = _read(schema, flask.request.get_data())
+            body = flask.request.get_data()
+            request = _read(schema, body)
             scenarios = list(scenarios_in(request))
             if any(scenario.model_text is not None for scenario in scenarios):
                 require_custom_models()  # before the cache, which may hold this result from elsewhere
-            compute = functools.partial(computation.in_its_pool, request, scenarios)
-            if not cache:
-                return _response(compute())
-            key = result_key(flask.request.path, request.model_dump_json())
-            packed, source = result_cache().fetch(key, compute)
+            on_progress = functools.partial(_note_progress, name, body)
+            compute = functools.partial(computation.in_its_pool, request, scenarios, on_progress)
+            if cache(request) if callable(cache) else cache:
+                key = result_key(flask.request.path, request.model_dump_json().encode())
+                packed, source = result_cache().fetch(key, compute)
+            else:
+                packed, source = compute(), "computed"
             response = _response(packed)
             response.headers["X-Cache"] = source
             return response
 
-        (api_routes if public else data_routes).add_url_rule(f"/{name}", name, view, methods=["POST"])
+        if public:
+            api_routes.add_url_rule(f"/{name}", name, view, methods=["POST"])
+        else:
+            data_routes.post(name)(view)
         return handler
 
     return register
@@ -77,6 +86,21 @@ def computed(
 def answer(result: Any) -> flask.Response:
     """The response for a result, from a route that is not `computed`."""
     return _response(pack(result, public=flask.request.blueprint == api_routes.name))
+
+
+def _note_progress(route: str, body: bytes, share: float) -> None:
+    result_cache().write(result_key(f"progress of {route}", body), repr(share).encode())
+
+
+@data_routes.post("/progress")
+def _progress() -> flask.Response:
+    """How far the long run has come that the same body asked of the route `?of=`; None if none has begun.
+
+    The share passes through the result cache, so any worker or replica can answer.
+    """
+    key = result_key(f"progress of {flask.request.args.get('of')}", flask.request.get_data())
+    noted = result_cache().read(key)
+    return answer({"share": float(noted) if noted else None})
 
 
 def _read(schema: type[BaseModel], body: bytes) -> BaseModel:

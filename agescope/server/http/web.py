@@ -1,25 +1,25 @@
 """Puts the service on a Flask server: routes, errors, limits, headers, the log and the URL prefix."""
 
-import functools
 import logging
 import math
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import flask
-from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+from werkzeug.exceptions import ClientDisconnected, HTTPException, RequestEntityTooLarge
 from werkzeug.middleware.proxy_fix import ProxyFix
+from werkzeug.wsgi import get_input_stream
 
-from agescope.discovery import import_modules
+from agescope.server import machine
 from agescope.server.cache.result_cache import result_cache
 from agescope.server.http import frames, security, static_files
 from agescope.server.http.routing import api_routes, data_routes
 from agescope.server.http.throttle import Throttle
 from agescope.server.refusals import INTERNAL, Refusal, refusal_of
 from agescope.server.settings import MEGABYTE, settings
-from agescope.server.workers import preparation
-from agescope.server.workers.pools import heavy_pool
+from agescope.server.workers import preparation, warm_up
 
 log = logging.getLogger("agescope")
 
@@ -33,8 +33,10 @@ def install(server: flask.Flask) -> None:
     chosen = settings()
     _start_log()
     result_cache()
-    import_modules("agescope.server.routes")
-    server.register_blueprint(data_routes)
+    machine.allow_open_files()
+    machine.set_media_types()
+    data_routes.import_first()
+    server.register_blueprint(data_routes.blueprint)
     server.register_blueprint(api_routes)
     server.add_url_rule("/healthz", view_func=_health)
     server.config["MAX_CONTENT_LENGTH"] = chosen.max_request_bytes
@@ -47,14 +49,6 @@ def install(server: flask.Flask) -> None:
 
     application = _under_prefix(server.wsgi_app, chosen.url_prefix)
     server.wsgi_app = ProxyFix(application, x_for=chosen.proxies, x_proto=chosen.proxies)  # type: ignore[method-assign]
-
-
-@functools.cache
-def warm_up() -> None:
-    """Prepare the catalogue in the background. Call this in a worker: threads do not survive a fork."""
-    if settings().prepare:
-        preparation.start_catalog()
-        heavy_pool().warm_up()
 
 
 def _start_log() -> None:
@@ -87,7 +81,7 @@ def _health() -> flask.Response:
 
 def _receive(throttle: Throttle) -> flask.Response | None:
     flask.g.received = time.perf_counter()
-    warm_up()
+    warm_up.start()
     if flask.request.method == "POST" and (wait := throttle.wait(flask.request.remote_addr or "")):
         message = "Too many requests have come from your address. Wait a moment and try again."
         return _refuse(Refusal("busy", message, retry_after=max(wait, 0.5)), 429)
@@ -100,6 +94,7 @@ def _receive(throttle: Throttle) -> flask.Response | None:
 
 def _explain(error: Exception) -> flask.Response:
     if isinstance(error, RequestEntityTooLarge):
+        _discard_body()
         limit = (flask.request.max_content_length or 0) / MEGABYTE
         return _refuse(Refusal("limit", f"This is larger than the limit of {limit:g} MB. Send less."), 413)
     if isinstance(error, HTTPException):
@@ -111,10 +106,23 @@ def _explain(error: Exception) -> flask.Response:
     return _refuse(refusal, _STATUS[refusal.kind])
 
 
+def _discard_body() -> None:
+    """Read a refused body to its end, within reason.
+
+    Closing with it unread resets the connection. A proxy would then lose the refusal, and blame the replica.
+    """
+    left = 2 * settings().max_upload_bytes
+    if (flask.request.content_length or 0) <= left:
+        stream = get_input_stream(flask.request.environ)
+        with suppress(OSError, ClientDisconnected):
+            while left > 0 and (chunk := stream.read(1 << 16)):
+                left -= len(chunk)
+
+
 def _refuse(refusal: Refusal, status: int) -> flask.Response:
     flask.g.refusal = refusal
     response = flask.jsonify(error=frames.plain(refusal))
-    if flask.request.blueprint == data_routes.name and status != 429:
+    if flask.request.blueprint == data_routes.blueprint.name and status != 429:
         status = _STATUS_FOR_PAGES.get(refusal.kind, status)
     response.status_code = status
     if refusal.retry_after:

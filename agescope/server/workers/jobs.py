@@ -11,15 +11,19 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from agescope.server.refusals import Refused, refusal_of
 
 Result = TypeVar("Result")
+OnProgress = Callable[[float], None]
+
+_PROGRESS_SECONDS = 0.2
 
 
 class JobStopped(Exception):
@@ -38,7 +42,14 @@ class JobProcess:
         self._arguments = [str(memory_bytes), str(niceness)]
         self._process: subprocess.Popen[bytes] | None = None
 
-    def call(self, seconds: float, function: Callable[..., Result], *arguments: Any) -> Result:
+    def call(
+        self,
+        seconds: float,
+        function: Callable[..., Result],
+        *arguments: Any,
+        on_progress: OnProgress | None = None,
+    ) -> Result:
+        """The function's result. With `on_progress`, its last argument is a function that reports to it."""
         process = self._running()
         assert process.stdin and process.stdout
         out_of_time = threading.Event()
@@ -51,9 +62,12 @@ class JobProcess:
         timer.daemon = True
         timer.start()
         try:
-            pickle.dump(pickle.dumps((function, arguments)), process.stdin)
+            pickle.dump(pickle.dumps((function, arguments, on_progress is not None)), process.stdin)
             process.stdin.flush()
-            result, error, held_bytes = pickle.load(process.stdout)
+            while isinstance(message := pickle.load(process.stdout), float):
+                assert on_progress
+                on_progress(message)
+            result, error, held_bytes = message
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
             cause = (
@@ -96,7 +110,7 @@ class JobProcess:
                 process_group=0,  # Ctrl-C is for the server, which then closes the pipe
             )
             assert self._process.stdin
-            pickle.dump(pickle.dumps((self._preload, ())), self._process.stdin)
+            pickle.dump(pickle.dumps((self._preload, (), False)), self._process.stdin)
         return self._process
 
 
@@ -104,31 +118,60 @@ def work() -> None:
     """The job process's main loop: read each call from the pipe, and write back its result."""
     memory_bytes, niceness = map(int, sys.argv[1:])
     _limit_memory(memory_bytes)
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not reach the pipe
+    requests, answers = _take_over_pipes()
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
-    _outcome(calls.get())  # if preloading fails, so will the job that needs it, and that is reported
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+    _outcome(calls.get(), answers)  # if preloading fails, so will the job that needs it, and that is reported
     if sys.platform != "win32":
         os.nice(niceness)
     while True:
-        pickle.dump((*_outcome(calls.get()), _resident_bytes()), answers)
-        answers.flush()
+        _send((*_outcome(calls.get(), answers), _resident_bytes()), answers)
 
 
-def _listen(calls: queue.SimpleQueue[bytes]) -> None:
+def _take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Duplicates of standard input and output, which are then pointed elsewhere.
+
+    A stray print must not reach the pipe. And on Windows, loading a library of SciPy's waits for any read
+    of standard input that is under way, which here would be for ever.
+    """
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    return requests, answers
+
+
+def _listen(requests: BinaryIO, calls: queue.SimpleQueue[bytes]) -> None:
     """Ends the process, even in mid-job, as soon as the server is gone."""
     try:
         while True:
-            calls.put(pickle.load(sys.stdin.buffer))
+            calls.put(pickle.load(requests))
     finally:
         os._exit(0)
 
 
-def _outcome(call: bytes) -> tuple[Any, Exception | None]:
+def _send(message: object, answers: BinaryIO) -> None:
+    pickle.dump(message, answers)
+    answers.flush()
+
+
+def _reporter(answers: BinaryIO) -> OnProgress:
+    """A function that sends progress to the server, but only a few times a second."""
+    last = -_PROGRESS_SECONDS
+
+    def report(share: float) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= _PROGRESS_SECONDS:
+            last = now
+            _send(float(share), answers)
+
+    return report
+
+
+def _outcome(call: bytes, answers: BinaryIO) -> tuple[Any, Exception | None]:
     try:
-        function, arguments = pickle.loads(call)
-        return function(*arguments), None
+        function, arguments, reports = pickle.loads(call)
+        return (function(*arguments, _reporter(answers)) if reports else function(*arguments)), None
     except Exception as error:
         refusal = refusal_of(error)
         return None, Refused(refusal) if refusal else RuntimeError(traceback.format_exc())

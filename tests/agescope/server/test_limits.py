@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 import solvers
+from agescope.server.http import frames
 from models.catalog import catalog
 
 CAPPED = 'ulimit -d 1200000; ulimit -t 60; exec "$@"'  # in kilobytes and seconds, for each process
@@ -62,17 +63,22 @@ def test_past_a_limit_the_refusal_says_which(server, limit):
 
 
 def test_long_runs_move_to_low_priority_processes_and_sliders_are_served_meanwhile(server, wait_until):
-    def long_run(number):
-        scenario = SMALL | {"t_end": 2e5 + number, "tolerance": 1e-10}
-        return send(server, "explore/run", {"scenario": scenario}).read()
+    def start_long_run(number):
+        request = {"scenario": SMALL | {"t_end": 2e5 + number, "tolerance": 1e-10}}
+        run = pool.submit(lambda: send(server, "explore/run", request).read())
+        wait_until(lambda: progress_of(request) is not None, "the run to begin")
+        for job in worker.children():
+            job.suspend()  # now it takes as long as the test needs
+        return run
+
+    def progress_of(request):
+        return frames.decode(send(server, "progress?of=explore%2Frun", request).read())["share"]
 
     (worker,) = map(psutil.Process, server.worker_pids())
     with ThreadPoolExecutor(2) as pool:
-        runs = [pool.submit(long_run, number) for number in range(2)]
-        wait_until(lambda: [job.nice() > worker.nice() for job in worker.children()] == [True, True])
+        runs = [start_long_run(number) for number in range(2)]
         jobs = worker.children()
-        for job in jobs:
-            job.suspend()  # now they take as long as the test needs
+        assert [job.nice() > worker.nice() for job in jobs] == [True, True]
         answer = send(server, "explore/run", {"scenario": SMALL | {"parameters": {"beta": 0.45}}})
         assert answer.headers["X-Cache"] == "computed" and not all(run.done() for run in runs)
         for job in jobs:

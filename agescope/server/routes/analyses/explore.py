@@ -1,9 +1,17 @@
-"""The Explore page's answers. Each is its own request, so that none waits for a slower one."""
+"""The Explore page's answers.
 
+Each has a route of its own, so that none need wait for a slower one. While R0 and the reproduction number are
+quick, the page asks for them with the run, which saves a request, a resolve and for the latter a second run.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 import solvers
 from agescope.results.pictures import (
@@ -17,15 +25,14 @@ from agescope.results.pictures import (
 )
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed
+from agescope.server.workers import preparation
 from models.errors import InputError, suggest
 from models.formulas.expression import variables
 from models.model import Model
 from models.problem import Problem, profile_axes
 from solvers.arrays import Floats
 from solvers.run import Density, Run
-
-if TYPE_CHECKING:
-    from solvers.steady.results import Equilibrium
+from solvers.steady import Equilibrium, analyze, effective_reproduction
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,8 @@ class DensityRequest(ScenarioRequest):
 class PictureRequest(DensityRequest):
     detail: Literal["preview", "picture", "numbers"] = "picture"
     scale: Literal["linear", "log"] = "linear"
+    also: tuple[Literal["steady", "reproduction"], ...] = Field(default=(), max_length=2)
+    """Other routes' answers to send under `also`. One that cannot be given at once is left out."""
 
     @property
     def sizes(self) -> _Detail:
@@ -88,9 +97,16 @@ def _solve(request: PictureRequest, problem: Problem, times: Floats) -> tuple[Ru
     return solved, curves
 
 
-@computed("explore/run")
+def _timed(work: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+    """The answer with its processor `seconds`, by which the page decides what to ask for together."""
+    began = time.thread_time()
+    return work(*arguments) | {"seconds": time.thread_time() - began}
+
+
+# A drag's values are seldom asked for twice, and storing its frames would push out the results that are.
+@computed("explore/run", kernels="simulation", cache=lambda request: request.detail != "preview")
 def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
-    model = problem.model
+    began, model = time.thread_time(), problem.model
     density = _chosen_density(request, model)
     count = request.sizes.times
     if request.detail == "preview":
@@ -106,7 +122,20 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
         "peak": {"of": watched, "time": peak.time, "value": peak.value},
         "density": density and _density(request, density, solved.densities[density]),
         "error_estimate": solved.error_estimate,
+        "seconds": time.thread_time() - began,
+        "also": _also(request, problem, solved, density),
     }
+
+
+def _also(request: PictureRequest, problem: Problem, solved: Run, density: str | None) -> dict[str, Any]:
+    answers = {}
+    if request.also and preparation.is_ready(problem.model):
+        if "steady" in request.also:
+            answers["steady"] = _timed(_steady_state, problem, density, request.detail == "preview")
+        if "reproduction" in request.also:
+            with suppress(InputError):  # its own route says why
+                answers["reproduction"] = _timed(_reproduction, problem, solved)
+    return answers
 
 
 def _density(request: PictureRequest, name: str, density: Density) -> dict[str, Any]:
@@ -124,13 +153,14 @@ def _density(request: PictureRequest, name: str, density: Density) -> dict[str, 
     }
 
 
-@computed("explore/steady", pool="behind")
+@computed("explore/steady", pool="behind", cache=lambda request: request.eigenvalues)
 def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
-    from solvers.steady import analyze
+    return _timed(_steady_state, problem, _chosen_density(request, problem.model), not request.eigenvalues)
 
-    density = _chosen_density(request, problem.model)
+
+def _steady_state(problem: Problem, density: str | None, preview: bool) -> dict[str, Any]:
     try:
-        analysis = analyze(problem, preview=not request.eigenvalues)
+        analysis = analyze(problem, preview=preview)
     except InputError as error:  # the run may still work, and must not be shown against an old equilibrium
         return {"notes": [str(error)], "equilibrium": None}
     shown = analysis.endemic or analysis.disease_free
@@ -149,7 +179,7 @@ def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
     }
 
 
-def _equilibrium(problem: Problem, state: "Equilibrium", density: str | None) -> dict[str, Any]:
+def _equilibrium(problem: Problem, state: Equilibrium, density: str | None) -> dict[str, Any]:
     profile = None
     if density:
         low, high = problem.spans[problem.model.states[density].axis or ""]
@@ -161,10 +191,12 @@ def _equilibrium(problem: Problem, state: "Equilibrium", density: str | None) ->
 
 @computed("explore/reproduction")
 def reproduction(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
-    from solvers.steady import effective_reproduction
-
     times = np.linspace(0, problem.t_end, _PICTURE.frames)
     solved = solvers.simulate(problem, times, frames=_PICTURE.frames, work_limit=WORK_LIMIT)
+    return _timed(_reproduction, problem, solved)
+
+
+def _reproduction(problem: Problem, solved: Run) -> dict[str, Any]:
     t, values = effective_reproduction(problem, solved)
     return {"t": single(t), "values": single(values)}
 

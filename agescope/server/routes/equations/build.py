@@ -9,6 +9,7 @@ from agescope.results.summaries import analysis_summary
 from agescope.server.admission import admit
 from agescope.server.http.routing import Request, ScenarioRequest, answer, computed, data_routes
 from agescope.server.settings import settings
+from agescope.server.workers.pools import custom_pool
 from models.catalog import catalog
 from models.display.typeset import typeset
 from models.errors import InputError
@@ -22,8 +23,15 @@ from models.scenarios.link import MAX_PACKED_CHARACTERS
 from models.templates import templates
 
 
+def _expect_a_compile() -> None:
+    """Start the process that will compile the draft, while its author is still reading or typing."""
+    if settings().custom_models:
+        custom_pool().warm_up()
+
+
 @computed("build/starts", kernels=False, cache=False)
 def starts(request: Request) -> dict[str, Any]:
+    _expect_a_compile()
     groups = {"Small templates": templates(), "The catalogue": catalog()}
     return {
         "allowed": settings().custom_models,
@@ -52,6 +60,7 @@ def read_model_upload() -> flask.Response:
 @computed("build/check", kernels=False, cache=False)
 def check(request: ScenarioRequest) -> dict[str, Any]:
     """Check a draft model without compiling it."""
+    _expect_a_compile()
     try:
         model = admit(request.scenario, kernels=False).model
         lower(model)

@@ -1,3 +1,4 @@
+import operator
 import os
 import sys
 import time
@@ -25,6 +26,16 @@ def test_jobs_share_one_other_process_at_lower_priority(process):
     assert process.call(60, os.getpid) == process.call(60, os.getpid) != os.getpid()
     assert process.call(60, os.nice, 0) == min(os.nice(0) + 1, 19)
     assert process.call(60, print, "a stray line") is None
+
+
+def test_a_job_finds_the_null_device_on_its_standard_input(process):
+    assert os.path.samestat(process.call(60, os.fstat, 0), os.stat(os.devnull))
+
+
+def test_a_job_reports_its_progress(process):
+    shares = []
+    process.call(60, operator.methodcaller("__call__", 0.25), on_progress=shares.append)
+    assert shares == [0.25]
 
 
 def test_a_mistake_keeps_its_line_and_a_fault_its_traceback(process):

@@ -1,5 +1,6 @@
 """Custom models on a real server: compiled apart, under limits, for whichever worker is asked."""
 
+import dataclasses
 import json
 import shutil
 import urllib.error
@@ -12,9 +13,12 @@ import pytest
 
 import solvers
 from agescope.server.http import frames
+from agescope.server.refusals import Refused
 from agescope.server.workers import compiling, preparation
+from agescope.server.workers.pools import custom_pool
 from models.catalog import catalog
 from models.model_file.reading import read_model
+from solvers import steady
 from solvers.cohorts.compiled import own_kernels
 
 
@@ -62,7 +66,7 @@ def test_a_custom_model_is_compiled_once_for_all_workers_and_outlives_a_restart(
     server = start_server(workers=2, cache_mb=0)
     with ThreadPoolExecutor(6) as pool:
         first = list(pool.map(lambda _: ask(server, "/_data/explore/run", text), range(6)))
-    assert "preparing" in [answer.get("error", {}).get("kind") for answer in first]
+    assert all("curves" in answer or answer["error"]["kind"] == "preparing" for answer in first)
 
     def curves():
         return ask(server, "/_data/explore/run", text).get("curves")
@@ -94,20 +98,32 @@ def test_a_compile_past_its_time_is_stopped_and_explained(post, configure, text)
     assert "curves" in post("explore/run", {"scenario": {"model": "sirs-waning"}})
 
 
-def test_only_so_many_models_may_wait_but_the_catalogue_always_may(monkeypatch):
-    compiler = preparation._Compiler()
-    monkeypatch.setattr(compiler, "_start", lambda: None)
-    kinds = [
-        compiler.ask(read_model(unseen_model())).refusal.kind for _ in range(preparation.MAX_WAITING + 1)
-    ]
-    assert kinds == ["preparing"] * preparation.MAX_WAITING + ["busy"]
-    assert compiler.ask(catalog()["hbv-age"]).refusal.kind == "preparing"
+def test_only_so_many_custom_models_may_wait(monkeypatch):
+    queue = preparation._Queue(custom_pool())
+    monkeypatch.setattr(queue, "_start", lambda: None)
+    for _ in range(preparation.MAX_WAITING):
+        queue.add(compiling.kernels_of(read_model(unseen_model())))
+    with pytest.raises(Refused, match="Many models are waiting"):
+        queue.add(compiling.kernels_of(read_model(unseen_model())))
 
 
 @pytest.mark.parametrize(("compiles", "held"), [(1, "another model"), (2, "the same model")])
 def test_a_compile_waits_for_a_place_and_for_whoever_has_its_model(configure, tmp_path, text, compiles, held):
     configure(compiles=compiles)
-    model = read_model(text)
-    lock = f"model-{own_kernels(model).name[-2:]}" if held == "the same model" else "another"
-    with compiling._turn(tmp_path / "locks", lock):
-        assert not compiling.compile_kernels(model, tmp_path, process=None)
+    kernels = compiling.kernels_of(read_model(text))
+    other = kernels if held == "the same model" else dataclasses.replace(kernels, name="another")
+    with compiling._turn(tmp_path / "locks", other):
+        assert not compiling.compile_kernels(kernels, tmp_path, process=None)
+
+
+def test_the_picture_does_not_wait_for_the_steady_state_kernels(client, monkeypatch):
+    monkeypatch.setattr(steady, "is_prepared", lambda: False)
+    body = {"scenario": {"model": "sirs-waning"}, "detail": "preview", "also": ["steady"]}
+    answer = frames.decode(client.post("/_data/explore/run", json=body).data)
+    assert answer["curves"] and answer["also"] == {}
+
+
+def test_a_loaded_kernel_that_was_removed_from_the_store_is_stored_again(post, text):
+    for _ in range(2):
+        assert "curves" in post("explore/run", {"scenario": {"model_text": text}, "detail": "preview"})
+        shutil.rmtree(own_kernels(read_model(text)).folder)

@@ -50,3 +50,19 @@ def test_a_brief_peak_is_not_lost_in_a_long_run(post):
     )
     assert long["value"] == pytest.approx(short["value"], rel=2e-3)
     assert long["time"] == pytest.approx(short["time"], rel=2e-2)
+
+
+def test_what_comes_with_a_run_is_what_its_own_route_answers(post):
+    scenario = {"model": "sirs-waning", "parameters": {"beta": 0.41}}
+    also = post("explore/run", {"scenario": scenario, "also": ["steady", "reproduction"]})["also"]
+    steady, reproduction = (post(f"explore/{name}", {"scenario": scenario}) for name in also)
+    assert also["steady"]["r0"] == steady["r0"] == pytest.approx(0.41 / 0.2001)
+    assert also["steady"]["equilibrium"]["levels"] == steady["equilibrium"]["levels"]
+    assert also["reproduction"]["values"] == pytest.approx(reproduction["values"], rel=5e-3)
+
+
+@pytest.mark.parametrize(("detail", "second"), [("preview", "computed"), ("picture", "hit")])
+def test_a_preview_is_never_stored(client, post, detail, second):
+    body = {"scenario": {"model": "sirs-waning", "parameters": {"beta": 0.42}}, "detail": detail}
+    post("explore/run", body)
+    assert client.post("/_data/explore/run", json=body).headers["X-Cache"] == second
