@@ -1,6 +1,7 @@
 // Writes a scenario as a link. models/link.py describes the format, and is the one that reads it.
 
 import { url } from "../frames.js";
+import { storedZlib } from "./older-browsers/stand-ins.js";
 import { recall, remember } from "./storage.js";
 import { store } from "./store.js";
 
@@ -17,9 +18,14 @@ const pick = (scenario, keys) =>
   keys.filter((key) => scenario[key] != null).map((key) => [key, scenario[key]]);
 let last = { json: null, fragment: null }; // a drag changes only the query: pack the rest once
 
-async function pack(json) {
+async function deflated(json) {
+  if (!globalThis.CompressionStream) return storedZlib(new TextEncoder().encode(json));
   const stream = new Blob([json]).stream().pipeThrough(new CompressionStream("deflate"));
-  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+async function pack(json) {
+  const bytes = await deflated(json);
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
   return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }

@@ -1,18 +1,15 @@
 // TeX as self-contained SVG, by the MathJax that Dash ships.
 
+import { loadPlotly } from "./figure.js";
 import { shellElement, whileBusy } from "./status.js";
 
 let loading = null;
 
-/** Dash fetches MathJax, two megabytes of it, when a Markdown component first asks for it. */
+/** Dash fetches MathJax, two megabytes of it, when a graph asks for it. Markdown's script would fail in Safari 15. */
 async function loadMathJax() {
-  await shellElement("math-loader");
-  const markdown = {
-    namespace: "dash_core_components",
-    type: "Markdown",
-    props: { mathjax: true, children: "" },
-  };
-  window.dash_clientside.set_props("math-loader", { children: markdown });
+  await Promise.all([shellElement("math-loader"), loadPlotly()]);
+  const graph = { namespace: "dash_core_components", type: "Graph", props: { mathjax: true } };
+  window.dash_clientside.set_props("math-loader", { children: graph });
   while (!window.MathJax?.tex2svg) await new Promise((resolve) => setTimeout(resolve, 30));
   document.head.append(window.MathJax.svgStylesheet());
   return window.MathJax;
