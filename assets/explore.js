@@ -1,15 +1,18 @@
 // Explore. The run and the steady states are asked for apart, so that the analysis never holds up the picture.
 
+import { followsDrag } from "./core/drag/painter.js";
 import { announce } from "./core/status.js";
 import { store } from "./core/store.js";
-import { button, notice } from "./core/ui.js";
+import { button } from "./core/ui.js";
 import { heatmapFigure, profileFigure } from "./explore/ages.js";
+import { heatmapCaption, Notes, wordsToggle } from "./explore/captions.js";
 import { TimeCursor } from "./explore/cursor.js";
 import { mountDetails, valuesTable } from "./explore/details.js";
 import * as headlines from "./explore/headlines.js";
 import { densityNumbers, seriesNumbers } from "./explore/numbers.js";
 import { moment, quantitiesOf } from "./explore/quantities.js";
 import { panelsOf, seriesFigure } from "./explore/series.js";
+import { scaleChooser } from "./explore/shading.js";
 import { chosenDensity, chosenOutput, isLog, showTools } from "./explore/tools.js";
 import { csv } from "./frames.js";
 
@@ -30,7 +33,16 @@ export default function mount(page) {
   let shown = null; // {model, request, run}
   let equilibrium = null;
   let panels = null;
+  let panelsFor = null;
   let updateTools = null;
+  const notes = new Notes(page.part("notes"), page.part("series-caption"));
+  const prefersLog = scaleChooser();
+
+  function hasLogColours() {
+    if (["log", "linear"].includes(store.view("colours")) || !shown?.run.density) return isLog("colours");
+    const { name, values } = shown.run.density;
+    return prefersLog([shown.model.digest, shown.request.scenario.preset, name].join(), values);
+  }
 
   function drawSeries() {
     if (!shown) return;
@@ -38,18 +50,22 @@ export default function mount(page) {
     const [output, log] = [chosenOutput(), isLog("scale")];
     const quantities = output ? [output] : quantitiesOf(model).filter(({ isState }) => isState);
     // Curves keep their panels while a slider is held, or they would jump about under the hand.
-    if (!panels || !store.dragging)
+    const subject = [log, output?.name].join();
+    if (!panels || !followsDrag() || subject !== panelsFor)
       panels = log ? [quantities.map(({ name }) => name)] : panelsOf(quantities, run.curves);
+    panelsFor = subject;
+    series.element.style.setProperty("--panels", panels.length);
     const plotted = { model, scenario: request.scenario, run, equilibrium, quantities, panels, log };
     series.draw((theme) => ({ ...seriesFigure(plotted, theme), table: () => seriesNumbers(model, request) }));
   }
 
   function drawHeatmap() {
     const { model, request, run } = shown;
-    const plotted = { model, scenario: request.scenario, density: run.density, log: request.scale === "log" };
+    const plotted = { model, scenario: request.scenario, density: run.density, log: hasLogColours() };
+    page.part("heatmap-caption").textContent = heatmapCaption(plotted);
     if (run.density)
-      heatmap.draw((theme) => ({
-        ...heatmapFigure(plotted, theme),
+      heatmap.draw((theme, _, holdTop) => ({
+        ...heatmapFigure(plotted, theme, holdTop),
         table: () => densityNumbers(model, request),
       }));
   }
@@ -70,6 +86,7 @@ export default function mount(page) {
       equilibrium,
       log: request.scale === "log",
       playing: cursor.playing,
+      isPreview: request.detail === "preview",
     };
     cursor.showAt(density.t[frame], moment(model, density.t[frame]));
     profile.draw((theme) => profileFigure(plotted, theme));
@@ -82,7 +99,7 @@ export default function mount(page) {
       page.part("values").replaceChildren(valuesTable(shown.model, shown.run, equilibrium));
   }
 
-  page.part("headlines").replaceChildren(...Object.values(tiles));
+  page.part("headlines").replaceChildren(...Object.values(tiles), wordsToggle());
   page.subscribe((change) => {
     const { model } = store;
     if (change.model) {
@@ -90,17 +107,19 @@ export default function mount(page) {
         shown = equilibrium = panels = null;
         for (const figure of [series, heatmap, profile]) figure.clear();
         for (const tile of Object.values(tiles)) tile.show({ value: "…", words: "" });
-        for (const name of ["notes", "routes", "values"]) page.part(name).replaceChildren();
+        for (const name of ["heatmap-caption", "routes", "values"]) page.part(name).replaceChildren();
+        notes.clear();
         cursor.showAt(null);
       }
       page.part("page-title").textContent = model.title;
       page.part("page-lead").textContent = model.summary;
       for (const name of ["heatmap-card", "profile-card"]) page.part(name).hidden = !model.main_density;
-      updateTools = showTools(page);
+      updateTools = showTools(page, hasLogColours);
     }
     if (change.view) {
       updateTools();
       drawSeries();
+      if (shown) drawHeatmap();
     }
   });
 
@@ -119,6 +138,8 @@ export default function mount(page) {
       shown = { model, request, run };
       tiles.peak.show(headlines.peakHeadline(run, model));
       tiles.error.show(headlines.errorHeadline(run, request));
+      notes.show("run", run.notes);
+      updateTools();
       drawHeatmap();
       drawWithEquilibrium();
     },
@@ -144,7 +165,7 @@ export default function mount(page) {
         equilibrium?.kind === "steady" ? "Steady level" : undefined,
       );
       page.part("routes").textContent = headlines.routesText(answer);
-      if (!store.dragging) page.part("notes").replaceChildren(...answer.notes.map((note) => notice(note)));
+      notes.show("analysis", answer.notes);
       // In a drag, a run that is on its way will paint this equilibrium too: one repaint is enough.
       if (!(store.dragging && runs.running)) drawWithEquilibrium();
     },

@@ -83,7 +83,8 @@ function arrange(frame, boxes, arrows) {
   const width = frame.clientWidth / enlargement - 2 * MARGIN;
   const measured = (item) => {
     item.element.style.cssText = "";
-    return { ...item, size: { width: item.element.offsetWidth, height: item.element.offsetHeight } };
+    // offsetWidth may have been rounded down, and then the text would wrap.
+    return { ...item, size: { width: item.element.offsetWidth + 1, height: item.element.offsetHeight } };
   };
   const sized = { boxes: boxes.map(measured), arrows: arrows.map(measured) };
   const layout = layOut(sized, width);

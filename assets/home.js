@@ -1,10 +1,12 @@
 // The cards' pictures. They are plain SVG and canvas, so that the front page does not wait for Plotly.
 
+import { imageOf } from "./core/colours.js";
 import { loadPlotly } from "./core/figure.js";
 import { formatNumber } from "./core/format.js";
 import { patiently, waitingText } from "./core/request.js";
-import { channels, currentTheme, onThemeChange } from "./core/theme.js";
+import { currentTheme, onThemeChange } from "./core/theme.js";
 import { h, svg } from "./core/ui.js";
+import { needsLog, shading } from "./explore/shading.js";
 
 function curve(values) {
   const top = Math.max(...values) || 1;
@@ -23,28 +25,13 @@ function curve(values) {
   );
 }
 
-function field(rows, scale) {
-  const colors = scale.map(([, color]) => channels(color));
-  const top = Math.max(...rows.map((row) => Math.max(...row))) || 1;
-  const image = new ImageData(rows[0].length, rows.length);
-  const pixel = (value) => {
-    const place = Math.sqrt(Math.max(0, value / top)) * (colors.length - 1);
-    const below = Math.min(Math.floor(place), colors.length - 2);
-    return [...colors[below].map((low, k) => low + (place - below) * (colors[below + 1][k] - low)), 255];
-  };
-  image.data.set(rows.toReversed().flatMap((row) => Array.from(row).flatMap(pixel)));
-  const canvas = h("canvas", {
-    width: image.width,
-    height: image.height,
-    role: "img",
-    "aria-label": "By age and time",
-  });
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  return canvas;
+function field(rows, theme) {
+  const canvas = imageOf(shading(rows, needsLog(rows), theme));
+  return Object.assign(canvas, { role: "img", ariaLabel: "By age and time" });
 }
 
 function show(thumbnail, answer) {
-  const byAge = answer.field ? [field(answer.field, currentTheme().sequential)] : [];
+  const byAge = answer.field ? [field(answer.field, currentTheme())] : [];
   thumbnail.replaceChildren(curve(answer.curve), ...byAge);
   const badge = thumbnail.parentElement.querySelector(".badge");
   badge.hidden = answer.r0 == null;

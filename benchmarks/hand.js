@@ -15,31 +15,29 @@
     slider.dispatchEvent(new Event("input"));
   };
 
-  let frames = [];
+  let answers = [];
   const plainFetch = window.fetch;
   window.fetch = async (address, options) => {
     const response = await plainFetch(address, options);
-    const [source, bytes] = ["X-Cache", "Content-Length"].map((name) => response.headers.get(name));
-    frames.push({ address, body: options.body, hit: source === "hit", bytes: Number(bytes) });
+    answers.push({ bytes: Number(response.headers.get("Content-Length")) });
     return response;
   };
 
   async function holding(work) {
     slider.dispatchEvent(new PointerEvent("pointerdown"));
-    frames = [];
+    answers = [];
     const result = await work();
     await idle();
-    const asked = frames;
-    frames = [];
+    const asked = answers;
+    answers = [];
     dispatchEvent(new PointerEvent("pointerup"));
     await idle();
-    return { ...result, frames: asked };
+    return { ...result, answers: asked };
   }
 
   /** Milliseconds from a move until the frame in which the last figure changed has been rendered. */
   async function latency(position) {
-    await idle();
-    await new Promise((resolve) => setTimeout(resolve, 30 + (position % 17))); // anywhere within a frame
+    await new Promise((resolve) => setTimeout(resolve, 150 + (position % 17))); // anywhere within a frame
     const start = performance.now();
     move(position);
     await Promise.all(figures.map(next));
@@ -48,19 +46,14 @@
   }
 
   return {
-    /** Visits each position twice, a few moves apart: first it is new to the server, then cached. */
     steps: (positions) =>
       holding(async () => {
-        const times = { live: [], floor: [] };
-        for (let i = 0; i < positions.length; i += 2) {
-          for (const list of [times.live, times.floor]) {
-            for (const position of positions.slice(i, i + 2)) list.push(await latency(position));
-          }
-        }
-        return times;
+        const latencies = [];
+        for (const position of positions) latencies.push(await latency(position));
+        return { latencies };
       }),
 
-    /** Passes over the positions at an even speed, and counts the repaints of the heatmap. */
+    /** Passes over the positions at an even speed, and counts the repaints of the heatmap, at most one an answer. */
     drag: ({ positions, seconds }) =>
       holding(async () => {
         let repaints = 0;
@@ -73,33 +66,7 @@
           await frame();
         }
         watched.removeEventListener("painted", count);
-        return { repaints };
+        return { pictures: Math.min(repaints, answers.length) };
       }),
-
-    /** Has the server compute every answer of a drag, by repeating its requests with each value. */
-    async prime({ positions, requests }) {
-      const core = document.querySelector('script[src$="core/main.js"]').src;
-      const [{ valueAt }, { store }] = await Promise.all(
-        ["sliders.js", "store.js"].map((name) => import(new URL(name, core))),
-      );
-      const parameter = store.model.parameters.find(
-        ({ name }) => name === slider.closest(".parameter").dataset.parameter,
-      );
-      for (const position of positions) {
-        const value = valueAt(parameter, position / 1000);
-        const parameters = value === parameter.value ? {} : { [parameter.name]: value };
-        const ask = ({ address, body }) => {
-          const request = JSON.parse(body);
-          request.scenario.parameters = parameters;
-          const options = {
-            method: "POST",
-            body: JSON.stringify(request),
-            headers: { "Content-Type": "application/json" },
-          };
-          return plainFetch(address, options).then((response) => response.arrayBuffer());
-        };
-        await Promise.all(requests.map(ask));
-      }
-    },
   };
 };

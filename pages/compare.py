@@ -11,8 +11,8 @@ layout = page(
     "Compare",
     card("Scenarios", slot("pins", "compare-pins"), slot("pinning", "compare-pinning"), tools=slot("files")),
     grid(
-        figure_card("overlay", "Over time", tools=slot("overlay-tools"), height=300),
-        figure_card("cumulative", "Cumulative cases", height=300),
+        figure_card("overlay", "Over time", tools=slot("overlay-tools"), height=340, to_fold=True),
+        figure_card("cumulative", "Cumulative cases", height=340, to_fold=True),
     ),
     card("Outcomes", slot("outcomes"), slot("caveats", "compare-caveats"), tools=slot("outcome-tools")),
     lead="Pin a scenario, move the sliders or add an intervention, and see what changes.",

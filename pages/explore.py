@@ -13,11 +13,13 @@ layout = page(
     slot("headlines", "headlines"),
     html.Div(
         [
-            figure_card("series", "Over time", tools=slot("series-tools")),
-            figure_card("heatmap", "By age and time", tools=slot("heatmap-tools")),
+            figure_card("series", "Over time", slot("series-caption", "caption"), tools=slot("series-tools")),
+            figure_card(
+                "heatmap", "By age and time", slot("heatmap-caption", "caption"), tools=slot("heatmap-tools")
+            ),
             figure_card("profile", "Age profile", tools=slot("cursor", "time-cursor")),
         ],
-        className="explore-stage",
+        className="explore-stage to-fold",
     ),
     slot("notes", "stack"),
     grid(

@@ -10,7 +10,11 @@ def lyapunov_panel() -> Component:
         "lyapunov",
         grid(
             figure_card(
-                "lyapunov", "Lyapunov functional along this run", tools=slot("lyapunov-tools"), height=500
+                "lyapunov",
+                "Lyapunov functional along this run",
+                tools=slot("lyapunov-tools"),
+                height=500,
+                to_fold=True,
             ),
             card("Must it fall?", slot("lyapunov-verdict", "stack"), slot("lyapunov-formula", "equations")),
             figure_card("population-bound", "Population and its bound"),

@@ -37,7 +37,8 @@ def layout(**query: str) -> Component:
         html.P("At the values that this page opens with:", className="muted"),
         *provenance(figure),
         html.Div(actions, className="row"),
-        height="min(56vh, 520px)",
+        height=520,
+        to_fold=True,
     )
     return page(
         "paper-figure",

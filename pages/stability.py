@@ -21,9 +21,14 @@ layout = page(
                     "Rightmost eigenvalues",
                     slot("eigenvalues-notes", "analysis-notes"),
                     tools=slot("eigenvalues-tools"),
-                    height="clamp(320px, 100vh - 440px, 560px)",
+                    height=560,
+                    to_fold=True,
                 ),
-                card("Every eigenvalue that holds under refinement", slot("eigenvalues-digits")),
+                card(
+                    "Every eigenvalue that holds under refinement",
+                    slot("eigenvalues-digits"),
+                    name="eigenvalues-digits-card",
+                ),
             ),
             "bifurcation": (
                 "Bifurcation diagram",
@@ -32,7 +37,7 @@ layout = page(
                     "Equilibria along a parameter",
                     "Solid branches are stable and dashed ones are not. A cycle's range comes from runs.",
                     slot("bifurcation-points"),
-                    height="clamp(380px, 100vh - 450px, 600px)",
+                    height=460,
                 ),
             ),
             "phase": (

@@ -11,7 +11,7 @@ _target_controls, _target_figure = analysis_card(
     "target",
     "R₀ along the parameter",
     "The search covers every value that the parameter may take, not only its slider's range.",
-    height="340px",
+    height=340,
 )
 
 layout = page(
@@ -39,7 +39,7 @@ layout = page(
                     "R₀ by route of infection",
                     "The routes' parts add up to R₀.",
                     slot("routes-shares"),
-                    height="380px",
+                    height=380,
                 ),
             ),
             "target": (
@@ -59,6 +59,8 @@ layout = page(
                     "elasticity",
                     "What matters most near these values",
                     "An elasticity of −0.5 means that a 1% rise in the parameter lowers the output by 0.5%.",
+                    height=340,
+                    to_fold=False,
                 ),
             ),
             "sobol": (
@@ -67,7 +69,8 @@ layout = page(
                     "sobol",
                     "What matters most over whole ranges",
                     "Each chosen parameter is drawn evenly from its range; the others stay as they are.",
-                    height="300px",
+                    height=300,
+                    to_fold=False,
                 ),
                 card("Parameters to vary, from and to", slot("sobol-ranges", "analysis-ranges")),
             ),

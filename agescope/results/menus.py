@@ -49,19 +49,24 @@ class Option:
 def series_options(model: Model) -> list[Option]:
     options = {}
     for name, state in model.file.states.items():
-        label = f"{state.label} ({name})" if state.label else name
+        label = state.label or name
         options[name] = Option(
             name, label + (", mean over ages" if name in _means(model) else ""), state.unit, "States"
         )
     for name in all_outputs(model).keys() - options.keys():
         entry = model.file.outputs.get(name)
-        label = entry.label if entry and entry.label else name if entry else _automatic_label(name)
-        options[name] = Option(name, label, entry.unit if entry else "", "Outputs")
+        options[name] = Option(name, output_label(model, name), entry.unit if entry else "", "Outputs")
     return [options[name] for name in series_names(model)]
 
 
-def _automatic_label(name: str) -> str:
-    return f"Outflow of {name.removesuffix('_outflow')}" if name.endswith("_outflow") else name.capitalize()
+def output_label(model: Model, name: str) -> str:
+    """The file's label for an output, or else words for it."""
+    if (entry := model.file.outputs.get(name)) and entry.label:
+        return entry.label
+    state = name.removesuffix("_outflow")
+    if not entry and state in model.file.states:
+        return f"{model.file.states[state].label or state}, leaving at the last age"
+    return name.capitalize() if name in ("incidence", "prevalence") else name
 
 
 def quantity_options(model: Model) -> list[Option]:

@@ -3,12 +3,14 @@
 import { exactText, parseNumber } from "../core/format.js";
 import { announce } from "../core/status.js";
 import { store } from "../core/store.js";
+import { briefly, shownUnit, titleOf } from "../core/symbols.js";
 import { h, numberBox, select } from "../core/ui.js";
 
 const OF_THE_MODEL = ["x", "y", "xrange", "yrange", "levels", "vary", "output", "phase", "arrivals"];
 const modelKey = ({ model, model_text, preset }) => ({ model, model_text, preset });
 
-export const withUnit = ({ label, unit }) => (unit ? `${label} (${unit})` : label);
+export const withUnit = ({ label, unit }) => (shownUnit(unit) ? `${label} (${unit})` : label);
+export const brief = (name) => briefly(name, store.model.parameters);
 export const rounded = (value, digits = 3) => Number(value.toPrecision(digits));
 
 /** Numbers from a list in a link or a box, or null if any is not one. */
@@ -105,8 +107,8 @@ export class Choices {
 
   parameter(name) {
     const entry = store.model.parameters.find((each) => each.name === name);
-    const label = entry.label && entry.label !== name ? `${entry.label}, ${name}` : name;
-    return { ...entry, label, title: withUnit({ label, unit: entry.unit }) };
+    const label = titleOf(entry, store.model.parameters);
+    return { ...entry, label, brief: brief(name), title: withUnit({ label, unit: entry.unit }) };
   }
 
   /** The parameter on the axis "x" or "y", or undefined if the model has too few. */

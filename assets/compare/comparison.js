@@ -1,6 +1,7 @@
 // The scenarios being compared, each as an entry `{name, color, scenario, isBaseline, outcome}`.
 
 import { store } from "../core/store.js";
+import { withSymbol } from "../core/symbols.js";
 import { ask } from "../scenarios/files.js";
 import { keyOf, pins } from "../scenarios/pins.js";
 
@@ -65,7 +66,7 @@ export class Comparison {
     const { title, changes } = this.#current.outcome;
     const baseline = this.pinned.find(({ isBaseline }) => isBaseline)?.outcome;
     if (baseline && baseline.title !== title) return title;
-    const name = changes.filter((change) => !baseline?.changes.includes(change)).join("; ");
+    const name = changes.filter((change) => !baseline?.changes.includes(change)).map(withSymbol).join("; ");
     if (!changes.length) return "Default values";
     return name.length <= LONGEST_SUGGESTION ? name : "";
   }

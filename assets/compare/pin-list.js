@@ -2,6 +2,7 @@
 
 import { announce } from "../core/status.js";
 import { store } from "../core/store.js";
+import { withSymbol } from "../core/symbols.js";
 import { h, menu } from "../core/ui.js";
 import { saveScenario } from "../scenarios/files.js";
 import { keyOf, MAX_NAME, pins } from "../scenarios/pins.js";
@@ -14,7 +15,7 @@ export const swatch = (color) =>
 
 /** A scenario in words. Its model is named where it is not the one on the sliders. */
 export function summaryOf({ title, changes }, isModelNamed = title !== store.model.title) {
-  return (isModelNamed ? `${title}: ` : "") + (changes.join("; ") || "default values");
+  return (isModelNamed ? `${title}: ` : "") + (changes.map(withSymbol).join("; ") || "default values");
 }
 
 function pinRow(color, onremove) {

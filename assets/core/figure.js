@@ -1,6 +1,7 @@
 // A Plotly figure that is themed, keeps the user's zoom, and is drawn only while it can be seen.
 
 import { csv, save } from "../frames.js";
+import { DragPainter } from "./drag/painter.js";
 import { styled, tableOf } from "./plot-style.js";
 import { announce, whileBusy } from "./status.js";
 import { store } from "./store.js";
@@ -25,6 +26,7 @@ export function loadPlotly() {
 export class Figure {
   plot = h("div", { class: "plot" });
   #reason = h("p", { class: "figure-reason", hidden: true });
+  #painter = new DragPainter(this.plot, () => this.redraw());
   #build = null;
   #due = false;
   #inView = false;
@@ -42,6 +44,7 @@ export class Figure {
     element.replaceChildren(this.plot, this.#reason);
     element.closest(".card")?.querySelector(".figure-downloads:empty")?.append(this.#downloads());
     loadPlotly();
+    for (const event of ["plotly_restyle", "plotly_doubleclick"]) this.on(event, () => this.#painter.letGo());
 
     const view = new IntersectionObserver((entries) => {
       this.#inView = entries.at(-1).isIntersecting;
@@ -63,7 +66,7 @@ export class Figure {
     });
   }
 
-  /** `build(theme, {width, height})` gives `{data, layout}`. It is called when there is someone to see it. */
+  /** `build(theme, {width, height}, holdTop)` gives `{data, layout}`. It is called when there is someone to see it. */
   draw(build) {
     this.#build = typeof build === "function" ? build : () => build;
     this.#reason.hidden = true;
@@ -108,7 +111,7 @@ export class Figure {
           await new Promise(requestAnimationFrame);
           if (!isDue()) break;
           this.#due = false;
-          await Plotly.react(this.plot, this.#styled(this.#size));
+          await this.#painter.show(Plotly, (holdTop) => this.#styled(this.#size, holdTop));
           for (const [event, handler] of this.#handlers.splice(0)) this.plot.on(event, handler);
           this.element.dataset.drawn = "";
           this.element.dispatchEvent(new Event("painted", { bubbles: true }));
@@ -120,9 +123,9 @@ export class Figure {
     return this.#painting;
   }
 
-  #styled(size) {
+  #styled(size, holdTop) {
     const theme = currentTheme();
-    const figure = styled(this.#build(theme, size), theme, store.model?.digest ?? "figure");
+    const figure = styled(this.#build(theme, size, holdTop), theme, store.model?.digest ?? "figure");
     Object.assign(figure.layout, size);
     return figure;
   }

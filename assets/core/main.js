@@ -1,7 +1,9 @@
 // Starts the dashboard, and runs each page's module for as long as Dash shows that page.
 
+import "./older-browsers/install.js";
 import { url } from "../frames.js";
 import { loadPlotly } from "./figure.js";
+import { followFold } from "./fold.js";
 import { currentLink } from "./link.js";
 import { addressOpened, markCurrentPage, startNavigation } from "./navigation.js";
 import { Page } from "./page.js";
@@ -21,6 +23,7 @@ async function mount(root, signal) {
   if (root.classList.contains("page")) {
     for (const element of root.querySelectorAll("[data-sidebar]")) mountSidebar(element, signal);
     for (const element of root.querySelectorAll("[data-tabs]")) mountTabs(element, signal);
+    followFold(root, signal);
   }
   await module.default(new Page(root, signal));
   root.dataset.mounted = "";

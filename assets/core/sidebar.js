@@ -1,9 +1,11 @@
 // The scenario's controls: model, preset, sliders, initial values, run settings and plugged-in sections.
 
+import { showFigureAbove } from "./fold.js";
 import { plural, superscript } from "./format.js";
 import { errorLine, keepCurrent, parameterRow, sliderRow } from "./sliders.js";
 import { announce, showRefusals } from "./status.js";
 import { store } from "./store.js";
+import { titleOf } from "./symbols.js";
 import { button, h, icon, select, textBox } from "./ui.js";
 
 const OWN_MODEL = "";
@@ -79,7 +81,7 @@ function initialRow({ name, label, axis, initial }) {
     box.set(read());
   };
   const box = textBox(
-    label === name ? name : `${label} (${name}${axis ? ", by age a" : ""})`,
+    titleOf({ name, label }, store.model.states) + (axis ? " (by age a)" : ""),
     read(),
     change,
   );
@@ -169,6 +171,7 @@ export function mountSidebar(element, signal) {
   );
   handle.addEventListener("click", () => {
     handle.ariaExpanded = String(handle.ariaExpanded !== "true");
+    if (element.classList.toggle("open")) showFigureAbove(element);
     showRefusals();
   });
   element.replaceChildren(handle, body);

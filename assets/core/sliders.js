@@ -3,6 +3,7 @@
 import { formatNumber } from "./format.js";
 import { addRefusalPlace, showRefusals } from "./status.js";
 import { store } from "./store.js";
+import { shownUnit, symbolElement, symbolOf } from "./symbols.js";
 import { button, h, numberBox, toggle, uniqueId } from "./ui.js";
 
 const STEPS = 1000;
@@ -94,17 +95,17 @@ export function sliderRow(entry, field, read, change) {
   const error = errorLine(box.control);
   const range = entry.switch ? null : rangeInput(entry, change);
   const facts = [
-    entry.name !== entry.label && h("code", null, entry.name),
-    entry.unit && h("span", null, entry.unit),
+    entry.name !== entry.label && field !== "t_end" && symbolOf(entry.name) && symbolElement(entry.name),
+    shownUnit(entry.unit) && h("span", null, entry.unit),
     mark,
   ];
   const row = h(
     "div",
-    { class: "parameter", "data-parameter": entry.name, title: entry.description || null },
+    { class: "parameter", "data-parameter": entry.name, title: `${entry.description ?? ""}\nIn formulas and links: ${entry.name}`.trim() },
     h(
       "div",
       { class: "parameter-name" },
-      h("span", null, entry.label),
+      h("span", null, entry.name === entry.label ? symbolElement(entry.name) : entry.label),
       h("small", null, facts.filter(Boolean)),
     ),
     box,

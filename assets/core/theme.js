@@ -1,5 +1,7 @@
 // The design tokens of tokens.css, as values that a figure can use.
 
+import { channels } from "./colours.js";
+
 const listeners = new Set();
 let theme = null;
 
@@ -36,9 +38,6 @@ export function currentTheme() {
   };
   return theme;
 }
-
-/** The red, green and blue of a #rrggbb colour. */
-export const channels = (color) => [1, 3, 5].map((start) => parseInt(color.slice(start, start + 2), 16));
 
 export const fade = (color, alpha) => `rgba(${channels(color).join(", ")}, ${alpha})`;
 

@@ -25,7 +25,7 @@ export function svg(tag, attributes = {}, ...children) {
 
 export function icon(name) {
   const address = new URL(`../icons/${name}.svg`, import.meta.url);
-  return h("span", { class: "icon", "aria-hidden": "true", style: `mask-image: url("${address}")` });
+  return h("span", { class: "icon", "aria-hidden": "true", style: `--icon: url("${address}")` });
 }
 
 export function button(label, onclick, { icon: name, primary, quiet, iconOnly } = {}) {

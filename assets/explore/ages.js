@@ -1,6 +1,9 @@
 // Figures along age: the heatmap, one time's profile, and the rates.
 
-import { formatNumber, superscript } from "../core/format.js";
+import { edgesOf } from "../core/colours.js";
+import { fixedTo } from "../core/drag/ranges.js";
+import { formatNumber } from "../core/format.js";
+import { labelOf, shownUnit } from "../core/symbols.js";
 import { fade } from "../core/theme.js";
 import {
   ageTitle,
@@ -11,39 +14,21 @@ import {
   timeTitle,
   withUnit,
 } from "./quantities.js";
+import { LOG_DECADES, shading } from "./shading.js";
 
-const LOG_DECADES = 6;
 const RATE_ROW = 190; // pixels
 
 const stateOf = (model, density) => model.states.find(({ name }) => name === density.name);
 
 /** A total's unit is spread over age, but a share of each age is not. */
 const densityUnit = (model, { unit, show }) =>
-  show === "mean" ? unit : `${unit} per ${model.time_unit} of age`.trim();
+  show === "mean" ? shownUnit(unit) : `${shownUnit(unit)} per ${model.time_unit} of age`.trim();
 
-function colouring(rows, log) {
-  const top = largest(rows.map(largest));
-  if (!(top > 0)) return { z: rows, zmin: 0, zmax: 1 };
-  if (!log) return { z: rows, zmin: 0, zmax: top };
-  const zmax = Math.log10(top);
-  const faintest = -largest(rows.map((row) => largest(row.map((value) => (value > 0 ? -value : -Infinity)))));
-  const zmin = Math.min(zmax - 1, Math.max(zmax - LOG_DECADES, Math.log10(faintest)));
-  const tickvals = Array.from({ length: LOG_DECADES + 1 }, (_, i) => Math.floor(zmax) - i).filter(
-    (power) => power >= zmin,
-  );
-  const z = rows.map((row) => row.map((value) => (value > 0 ? Math.max(zmin, Math.log10(value)) : zmin)));
-  return {
-    z,
-    zmin,
-    zmax,
-    customdata: rows,
-    ticks: { tickvals, ticktext: tickvals.map((power) => `10${superscript(power)}`) },
-  };
-}
+const agesShown = ({ ages, span }) => fixedTo([span[0], Number(edgesOf(ages)[1].toPrecision(6))]);
 
-export function heatmapFigure({ model, scenario, density, log }, theme) {
+export function heatmapFigure({ model, scenario, density, log }, theme, holdTop = (_, top) => top) {
   const state = stateOf(model, density);
-  const { ticks, ...colours } = colouring(density.values, log);
+  const { ticks, ...colours } = shading(density.values, log, theme, (top) => holdTop(`${state.name} ${log}`, top));
   const value = colours.customdata ? "customdata" : "z";
   return {
     data: [
@@ -54,17 +39,17 @@ export function heatmapFigure({ model, scenario, density, log }, theme) {
         y: density.ages,
         ...colours,
         zsmooth: "fast",
-        colorscale: log ? theme.sequential : theme.faint,
         colorbar: { ...ticks, title: { text: densityUnit(model, state) } },
         hovertemplate: `time %{x:.4~g}, age %{y:.3~g}<br><b>%{${value}:.3~g}</b><extra></extra>`,
       },
     ],
     layout: {
-      xaxis: { title: { text: timeTitle(model) }, showgrid: false },
+      xaxis: { title: { text: timeTitle(model) }, showgrid: false, ...fixedTo([density.t[0], density.t.at(-1)]) },
       yaxis: {
         title: { text: ageTitle(model, state.axis) },
         showgrid: false,
         uirevision: `${model.digest} ${state.name}`,
+        ...agesShown(density),
       },
       shapes: scheduleMarks(scenario, density.t.at(-1), theme, { labelled: false }),
       margin: { t: 10, r: 84 },
@@ -73,22 +58,23 @@ export function heatmapFigure({ model, scenario, density, log }, theme) {
 }
 
 /** An open axis keeps everyone past its end in one class, which a profile cannot show. */
-function olderThanShown({ tail, span, ages, values }, frame, { unit }) {
+function olderThanShown({ tail, span, ages, values }, frame, { unit }, isPreview) {
   const shown = values.reduce((sum, row) => sum + row[frame], 0) * (ages[1] - ages[0]);
   if (!(tail[frame] > 0.01 * shown)) return [];
-  const text = `and ${formatNumber(tail[frame])} ${unit} beyond ${formatNumber(span[1])} →`;
+  // A number that changed with every picture of a drag would have Plotly lay the figure out each time.
+  const text = `and ${isPreview ? "more" : `${formatNumber(tail[frame])} ${shownUnit(unit)}`} beyond ${formatNumber(span[1])} →`;
   return [{ text, xref: "paper", yref: "paper", x: 1, y: 1, xanchor: "right", yanchor: "top" }];
 }
 
 /** While it plays, the axis holds the whole run's range, so that the profile is seen to rise and fall. */
-export function profileFigure({ model, scenario, density, frame, equilibrium, log, playing }, theme) {
+export function profileFigure({ model, scenario, density, frame, equilibrium, log, playing, isPreview }, theme) {
   const state = stateOf(model, density);
   const color = theme.color(model.states.indexOf(state));
   const top = largest(density.values.map(largest));
   const shown = (values) =>
     log ? values.map((value) => (value > top * 10 ** -LOG_DECADES ? value : NaN)) : values;
   const now = {
-    name: `${state.label}, ${moment(model, density.t[frame])}`,
+    name: `${labelOf(state)}, ${moment(model, density.t[frame])}`,
     uid: "now",
     mode: "lines",
     x: density.ages,
@@ -121,16 +107,17 @@ export function profileFigure({ model, scenario, density, frame, equilibrium, lo
         title: { text: ageTitle(model, state.axis) },
         hoverformat: ".3~g",
         uirevision: `${model.digest} ${state.name}`,
+        ...agesShown(density),
       },
       yaxis: {
-        title: { text: state.show === "mean" ? state.unit : "Density" },
+        title: { text: state.show === "mean" ? shownUnit(state.unit) : "Density" },
         type: log ? "log" : "linear",
         rangemode: "tozero",
         nticks: 5,
         uirevision: `${model.digest} ${state.name} ${log}`,
         ...held,
       },
-      annotations: olderThanShown(density, frame, state),
+      annotations: olderThanShown(density, frame, state, isPreview),
       showlegend: true,
       hovermode: "x unified",
       margin: { t: 26 },
@@ -158,7 +145,8 @@ export function ratesFigure({ model, profiles }, theme, { width, height }) {
   const { rows, columns } = ratesGrid(profiles.length, width);
   const layout = { showlegend: false, annotations: [], margin: { l: 0, r: 0, t: 0, b: 0 } };
   const data = profiles.map(({ name, axis, ages, values, matrix }, i) => {
-    const { label, unit } = model.profiles.find((profile) => profile.name === name);
+    const entry = model.profiles.find((profile) => profile.name === name);
+    const [label, unit] = [labelOf(entry), entry.unit];
     const [column, row, id] = [i % columns, Math.floor(i / columns), i ? i + 1 : ""];
     const across = [column / columns + 56 / width, (column + 1) / columns - 16 / width];
     const down = [1 - (row + 1) / rows + 50 / height, 1 - row / rows - 26 / height];

@@ -2,6 +2,7 @@
 
 import { formatNumber } from "../core/format.js";
 import { store } from "../core/store.js";
+import { labelOf, shownUnit } from "../core/symbols.js";
 import { h, table } from "../core/ui.js";
 import { followEquations } from "../equations.js";
 import { followFlow } from "../flow.js";
@@ -38,9 +39,12 @@ function followRates(page) {
       const profiles = plottedRates(all);
       const flat = all
         .filter((profile) => !profiles.includes(profile))
-        .map(({ name, constant }) => `${name} = ${formatNumber(constant)}`);
+        .map(({ name, constant }) => {
+          const entry = model.profiles.find((profile) => profile.name === name);
+          return `${labelOf(entry)}, ${formatNumber(constant)} ${shownUnit(entry.unit).replace(/^1\/(\w+)$/, "per $1")}`.trim();
+        });
       page.part("constant-rates").textContent = flat.length
-        ? `The same at every age: ${flat.join(", ")}.`
+        ? `The same at every age: ${flat.join("; ")}.`
         : "";
       if (!profiles.length) return figure.clear("No equation uses an age profile.");
       count = profiles.length;

@@ -101,6 +101,7 @@ export function headlineTile(name, title) {
     write(value, headline.value);
     write(unit, headline.unit ?? "");
     write(words, headline.words);
+    tile.title = headline.words; // a small screen folds the words away
     tile.dataset.tone = headline.tone ?? "";
   };
   return tile;

@@ -1,25 +1,27 @@
 // The curves that a run holds, with their labels, units and colours, and the axes they are drawn on.
 
 import { formatNumber, plural } from "../core/format.js";
+import { briefly, labelOf, shownUnit } from "../core/symbols.js";
 
 const CUMULATIVE = "cumulative incidence";
+const readably = (entry) => ({ ...entry, label: labelOf(entry), unit: shownUnit(entry.unit) });
 
 /** States first, then outputs: `{name, label, unit, index}`, where the index picks the colour. */
 export function quantitiesOf(model) {
-  const states = model.states.map((state) => ({ ...state, isState: true }));
+  const states = model.states.map((state) => ({ ...readably(state), isState: true }));
   const incidence = model.outputs.find(({ name }) => name === "incidence");
   const unit = incidence?.unit.endsWith(`/${model.time_unit}`)
     ? incidence.unit.slice(0, -model.time_unit.length - 1)
     : "";
   const cumulative = incidence ? [{ name: CUMULATIVE, label: "Cumulative incidence", unit }] : [];
-  const outputs = [...model.outputs, ...cumulative].map((output) => ({ ...output, index: 1 }));
+  const outputs = [...model.outputs, ...cumulative].map((output) => ({ ...readably(output), index: 1 }));
   return [...states.map((state, index) => ({ ...state, index })), ...outputs];
 }
 
 export const hasInfection = (model) => model.states.some(({ infected }) => infected);
 
 export function withUnit(label, unit) {
-  if (!unit) return label;
+  if (!shownUnit(unit)) return label;
   return label.endsWith(")") || unit.endsWith(")") ? `${label}, ${unit}` : `${label} (${unit})`;
 }
 
@@ -47,7 +49,7 @@ const MAX_MARKS = 60;
 const LABEL_ROOM = 0.2; // of the time axis
 
 /** Plotly shapes for the times at which a schedule changes a parameter: a line a step, a band a ramp. */
-export function scheduleMarks(scenario, end, theme, { labelled = true } = {}) {
+export function scheduleMarks(scenario, end, theme, { labelled = true, parameters = [] } = {}) {
   const across = { xref: "x", yref: "paper", y0: 0, y1: 1 };
   const font = { size: theme.font - 1, color: theme.text };
   return Object.entries(scenario.schedules ?? {}).flatMap(([name, { kind, times, values }], row) => {
@@ -69,7 +71,7 @@ export function scheduleMarks(scenario, end, theme, { labelled = true } = {}) {
     if (kind === "steps") {
       const hasRoom = (i) => !(times[i + 1] - times[i] < LABEL_ROOM * end);
       const steps = times.map((time, i) =>
-        step(time, hasRoom(i) ? `${name} → ${formatNumber(values[i])}` : ""),
+        step(time, hasRoom(i) ? `${briefly(name, parameters)} → ${formatNumber(values[i])}` : ""),
       );
       return steps.filter(({ x0 }) => x0 >= 0 && x0 <= end).slice(0, MAX_MARKS);
     }
@@ -84,6 +86,6 @@ export function scheduleMarks(scenario, end, theme, { labelled = true } = {}) {
       opacity: 0.1,
       line: { width: 0 },
     };
-    return [band, step(x0, `${name} ramps to ${formatNumber(values.at(-1))}`)];
+    return [band, step(x0, `${briefly(name, parameters)} ramps to ${formatNumber(values.at(-1))}`)];
   });
 }

@@ -89,6 +89,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     const top = 1 - i * (height + PANEL_GAP);
     const axis = {
       domain: [Math.max(0, top - height), top],
+      ...(panels.length > 1 && { nticks: 4 }),
       title: { text: quantities.length === 1 ? withUnit(members[0].label, unit) : unit },
       uirevision: `${model.digest} ${log} ${names.toSorted()}`,
       ...(log
@@ -106,7 +107,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       legend: { traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
       hovermode: "x unified",
       hoversubplots: "axis",
-      shapes: scheduleMarks(scenario, ends[1], theme),
+      shapes: scheduleMarks(scenario, ends[1], theme, { parameters: model.parameters }),
       margin: { l: 62, t: 30 },
     },
   };
@@ -137,7 +138,7 @@ export function reproductionFigure({ model, scenario, answer }, theme) {
       xaxis: timeAxis(model),
       yaxis: { title: { text: "New cases per case" }, autorangeoptions: { include: [0.9, 1.2] } },
       hovermode: "x unified",
-      shapes: [one, ...scheduleMarks(scenario, end, theme)],
+      shapes: [one, ...scheduleMarks(scenario, end, theme, { parameters: model.parameters })],
     },
   };
 }

@@ -1,6 +1,7 @@
 // What each picture shows, and on which scale: the choices in the cards' heads, kept in the link.
 
 import { store } from "../core/store.js";
+import { labelOf } from "../core/symbols.js";
 import { select, toggle } from "../core/ui.js";
 import { quantitiesOf } from "./quantities.js";
 
@@ -13,10 +14,10 @@ export const chosenOutput = () =>
 export const isLog = (key) => store.view(key) === "log";
 
 /** Fills the cards' heads for the current model. Returns what brings them up to date with the link. */
-export function showTools(page) {
+export function showTools(page, hasLogColours) {
   const { model } = store;
-  const logSwitch = (key) => toggle("Log", isLog(key), (on) => store.setView({ [key]: on ? "log" : null }));
-  const options = (entries) => entries.map(({ name, label }) => ({ value: name, label }));
+  const logSwitch = (key, off) => toggle("Log", isLog(key), (on) => store.setView({ [key]: on ? "log" : off }));
+  const options = (entries) => entries.map((entry) => ({ value: entry.name, label: labelOf(entry) }));
   const outputs = [
     { name: "", label: "All states" },
     ...quantitiesOf(model).filter(({ isState }) => !isState),
@@ -27,13 +28,13 @@ export function showTools(page) {
   const density = select("Density", options(densitiesOf(model)), chosenDensity(), (name) =>
     store.setView({ density: name }),
   );
-  const [scale, colours] = [logSwitch("scale"), logSwitch("colours")];
+  const [scale, colours] = [logSwitch("scale", null), logSwitch("colours", "linear")];
   page.part("series-tools").replaceChildren(show, scale);
   page.part("heatmap-tools").replaceChildren(density, colours);
   return () => {
     show.set(chosenOutput()?.name);
     density.set(chosenDensity());
     scale.set(isLog("scale"));
-    colours.set(isLog("colours"));
+    colours.set(hasLogColours());
   };
 }

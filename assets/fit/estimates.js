@@ -2,6 +2,7 @@
 
 import { formatNumber } from "../core/format.js";
 import { store } from "../core/store.js";
+import { shownUnit, symbolElement } from "../core/symbols.js";
 import { h, notice, table } from "../core/ui.js";
 import { csv } from "../frames.js";
 
@@ -17,7 +18,7 @@ export function estimatesView(result, task, isCurrent) {
   const row = ({ name, value, interval, isScale }) => {
     const { label, unit } = isScale ? { label: "Data per unit of the model" } : store.model.parameters.find((parameter) => parameter.name === name);
     return [
-      h("span", { class: "fit-estimate" }, label, h("small", null, [name, unit].filter(Boolean).join(" · "))),
+      h("span", { class: "fit-estimate" }, label, h("small", null, symbolElement(name), shownUnit(unit) && ` · ${unit}`)),
       formatNumber(value, 4),
       interval ? h("span", { class: "fit-interval" }, interval.map((end, i) => h("span", null, `${i ? "to " : ""}${formatNumber(end, 4)}`))) : "not determined",
     ];

@@ -2,6 +2,7 @@
 
 import { plural } from "../core/format.js";
 import { store } from "../core/store.js";
+import { symbolElement, titleOf } from "../core/symbols.js";
 import { button, h, notice, numberBox, segmented, select, toggle } from "../core/ui.js";
 import { boundsInUse, candidates, compared, MOST_FITTED } from "./setup.js";
 
@@ -76,10 +77,10 @@ export function unknownsForm(current, change, fit) {
       return box;
     };
     const remove = button(`Do not fit ${entry.name}`, () => edit((all) => all.filter(({ name }) => name !== entry.name)), { icon: "close", iconOnly: true, quiet: true });
-    return h("div", { class: "fit-bounds" }, h("code", { title: parameterOf(entry.name).label }, entry.name), end("from", "low"), end("to", "high"), remove);
+    return h("div", { class: "fit-bounds" }, h("p", null, parameterOf(entry.name).label !== entry.name && `${parameterOf(entry.name).label} `, symbolElement(entry.name)), end("from", "low"), end("to", "high"), remove);
   };
   const free = store.model.parameters.filter((parameter) => !parameter.switch && !bounds.some(({ name }) => name === parameter.name));
-  const options = free.map(({ name, label, group }) => ({ value: name, label: label === name ? name : `${label} (${name})`, group }));
+  const options = free.map(({ name, label, group }) => ({ value: name, label: titleOf({ name, label }, free), group }));
   const add = (name) => {
     const [{ min, max }, value] = [parameterOf(name), store.value(name)];
     edit((all) => [...all, { name, model: store.model.digest, low: Math.min(min, value), high: Math.max(max, value) }]);

@@ -1,5 +1,6 @@
 // A step's sliders, headline figures and pictures: those of Explore, but only the ones that matter.
 
+import { followsDrag } from "../core/drag/painter.js";
 import { patiently } from "../core/request.js";
 import { keepCurrent, sliderRow } from "../core/sliders.js";
 import { announce, whileBusy } from "../core/status.js";
@@ -9,6 +10,7 @@ import { heatmapFigure, ratesFigure, ratesGrid } from "../explore/ages.js";
 import * as headlines from "../explore/headlines.js";
 import { quantitiesOf } from "../explore/quantities.js";
 import { panelsOf, seriesFigure } from "../explore/series.js";
+import { needsLog } from "../explore/shading.js";
 import { followFlow } from "../flow.js";
 import { sweepFigure, withCases } from "./figures.js";
 
@@ -194,7 +196,8 @@ export class Stage {
     if (run.density?.name !== this.#open.step.heatmap) return;
     const { label } = model.states.find(({ name }) => name === run.density.name);
     this.#page.part("heatmap-card").querySelector("h2").textContent = `${label}, by age and time`;
-    this.#draw("heatmap", (theme) => heatmapFigure({ model, scenario, density: run.density }, theme));
+    const log = (this.#open.logColours ??= needsLog(run.density.values));
+    this.#draw("heatmap", (theme, _, holdTop) => heatmapFigure({ model, scenario, density: run.density, log }, theme, holdTop));
   }
 
   #showSteady(answer) {
@@ -225,7 +228,7 @@ export class Stage {
     const quantities = quantitiesOf(model).filter(({ name }) => step.curves.includes(name));
     if (!quantities.length) return;
     if (quantities.length === 1) quantities[0].index = 0; // the colour that it keeps among the cases
-    if (!this.#open.panels || !store.dragging) this.#open.panels = panelsOf(quantities, run.curves);
+    if (!this.#open.panels || !followsDrag()) this.#open.panels = panelsOf(quantities, run.curves);
     const plotted = { model, scenario, run, equilibrium, quantities, panels: this.#open.panels };
     this.#draw("series", (theme) => {
       const figure = seriesFigure(plotted, theme);

@@ -6,6 +6,7 @@ import { patiently } from "../core/request.js";
 import { errorLine } from "../core/sliders.js";
 import { whileBusy } from "../core/status.js";
 import { store } from "../core/store.js";
+import { titleOf } from "../core/symbols.js";
 import { button, h, segmented, select, textBox } from "../core/ui.js";
 import { uploadCurve } from "./curve-upload.js";
 import { kernelFigure, uploadMatrix } from "./matrix-upload.js";
@@ -45,8 +46,8 @@ export default function mount(element, signal) {
   }
 
   function update() {
-    profiles.forEach(({ name, label }, i) => {
-      const text = `${label === name ? name : `${label} (${name})`}${replacementOf(name) ? " · replaced" : ""}`;
+    profiles.forEach((profile, i) => {
+      const text = `${titleOf(profile, profiles)}${replacementOf(profile.name) ? " · replaced" : ""}`;
       if (choice.control.options[i].text !== text) choice.control.options[i].text = text;
     });
     editor.update();

@@ -1,6 +1,7 @@
 // The sidebar's editor of interventions: a schedule for any parameter, and where the run starts.
 
 import { store } from "../core/store.js";
+import { titleOf as titleAmong } from "../core/symbols.js";
 import { button, h, numberBox, segmented, select, toggle } from "../core/ui.js";
 import { freshSchedule, laterTime, sketch } from "./schedule-shape.js";
 
@@ -10,7 +11,7 @@ const KINDS = [
   { value: "season", label: "Season" },
 ];
 
-const titleOf = ({ name, label }) => (label === name ? name : `${label} (${name})`);
+const titleOf = (parameter) => titleAmong(parameter, store.model.parameters);
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 const contextOf = (parameter) => ({
   parameter,

@@ -105,7 +105,7 @@ export function mountBifurcation(page, choices) {
     }
     const diagram = diagrams.get(arrivals);
     show(diagram);
-    points.replaceChildren(specialTable(diagram, x.name));
+    points.replaceChildren(specialTable(diagram, choices.parameter(x.name).label));
     notes.replaceChildren(...[...new Set(diagram.notes)].slice(0, 4).map((note) => notice(note)));
     yield;
 

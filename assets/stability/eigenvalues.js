@@ -137,6 +137,7 @@ export function mountEigenvalues(page, choices) {
           )
         : "",
     );
+    page.part("eigenvalues-digits-card").hidden = zoom.hidden = !depth;
     notes.replaceChildren(...(depth ? answer.notes.map((note) => notice(note)) : []));
     if (depth) figure.draw((theme) => spectrumFigure(answer, unit, showsAll(), theme));
     else figure.clear(answer.notes.join(" ") || "No eigenvalue holds under refinement at these values.");

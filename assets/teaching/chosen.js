@@ -1,6 +1,7 @@
 // The few sliders that a class is shown.
 
 import { store } from "../core/store.js";
+import { labelOf } from "../core/symbols.js";
 import { h } from "../core/ui.js";
 
 const FEW = 3;
@@ -27,7 +28,7 @@ export function sliderChooser(onchange) {
       chosen[box.checked ? "add" : "delete"](name);
       onchange([...chosen]);
     });
-    return h("label", null, box, h("span", null, label));
+    return h("label", null, box, h("span", null, labelOf({ name, label })));
   };
   return h(
     "fieldset",

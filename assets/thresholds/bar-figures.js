@@ -6,7 +6,7 @@ const ROW = 34;
 export const heightFor = (rows) => `${Math.max(260, 100 + ROW * rows)}px`;
 
 function barLayout(parameters, title, theme, width) {
-  const ticktext = parameters.map(({ name, label }) => (width > 560 ? label : name));
+  const ticktext = parameters.map(({ brief, label }) => (width > 560 ? label : brief));
   return {
     barmode: "group",
     bargap: 0.28,

@@ -3,7 +3,7 @@
 import { escapeText } from "../core/figure.js";
 import { formatNumber } from "../core/format.js";
 import { fade } from "../core/theme.js";
-import { withUnit } from "../analysis/choices.js";
+import { brief, withUnit } from "../analysis/choices.js";
 import { levelLine, parameterAxis, presentLine, presentPoint } from "../analysis/marks.js";
 import { criticalLevel } from "./field-figures.js";
 
@@ -31,7 +31,7 @@ export function familyFigure(sweep, { x, output }, present, theme) {
     line: { color: theme.color(row), dash: DASHES[Math.floor(row / theme.colors.length) % DASHES.length] },
     hovertemplate,
   });
-  const names = family ? family.values.map((level) => `${family.name} = ${formatNumber(level, 4)}`) : [output.label];
+  const names = family ? family.values.map((level) => `${brief(family.name)} = ${formatNumber(level, 4)}`) : [output.label];
   const point = present.value == null ? [] : [presentPoint(present.x, present.value, theme, { hoverinfo: "skip" })];
   return {
     data: [...names.map(curve), ...point],
@@ -68,7 +68,7 @@ export function targetFigure(sweep, x, search, theme) {
     x: search.crossings.map(({ value }) => value),
     y: search.crossings.map(() => 1),
     marker: { symbol: "diamond", size: 13, color: theme.color(1), line: { color: theme.surface, width: 1.5 } },
-    hovertemplate: `R₀ = 1 at ${escapeText(x.name)} = %{x:.7~g}<extra></extra>`,
+    hovertemplate: `R₀ = 1 at ${escapeText(brief(x.name))} = %{x:.7~g}<extra></extra>`,
   };
   const curve = {
     ...sweep.curve("r0"),

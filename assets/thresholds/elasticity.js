@@ -1,6 +1,7 @@
 // The Elasticities tab: R0 and one more output, to each parameter.
 
 import { h, notice } from "../core/ui.js";
+import { brief } from "../analysis/choices.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
 import { heightFor, tornadoFigure } from "./bar-figures.js";
 import { isR0, needsRun } from "./sweep.js";
@@ -10,7 +11,7 @@ const NEGLIGIBLE = 5e-4;
 function notes(series, flat) {
   const gaps = new Map(series.flatMap((each) => [...each.gaps]));
   const byReason = Map.groupBy(gaps, ([, reason]) => reason);
-  const line = (names, reason) => h("p", { class: "muted" }, `${names.join(", ")}: ${reason}`);
+  const line = (names, reason) => h("p", { class: "muted" }, `${names.map(brief).join(", ")}: ${reason}`);
   const unmoved = flat.filter((name) => !gaps.has(name));
   return [
     ...series.filter(({ refusal }) => refusal).map(({ refusal }) => notice(refusal)),

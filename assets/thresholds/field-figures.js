@@ -2,24 +2,14 @@
 
 import { escapeText } from "../core/figure.js";
 import { formatNumber } from "../core/format.js";
-import { withUnit } from "../analysis/choices.js";
+import { fade } from "../core/theme.js";
+import { brief, withUnit } from "../analysis/choices.js";
 import { parameterAxis, presentPoint, wrapped } from "../analysis/marks.js";
-
-const R0_BANDS = [0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1, 1.2, 1.5, 2, 3, 5, 10, 30, 100];
-const MIDDLE = R0_BANDS.indexOf(1);
+import { bandColours, bandsOf } from "./r0-bands.js";
 
 /** The level at which a quantity changes its meaning. */
 export const criticalLevel = (quantity) =>
   ({ r0: { level: 1, text: "R₀ = 1" }, growth_rate: { level: 0, text: "no growth" } })[quantity];
-
-/** R0 as a position among its bands, so that colour has as much room below 1 as above. */
-function bandOf(r0) {
-  if (Number.isNaN(r0)) return NaN;
-  const next = R0_BANDS.findIndex((edge) => edge > r0);
-  if (next === -1) return MIDDLE + 0.5;
-  if (next === 0) return -MIDDLE - 0.5;
-  return next - 1 - MIDDLE + (r0 - R0_BANDS[next - 1]) / (R0_BANDS[next] - R0_BANDS[next - 1]);
-}
 
 function extent(rows) {
   let [low, high] = [Infinity, -Infinity];
@@ -32,27 +22,30 @@ function extent(rows) {
 function colouring(grid, output, theme) {
   const title = { text: withUnit(output) };
   if (output.value === "r0") {
+    const { edges, placeOf } = bandsOf(grid.z);
+    const count = edges.length - 1;
     const colorbar = {
       title: { ...title, side: "top" },
-      tickvals: R0_BANDS.map((_, i) => i - MIDDLE),
-      ticktext: R0_BANDS.map(String),
+      tickvals: edges.map((_, i) => i).slice(1, -1),
+      ticktext: edges.map((edge) => formatNumber(edge, 6)).slice(1, -1),
     };
     return {
-      shade: grid.z.map((row) => row.map(bandOf)),
-      reach: MIDDLE + 0.5,
-      style: { colorscale: theme.diverging, colorbar },
+      shade: grid.z.map((row) => row.map(placeOf)),
+      ends: [0.5, count - 0.5],
+      contours: { start: 1, end: count - 1, size: 1 },
+      style: { colorscale: bandColours(edges, theme.diverging), colorbar },
     };
   }
   const reach = output.value === "growth_rate" ? Math.max(...extent(grid.z).map(Math.abs)) : null;
   return {
     shade: grid.z,
-    reach,
+    ends: reach ? [-reach, reach] : null,
     style: { colorscale: reach ? theme.diverging : theme.sequential, colorbar: { title } },
   };
 }
 
 const hover = ({ x, y, output }) =>
-  `${escapeText(x.name)} = %{x:.4~g}<br>${escapeText(y.name)} = %{y:.4~g}<br>${escapeText(output.label)} = %{z:.5~g}<extra></extra>`;
+  `${escapeText(brief(x.name))} = %{x:.4~g}<br>${escapeText(brief(y.name))} = %{y:.4~g}<br>${escapeText(output.label)} = %{z:.5~g}<extra></extra>`;
 const revision = ({ x, y, output }) => JSON.stringify([x, y, output.value]);
 
 function gapMarks(sweep, theme) {
@@ -75,14 +68,11 @@ function gapMarks(sweep, theme) {
 /** `view` is `{x, y, output}` with the axes' ranges and titles; `present` is `{x, y, value}`. */
 export function mapFigure(sweep, view, present, theme) {
   const grid = sweep.grid(view.output.value);
-  const { shade, reach, style } = colouring(grid, view.output, theme);
+  const { shade, ends, contours, style } = colouring(grid, view.output, theme);
   const critical = criticalLevel(view.output.value);
   const field = { type: "contour", x: grid.x, y: grid.y, connectgaps: false, autocontour: false };
-  const levels =
-    view.output.value === "r0"
-      ? { contours: { start: -MIDDLE, end: MIDDLE, size: 1 } }
-      : { autocontour: true, ncontours: 16 };
-  const limits = reach ? { zmin: -reach, zmax: reach } : {};
+  const levels = contours ? { contours } : { autocontour: true, ncontours: 16 };
+  const limits = ends ? { zmin: ends[0], zmax: ends[1] } : {};
   const line = {
     ...field,
     name: view.output.label,
@@ -107,7 +97,7 @@ export function mapFigure(sweep, view, present, theme) {
   return {
     data: [
       line,
-      { ...field, ...style, ...levels, ...limits, z: shade, zorder: -1, line: { width: 0 }, hoverinfo: "skip" },
+      { ...field, ...style, ...levels, ...limits, z: shade, zorder: -1, line: { color: fade(theme.surface, 0.35), width: 0.6 }, hoverinfo: "skip" },
       ...(critical && low < critical.level && critical.level < high ? [key] : []),
       presentPoint(present.x, present.y, theme, { name, showlegend: true, hoverinfo: "skip" }),
       ...(sweep.gaps.size ? [gapMarks(sweep, theme)] : []),
@@ -125,7 +115,7 @@ export function mapFigure(sweep, view, present, theme) {
 
 export function surfaceFigure(sweep, view, present, theme, { width }) {
   const grid = sweep.grid(view.output.value, 65);
-  const { shade, reach, style } = colouring(grid, view.output, theme);
+  const { shade, ends, style } = colouring(grid, view.output, theme);
   const critical = criticalLevel(view.output.value);
   const cut = critical && {
     z: {
@@ -140,7 +130,7 @@ export function surfaceFigure(sweep, view, present, theme, { width }) {
   };
   const surface = {
     ...style,
-    ...(reach && { cmin: -reach, cmax: reach }),
+    ...(ends && { cmin: ends[0], cmax: ends[1] }),
     type: "surface",
     name: view.output.label,
     x: grid.x,
@@ -158,7 +148,7 @@ export function surfaceFigure(sweep, view, present, theme, { width }) {
     z: [present.value],
     hovertemplate: hover(view),
   };
-  const axis = (range) => parameterAxis(width > 500 ? range.title : range.name, range);
+  const axis = (range) => parameterAxis(width > 500 ? range.title : brief(range.name), range);
   const distance = width > 500 ? 1.25 : 1.9;
   return {
     data: [surface, ...(present.value == null ? [] : [{ ...point, marker: { size: 6, color: theme.text } }])],

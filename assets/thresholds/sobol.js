@@ -53,7 +53,7 @@ export function mountSobol(page, choices) {
     };
     const check = toggle(parameter.label, false, (on) => write(on ? range() : null));
     const boxes = ["low", "high"].map((end) => {
-      const box = numberBox(`${name} ${end === "low" ? "from" : "to"}`, null, (value) =>
+      const box = numberBox(`${parameter.label} ${end === "low" ? "from" : "to"}`, null, (value) =>
         write({ ...range(), [end]: value }),
       );
       return Object.assign(box, { sync: whenChanged(() => range()[end], box.set) });

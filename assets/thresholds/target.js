@@ -2,8 +2,9 @@
 
 import { formatNumber, formatPercent } from "../core/format.js";
 import { store } from "../core/store.js";
+import { withBriefName } from "../core/symbols.js";
 import { button, h, table } from "../core/ui.js";
-import { rounded } from "../analysis/choices.js";
+import { brief, rounded } from "../analysis/choices.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
 import { targetFigure } from "./curve-figures.js";
 import { gapNotices, streamSweep, sweepRequest } from "./sweep.js";
@@ -33,12 +34,12 @@ function verdict(search) {
   const [nearest] = search.crossings;
   const use =
     nearest &&
-    button(`Set ${search.parameter} to it`, () =>
+    button(`Set ${brief(search.parameter)} to it`, () =>
       store.patch({ parameters: { [search.parameter]: rounded(nearest.value, 7) } }),
     );
-  const now = `Now ${search.parameter} = ${formatNumber(search.value, 6)} and R₀ = ${formatNumber(search.r0, 6)}.`;
+  const now = `Now ${brief(search.parameter)} = ${formatNumber(search.value, 6)} and R₀ = ${formatNumber(search.r0, 6)}.`;
   return [
-    h("div", null, h("p", { class: "analysis-verdict" }, search.statement), h("p", { class: "muted" }, now)),
+    h("div", null, h("p", { class: "analysis-verdict" }, withBriefName(search.statement, search.parameter, store.model.parameters)), h("p", { class: "muted" }, now)),
     use ?? "",
   ];
 }

@@ -7,10 +7,10 @@ from dash.development.base_component import Component
 
 from pages.layout.parts import figure_card, slot
 
-TALL = "clamp(340px, 100vh - 380px, 640px)"
 
-
-def analysis_card(name: str, title: str, hint: str, *below: Any, height: str = TALL) -> list[Component]:
+def analysis_card(
+    name: str, title: str, hint: str, *below: Any, height: int = 640, to_fold: bool = True
+) -> list[Component]:
     """An analysis's figure card, with the slots `<name>-controls`, `<name>-progress` and `<name>-notes`."""
     return [
         slot(f"{name}-controls"),
@@ -22,5 +22,6 @@ def analysis_card(name: str, title: str, hint: str, *below: Any, height: str = T
             html.P(hint, className="muted analysis-hint"),
             tools=slot(f"{name}-progress", "analysis-progress"),
             height=height,
+            to_fold=to_fold,
         ),
     ]

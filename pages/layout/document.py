@@ -48,7 +48,7 @@ def install(app: dash.Dash) -> None:
     head = [
         f'<meta name="plotly-url" content="{plotly_url}">',
         f'<link rel="icon" type="image/svg+xml" href="{app.get_asset_url("icons/logo.svg")}">',
-        *(f'<link rel="modulepreload" href="{url}">' for url in urls("frames.js", "core/*.js")),
+        *(f'<link rel="modulepreload" href="{url}">' for url in urls("frames.js", "core/**/*.js")),
         *(f'<script type="module" src="{url}"></script>' for url in urls("core/main.js", "plugins/*.js")),
     ]
     app.index_string = _TEMPLATE.replace("{head}", "\n".join(head))

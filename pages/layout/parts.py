@@ -51,7 +51,7 @@ def slot(name: str, class_name: str = "") -> Component:
 
 def icon(name: str) -> Component:
     mask = f'url("{dash.get_asset_url(f"icons/{name}.svg")}")'
-    return html.Span(className="icon", style={"maskImage": mask}, **attributes(aria_hidden="true"))
+    return html.Span(className="icon", style={"--icon": mask}, **attributes(aria_hidden="true"))
 
 
 def button(name: str, label: str, *, icon: str = "", primary: bool = False) -> Component:
@@ -78,12 +78,20 @@ def card(title: str, *children: Any, tools: Any = None, name: str = "") -> Compo
 
 
 def figure_card(
-    name: str, title: str, *below: Any, tools: Any = None, height: int | str | None = None
+    name: str,
+    title: str,
+    *below: Any,
+    tools: Any = None,
+    height: int | None = None,
+    to_fold: bool = False,
 ) -> Component:
-    """A card around `page.figure(name)`, with its downloads. The card is the part `<name>-card`."""
+    """A card around `page.figure(name)`, with its downloads. The card is the part `<name>-card`.
+
+    With `to_fold` the figure ends within the first screen, and `height` is the most pixels that it takes.
+    """
     plot = html.Div(
-        className="figure",
-        style={} if height is None else {"height": height},
+        className="figure to-fold" if to_fold else "figure",
+        style={} if height is None else {"--tallest": f"{height}px"} if to_fold else {"height": height},
         **attributes(data_figure=name, data_title=title),
     )
     tools = [*(tools if isinstance(tools, list) else [tools]), html.Div(className="figure-downloads")]

@@ -133,7 +133,7 @@ def test_pins_share_a_time_span_change_baseline_and_outlast_a_bad_file(dashboard
     expect(dashboard.part("outcomes").locator("tbody tr").first).to_contain_text("−")
     dashboard.part("pins").locator("summary").first.click()
     button(dashboard.part("pins"), "Remove").first.click()
-    assert [trace["name"] for trace in dashboard.traces("overlay")] == ["beta = 0.3"]
+    assert [trace["name"] for trace in dashboard.traces("overlay")] == ["β = 0.3"]
 
     before = dashboard.scenario()
     content = b'{"format": 1,\n "model": "hbv-age",}'

@@ -172,7 +172,7 @@ def test_what_lies_below_is_drawn_when_it_comes_into_view(dashboard):
     dashboard.call(
         "core/store.js", "m.store.patch({schedules: {sigma: {kind: 'steps', times: [600], values: [1]}}})"
     )
-    assert "sigma → 1" in dashboard.settle().figure("series").text_content()
+    assert "σ → 1" in dashboard.settle().figure("series").text_content()
     assert not dashboard.part("equations").locator("svg").count()
     reproduction = dashboard.traces("reproduction")[0]
     assert reproduction["y"][0] == pytest.approx(

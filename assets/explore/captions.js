@@ -1,0 +1,56 @@
+// The words around Explore's pictures: the heatmap's accuracy, the notes, and the headlines' explanations.
+
+import { formatNumber, formatPercent } from "../core/format.js";
+import { store } from "../core/store.js";
+import { button, h, icon, notice } from "../core/ui.js";
+
+/** The scale of the heatmap's colours, and the estimate of its own error. */
+export function heatmapCaption({ density, log }) {
+  const error = density?.error;
+  const size = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
+  const accuracy =
+    error == null ? "Its error is not estimated." : `Estimated error: ${size} of the highest value.`;
+  return density ? `${log ? "Log colours. " : ""}${accuracy}` : "";
+}
+
+/** The notes of the run and of the analysis. They lie below the fold, so a caption shows the first and leads there. */
+export class Notes {
+  #list;
+  #caption;
+  #bySource = { run: [], analysis: [] };
+
+  constructor(list, caption) {
+    this.#list = list;
+    this.#caption = caption;
+  }
+
+  /** A preview's notes are not final, so during a drag the last ones are dimmed instead. */
+  show(source, notes = []) {
+    for (const element of [this.#list, this.#caption]) element.classList.toggle("outdated", store.dragging);
+    if (store.dragging) return;
+    this.#bySource[source] = notes;
+    const all = [...new Set(Object.values(this.#bySource).flat())];
+    const onclick = () => this.#list.scrollIntoView({ block: "center" });
+    const text = all.length > 1 ? `${all.length} notes. ${all[0]}` : all[0];
+    const link = h("button", { type: "button", title: all[0], onclick }, icon("info"), h("span", null, text));
+    this.#list.replaceChildren(...all.map((note) => notice(note)));
+    this.#caption.replaceChildren(all.length ? link : "");
+  }
+
+  clear() {
+    for (const source of Object.keys(this.#bySource)) this.show(source);
+  }
+}
+
+/** The button that unfolds the headlines' sentences where a small screen folds them away. */
+export function wordsToggle() {
+  const flip = () => (toggle.ariaExpanded = String(toggle.parentElement.classList.toggle("unfolded")));
+  const toggle = button("What these figures mean", flip, {
+    icon: "chevron-down",
+    iconOnly: true,
+    quiet: true,
+  });
+  toggle.classList.add("words-toggle");
+  toggle.ariaExpanded = "false";
+  return toggle;
+}

@@ -1,0 +1,48 @@
+// How a density's values become colours.
+
+import { extentOf } from "../core/drag/ranges.js";
+import { superscript } from "../core/format.js";
+
+export const LOG_DECADES = 6;
+const VISIBLE = 0.03; // of the highest value: on the linear scale, less can hardly be told from nothing
+const LEAST_VISIBLE_SHARE = 0.2; // of the picture
+
+/** Whether a tall, brief peak leaves a linear picture nearly blank, where a log scale would show much more. */
+export function needsLog(rows) {
+  const [, top] = extentOf(rows);
+  const shareAbove = (level) =>
+    rows.reduce((count, row) => count + row.filter((value) => value > level * top).length, 0) /
+    (rows.length * rows[0].length);
+  const [linear, log] = [shareAbove(VISIBLE), shareAbove(10 ** (1 - LOG_DECADES))];
+  return linear < LEAST_VISIBLE_SHARE && log > 2 * linear;
+}
+
+/** Chooses by `needsLog` once for each subject, so that the scale does not flip as the values change. */
+export function scaleChooser() {
+  let chosen = null;
+  return (subject, rows) => {
+    if (chosen?.subject !== subject) chosen = { subject, log: needsLog(rows) };
+    return chosen.log;
+  };
+}
+
+/** A Plotly heatmap's `z`, `zmin`, `zmax` and `colorscale`, and the colour bar's `ticks`. `hold` may raise the top. */
+export function shading(rows, log, theme, hold = (top) => top) {
+  const [faintest, highest] = extentOf(rows, { above: 0 });
+  const top = hold(Math.max(0, highest));
+  if (!(top > 0)) return { z: rows, zmin: 0, zmax: 1, colorscale: theme.faint };
+  if (!log) return { z: rows, zmin: 0, zmax: top, colorscale: theme.faint };
+  const zmax = Math.log10(top);
+  const decades = Math.min(LOG_DECADES, Math.max(1, Math.ceil(zmax - Math.log10(faintest))));
+  const zmin = zmax - decades;
+  const tickvals = Array.from({ length: decades }, (_, i) => Math.floor(zmax) - i);
+  const label = (power) => (Math.abs(power) < 4 ? String(Number(`1e${power}`)) : `10${superscript(power)}`);
+  return {
+    z: rows.map((row) => row.map((value) => (value > 0 ? Math.max(zmin, Math.log10(value)) : zmin))),
+    zmin,
+    zmax,
+    colorscale: theme.sequential,
+    customdata: rows,
+    ticks: { tickvals, ticktext: tickvals.map(label) },
+  };
+}
