@@ -36,6 +36,10 @@ class LimitError(InputError):
     """A request past one of the stated limits."""
 
 
+class InputNote(UserWarning):
+    """Something that had to be assumed or left out to use an input. It is a warning, not an error."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the choices."""
     choices = list(known)

@@ -12,7 +12,7 @@ from agescope.tables.choices import AmbiguityError, Choice, Selection, Shape, li
 from agescope.tables.loading import load_table
 from agescope.tables.matrices import Square
 from agescope.tables.units import Unit
-from models.errors import InputError
+from models.errors import InputError, InputNote
 from solvers.arrays import Floats
 
 if TYPE_CHECKING:
@@ -103,6 +103,7 @@ def read_table(
     unit: Unit = "number",
     decimal: Literal["point", "comma"] | None = None,
     dates: Literal["day-first", "month-first"] | None = None,
+    repeats: str | None = None,
 ) -> Values | Matrix:
     """Read a table as its publisher laid it out, as the dashboard's uploads do.
 
@@ -112,8 +113,8 @@ def read_table(
     ----------
     file : str or Path
         Delimited or space-aligned text, or a workbook.
-    shape : {"curve", "series", "matrix"}, default "curve"
-        Values by age, values by time, or a contact matrix.
+    shape : {"curve", "profile", "series", "matrix"}, default "curve"
+        Values by age, exactly one value for each age, values by time, or a contact matrix.
     column : str, int or sequence of str, optional
         The column of values: its header, some of its words, or its number from 1.
     sheet : str or int, optional
@@ -128,6 +129,8 @@ def read_table(
         The decimal mark, where 1,234 has two readings.
     dates : {"day-first", "month-first"}, optional
         How to read 01/02/2024.
+    repeats : {"keep", "mean", "median", "sum", "weighted by COLUMN"}, optional
+        What to do with several values for one age or time. A curve keeps them all by default.
 
     Returns
     -------
@@ -150,13 +153,14 @@ def read_table(
         x=None if x is None else str(x),
         decimal=decimal,
         dates=dates,
+        repeats=repeats,
     )
     try:
         found, notes = load_table(Path(file).expanduser(), shape, selection, unit)
     except AmbiguityError as error:
         raise InputError(" ".join(map(_question, error.choices))) from None
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, InputNote, stacklevel=2)
     if isinstance(found, Square):
         return Matrix(np.array(found.values, float), np.array(found.ages) if found.ages else None, notes)
     starts, ends, y = (np.array(part, float) for part in (found.x, found.ends, found.y))
@@ -173,4 +177,4 @@ def _check_one_of(argument: str, given: object, options: Sequence[str | None]) -
 def _question(choice: Choice) -> str:
     """An open choice, with the argument that settles it in place of the command's flag."""
     argument = f"where={{{choice.label!r}: ...}}" if choice.topic == "where" else f"{choice.topic}=..."
-    return f"{choice.cause} Choose with {argument}: {listing(choice.options)}."
+    return choice.question_with(argument)

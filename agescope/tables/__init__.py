@@ -1,5 +1,7 @@
-"""Tables as people save them: one reader for the uploads and for `agescope data`.
+"""Tables as people save them: one reader for the uploads, `agescope data` and `agescope.read_table`.
 
-bytes -> sheets (`files`, `delimited`) -> tables (`roles`, `layout`) -> an axis (`axes`)
-      -> one column and its rows (`selecting`) -> values (`points`, `matrices`) -> a model's units (`units`)
+bytes -> sheets (`files`) -> tables and their axis (`layout`) -> one column and its rows (`selection`)
+      -> values (`points`, `matrices`) -> a model's units (`units`)
+
+`cells` tells what a single cell is, and `reading` is the way in.
 """

@@ -6,8 +6,12 @@ from typing import Literal, NoReturn
 
 from models.errors import InputError
 
-Shape = Literal["curve", "series", "matrix"]
-Topic = Literal["sheet", "x", "column", "where", "decimal", "dates"]
+Shape = Literal["curve", "profile", "series", "matrix"]
+"""A profile is a curve with one value for each age."""
+Topic = Literal["sheet", "x", "column", "where", "decimal", "dates", "repeats"]
+
+EVERY_VALUE = "*"
+"""In a filter, it keeps all of a column's groups together."""
 
 _MOST_LISTED = 30
 
@@ -20,6 +24,7 @@ class Selection:
     x: str | None = None
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first"] | None = None
+    repeats: str | None = None
 
 
 @dataclass(frozen=True)
@@ -31,10 +36,16 @@ class Choice:
     options: tuple[str, ...]
     chosen: str | None
     cause: str = ""
+    can_pool: bool = False
+    """Whether `EVERY_VALUE` may be chosen too."""
 
     def question(self) -> str:
         flag = f"--where {quote(self.label + '=VALUE')}" if self.topic == "where" else f"--{self.topic}"
-        return f"{self.cause} Choose with {flag}: {listing(self.options)}."
+        return self.question_with(flag)
+
+    def question_with(self, argument: str) -> str:
+        pooled = f", or {quote(EVERY_VALUE)} for all together" if self.can_pool else ""
+        return f"{self.cause} Choose with {argument}: {listing(self.options)}{pooled}."
 
 
 class AmbiguityError(InputError):
@@ -49,16 +60,18 @@ class Dialogue:
     """The choices and notes of one reading. Unanswered choices are collected, to be asked in one message."""
 
     selection: Selection
+    shape: Shape
     choices: list[Choice] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     lines: set[int] = field(default_factory=set)  # of the rows that the values came from
+    runs_down: bool = False  # whether the ages or times run down a column, so that rows can be pooled
 
     def offer(self, topic: Topic, label: str, options: Sequence[str], chosen: str) -> None:
         if len(options) > 1:
-            self.choices.append(Choice(topic, label, tuple(options), chosen))
+            self.choices.append(Choice(topic, label, tuple(options), chosen, "", self._can_pool(topic)))
 
     def ask(self, topic: Topic, label: str, options: Sequence[str], cause: str) -> None:
-        self.choices.append(Choice(topic, label, tuple(options), None, cause))
+        self.choices.append(Choice(topic, label, tuple(options), None, cause, self._can_pool(topic)))
 
     def ask_now(self, topic: Topic, label: str, options: Sequence[str], cause: str) -> NoReturn:
         self.ask(topic, label, options, cause)
@@ -71,6 +84,9 @@ class Dialogue:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def _can_pool(self, topic: Topic) -> bool:
+        return topic == "where" and self.runs_down
 
     def _ambiguity(self) -> AmbiguityError:
         unsettled = [choice for choice in self.choices if choice.chosen is None]

@@ -15,7 +15,7 @@ def load_table(
     file: Path, shape: Shape, selection: Selection, unit: Unit
 ) -> tuple[Points | Square, list[str]]:
     """The values, converted from `unit`, and notes on whatever was assumed or left out."""
-    if (shape != "curve" and unit in ("probability", "count")) or (shape == "matrix" and unit != "number"):
+    if (shape == "series" and unit in ("probability", "count")) or (shape == "matrix" and unit != "number"):
         raise InputError(f"The unit {unit} does not apply to a {shape}. Leave it out, or read a curve.")
     try:
         with file.open("rb") as stream:

@@ -11,7 +11,7 @@ from agescope.tables.layout.age_axis import is_aside, read_ages
 from agescope.tables.layout.axes import age_columns, is_row_number, share
 from agescope.tables.layout.table import Column, Table
 from agescope.tables.selection.selecting import is_measure, select_down, select_stacked
-from agescope.tables.selection.values import read_values
+from agescope.tables.selection.values import are_percentages, read_values
 from models.errors import InputError, LimitError
 from models.scenarios.scenario import MAX_BANDS
 
@@ -96,6 +96,8 @@ def _from_grid(table: Table, dialogue: Dialogue) -> Square:
     _check_bands(len(rows))
     places = [f"line {table.lines[i]}, column {column.position}" for i in rows for column in columns]
     values = read_values([column.cells[i] for i in rows for column in columns], places, table, dialogue)
+    if are_percentages([column.cells[i] for i in rows for column in columns], values, dialogue):
+        dialogue.note("Percentages are read as they are shown, 12% as 12.")
     grid = [values[start : start + len(rows)] for start in range(0, len(values), len(rows))]
     left = [side.cells[i] for i in rows] if side else []
     above = {column.headers[0] for column in columns if len(column.headers) > 1}

@@ -2,32 +2,37 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
-from agescope.tables.cells.ages import UNITS, YEARS_IN, is_age
+from agescope.tables.cells.ages import UNITS, YEARS_IN, AgeGroup, is_age, names_open_class
 from agescope.tables.cells.dates import first_year
 from agescope.tables.cells.kinds import Kind, kind_of
 from agescope.tables.cells.numbers import Cell, text_of
 from agescope.tables.cells.words import words
-from agescope.tables.choices import Dialogue, listing, quote
-from agescope.tables.layout.age_axis import finest, read_ages, upper_edges
+from agescope.tables.choices import EVERY_VALUE, Dialogue, listing, quote
+from agescope.tables.layout.age_axis import finest, open_class, read_ages, upper_edges, without_totals
+from agescope.tables.layout.age_columns import with_age_ranges
 from agescope.tables.layout.axes import Across, Down, find_axis, months_side_by_side, time_word
 from agescope.tables.layout.table import Column, Table
 from agescope.tables.layout.time_axis import calendar_times, read_times
 from agescope.tables.limits import MAX_POINTS, REMEDY
-from agescope.tables.selection.selecting import select_across, select_down
-from agescope.tables.selection.values import decimal_mark, read_values
+from agescope.tables.selection.repeats import KEEP, Entry, Weights, settle_repeats
+from agescope.tables.selection.selecting import is_measure, select_across, select_down
+from agescope.tables.selection.values import are_percentages, decimal_mark, read_values
 from models.errors import InputError, LimitError
 
 Key = TypeVar("Key", bound=Hashable)
 
+_MOST_WEIGHTS = 20
+
 
 @dataclass(frozen=True)
 class Points:
-    """`x` rises: each age group's lower end, or the times. Dates become days since the first."""
+    """`x` never falls: each age group's lower end, or the times. Dates become days since the first."""
 
     x: list[float]
     ends: list[float]  # of each age group (inf if it is open) or reporting period
@@ -37,6 +42,7 @@ class Points:
     x_unit: str | None = None  # year, month, week or day, where the file says
     grouped: bool = False  # whether the labels are ranges of age
     dates: list[str] | None = None
+    percent: bool = False  # whether the file marks the values as percentages
 
 
 @dataclass(frozen=True)
@@ -46,34 +52,80 @@ class _Picked:
     places: list[str]
     name: str
     axis: Down | Across
+    percent: bool
+    rows: list[tuple[Cell, ...]]  # for each value, all the numbers of its row
+    weights: Weights
 
 
 def read_curve(table: Table, dialogue: Dialogue) -> Points:
+    table = with_age_ranges(table, dialogue)
     picked = _pick(table, True, dialogue)
+    groups, unit = _age_groups(picked, table, dialogue)
+    found = _entries(groups, picked, dialogue)
+    kept = _groups_to_keep(found, dialogue)
+    settle_repeats([found[group] for group in kept], picked.weights, dialogue)
+    if unit is None and isinstance(picked.axis, Down):
+        unit = _unit_named(picked.axis.column)
+    rows = [
+        (g.lower, end, entry) for g, end in zip(kept, upper_edges(kept), strict=True) for entry in found[g]
+    ]
+    return Points(
+        x=[start for start, _, _ in rows],
+        ends=[end for _, end, _ in rows],
+        y=[entry.value for *_, entry in rows],
+        labels=[entry.label for *_, entry in rows],
+        name=picked.name,
+        x_unit=unit,
+        grouped=sum(group.upper is not None for group in kept) > len(kept) / 2,
+        percent=picked.percent,
+    )
+
+
+def _age_groups(
+    picked: _Picked, table: Table, dialogue: Dialogue
+) -> tuple[list[AgeGroup | None], str | None]:
+    """The group of each value, None where it has none, and their unit if the labels name it."""
     # A heading among the rows has neither an age nor a value.
     cells = [
         c if y is not None or kind_of(c) is Kind.NUMBER or is_age(c) else ""
         for c, y in zip(picked.labels[0], picked.values, strict=True)
     ]
     groups, unit = read_ages(cells, picked.places, decimal_mark(cells, table, dialogue), dialogue)
-    found = _one_value_each(groups, picked, dialogue)
-    labels = {group: label for group, (label, _) in found.items()}
+    unbounded = [i for i, cell in enumerate(cells) if groups[i] is None and names_open_class(text_of(cell))]
+    valued = {
+        group for group, value in zip(groups, picked.values, strict=True) if group and value is not None
+    }
+    if unbounded and (last := open_class(valued)):
+        dialogue.note(f"{quote(text_of(cells[unbounded[0]]))} is taken to begin at {last.lower:g}.")
+        for i in unbounded:
+            groups[i] = last
+    return groups, unit
+
+
+def _groups_to_keep(found: dict[AgeGroup, list[Entry]], dialogue: Dialogue) -> list[AgeGroup]:
+    """In order of age. Only pooled surveys that are kept apart may overlap."""
     # A group without a value must not push aside a wider one that has a value.
-    kept = finest([group for group, (_, value) in found.items() if value is not None], labels, dialogue)
+    valued = [group for group, entries in found.items() if entries[0].value is not None]
+    is_pooled = any(len(entries) > 1 for entries in found.values()) or any(
+        choice.chosen == EVERY_VALUE for choice in dialogue.choices
+    )
+    keeps_all = dialogue.shape == "curve" and (
+        dialogue.selection.repeats == KEEP or (is_pooled and not dialogue.selection.repeats)
+    )
+    kept = without_totals(valued) if keeps_all else finest(valued)
+    if dropped := sorted(set(valued) - set(kept), key=lambda group: group.lower):
+        labels = [found[group][0].label for group in dropped]
+        dialogue.note(f"Left out, since they overlap finer groups: {listing(labels, 6)}.")
     spans = [(group.lower, group.upper) for group in kept if group.upper is not None][:1000]
     starts = {group.lower for group in kept}
     gaps = {
         group.lower: group
-        for group, (_, value) in found.items()
-        if value is None and group.lower not in starts and not any(lo < group.lower < hi for lo, hi in spans)
+        for group, entries in found.items()
+        if entries[0].value is None
+        and group.lower not in starts
+        and not any(low < group.lower < high for low, high in spans)
     }
-    kept = sorted([*kept, *gaps.values()], key=lambda group: group.lower)
-    if unit is None and isinstance(picked.axis, Down):
-        unit = _unit_named(picked.axis.column)
-    y = [found[group][1] for group in kept]
-    grouped = sum(group.upper is not None for group in kept) > len(kept) / 2
-    x = [group.lower for group in kept]
-    return Points(x, upper_edges(kept), y, [labels[group] for group in kept], picked.name, unit, grouped)
+    return sorted([*kept, *gaps.values()], key=lambda group: group.lower)
 
 
 def read_series(table: Table, dialogue: Dialogue) -> Points:
@@ -86,10 +138,12 @@ def read_series(table: Table, dialogue: Dialogue) -> Points:
         moments = calendar_times(picked.labels[0], picked.labels[1], days, named or "month", picked.places)
     else:
         moments = read_times(cells, picked.places, named, decimal_mark(cells, table, dialogue), dialogue)
-    found = _one_value_each(moments, picked, dialogue)
+    found = _entries(moments, picked, dialogue)
+    settle_repeats(list(found.values()), picked.weights, dialogue)
     dates = sorted(moment for moment in found if isinstance(moment, datetime))
     numbers = sorted(moment for moment in found if isinstance(moment, float))
-    labels, y = (list(part) for part in zip(*(found[moment] for moment in dates or numbers), strict=True))
+    groups = [found[moment] for moment in dates or numbers]
+    labels, y = [group[0].label for group in groups], [group[0].value for group in groups]
     if dates:
         x = [(date - dates[0]) / timedelta(days=1) for date in dates]
         spelt = [date.isoformat().removesuffix("T00:00:00") for date in dates]
@@ -100,7 +154,20 @@ def read_series(table: Table, dialogue: Dialogue) -> Points:
             numbers, _period_ends(numbers, []), y, labels, picked.name, unit if unit in YEARS_IN else None
         )
     _note_gaps(points, dialogue)
-    return points
+    return _with_every_entry(replace(points, percent=picked.percent), groups)
+
+
+def _with_every_entry(points: Points, groups: list[list[Entry]]) -> Points:
+    """`points` has one value for each time. This repeats a time for each of its entries."""
+    times = [k for k, group in enumerate(groups) for _ in group]
+    return replace(
+        points,
+        x=[points.x[k] for k in times],
+        ends=[points.ends[k] for k in times],
+        y=[entry.value for group in groups for entry in group],
+        labels=[points.labels[k] for k in times],
+        dates=points.dates and [points.dates[k] for k in times],
+    )
 
 
 def _unit_named(column: Column) -> str | None:
@@ -109,7 +176,9 @@ def _unit_named(column: Column) -> str | None:
 
 def _pick(table: Table, of_ages: bool, dialogue: Dialogue) -> _Picked:
     axis = find_axis(table, of_ages, dialogue)
+    beside: dict[str, list[Cell]] = {}
     if isinstance(axis, Down):
+        dialogue.runs_down = True
         keys = list(zip(*(column.cells for column in axis.columns), strict=True))
         column, rows = select_down(table, axis.columns, keys, dialogue)
         dialogue.settle()
@@ -120,6 +189,10 @@ def _pick(table: Table, of_ages: bool, dialogue: Dialogue) -> _Picked:
         cells, name = [column.cells[i] for i in rows], column.name
         places = [f"line {table.lines[i]}" for i in rows]
         dialogue.lines.update(table.lines[i] for i in rows)
+        others = [c for c in table.columns if c is not column and c not in own and is_measure(c)][
+            :_MOST_WEIGHTS
+        ]
+        beside = {other.name: [other.cells[i] for i in rows[:MAX_POINTS]] for other in others}
     else:
         row, columns, name = select_across(table, axis, dialogue)
         dialogue.lines.add(table.lines[row])
@@ -128,7 +201,11 @@ def _pick(table: Table, of_ages: bool, dialogue: Dialogue) -> _Picked:
         places = [f"line {table.lines[row]}, column {axis.columns[j].position}" for j in columns]
     if len(cells) > MAX_POINTS:
         raise LimitError(f"The selection has more than the limit of {MAX_POINTS:,} values. {REMEDY}")
-    return _Picked(labels, read_values(cells, places, table, dialogue), places, name, axis)
+    values = read_values(cells, places, table, dialogue)
+    weights = {other: partial(read_values, part, places, table, dialogue) for other, part in beside.items()}
+    percent = are_percentages(cells, values, dialogue)
+    whole_rows = list(zip(cells, *beside.values(), strict=True))
+    return _Picked(labels, values, places, name, axis, percent, whole_rows, weights)
 
 
 def _beside(axis: Column, values: Column, table: Table) -> Column:
@@ -139,28 +216,26 @@ def _beside(axis: Column, values: Column, table: Table) -> Column:
     return twins[-1] if twins else axis
 
 
-def _one_value_each(
-    keys: Sequence[Key | None], picked: _Picked, dialogue: Dialogue
-) -> dict[Key, tuple[str, float | None]]:
-    found: dict[Key, tuple[str, float | None]] = {}
-    places: dict[Key, str] = {}
+def _entries(keys: Sequence[Key | None], picked: _Picked, dialogue: Dialogue) -> dict[Key, list[Entry]]:
+    """The values of each age or time. One that has none has a single entry, whose value is None."""
+    found: dict[Key, list[Entry]] = {}
     asides = []
-    for key, value, place, *parts in zip(keys, picked.values, picked.places, *picked.labels, strict=True):
-        label = " ".join(map(text_of, parts))
+    for index, (key, value, place) in enumerate(zip(keys, picked.values, picked.places, strict=True)):
+        entry = Entry(" ".join(text_of(part[index]) for part in picked.labels), value, place, index)
         if key is None:
-            asides += [label or place] if value is not None else []
-        elif key not in found or found[key][1] is None:
-            found[key], places[key] = (label, value), place
-        elif value in (found[key][1], None):
-            dialogue.note("Rows that only repeat another were counted once.")
-        else:
-            raise InputError(
-                f"{quote(label)} has two values ({places[key]} and {place}), and no column tells them apart. "
-                "Remove one, or add a column that names each group."
-            )
+            asides += [entry.label or place] if value is not None else []
+        elif key not in found or found[key][0].value is None:
+            found[key] = [entry]
+        elif value is not None:
+            found[key].append(entry)
+    repeated = [entries for entries in found.values() if len(entries) > 1]
+    are_copies = all(len({picked.rows[entry.index] for entry in entries}) == 1 for entries in repeated)
+    if repeated and are_copies and not dialogue.selection.repeats:
+        dialogue.note("Rows that only repeat another were counted once.")
+        found = {key: entries[:1] for key, entries in found.items()}
     if asides:
         dialogue.note(f"Left out, as neither an age nor a time: {listing(asides, 6)}.")
-    missing = [label for label, value in found.values() if value is None]
+    missing = [entries[0].label for entries in found.values() if entries[0].value is None]
     if len(missing) == len(found):
         raise InputError(f"{quote(picked.name)} has no values here. Choose another column, row or sheet.")
     if missing:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from agescope.tables.cells.words import exact_matches, matches
 from agescope.tables.choices import Choice, Dialogue, Selection, Shape, quote
-from agescope.tables.files.opening import SheetReaders, open_sheets
+from agescope.tables.files.opening import open_sheets
+from agescope.tables.files.sheet import SheetReaders
 from agescope.tables.layout.finding import find_tables
 from agescope.tables.layout.table import Table
 from agescope.tables.matrices import Square, read_matrix
@@ -16,6 +17,7 @@ from models.errors import InputError
 _NO_TABLE = "No table was found: no rows have numbers in two or more columns, or beside an age or a date."
 _READERS: dict[Shape, Callable[[Table, Dialogue], Points | Square]] = {
     "curve": read_curve,
+    "profile": read_curve,
     "series": read_series,
     "matrix": read_matrix,
 }
@@ -40,7 +42,7 @@ class Reading:
 
 
 def read_table(data: bytes, shape: Shape, selection: Selection | None = None) -> Reading:
-    dialogue = Dialogue(selection or Selection())
+    dialogue = Dialogue(selection or Selection(), shape)
     table = None
     try:
         table = _choose_table(open_sheets(data), dialogue)
@@ -71,6 +73,10 @@ def _choose_table(sheets: SheetReaders, dialogue: Dialogue) -> Table:
             )
         return replace(tables[0], title=f"{name} {tables[0].title}".strip())
     parts = [f"{name}, table {number}".lstrip(", ") for number in range(1, len(tables) + 1)]
+    if part is None and len(named := _tables_named(tables, dialogue.selection)) == 1:
+        part = named[0]
+        line = tables[part - 1].lines[0]
+        dialogue.note(f"Of the {len(tables)} tables, only the one from line {line} has that column.")
     if part is None or not 1 <= part <= len(tables):
         lines = ", ".join(str(table.lines[0]) for table in tables)
         dialogue.ask_now(
@@ -78,6 +84,19 @@ def _choose_table(sheets: SheetReaders, dialogue: Dialogue) -> Table:
         )
     dialogue.offer("sheet", "Sheet", parts + others, parts[part - 1])
     return tables[part - 1]
+
+
+def _tables_named(tables: list[Table], selection: Selection) -> list[int]:
+    """The numbers of the tables whose headers have the chosen columns, if any were chosen."""
+    for match in (exact_matches, matches) if selection.columns else ():
+        found = [
+            number
+            for number, table in enumerate(tables, 1)
+            if all(match(query, [c.names for c in table.columns]) for query in selection.columns)
+        ]
+        if found:
+            return found
+    return []
 
 
 def _choose_sheet(sheets: SheetReaders, wanted: str | None, dialogue: Dialogue) -> str:

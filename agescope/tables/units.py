@@ -60,19 +60,24 @@ def length_in(unit: str | None, model_unit: str) -> float:
 def convert(points: Points, unit: Unit, length: float = 1.0) -> tuple[Points, list[str]]:
     """The points with x multiplied by `length` and rates divided by it, and notes on what was assumed."""
     notes: list[str] = []
+    if points.percent and unit in ("rate", "probability"):
+        points = convert(points, "percent")[0]
+    elif points.percent and unit != "percent":
+        notes.append("Percentages are read as they are shown, 12% as 12. Choose the unit percent for shares.")
     values = points.y
     if unit in ("probability", "count"):
         values = _per_width(points, unit == "probability", notes)
     divisor = _DIVISORS.get(unit, 1.0) * (length if unit in _PER_UNIT_OF_TIME else 1.0)
     y = [None if value is None else value / divisor for value in values]
     x, ends = ([age * length for age in ages] for ages in (points.x, points.ends))
-    return replace(points, x=x, ends=ends, y=y), notes
+    return replace(points, x=x, ends=ends, y=y, percent=False), notes
 
 
 def _per_width(points: Points, is_probability: bool, notes: list[str]) -> list[float | None]:
     widths = [end - start for start, end in zip(points.x, points.ends, strict=True)]
-    if math.isinf(widths[-1]):
-        widths[-1] = widths[-2] if len(widths) > 1 else 1.0
+    if any(map(math.isinf, widths)):
+        closed = next(filter(math.isfinite, reversed(widths)), 1.0)
+        widths = [closed if math.isinf(width) else width for width in widths]
         if not (is_probability and points.y[-1] == 1):
             notes.append(
                 f"The open group {quote(points.labels[-1])} is taken to be as wide as the one before."

@@ -7,10 +7,12 @@ import { store } from "../core/store.js";
 import { button, dialog, h, notice, segmented, select, table } from "../core/ui.js";
 
 const LARGEST_FILE = 20 * 2 ** 20;
-const FILE_TYPES = ".csv,.tsv,.tab,.txt,.dat,.prn,.xlsx,.xlsm,.gz,.zip,text/*";
+const FILE_TYPES = ".csv,.tsv,.tab,.txt,.dat,.prn,.xlsx,.xlsm,.xls,.ods,.gz,.zip,text/*";
 const TIME_UNITS = ["year", "month", "week", "day"].map((value) => ({ value, label: `${value}s` }));
-const TOPICS = ["sheet", "x", "column", "where", "decimal", "dates"];
+const TOPICS = ["sheet", "x", "column", "where", "decimal", "dates", "repeats"];
 const SPELT = { point: "A point: 1,234.5", comma: "A comma: 1.234,5", "day-first": "Day first", "month-first": "Month first" };
+const REPEATS = { keep: "Keep them all", mean: "Take their mean", median: "Take their median", sum: "Add them up" };
+const EVERY_VALUE = "*";
 
 /**
  * `shapes` are `{value, label}`, of curve, series or matrix; `purpose` is "profile" or "observations".
@@ -27,7 +29,7 @@ export function openUpload({ title, hint, shapes, purpose, review }) {
   let current = null;
 
   const input = h("input", { type: "file", hidden: true, accept: FILE_TYPES, onchange: () => take(input.files[0]) });
-  const filename = h("span", { class: "muted" }, "or drop it here: CSV, TSV, aligned text or xlsx");
+  const filename = h("span", { class: "muted" }, "or drop it here: CSV, TSV, aligned text, xlsx, xls or ods");
   const zone = h("div", { class: "upload-zone" }, button("Choose a file", () => input.click(), { icon: "upload" }), filename, input);
   const [pickers, own] = [1, 2].map(() => h("div"));
   const [rows, messages] = [1, 2].map(() => h("div", { class: "stack" }));
@@ -89,9 +91,11 @@ export function openUpload({ title, hint, shapes, purpose, review }) {
 
   function picker(choice, index, choices) {
     const listed = choice.options.map((value) => ({ value, label: (choice.topic !== "where" && Object.hasOwn(SPELT, value) ? SPELT[value] : value) || "(empty)" }));
+    if (choice.topic === "repeats") for (const option of listed) option.label = REPEATS[option.value] ?? `Mean ${option.value}`;
+    if (choice.can_pool) listed.push({ value: EVERY_VALUE, label: "All together" });
     const isOpen = choice.chosen === null;
     const choose = () => {
-      const value = choice.options[box.control.selectedIndex - isOpen];
+      const value = listed[box.control.selectedIndex - isOpen].value;
       const earlier = (pick) => choices.slice(0, index).some(({ topic, label }) => topic === pick.topic && label === pick.label);
       // Columns and filters are chosen independently; a sheet or an axis changes what the rest can be.
       const resets = choice.topic === "sheet" || choice.topic === "x";

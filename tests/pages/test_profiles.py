@@ -57,12 +57,27 @@ def test_a_life_table_becomes_a_rate(dashboard):
     assert dashboard.traces("series") != before
 
 
+def test_pooled_surveys_are_combined_as_the_user_says(dashboard):
+    section = open_editor(dashboard, "p_a")
+    dialog = upload(dashboard, section, "site,age,share,n\nA,0,0.1,30\nA,20,0.2,7\nB,0,0.5,10\nB,20,0.2,9\n")
+    choose(dashboard, dialog, "Column", value="share")
+    choose(dashboard, dialog, "site", label="All together")
+    use = dialog.get_by_role("button", name="Use these data")
+    assert use.is_disabled()
+    choose(dashboard, dialog, "Repeated ages", label="Mean weighted by n")
+    use.click()
+    assert dashboard.settle().scenario()["profiles"]["p_a"]["y"] == pytest.approx([0.2, 0.2])
+
+
 def test_a_contact_matrix_needs_its_bands_and_its_way_round(dashboard):
     section = open_editor(dashboard, "kernel")
     dialog = upload(dashboard, section, "1.5,0.5\n2.5,3.5\n")
     use = dialog.get_by_role("button", name="Use these data")
     assert dashboard.traces("upload")[0]["z"] == [[1.5, 0.5], [2.5, 3.5]]
     assert "2 age bands" in dialog.inner_text()
+    dialog.get_by_label("Lower end of each").fill("0, 80")
+    dialog.get_by_label("Lower end of each").press("Enter")
+    assert "The band from 80 lies outside the model's ages, 0 to 80" in dialog.inner_text()
     dialog.get_by_label("Lower end of each").fill("0, 20")
     dialog.get_by_label("Lower end of each").press("Enter")
     assert use.is_disabled()

@@ -32,11 +32,13 @@ Output = tuple[dict[str, object], list[str], list[list[object]]]
     ]
 )
 def data(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, space-aligned text or xlsx.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, aligned text, xlsx, xls or ods.")],
     shape: Annotated[
-        Literal["curve", "series", "matrix"],
+        Literal["curve", "profile", "series", "matrix"],
         typer.Option(
-            "--as", case_sensitive=False, help="Values by age, values by time, or a contact matrix."
+            "--as",
+            case_sensitive=False,
+            help="Values by age (in a profile, one for each age) or by time, or a contact matrix.",
         ),
     ],
     column: Annotated[
@@ -48,7 +50,9 @@ def data(
     ] = None,
     where: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN=VALUE", help="Keep one of the stacked groups. May be repeated."),
+        typer.Option(
+            metavar="COLUMN=VALUE", help="Keep one of the stacked groups, or all for *. May be repeated."
+        ),
     ] = None,
     x: Annotated[
         str | None, typer.Option("--x", metavar="C", help='The column of ages or times, or "across".')
@@ -63,6 +67,13 @@ def data(
     dates: Annotated[
         Literal["day-first", "month-first"] | None, typer.Option(help="How to read 01/02/2024.")
     ] = None,
+    repeats: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOW",
+            help='For several values at one age or time: keep, mean, median, sum or "weighted by COLUMN".',
+        ),
+    ] = None,
     json: JsonFlag = False,
     csv: CsvOption = None,
 ) -> None:
@@ -75,10 +86,11 @@ def data(
     from agescope.tables.points import Points
 
     check_one_printed(json, csv)
-    selection = Selection(sheet, tuple(column or ()), tuple(map(_filter, where or ())), x, decimal, dates)
+    filters = tuple(map(_filter, where or ()))
+    selection = Selection(sheet, tuple(column or ()), filters, x, decimal, dates, repeats)
     result, notes = load_table(file, shape, selection, unit)
     if isinstance(result, Points):
-        summary, header, rows = _points(result, "age" if shape == "curve" else "time")
+        summary, header, rows = _points(result, "time" if shape == "series" else "age")
     else:
         summary, header, rows = _square(result)
     if csv:
@@ -102,7 +114,7 @@ def _filter(text: str) -> tuple[str, str]:
 
 
 def _points(points: "Points", axis: str) -> Output:
-    summary: dict[str, object] = {"x": points.x, "y": points.y, "x_unit": points.x_unit}
+    summary: dict[str, object] = {"x": points.x, "ends": points.ends, "y": points.y, "x_unit": points.x_unit}
     if axis == "time":
         summary["dates"] = points.dates
     rows: list[list[object]] = [

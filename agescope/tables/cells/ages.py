@@ -20,10 +20,11 @@ _UNIT_WORDS = {
 }
 UNITS = {word: unit for unit, spellings in _UNIT_WORDS.items() for word in spellings.split()}
 _BELOW = vocabulary(
-    "< ≤ under below less younger lt le u up unter moins menos menor menores meno до 以下 未満"
+    "< ≤ under below less younger lt le u upto unter moins menos menor menores meno до 以下 未満"
 )
 _ABOVE = vocabulary(
-    "+ > ≥ over above older more plus p ge gt inf mehr alter uber ab mas mais oltre piu ouder meer w "
+    "+ > ≥ up upward upwards onwards over above older more plus p ge gt inf "
+    "mehr alter uber ab mas mais oltre piu ouder meer w "
     "старше более 以上 이상"
 )
 _BETWEEN = vocabulary(
@@ -35,9 +36,11 @@ _AGE_NAMES = vocabulary(
     "leeftijd alder wiek возраст 年龄 年龄组 年齢 年齡 연령 나이"
 )
 _TOTALS = vocabulary(
-    "total totals subtotal all sum mean average insgesamt gesamt summe ensemble totale 合计 总计"
+    "total totals subtotal all sum mean average overall insgesamt gesamt summe ensemble totale 合计 总计"
 )
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_]+|[<>≤≥+]")
+_NTH_YEAR = re.compile(r"(?:in )?(?:the )?(\d+)(?:st|nd|rd|th) year(?: of life)?|(?:im )?(\d+)\. lebensjahr")
+_OPEN_CLASS = re.compile(r"(?i)(y_)?open([- ]ended)?( age)?( class| group| interval)?|older|and over")
 _IN_HEADER = re.compile(
     r"(?:under|<)[ _]?\d{1,2}(?!\d)|(?<!\d)\d{1,3}(?: ?[-_.] ?|[ _]?to[ _]?)\d{1,3}(?!\d)"
     r"|(?<!\d)\d{1,3}[ _]?(?:\+|plus|(?:and|or) (?:over|above|older))|aged?[ _:]*\d{1,3}(?!\d)",
@@ -64,6 +67,9 @@ def age_label(text: str) -> AgeGroup | None:
     if len(text) > LONGEST_VALUE or not re.search(r"\d", text) or any_number(text) is not None:
         return None
     text = re.sub(r" ?\([a-z\d]\)$| \([a-z ]+\)$", "", text.lower())
+    if nth := _NTH_YEAR.fullmatch(text):
+        return AgeGroup(max(0.0, float(nth[1] or nth[2]) - 1), None, "year")
+    text = text.replace("up to", "upto")
     text = re.sub(r"^x(\d+)\.(\d+)$", r"\1-\2", text)  # R's spelling of a header "0-4"
     text = re.sub(r"^x(\d+)\.$", r"\1+", text)
     text = re.sub(r"^age(?=lt|ge)|(?<=[岁歳歲])|及", " ", text.replace("∞", " inf"))
@@ -98,6 +104,18 @@ def _group(numbers: list[float], units: list[str], below: bool, above: bool) -> 
     if len(set(units)) == 2:
         lower, upper, unit = lower * YEARS_IN[units[0]], upper * YEARS_IN[units[1]], "year"
     return AgeGroup(lower, upper, unit) if lower <= upper < 1000 else None
+
+
+def age_in_words(text: str) -> AgeGroup | None:
+    """The group that a label without digits names: "Under one year", "First year", "At birth"."""
+    text = re.sub(r"^(at )?birth$|^newborns?$", "0", text.lower())
+    text = re.sub(r"^infants?$", "<1 year", re.sub(r"\bone\b", "1", text.replace("first", "1st")))
+    return AgeGroup(0.0) if text == "0" else age_label(text)
+
+
+def names_open_class(text: str) -> bool:
+    """Whether a label stands for everyone older than the other groups, without saying from what age."""
+    return _OPEN_CLASS.fullmatch(text) is not None
 
 
 def is_age(cell: Cell) -> bool:

@@ -14,13 +14,25 @@ Cell = str | float
 LONGEST_VALUE = 80
 _MISSING = re.compile(
     r"[-.:*?/_x·•]*|#[a-z/]+\d?[!?]?|n[./]?[ad]\.?|nan|null|none|missing|<na>|\(na\)|\[[a-z]\]|\\n|k\.a\."
-    r"|no data|not (available|applicable|reported)|suppressed|: ?[a-z@]{1,3}",
+    r"|no data|not (available|applicable|reported|stated)|suppressed|unreliable|: ?[a-z@]{1,3}",
     re.IGNORECASE,
 )
 # What may follow a number: a per cent sign, Eurostat's flags, footnote marks, an interval.
 _REMARK = re.compile(
     r"( ?%)?( [bcdefprsu]{1,3}| ?[*†‡]+| ?\([a-z\d]\)| ?\[[a-z]\]| [\[(][\d., ]+-[\d., ]+[\])])?$"
 )
+
+
+class Percent(float):
+    """A workbook's cell that is formatted as a percentage. It is what the sheet shows: 12 for 12%."""
+
+    @classmethod
+    def of_share(cls, share: float) -> "Percent":
+        return cls(f"{100 * share:.15g}")
+
+
+def is_percent(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and "%" in cell)
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -38,7 +50,7 @@ def is_missing(cell: Cell) -> bool:
 def read_number(cell: Cell, decimal: str) -> float | None:
     """The finite number in the cell under this decimal mark, or None."""
     if isinstance(cell, float):
-        return cell if math.isfinite(cell) else None
+        return float(cell) if math.isfinite(cell) else None
     if len(cell) > LONGEST_VALUE:
         return None
     pattern = _PATTERNS[decimal]
@@ -86,4 +98,4 @@ def has_two_readings(cell: Cell) -> bool:
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    return cell if isinstance(cell, str) else f"{cell:.15g}{'%' * isinstance(cell, Percent)}"

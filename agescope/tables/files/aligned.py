@@ -1,46 +1,47 @@
-"""Text whose columns are lined up with spaces, as the Human Mortality Database and R write it."""
+"""Text whose columns are parted by spaces, as R, pandas, Stata and the Human Mortality Database write it."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby, islice, takewhile
 
 from agescope.tables.cells.kinds import Kind, kind_of, opens_a_note
 from agescope.tables.files.decoding import tidy
+from agescope.tables.files.printouts import undecorated
+from agescope.tables.files.spacing import Field, Spacing, find_spacing, is_run_of_numbers, phrases, words
 
-Field = tuple[int, int, str]
-
-_WORD = re.compile(
-    r'"[^"]*"|[\[(]\d+, \d+[\])]|\d+ (?:-|to) \d+(?: years?)?(?!\S)|(?:under|<) \d+(?: years?)?(?!\S)'
-    r"|[^ ]+(?: (?:years?|and over|and older|or over|or older)(?!\S))*"
-)
-_PHRASE = re.compile(r'"[^"]*"|[^ ]+(?: [^ ]+)*')
+_SAMPLE = 300
+_MOST_HEADERS = 50
 
 
 def split_aligned(lines: list[str]) -> Iterator[list[str]]:
-    lines = [line.expandtabs() for line in lines]
-    sample = [line for line in lines[:300] if not is_prose(line)] or lines[:300]
-    pattern = _PHRASE if _gaps_are_wide(sample) else _WORD
-    figures = [fields for line in sample if _is_figures(fields := _fields(pattern, line))]
-    width = Counter(map(len, figures)).most_common(1)[0][0] if figures else 1
-    full = [fields for fields in figures if len(fields) == width]
-    spans = [
-        (min(row[j][0] for row in full), max(row[j][1] for row in full)) for j in range(width * bool(full))
-    ]
-    for line in lines:
-        if line.startswith("# ") and len(_fields(pattern, line[2:])) == width and ":" not in line:
-            line = f"  {line[2:]}"
-        elif opens_a_note(line):
+    """The cells of each line. A header further down, over other columns, starts a table of its own."""
+    lines = [undecorated(line) for line in lines]
+    spacing, first_header = _main_spacing(lines[:_SAMPLE])
+    headers = {first_header}
+    index_name = None
+    for at, line in enumerate(lines):
+        if at == index_name:
+            yield []
+            continue
+        if line.startswith("# ") and ":" not in line and (names := spacing.names(f"  {line[2:]}")):
+            yield names if len(names) == len(spacing.spans) else [line]
+            continue
+        if opens_a_note(line):
             yield [line]
             continue
-        fields = _fields(pattern, line)
-        if len(fields) not in (1, width) and not (_is_figures(fields) and pattern is _WORD):
-            other = _fields(_WORD if pattern is _PHRASE else _PHRASE, line)
-            fields = other if len(other) == width and not _lies_on(fields, spans) else fields
-        yield _cells(line, fields, spans)
-
-
-def _fields(pattern: re.Pattern[str], line: str) -> list[Field]:
-    return [(match.start(), match.end(), match[0].strip('"')) for match in pattern.finditer(line)]
+        fields = spacing.split(line)
+        if line not in headers and _is_row(fields):
+            yield _row_cells(line, fields, spacing)
+            continue
+        if len(headers) < _MOST_HEADERS and len(words(line)) > 1 and (rows := _rows_below(lines, at)):
+            headers.add(line)
+            own = find_spacing(line, rows)
+            if line == first_header or (own.names(line) and not _is_row(words(line))):
+                spacing = own
+        names = spacing.names(line) if line else None
+        if names and not names[0] and _names_the_index(lines, at + 1, spacing):
+            names[0], index_name = lines[at + 1], at + 1
+        is_spread = spacing.is_padded and len(phrases(line)) > 1
+        yield names or (_by_place(phrases(line), spacing) if is_spread else [line])
 
 
 def is_prose(line: str) -> bool:
@@ -49,48 +50,73 @@ def is_prose(line: str) -> bool:
     return "  " not in line and kinds.count(Kind.TEXT) > len(kinds) / 2
 
 
-def _lies_on(fields: list[Field], spans: list[tuple[int, int]]) -> bool:
-    """Whether each field stands over one column, and over no other."""
-    return all(sum(start < right and left < end for left, right in spans) == 1 for start, end, _ in fields)
+def _is_row(fields: list[Field]) -> bool:
+    """Whether the fields end in a value, or a third of them are numbers."""
+    if len(fields) < 2 or opens_a_note(f"{fields[0].text} "):
+        return False
+    if kind_of(tidy(fields[-1].text)) in (Kind.NUMBER, Kind.MISSING):
+        return True
+    return 3 * sum(kind_of(tidy(field.text)) is Kind.NUMBER for field in fields) >= len(fields)
 
 
-def _is_figures(fields: list[Field]) -> bool:
-    return (
-        len(fields) > 1
-        and not opens_a_note(f"{fields[0][2]} ")
-        and kind_of(tidy(fields[-1][2])) in (Kind.NUMBER, Kind.MISSING)
-    )
+def _main_spacing(lines: list[str]) -> tuple[Spacing, str]:
+    """The spacing of the longest run of rows, and the line that may be its header."""
+    filled = [line for line in lines if len(words(line)) > 1]
+    runs, above = [], ""
+    for is_row, group in groupby(filled, lambda line: _is_row(words(line))):
+        run = list(group)
+        if is_row:
+            runs.append((above, _without_prose(run)))
+        above = run[-1].replace("# ", "  ", 1) if run[-1].startswith("# ") else run[-1]
+    if not runs:
+        return Spacing(words, []), ""
+    header, rows = max(runs, key=lambda run: len(run[1]))
+    return find_spacing(header, rows), header
 
 
-def _gaps_are_wide(lines: list[str]) -> bool:
-    """Whether two spaces part all columns, so that one space lies inside a cell."""
-    rows = [_fields(_PHRASE, line) for line in lines if _is_figures(_fields(_WORD, line))]
-    clean = [row for row in rows if _is_figures(row) and not any(is_run_of_numbers(f[2]) for f in row)]
-    return len(clean) > 0.9 * len(rows) or (len(clean) >= len(rows) - 2 > 0)
+def _without_prose(rows: list[str]) -> list[str]:
+    """Without a title or a note that happens to end in a number."""
+    shapes = [(len(line), len(words(line))) for line in rows if not is_prose(line)]
+    lengths, counts = ({shape[part] for shape in shapes} for part in (0, 1))
+    return [line for line in rows if len(line) in lengths or len(words(line)) in counts] or rows
 
 
-def is_run_of_numbers(text: str) -> bool:
-    """Several values in one cell, which shows that a line was split in the wrong places."""
-    return (
-        re.fullmatch(r"[^A-Za-z]*\d[^A-Za-z]*", text[:200]) is not None and kind_of(tidy(text)) is Kind.TEXT
-    )
+def _rows_below(lines: list[str], at: int) -> list[str]:
+    below = (line for line in islice(lines, at + 1, at + _SAMPLE) if len(words(line)) > 1)
+    rows = _without_prose(list(takewhile(lambda line: _is_row(words(line)), below)))
+    return rows if len(rows) > 1 else []
 
 
-def _cells(line: str, fields: list[Field], spans: list[tuple[int, int]]) -> list[str]:
-    texts = [text for _, _, text in fields]
-    surplus = len(fields) - len(spans)
-    if surplus == 0 or len(fields) < 2 or not spans:
+def _names_the_index(lines: list[str], at: int, spacing: Spacing) -> bool:
+    """pandas prints the name of the first column alone, on a line under the other names."""
+    alone = [
+        line for line in lines[at : at + _SAMPLE] if len(phrases(line)) == 1 and not _is_row(words(line))
+    ]
+    return bool(alone) and alone == [lines[at]] and spacing.columns_under(phrases(lines[at])[0]) == [0]
+
+
+def _row_cells(line: str, fields: list[Field], spacing: Spacing) -> list[str]:
+    texts, surplus = [field.text for field in fields], len(fields) - len(spacing.spans)
+    if surplus == 0 or not spacing.spans:
         return texts
-    lined_up = "  " in line.rstrip()
-    if _is_figures(fields) and surplus > 0:
+    if surplus < 0 and spacing.is_aligned and spacing.lies_on_columns(fields):
+        return _by_place(fields, spacing)
+    if spacing.split is not words and (cells := spacing.names(line)):
+        return cells
+    if surplus > 0:
         # Extra words belong to the row's label; extra numbers stay, to be refused with their line.
         label = " ".join(texts[: surplus + 1])
         return texts if is_run_of_numbers(label) else [label, *texts[surplus + 1 :]]
-    if not lined_up:
-        return texts if surplus == -1 or _is_figures(fields) else [line]
-    cells = [""] * len(spans)
+    return _by_place(fields, spacing) if "  " in line else texts
+
+
+def _by_place(fields: list[Field], spacing: Spacing) -> list[str]:
+    """Each field in the column that it overlaps most, or else is nearest to."""
+    cells = [""] * len(spacing.spans)
+    if not cells:
+        return [field.text for field in fields]
     for start, end, text in fields:
-        overlaps = [min(end, right) - max(start, left) for left, right in spans]
+        overlaps = [min(end, right) - max(start, left) for left, right in spacing.spans]
         column = overlaps.index(max(overlaps))
         cells[column] = f"{cells[column]} {text}"
     return cells

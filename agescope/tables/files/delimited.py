@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 
 from agescope.tables.cells.kinds import Kind, kind_of, opens_a_note
 from agescope.tables.cells.numbers import Cell
-from agescope.tables.files.aligned import is_prose, is_run_of_numbers, split_aligned
+from agescope.tables.files.aligned import is_prose, split_aligned
 from agescope.tables.files.decoding import decode, tidy
 from agescope.tables.files.sheet import Row, Sheet
+from agescope.tables.files.spacing import is_run_of_numbers
 from agescope.tables.limits import MAX_COLUMNS, check_shape
 from models.errors import InputError, LimitError
 
@@ -103,6 +104,8 @@ def _score(lines: list[str], separator: str) -> float:
     """How many lines split into the same number of cells, with a value among them and none run together."""
     stronger = "".join(_SEPARATORS[: _SEPARATORS.index(separator)])
     missed = re.compile(rf"\d[{stronger}]|[{stronger}]\d" if stronger else r"(?!)")
+    # Stata frames its aligned rows with bars.
+    wide_gap = re.compile(r"\S {2,}\S" if separator == "|" else r"\d {2,}\d")
     # Line by line, so that one stray quotation mark spoils one line's vote and no more.
     records = (
         split_aligned(lines)
@@ -119,6 +122,7 @@ def _score(lines: list[str], separator: str) -> float:
         if len(record) < 2 or not figures or opens_a_note(record[0]):
             continue
         spoilt = any(missed.search(text) or is_run_of_numbers(text) or "\t" in text.strip() for text in texts)
+        spoilt |= any(wide_gap.search(cell) for cell in record[:40])
         spoilt |= separator == " " and is_prose(line)
         votes[len(record)] += 1 if spoilt else 4
     return max(votes.values(), default=0) + sum(votes.values()) / 4

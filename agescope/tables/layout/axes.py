@@ -5,7 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from agescope.tables.cells.ages import age_in_header, age_label, is_age, names_age
+from agescope.tables.cells.ages import (
+    age_in_header,
+    age_in_words,
+    age_label,
+    is_age,
+    names_age,
+    names_open_class,
+    names_total,
+)
 from agescope.tables.cells.dates import first_year, is_date, month_number, numeric_date
 from agescope.tables.cells.kinds import Kind, kind_of
 from agescope.tables.cells.numbers import Cell, any_number, is_year, text_of, whole_number
@@ -78,9 +86,10 @@ def describes_age(column: Column) -> bool:
 def share(column: Column, test: Callable[[Cell], object]) -> float:
     """Of the distinct cells that hold a digit, the share that passes."""
     cells = [cell for cell in column.sample if re.search(r"\d", text_of(cell))]
-    return (
-        sum(bool(test(cell)) for cell in cells) / len(cells) if len(cells) > len(column.sample) / 2 else 0.0
-    )
+    # "Total", "Unknown" and an open class may be half of a short table.
+    if len(cells) <= len(column.sample) / 2 and not len(cells) >= 3 >= len(column.sample) - len(cells):
+        return 0.0
+    return sum(bool(test(cell)) for cell in cells) / len(cells)
 
 
 def is_label(cell: Cell) -> bool:
@@ -92,10 +101,20 @@ def age_columns(table: Table) -> list[Column]:
     columns = [column for column in table.columns if column.position or len(column.sample) > 1]
     labelled = [c for c in columns if share(c, is_label) > 0 and share(c, is_age) > 0.6 and not _is_dated(c)]
     named = [c for c in columns if describes_age(c) and share(c, _is_label_or_number) > 0.6]
-    loose = [c for c in columns if any(map(names_age, c.headers)) and share(c, _is_whole_age) > 0.9]
+    loose = [c for c in columns if any(map(_mentions_age, c.headers)) and share(c, _is_whole_age) > 0.9]
     ranked = [c for c in labelled if c in named] + named + [c for c in labelled if share(c, is_label) > 0.5]
     ranked += [c for c in labelled if any(text.endswith("+") for text in c.texts[-300:])]
     return list(dict.fromkeys(ranked)) or loose[:1]
+
+
+def _mentions_age(header: str) -> bool:
+    """Whether a header may stand over ages, unlike "All ages" or "Aged 0-4", which stand over values."""
+    return names_age(header) and not (names_total(header) or _age_in_header(header))
+
+
+def _age_in_header(header: str) -> tuple[str, str] | None:
+    is_in_words = names_open_class(header) or ("year" in header and age_in_words(header))
+    return (header, "") if is_in_words else age_in_header(header)
 
 
 def _is_dated(column: Column) -> bool:
@@ -113,7 +132,7 @@ def _is_whole_age(cell: Cell) -> bool:
 def find_axis(table: Table, of_ages: bool, dialogue: Dialogue) -> Down | Across:
     what = "ages" if of_ages else "times"
     plain = [Down(column) for column in age_columns(table)] if of_ages else _time_columns(table)
-    across = _across(table, age_in_header if of_ages else _time_in_header)
+    across = _across(table, _age_in_header if of_ages else _time_in_header)
     usable = [
         c for c in table.columns if c.position and share(c, lambda cell: kind_of(cell) is not Kind.TEXT) > 0.5
     ]
@@ -167,7 +186,9 @@ def is_row_number(column: Column) -> bool:
     return (
         unnamed
         and first in (0, 1)
-        and all(whole_number(c) == first + i for i, c in enumerate(column.cells[:200]))
+        and all(
+            whole_number(c) == first + i or names_total(text_of(c)) for i, c in enumerate(column.cells[:200])
+        )
     )
 
 

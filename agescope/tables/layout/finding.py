@@ -1,5 +1,6 @@
 """Finding the tables in a sheet, and naming their columns from the header rows."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -23,6 +24,8 @@ class _Block:
     title: str
     rows: list[Row] = field(default_factory=list)
     sections: list[Cell] = field(default_factory=list)
+    captions: list[Row] = field(default_factory=list)
+    """The rows of one cell that stand under the header, each before some data."""
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
@@ -38,7 +41,7 @@ def find_tables(sheet: Sheet) -> list[Table]:
         return []
     # A number in a title or a note makes a block of a row or two, which is no rival to the table.
     largest = max(blocks, key=lambda block: len(block.rows) * len(filled(block.rows[0])))
-    kept = [block for block in blocks if block is largest or (len(block.rows) > 2 and block.header)]
+    kept = [block for block in blocks if block is largest or _stands_alone(block)]
     strays = [
         b.rows[0].line
         for b in blocks
@@ -46,6 +49,13 @@ def find_tables(sheet: Sheet) -> list[Table]:
     ]
     notes = (f"Line {strays[0]} has numbers outside the table, which were left out.",) if strays else ()
     return [_table(block, sheet.separator, notes) for block in kept[:_MOST_TABLES]]
+
+
+def _stands_alone(block: _Block) -> bool:
+    """Whether a block is a table, and not a few numbers in a title or a note."""
+    if not block.header or len(block.rows) < 2:
+        return False
+    return len(block.rows) > 2 or set(filled(block.rows[0])[1:]) <= set(filled(block.header[-1]))
 
 
 def _blocks(rows: list[Row], roles: list[Role]) -> list[_Block]:
@@ -65,6 +75,8 @@ def _blocks(rows: list[Row], roles: list[Role]) -> list[_Block]:
                 key = tuple(tuple(r.cells) for r in header)
                 repeated = next((k for k in list(blocks)[-5:] if k and k[-len(key) :] == key), key)
                 block = blocks.setdefault(repeated, _Block(header, " ".join(texts)[:300]))
+            top = header[-1].line if header else 0 if block.rows else row.line
+            block.captions += [r for r in captions if r.line > top and len(filled(r)) == 1]
             section = texts[-1] if texts else section
             above = []
         block.rows.append(row)
@@ -88,11 +100,15 @@ def _header_rows(above: list[tuple[Row, Role]]) -> list[Row]:
 
 
 def _table(block: _Block, separator: str | None, notes: tuple[str, ...]) -> Table:
+    block = _with_empty_rows(block)
     cells = [list(column) for column in zip(*(row.cells for row in block.rows), strict=True)]
     used = [any(cell != "" for cell in column) for column in cells]
     levels = [[text_of(cell) for cell in row.cells] for row in block.header]
     if separator is not None:
-        levels = _line_up(levels, cells, used, block.rows)
+        lined_up = _line_up(levels, cells, block.rows, separator)
+        if lined_up is not levels:
+            notes += ("The header is one name short, so the first column is taken as row names.",)
+        levels = lined_up
     _fill_right(levels, used)
     _fill_down(cells, used)
     positions = [j for j in range(len(cells)) if used[j] or (levels and levels[-1][j])]
@@ -110,6 +126,24 @@ def _table(block: _Block, separator: str | None, notes: tuple[str, ...]) -> Tabl
     return Table(columns, [row.line for row in block.rows], block.title, separator, notes)
 
 
+def _with_empty_rows(block: _Block) -> _Block:
+    """A region's name alone in its row is a row without values, not the heading of the rows below it.
+
+    Headings differ in that the same names come again under each of them.
+    """
+    places = {filled(row)[0] for row in block.captions}
+    if len(places) != 1:
+        return block
+    (j,) = places
+    names = [row.cells[j] for row in block.rows]
+    if any(kind_of(name) is not Kind.TEXT for name in set(names)):
+        return block
+    if len(set(zip(names, block.sections, strict=True))) > len(set(names)):
+        return block
+    rows = sorted(block.rows + block.captions, key=lambda row: row.line)
+    return _Block(block.header, block.title, rows, [""] * len(rows))
+
+
 def _holds_flags(cells: list[Cell]) -> bool:
     """Statistical offices put a letter for each value's quality beside it, under the same header."""
     return all(
@@ -117,18 +151,35 @@ def _holds_flags(cells: list[Cell]) -> bool:
     )
 
 
+def _counts_rows(cells: list[Cell]) -> bool:
+    return all(whole_number(cell) == number for number, cell in enumerate(cells, 1))
+
+
+def _are_row_names(cells: list[Cell], last: list[Cell], separator: str) -> bool:
+    """Whether a surplus column is explained by R's row names, rather than by a space inside a number."""
+    if separator not in (" ", "\t") or len(set(cells)) < len(cells) or "0" in cells:
+        return False
+    return not (separator == " " and all(re.match(r"\d{3}\b", text_of(cell)) for cell in last))
+
+
 def _line_up(
-    levels: list[list[str]], cells: list[list[Cell]], used: list[bool], rows: list[Row]
+    levels: list[list[str]], cells: list[list[Cell]], rows: list[Row], separator: str
 ) -> list[list[str]]:
     """Refuse rows with more cells than the header, unless it is R's header, which skips the row names."""
     ends = Counter(filled(row)[-1] for row in rows[:200])
     usual = ends.most_common(1)[0][0]
     named = max((j for level in levels for j, name in enumerate(level) if name), default=usual)
+    is_short = levels and usual == named + 1 == max(ends) and all(levels[-1][:usual]) and len(ends) == 1
+    if is_short and (cells[0][0] == levels[-1][0] or _are_row_names(cells[0], cells[usual], separator)):
+        return [["", *level[:-1]] for level in levels]
     extra = [j for j in range(named + 1, len(cells)) if any(kind_of(c) is Kind.NUMBER for c in cells[j])]
     if not extra:
         return levels
-    numbered = [whole_number(cell) for cell in cells[0]] == list(range(1, len(rows) + 1))
-    if levels and extra == [named + 1] == [usual] and (numbered or cells[0][0] == levels[-1][0]):
+    if (
+        levels
+        and extra == [named + 1] == [usual]
+        and (_counts_rows(cells[0]) or cells[0][0] == levels[-1][0])
+    ):
         return [["", *level[:-1]] for level in levels]
     if not levels and all(count <= usual + 1 for count in map(len, map(filled, rows))):
         return levels

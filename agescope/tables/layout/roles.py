@@ -34,6 +34,7 @@ def assign_roles(rows: list[Row]) -> list[Role]:
     numeric = [j for j, kind in enumerate(kinds) if kind is Kind.NUMBER]
     roles = [_role(row, kinds, numeric) for row in rows]
     _find_numeric_headers(rows, roles, kinds)
+    _find_lone_names(rows, roles)
     _find_rows_without_values(rows, roles)
     return roles
 
@@ -90,18 +91,76 @@ def _is_commented_header(cells: list[Cell], columns: list[Kind]) -> bool:
 def _find_numeric_headers(rows: list[Row], roles: list[Role], columns: list[Kind]) -> None:
     found: list[list[Cell]] = []
     previous, named = Role.BLANK, False
+    corner: Cell | None = None
     for i, row in enumerate(rows):
         if roles[i] is Role.DATA:
+            following = rows[i + 1 : i + 2]
             if row.cells in found:
+                is_header = True
+            elif previous is Role.DATA:
+                is_header = _interrupts(rows[i - 1 : i + 2], corner)
+            elif previous is Role.HEADER and columns[0] is not Kind.TEXT and _opens_a_list(row, following):
+                is_header = False
+            else:
+                is_header = _is_numeric_header(row, following, columns, named)
+            if is_header:
                 roles[i] = Role.HEADER
-            elif previous is not Role.DATA and _is_numeric_header(row, rows[i + 1 : i + 2], columns, named):
-                roles[i] = Role.HEADER
-                found = [row.cells, *found[:5]]
+                found = found if row.cells in found else [row.cells, *found[:5]]
         if roles[i] is Role.HEADER:
+            corner = row.cells[0]
             named = len(filled(row)) > 0.7 * sum(kind is not Kind.EMPTY for kind in columns)
         elif roles[i] is not Role.BLANK and roles[i] is not Role.CAPTION:
             named = named and roles[i] is Role.DATA
         previous = roles[i] if roles[i] is not Role.BARE else previous
+
+
+def _opens_a_list(row: Row, following: list[Row]) -> bool:
+    """Whether this row and the next are alike and each begin with a name, such as a region's."""
+    return bool(following) and all(
+        kind_of(each.cells[0]) is Kind.TEXT
+        and not names_total(text_of(each.cells[0]))
+        and filled(each) == filled(row)
+        for each in (row, *following)
+    )
+
+
+def _interrupts(around: list[Row], corner: Cell | None) -> bool:
+    """Whether the middle row, which stands directly under data, is the numeric header of another table.
+
+    It is if it opens as the last header did, or with a word over figures, and goes on with years or ages.
+    """
+    if len(around) < 3:
+        return False
+    above, row, below = (each.cells for each in around)
+    if row[0] != corner and not (isinstance(row[0], str) and is_year(row[1])):
+        return False
+    names = [cell for cell in row[1:] if cell != ""]
+    if row[0] == corner != "" and corner not in (above[0], below[0]):
+        return True
+    years = [all(is_year(cell) for cell in cells[1:] if cell != "") for cells in (above, row, below)]
+    steps = {(any_number(b) or 0) - (any_number(a) or 0) for a, b in pairwise(names)}
+    is_regular = len(names) > 2 and len(steps) == 1 and 0 < abs(min(steps)) <= 10
+    is_word = kind_of(row[0]) in (Kind.TEXT, Kind.EMPTY) and not names_total(text_of(row[0]))
+    opens = row[0] == corner or is_regular or (kind_of(below[0]) is not Kind.TEXT and len(names) > 1)
+    return years == [False, True, False] and is_word and opens
+
+
+def _find_lone_names(rows: list[Row], roles: list[Role]) -> None:
+    """A table of two columns may have one name, over its values. That is its header, not a caption."""
+    for i, row in enumerate(rows[:-1]):
+        if roles[i] is Role.CAPTION and roles[i + 1] is Role.DATA and len(own := filled(row)) == 1:
+            below = filled(rows[i + 1])
+            is_named = kind_of(row.cells[own[0]]) is Kind.TEXT and below[1:] == own
+            if is_named and (i == 0 or roles[i - 1] is not Role.HEADER) and not _goes_on(rows, roles, i):
+                roles[i] = Role.HEADER
+
+
+def _goes_on(rows: list[Row], roles: list[Role], i: int) -> bool:
+    """Whether the rows on both sides of row `i` look like those of one table."""
+    if i == 0 or roles[i - 1] is not Role.DATA or filled(rows[i - 1]) != filled(rows[i + 1]):
+        return False
+    j = filled(rows[i + 1])[0]
+    return _family(rows[i - 1].cells[j]) == _family(rows[i + 1].cells[j])
 
 
 def _is_numeric_header(row: Row, following: list[Row], columns: list[Kind], named: bool) -> bool:

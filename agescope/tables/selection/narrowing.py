@@ -1,13 +1,14 @@
 """Narrowing a table to one column and to one row for each age or time."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from agescope.tables.cells.numbers import any_number, whole_number
 from agescope.tables.cells.words import exact_matches, matches
-from agescope.tables.choices import Dialogue, listing, quote
-from agescope.tables.files.opening import column_number
+from agescope.tables.choices import EVERY_VALUE, Dialogue, listing, quote
+from agescope.tables.files.workbook_xml import column_number
 from agescope.tables.layout.table import Column
 from models.errors import InputError
 
@@ -68,6 +69,10 @@ class Rows:
         self.indices = [i for i in self.indices if texts[i] in allowed]
 
     def keep_where(self, key: Column, query: str) -> None:
+        if query == EVERY_VALUE and self.dialogue.runs_down and query not in self.values(key):
+            self.dialogue.offer("where", key.name, self.values(key), query)
+            self.used.append(key)
+            return
         found = matching_values(query, key, self.indices)
         if len(found) != 1:
             cause = (
@@ -84,14 +89,38 @@ class Rows:
                 return True
         return False
 
+    def pools(self, labels: Sequence[Hashable]) -> bool:
+        """Whether the rows are pooled surveys rather than stacked tables, and so stay together.
+
+        They are if labels come unequally often, and a fifth of the rows repeat one whatever the keys.
+        """
+        counts = Counter(labels[i] for i in self.indices)
+        if len(set(counts.values())) < 2:
+            return False
+        keys = self._grouping_keys(len(counts))
+        told_apart = len({(labels[i], *(key.texts[i] for key in keys)) for i in self.indices})
+        if told_apart > 0.8 * len(self.indices):
+            return False
+        for key in keys:
+            if len({(labels[i], key.texts[i]) for i in self.indices}) > len(counts):
+                self.dialogue.offer("where", key.name, self.values(key), EVERY_VALUE)
+                self.dialogue.note(f"The rows of all values of {quote(key.name)} are taken together.")
+        return True
+
+    def _grouping_keys(self, distinct: int) -> list[Column]:
+        """A key that never repeats, such as a row's number, groups nothing."""
+        free = [key for key in self.keys if key not in self.used]
+        return [key for key in free if distinct == 1 or len(self.values(key)) < len(self.indices)]
+
     def make_unique(self, labels: Sequence[Hashable]) -> None:
         """Ask for one value of each key under which a label comes more than once."""
+        # Groups that the user has pooled may repeat a label among them.
+        if pooled := [key for key in self.used if len(self.values(key)) > 1]:
+            labels = list(zip(labels, *(key.texts for key in pooled), strict=True))
         while (distinct := len({labels[i] for i in self.indices})) < len(self.indices):
             gains = {
                 key: len({(labels[i], key.texts[i]) for i in self.indices})
-                for key in self.keys
-                # A key that never repeats, such as a row's number, groups nothing.
-                if key not in self.used and (distinct == 1 or len(self.values(key)) < len(self.indices))
+                for key in self._grouping_keys(distinct)
             }
             # Of keys that part the rows equally well, a name reads better than its code.
             key = max(gains, key=lambda key: (gains[key], _wordiness(key)), default=None)

@@ -8,6 +8,7 @@ from agescope.tables.choices import Dialogue, listing, quote
 from agescope.tables.layout.axes import Across, describes_age, is_row_number, share, time_word
 from agescope.tables.layout.table import Column, Table
 from agescope.tables.selection.narrowing import Rows, matching_columns
+from agescope.tables.selection.totals import total_rows
 from models.errors import InputError
 
 _KEY_ENDINGS = vocabulary("id code fips lat latitude long lon longitude order sex gender cohort wave variant")
@@ -91,7 +92,12 @@ def select_down(
     else:
         dialogue.offer("column", "Column", [column.name for column in everything], measures[0].name)
     rows.keys = [key for key in rows.keys if key not in measures]
-    rows.make_unique(labels)
+    if len(axis) == 1 and (totals := total_rows(table, axis[0], rows.indices)):
+        rows.indices = [i for i in rows.indices if i not in totals]
+        lines = listing([f"line {table.lines[i]}" for i in sorted(totals)], 6).replace('"', "")
+        dialogue.note(f"Left out, as totals: {lines}.")
+    if dialogue.shape not in ("curve", "profile") or not rows.pools(labels):
+        rows.make_unique(labels)
     return measures[0], rows.indices
 
 

@@ -8,6 +8,7 @@ from agescope.tables.cells.numbers import (
     decimal_marks,
     has_two_readings,
     is_missing,
+    is_percent,
     read_number,
     text_of,
 )
@@ -42,6 +43,18 @@ def read_values(
                 f"{quote(text)} ({place}) is not a finite number. Correct it, or leave the cell empty."
             )
     return values
+
+
+def are_percentages(cells: Sequence[Cell], values: Sequence[float | None], dialogue: Dialogue) -> bool:
+    """Whether the values are marked as percentages. Some with a mark and some without get a note."""
+    marked = {is_percent(cell): cell for cell, value in zip(cells, values, strict=True) if value}
+    if len(marked) == 2:
+        with_sign, without = (quote(text_of(marked[mark])) for mark in (True, False))
+        dialogue.note(
+            f"Some values are percentages, such as {with_sign}, and some are not, such as {without}. "
+            "All are read as they are shown, so check that they share one unit."
+        )
+    return True in marked
 
 
 def decimal_mark(cells: Sequence[Cell], table: Table, dialogue: Dialogue) -> str:

@@ -13,6 +13,7 @@ from agescope.server.workers.pools import heavy_pool
 from agescope.tables import units
 from agescope.tables.cells.numbers import text_of
 from agescope.tables.choices import AmbiguityError, Selection, Shape
+from agescope.tables.files.opening import is_plain_text
 from agescope.tables.layout.table import Table
 from agescope.tables.limits import check_size
 from agescope.tables.points import Points
@@ -42,12 +43,13 @@ def table() -> flask.Response:
     request = TableRequest.model_validate_json(flask.request.form.get("options", ""))
     content = upload.read()
     check_size(len(content))
-    is_small = len(content) < _SMALL_TEXT and not content.startswith((b"PK", b"\x1f\x8b"))
+    is_small = len(content) < _SMALL_TEXT and is_plain_text(content)
     return answer(preview(content, request) if is_small else heavy_pool().run(preview, content, request))
 
 
 def preview(content: bytes, request: TableRequest) -> dict[str, Any]:
-    reading = read_table(content, request.shape, request.selection)
+    is_profile = request.shape == "curve" and request.purpose == "profile"
+    reading = read_table(content, "profile" if is_profile else request.shape, request.selection)
     shown = {
         "choices": [replace(choice, options=choice.options[:_SHOWN_OPTIONS]) for choice in reading.choices],
         "table": reading.table and _first_rows(reading.table, reading.lines),
@@ -76,6 +78,8 @@ def _in_model_units(points: Points, reading: Reading, request: TableRequest) -> 
     offered = list(units.UNIT_LABELS if request.purpose == "profile" else _OBSERVED_UNITS)
     filters = [choice.chosen or "" for choice in reading.choices if choice.topic == "where"]
     likely = units.likely_unit(" ".join([points.name, *filters]))
+    if points.percent and not (likely in ("rate", "probability") and likely in offered):
+        likely = "percent"
     unit = request.unit or (likely if likely in offered else "number")
     assert unit is not None
     is_calendar = units.calendar_unit(request.time_unit)
@@ -90,7 +94,8 @@ def _in_model_units(points: Points, reading: Reading, request: TableRequest) -> 
         if request.purpose == "profile":
             converted, notes = units.convert(points, unit, length)
         else:  # a count for a week stays that count, whatever the model's unit of time
-            converted, notes = units.convert(units.convert(points, unit)[0], "number", length)
+            in_unit, notes = units.convert(points, unit)
+            converted = units.convert(in_unit, "number", length)[0]
     except InputError as error:
         return shown | {"data": None, "problem": str(error)}
     if not all(math.isfinite(value or 0) for value in (*converted.x, *converted.y)):

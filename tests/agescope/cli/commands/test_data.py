@@ -49,3 +49,10 @@ def test_a_mistake_is_one_message(agescope, save, options, cause):
 
 def test_a_missing_file(agescope, tmp_path):
     assert "Cannot read" in agescope("data", tmp_path / "none.csv", "--as", "curve").stderr
+
+
+def test_repeated_ages_are_kept_in_a_curve_and_asked_about_in_a_profile(agescope, save):
+    path = save("age,share\n5,0.1\n5,0.3\n15,0.4\n")
+    assert agescope("data", path, "--as", "curve", "--json").json()["x"] == [5, 5, 15]
+    assert "Choose with --repeats" in agescope("data", path, "--as", "profile").stderr
+    assert agescope("data", path, "--as", "profile", "--repeats", "mean", "--json").json()["y"] == [0.2, 0.4]

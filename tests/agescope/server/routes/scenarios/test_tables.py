@@ -48,3 +48,8 @@ def test_dates_need_a_model_with_a_calendar(preview):
 def test_a_malformed_request_is_refused(preview, client):
     assert preview(b"0,1\n", shape="cube")["error"]["kind"] == "input"
     assert "no file" in client.post("/_data/table", data={}).json["error"]["message"]
+
+
+def test_a_fit_keeps_repeated_ages_and_takes_percentages_as_shares(preview):
+    answer = preview(b"age,seen\n5,10%\n5,30%\n15,40%\n", shape="curve", purpose="observations")
+    assert (answer["unit"], answer["data"]["y"]) == ("percent", [0.1, 0.3, 0.4])
