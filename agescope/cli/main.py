@@ -2,7 +2,9 @@
 
 import io
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -29,12 +31,24 @@ def _options(
     pass
 
 
+def _show_warning(as_usual: Callable[..., None], message: Warning | str, *details: object) -> None:
+    """A note on the user's input is one plain line, without Python's file and line."""
+    from models.errors import InputNote
+
+    if isinstance(message, InputNote):
+        print(f"Note: {printable(str(message))}", file=sys.stderr)
+    else:
+        as_usual(message, *details)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name such as β, on a console that lacks it
     import_modules("agescope.cli.commands")
     try:
-        application(arguments, prog_name="agescope")
+        with warnings.catch_warnings():
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
+            application(arguments, prog_name="agescope")
     except Exception as error:
         from agescope.server.refusals import refusal_of
 

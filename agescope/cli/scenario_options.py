@@ -1,11 +1,13 @@
 """Turns the command line's MODEL, --preset, --scenario, --set and --profile into a problem."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 from models.catalog import is_built_in, load_model
-from models.errors import InputError
+from models.errors import InputError, InputNote
 from models.problem import Problem, resolve
+from models.scenarios.changes import scenario_notes
 from models.scenarios.scenario import Scenario, read_scenario
 from models.scenarios.scenario_file import load_scenario
 
@@ -25,7 +27,10 @@ def problem_from_options(
     if model is not None and not (model == saved.model and is_built_in(model)):
         text = load_model(model).text
         changes |= {"model": model, "model_text": None} if is_built_in(model) else {"model_text": text}
-    return resolve(saved.model_copy(update=changes))
+    problem = resolve(saved.model_copy(update=changes))
+    for note in scenario_notes(problem):
+        warnings.warn(note, InputNote, stacklevel=2)
+    return problem
 
 
 def revised(problem: Problem, **changes: Any) -> Problem:

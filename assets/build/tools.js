@@ -47,7 +47,11 @@ async function share(workshop, limit) {
 /** Fills the element. Call `update` on what this returns whenever the draft changes. */
 export function fileTools(element, workshop, { models, link_limit }) {
   const picker = startPicker(workshop, models);
-  const upload = async (file) => workshop.open((await ask("build/read", new Blob([await file.arrayBuffer()]))).text);
+  const upload = async (file) => {
+    const { text, note } = await ask("build/read", new Blob([await file.arrayBuffer()]));
+    if (note) announce(note, "warning");
+    return workshop.open(text);
+  };
   const look = { iconOnly: true, quiet: true };
   element.append(
     picker,

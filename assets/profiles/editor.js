@@ -9,6 +9,7 @@ import { store } from "../core/store.js";
 import { titleOf } from "../core/symbols.js";
 import { button, h, segmented, select, textBox } from "../core/ui.js";
 import { uploadCurve } from "./curve-upload.js";
+import { bandNotes, spanOf } from "./bands.js";
 import { kernelFigure, uploadMatrix } from "./matrix-upload.js";
 import { pointsEditor, pointsFrom } from "./points.js";
 import { Sketch } from "./sketch.js";
@@ -120,7 +121,8 @@ function profileEditor(profile, sample, signal) {
     upload.disabled = !sampled;
     const origin = replacement?.source ? `From ${replacement.source}.` : "";
     const detached = replacement?.kind ? "It no longer follows the sliders of its formula." : "";
-    about.textContent = [unit && `Unit: ${unit}.`, origin, detached].filter(Boolean).join(" ");
+    const fit = nowKind === "matrix" && sampled?.matrix ? bandNotes(replacement.ages, spanOf(sampled)) : [];
+    about.textContent = [unit && `Unit: ${unit}.`, origin, detached, ...fit].filter(Boolean).join(" ");
     if (!sampled) return;
     sketch.element.hidden = Boolean(heatmap) && !hasPoints;
     if (heatmap) heatmap.element.hidden = hasPoints;

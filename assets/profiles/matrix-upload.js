@@ -2,8 +2,9 @@
 
 import { parseNumber, plural } from "../core/format.js";
 import { store } from "../core/store.js";
-import { button, h, numberBox, select, textBox, toggle } from "../core/ui.js";
+import { button, h, notice, numberBox, select, textBox, toggle } from "../core/ui.js";
 import { openUpload } from "../tables/upload.js";
+import { bandNotes, spanOf } from "./bands.js";
 
 const OWN = "Own age, a";
 const OTHER = "Contact's age, a2";
@@ -33,7 +34,7 @@ export function kernelFigure({ ages, matrix, values }, theme) {
 
 /** Lower ends from "0, 5, 18" or "0-4 5-17 18+"; null if any is not a number. */
 function readBands(text) {
-  const ages = text.split(/[\s,;]+/).filter(Boolean).map((band) => parseNumber(band.replace(/(?<=\d)([-–]\d*|\+)$/, "")));
+  const ages = text.split(/[\s,;]+/).filter(Boolean).map((band) => parseNumber(band.replace(/(\d)(?:[-–]\d*|\+)$/, "$1")));
   return ages.includes(null) ? null : ages;
 }
 
@@ -45,8 +46,7 @@ function meanOf({ ages, values, per }, [low, high]) {
 }
 
 export function uploadMatrix(profile, sample, apply) {
-  const half = sample.matrix ? (sample.ages[1] - sample.ages[0]) / 2 : 0; // a matrix is sampled at its cells' middles
-  const span = [sample.ages[0] - half, sample.ages.at(-1) + half];
+  const span = spanOf(sample);
   const meanNow = sample.matrix ? mean(sample.matrix.map(mean)) : mean(sample.values);
   const unit = store.model.time_unit;
   const settings = { way: "", per: "band", factor: 1, zeros: false, bands: "" };
@@ -68,7 +68,14 @@ export function uploadMatrix(profile, sample, apply) {
     }
     const way = select("Who makes the contacts?", WAYS, settings.way, set("way"));
     const bands = textBox(`Lower end of each age band, in ${plural(unit)}`, settings.bands, set("bands"), { placeholder: "The file has none. For example: 0, 5, 18, 65" });
-    const mark = () => (way.classList.toggle("open", !settings.way), bands.classList.toggle("open", Boolean(bandsObjection())));
+    const fit = h("div", { class: "wide", role: "status" });
+    function mark() {
+      way.classList.toggle("open", !settings.way);
+      bands.classList.toggle("open", Boolean(bandsObjection()));
+      const notes = bandsObjection() ? [] : bandNotes(readBands(settings.bands), span);
+      fit.replaceChildren(...(notes.length ? [notice(notes.join(" "), "warning")] : []));
+      fit.hidden = !notes.length;
+    }
     const evenBands = (width) => {
       const fill = () => (bands.set(data.values.map((_, i) => width * i).join(", ")), set("bands")(bands.control.value));
       return button(`Bands of ${width}`, fill);
@@ -86,6 +93,7 @@ export function uploadMatrix(profile, sample, apply) {
       controls: [
         bands,
         ...(data.ages ? [] : [h("div", { class: "row wide" }, [1, 5, 10].map(evenBands))]),
+        fit,
         way, select("A cell holds", MEANINGS, settings.per, set("per")), factor, match,
         h("small", { class: "wide" }, advice),
         ...(cells.includes(null) ? [toggle("Count missing cells as zero", settings.zeros, set("zeros"))] : []),

@@ -56,7 +56,8 @@ export async function saveScenario(scenario, name) {
 
 /** `{name, scenario}`. */
 export async function readScenario(file) {
-  const { name, ...scenario } = await ask("scenario-file/read", new Blob([await file.arrayBuffer()]));
+  const { name, note, ...scenario } = await ask("scenario-file/read", new Blob([await file.arrayBuffer()]));
   if (scenario.model && scenario.model_text) announce(OWN_MODEL);
+  if (note) announce(note, "warning");
   return { name: name || file.name.replace(/\.json$/i, "").slice(0, 80), scenario };
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from models.errors import InputError, suggest
 from models.model import Model
-from models.model_file.decoding import decode_text
+from models.model_file.decoding import decode_text, warn_of_code_page
 from models.model_file.reading import MAX_MODEL_LENGTH, read_model
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
@@ -56,4 +56,5 @@ def load_model(id_or_path: str | Path) -> Model:
             content = file.read(4 * MAX_MODEL_LENGTH + 4)
     except OSError as error:
         raise InputError(f"Cannot read the model file {name}: {error.strerror}. Check the path.") from None
+    warn_of_code_page(content, f"model file {name}")
     return read_model(decode_text(content, f"model file {name}"))

@@ -16,7 +16,7 @@ from models.model_file.functionals import check_functionals
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
 from models.model_file.schema import MODEL_FORMAT, FormulaEntry, ModelFile
-from models.model_file.validation import plain_error
+from models.model_file.validation import check_format, plain_error
 
 MAX_MODEL_LENGTH = 100_000
 
@@ -62,12 +62,7 @@ def _validate(content: dict[str, Any]) -> ModelFile:
     if version is None:
         message = f"The file does not state its format. Put format = {MODEL_FORMAT} on its first line."
         raise InputError(message, line=1)
-    if version != MODEL_FORMAT:
-        raise InputError(
-            f"This version of AgeScope reads model format {MODEL_FORMAT}, not {repr(version)[:20]}. "
-            "Correct the line, or upgrade AgeScope.",
-            "format",
-        )
+    check_format(version, MODEL_FORMAT, "model")
     if isinstance(parameters := content.get("parameters"), dict):
         _work_out_values(parameters)
     try:

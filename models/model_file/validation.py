@@ -39,6 +39,23 @@ _EXPECTED = {
 }
 
 
+def format_objection(given: object, known: int, kind: str) -> str | None:
+    """Why a file's `format` is not the one that this version reads, with the remedy. None if it is."""
+    if given == known:
+        return None
+    if isinstance(given, str) and given.strip() in (f"{known}", f"{known}.0"):
+        return f"the format is a number, and here it is text in quotes. Write {known} without the quotes"
+    remedy = (
+        "Correct it, or upgrade AgeScope" if isinstance(given, int | float) else f"Write the number {known}"
+    )
+    return f"this version of AgeScope reads {kind} format {known}, not {repr(given)[:20]}. {remedy}"
+
+
+def check_format(given: object, known: int, kind: str) -> None:
+    if objection := format_objection(given, known, kind):
+        raise InputError(f"{objection[0].upper()}{objection[1:]}.", "format")
+
+
 def plain_error(error: ValidationError, schema: type[BaseModel]) -> InputError:
     # A misspelt key also leaves the right one missing; the misspelling is the one to report.
     found = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")

@@ -1,6 +1,7 @@
 """What a scenario changes in its model, in words."""
 
-from models.problem import Problem
+from models.problem import Problem, kernel_profiles
+from models.scenarios.replacements import bands_outside
 from models.scenarios.scenario import CurveProfile, MatrixProfile, Schedule, Season
 
 _POINTS_TOLD = 6
@@ -17,6 +18,20 @@ def changes(problem: Problem) -> list[str]:
     if scenario.start == "endemic":
         return [*told, f"starts at the {'endemic equilibrium' if is_infection else 'steady state'}"]
     return told + [f"{name} starts at {formula}" for name, formula in scenario.initial.items()]
+
+
+def scenario_notes(problem: Problem) -> list[str]:
+    """A sentence on each contact matrix of which the model's axis leaves bands out."""
+    notes = []
+    for name, profile in problem.scenario.profiles.items():
+        if isinstance(profile, MatrixProfile):
+            low, high = span = problem.spans[kernel_profiles(problem.model)[name]]
+            if outside := ", ".join(f"{age:g}" for age in bands_outside(profile, span)):
+                notes.append(
+                    f"The contact matrix {name} has bands outside the model's ages, {low:g} to {high:g}. "
+                    f"They are left out, with their contacts: from {outside}."
+                )
+    return notes
 
 
 def _schedule(name: str, schedule: Schedule, unit: str) -> str:

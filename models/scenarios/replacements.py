@@ -25,6 +25,12 @@ def matrix_formula(profile: MatrixProfile, span: tuple[float, float]) -> Matrix:
     return Matrix(tuple(edges[:-1][inside].tolist()), tuple(map(tuple, values.tolist())))
 
 
+def bands_outside(profile: MatrixProfile, span: tuple[float, float]) -> list[float]:
+    """The lower ends of the bands that `matrix_formula` leaves out, since no age of the axis is in them."""
+    low, high = span
+    return [start for start, end in pairwise([*profile.ages, math.inf]) if start >= high or end <= low]
+
+
 def schedule_formula(schedule: Schedule, base: float) -> Expr:
     if isinstance(schedule, Season):
         phase = apply("*", Number(2 * math.pi / schedule.period), apply("-", TIME, Number(schedule.peak)))

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from models.errors import InputError
 from models.model_file.schema import FormulaText, Section
-from models.model_file.validation import plain_error
+from models.model_file.validation import format_objection, plain_error
 
 SCENARIO_FORMAT = 1
 DEFAULT_TOLERANCE = 1e-3
@@ -138,11 +138,9 @@ class Scenario(Section):
     @model_validator(mode="before")
     @classmethod
     def _is_a_known_format(cls, content: Any) -> Any:
-        if isinstance(content, dict) and content.get("format", SCENARIO_FORMAT) != SCENARIO_FORMAT:
-            raise ValueError(
-                f"this version reads scenario format {SCENARIO_FORMAT}, not {repr(content['format'])[:20]}; "
-                "correct that, or upgrade AgeScope"
-            )
+        given = content.get("format", SCENARIO_FORMAT) if isinstance(content, dict) else SCENARIO_FORMAT
+        if objection := format_objection(given, SCENARIO_FORMAT, "scenario"):
+            raise ValueError(objection)
         return content
 
 

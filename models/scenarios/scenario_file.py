@@ -7,13 +7,21 @@ from typing import Any
 
 from models.catalog import built_in, is_built_in
 from models.errors import InputError, LimitError
-from models.model_file.decoding import decode_text
+from models.model_file.decoding import decode_text, warn_of_code_page
 from models.problem import model_of
 from models.scenarios.scenario import SCENARIO_FORMAT, Scenario, read_scenario
 
 MAX_SCENARIO_BYTES = 8_000_000
 
 _LIST_OF_NUMBERS = re.compile(r"\[\n[-+.,e\d\s]+\]")
+# What stands where the parser stops, and what that means.
+_FAULTS = (
+    (r"//|/\*|#", "it has a comment, which JSON does not allow. Remove the comment."),
+    (r",\s*[}\]]", "a comma follows the last entry. Remove it."),
+    (r"['“”‘’„]", 'it has single or curly quotes. Use straight double ones (").'),
+    (r"(True|False|None)\b", "it has Python's words. Write true, false or null."),
+    (r"-?\.\d", "a number lacks a digit before its decimal point. Write it as in 0.5."),
+)
 
 
 def scenario_file_text(scenario: Scenario) -> str:
@@ -42,24 +50,36 @@ def load_scenario(path: str | Path) -> Scenario:
     """Never call this with text from a web request."""
     try:
         with Path(path).open("rb") as file:
-            return read_scenario_file(file.read(MAX_SCENARIO_BYTES + 1))
+            content = file.read(MAX_SCENARIO_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read the scenario file {path}: {error.strerror}. Check the path.") from None
+    scenario = read_scenario_file(content)
+    warn_of_code_page(content, f"scenario file {path}")
+    return scenario
 
 
 def _load_json(text: str) -> Any:
-    if not text.lstrip().startswith("{"):
+    if not text.lstrip().startswith(("{", "//", "/*", "#")):
         example = f'{{"format": {SCENARIO_FORMAT}, "model": "sirs-waning"}}'
         raise InputError(f"This is not a scenario file, which is a JSON object such as {example}.")
     try:
         content = json.loads(text, object_pairs_hook=_without_repeats)
         json.dumps(content, ensure_ascii=False).encode()
     except json.JSONDecodeError as error:
-        message = f"The scenario is not valid JSON ({error.msg.lower()}). Check commas and quotes."
-        raise InputError(message, line=error.lineno) from None
+        raise _explained(error) from None
     except (RecursionError, ValueError):
         raise InputError("The scenario file is damaged. Save the scenario again.") from None
     return content
+
+
+def _explained(error: json.JSONDecodeError) -> InputError:
+    rest, before = error.doc[error.pos : error.pos + 100], error.doc[: error.pos].rstrip()
+    if before.endswith(",") and rest.startswith(("}", "]")):  # some Pythons point past the comma
+        rest, before = f",{rest}", before[:-1]
+        error.lineno = before.count("\n") + 1
+    fallback = f"{error.msg.lower().removesuffix(' at')}. Check commas and quotes."
+    cause = next((cause for looks, cause in _FAULTS if re.match(looks, rest)), fallback)
+    return InputError(f"The scenario is not valid JSON: {cause}", line=error.lineno)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

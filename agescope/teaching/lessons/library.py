@@ -8,7 +8,7 @@ from agescope.server.settings import settings
 from agescope.teaching.lessons.measures import check_quantity
 from agescope.teaching.lessons.reading import Lesson, read_lesson
 from models.errors import InputError, LimitError
-from models.model_file.decoding import decode_text
+from models.model_file.decoding import decode_text, warn_of_code_page
 
 MAX_LESSON_BYTES = 500_000
 _BUILT_IN = Path(__file__).with_name("built_in")
@@ -30,6 +30,7 @@ def load_lesson(path: Path) -> Lesson:
         raise InputError(f"The file cannot be read: {error.strerror}.") from None
     if len(content) > MAX_LESSON_BYTES:
         raise LimitError(f"A lesson file may have {MAX_LESSON_BYTES:,} bytes. Split it into two lessons.")
+    warn_of_code_page(content, f"lesson file {path.name}")
     return _read(content)
 
 

@@ -22,7 +22,7 @@ from models.errors import InputError, suggest
 from models.model import Model
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
-from models.model_file.validation import plain_error
+from models.model_file.validation import check_format, plain_error
 from models.outputs import all_outputs
 from models.problem import Problem, profile_axes, resolve
 from models.scenarios.scenario import read_scenario
@@ -64,10 +64,7 @@ def read_lesson(text: str, check_quantity: QuantityCheck) -> Lesson:
     """`check_quantity` raises for what the engine cannot measure, which this layer does not know."""
     content = load_toml(text)
     try:
-        if content.get("format", LESSON_FORMAT) != LESSON_FORMAT:
-            raise InputError(
-                f"This version reads lesson format {LESSON_FORMAT} only. Upgrade AgeScope.", "format"
-            )
+        check_format(content.get("format", LESSON_FORMAT), LESSON_FORMAT, "lesson")
         file = _validated(LessonFile, content)
         with _within("scenario"):
             resolve(read_scenario(file.scenario))

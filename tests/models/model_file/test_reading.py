@@ -97,12 +97,6 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end
     assert load_model(tmp_path / "sir.toml") == read_model(SIR)
 
 
-def test_a_code_page_is_not_guessed_at(tmp_path):
-    (tmp_path / "sir.toml").write_bytes(SIR.encode("cp1252"))
-    with pytest.raises(InputError, match=r"Line 2: .* Save it as UTF-8"):
-        load_model(tmp_path / "sir.toml")
-
-
 def test_a_file_that_is_not_text_is_refused(tmp_path):
     (tmp_path / "sir.toml").write_bytes(b"PK\x03\x04\x14\x00\x00\x00\x08\x00\x81\x8d")
     with pytest.raises(InputError, match="not plain text"):
@@ -111,7 +105,7 @@ def test_a_file_that_is_not_text_is_refused(tmp_path):
 
 MISTAKES = [
     ("format = 1", "format = 2", "format 1, not 2"),
-    ("format = 1", 'format = "1"', "not '1'"),
+    ("format = 1", 'format = "1"', "without the quotes"),
     ("format = 1", "```toml", "Remove"),
     ("format = 1", "# no format", "format = 1"),
     ("t_end = 730", "tmax = 730", "'t_end'"),

@@ -46,7 +46,7 @@ def test_the_files_own_model_wins_over_the_catalogues(name):
     [
         ("", "not a scenario file"),
         ("format = 1", "not a scenario file"),
-        ('{\n"model": "hbv-age",\n}', "Line 3"),
+        ('{\n"model": "hbv-age",\n}', "Line 2"),
         ('{"format": 2, "novelty": 1}', "upgrade"),
         ('{"parameters": {"p": 1, "p": 2}}', "'p' twice"),
         ('{"parameters": {"p": NaN}}', "finite"),

@@ -15,7 +15,7 @@ from models.display.typeset import typeset
 from models.errors import InputError
 from models.formulas.normal_form import lower
 from models.model_file.advice import advice
-from models.model_file.decoding import decode_text
+from models.model_file.decoding import code_page_note, decode_text
 from models.model_file.lines import line_of
 from models.model_file.reading import check_length
 from models.problem import Problem
@@ -52,9 +52,10 @@ def starts(request: Request) -> dict[str, Any]:
 @data_routes.post("/build/read")
 def read_model_upload() -> flask.Response:
     """The text of a file, mistakes and all: the editor is where they get mended."""
-    text = decode_text(flask.request.get_data(), "model file")
+    content = flask.request.get_data()
+    text = decode_text(content, "model file")
     check_length(text)
-    return answer({"text": text})
+    return answer({"text": text, "note": code_page_note(content, "model file")})
 
 
 @computed("build/check", kernels=False, cache=False)
