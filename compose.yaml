@@ -5,7 +5,7 @@ services:
     ports: ["8080:8080"]
     volumes: ["./deploy/nginx.conf:/etc/nginx/conf.d/default.conf:ro"]
     depends_on:
-      agescope: { condition: service_healthy, restart: true }
+      agescope: { condition: service_healthy }
     restart: unless-stopped
 
   agescope:

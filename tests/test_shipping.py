@@ -100,3 +100,23 @@ def test_whatever_is_imported_is_declared_and_whatever_is_declared_is_pinned():
     for requirement in declared:
         if not requirement.marker:
             assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_every_extra_that_we_name_exists():
+    files = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("agescope/**/*.py")]
+    named = {extra for file in files for extra in re.findall(r"['\"]\.\[(\w+)\]", file.read_text("utf-8"))}
+    assert named and named <= set(PROJECT["project"]["optional-dependencies"])
+
+
+def test_the_image_is_built_from_all_that_is_shipped():
+    assert {f"!{name}" for name in SHIPPED} <= set((ROOT / ".dockerignore").read_text().splitlines())
+
+
+def test_a_checkout_on_windows_keeps_the_entry_point_runnable(tmp_path, program):
+    (tmp_path / "deploy").mkdir()
+    for name in (".gitattributes", "deploy/entrypoint"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    git = [program("git"), "-C", tmp_path, "-c", "core.autocrlf=true"]
+    for step in (["init"], ["add", "."], ["checkout-index", "--all", "--prefix=checkout/"]):
+        run(*git, *step)
+    assert b"\r" not in (tmp_path / "checkout/deploy/entrypoint").read_bytes()

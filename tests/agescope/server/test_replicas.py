@@ -2,48 +2,25 @@
 
 import json
 import re
-import socket
-import subprocess
+import urllib.error
 import urllib.request
-from contextlib import suppress
 from itertools import count
-from pathlib import Path
 
 import pytest
+from redis import Redis
 
 import solvers
 from models.catalog import catalog
 
-SHIPPED = Path(__file__).parents[3] / "deploy" / "nginx.conf"
 _fresh = count(1)
 
 
-class Daemon:
-    def __init__(self, command, port, wait_until):
-        self.command, self.port, self._wait_until = [str(part) for part in command], port, wait_until
-        self.start()
-
-    def start(self):
-        self._process = subprocess.Popen(self.command, stdout=subprocess.DEVNULL)
-        self._wait_until(self._listens, self.command[0])
-
-    def _listens(self):
-        assert self._process.poll() is None
-        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
-            return True
-
-    def stop(self):
-        self._process.terminate()
-        self._process.wait()
-
-
 @pytest.fixture(scope="module")
-def redis(program, free_port, wait_until, tmp_path_factory):
+def redis(start_daemon, free_port, tmp_path_factory):
     port, folder = free_port(), tmp_path_factory.mktemp("redis")
-    options = ["--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", folder]
-    daemon = Daemon([program("redis-server"), *options], port, wait_until)
-    yield daemon
-    daemon.stop()
+    return start_daemon(
+        "redis-server", port, "--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", folder
+    )
 
 
 @pytest.fixture(scope="module")
@@ -57,23 +34,11 @@ def replicas(start_server, redis):
 
 
 @pytest.fixture(scope="module")
-def proxy(program, replicas, free_port, wait_until, tmp_path_factory):
-    port, folder = free_port(), tmp_path_factory.mktemp("nginx")
-    site = re.sub(
-        r"server agescope:8050(.*;)",
-        lambda line: " ".join(f"server 127.0.0.1:{replica.port}{line[1]}" for replica in replicas),
-        SHIPPED.read_text().replace("listen 8080", f"listen 127.0.0.1:{port}"),
-    )
-    scratch = "".join(
-        f"{use}_temp_path {use};" for use in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid nginx.pid; events {{}} "
-        f"http {{ access_log off; {scratch}\n{site} }}"
-    )
-    daemon = Daemon([program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"], port, wait_until)
-    yield f"http://127.0.0.1:{port}"
-    daemon.stop()
+def proxy(start_nginx, replicas):
+    """With fixed addresses, as the manual has it for a proxy outside Docker."""
+    servers = " ".join(f"server 127.0.0.1:{replica.port} max_fails=0;" for replica in replicas)
+    upstream = f"upstream replicas {{ least_conn; keepalive 64; {servers} }}"
+    return start_nginx(upstream, resolver=None, set="$replicas replicas")
 
 
 def new_beta():
@@ -120,6 +85,24 @@ def test_answers_stay_right_while_redis_is_down_and_the_cache_comes_back(replica
     wait_until(lambda: ask(first.url, beta) == "hit")
     assert cache_state(first) == "ok"
     assert first.log().count("The cache failed") == 1 and "The cache is back" in first.log()
+
+
+def test_a_full_redis_is_still_read(replicas, redis):
+    first, stored, new = replicas[0], new_beta(), new_beta()
+    ask(first.url, stored)
+    with Redis(host="127.0.0.1", port=redis.port) as control:
+        control.config_set("maxmemory", 1)  # with the default policy, which evicts nothing
+        assert [ask(first.url, beta) for beta in (new, stored, new)] == ["computed", "hit", "computed"]
+        assert cache_state(first) == "read-only" and first.log().count("maxmemory-policy") == 1
+        control.config_set("maxmemory", 0)
+    assert [ask(first.url, new), ask(first.url, new), cache_state(first)] == ["computed", "hit", "ok"]
+
+
+def test_too_large_a_request_gets_our_own_refusal_directly_and_through_the_proxy(replicas, proxy):
+    for origin in (replicas[0].url, proxy):
+        with pytest.raises(urllib.error.HTTPError) as refused:
+            urllib.request.urlopen(f"{origin}/epi/api/v1/run", bytes(20_000_000))
+        assert "limit of 2 MB" in json.load(refused.value)["error"]["message"]
 
 
 def test_nobody_notices_a_replica_shutting_down(replicas, proxy):

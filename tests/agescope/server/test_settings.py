@@ -26,11 +26,20 @@ def test_a_prefix_may_be_written_with_or_without_slashes(spelling):
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("WORKERS", "0"), ("PORT", "http"), ("URL_PREFIX", "https://a.example/b"), ("REDIS_URL", "cache:6379")],
+    [
+        ("WORKERS", "0"),
+        ("PORT", "http"),
+        ("URL_PREFIX", "https://a.example/b"),
+        ("REDIS_URL", "cache:6379"),
+        ("REDIS_URL", "redis://localhost:637900"),
+        ("REDIS_URL", "redis://:secret/word@localhost"),
+        ("REDIS_URL", "redis://localhost?colour=red"),
+    ],
 )
 def test_a_bad_setting_is_named(name, value):
-    with pytest.raises(InputError, match=f"AGESCOPE_{name} is not valid"):
+    with pytest.raises(InputError, match=f"AGESCOPE_{name} is not valid") as raised:
         read_settings({f"AGESCOPE_{name}": value})
+    assert "secret" not in str(raised.value)
 
 
 def test_the_manual_lists_exactly_the_settings_that_exist():

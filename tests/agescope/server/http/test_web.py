@@ -1,4 +1,5 @@
 import gzip
+import mimetypes
 
 import flask
 import pytest
@@ -46,6 +47,11 @@ def test_what_is_missing_is_not_answered_with_the_page(site, path):
     response = site().get(path)
     assert response.status_code == 404
     assert not response.cache_control.immutable
+
+
+def test_a_script_is_served_as_one_whatever_the_windows_registry_calls_it(site):
+    mimetypes.add_type("text/plain", ".js")  # as Python does on reading such a registry
+    assert site().get("/assets/digest/a.js").mimetype == "text/javascript"
 
 
 def test_a_page_may_run_only_its_own_scripts_and_only_the_embed_view_may_be_framed(site):
