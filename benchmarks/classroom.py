@@ -1,16 +1,21 @@
 """A class of sixty on one server with two workers, over loopback.
 
-Each client does what the Explore page does during a drag. It asks for the picture of each change, and once
-that has come for R0 and the equilibrium, with one such request in flight and the newest values winning.
+Each client does what the Explore page does during a drag. It asks for the picture of each change, and with it
+for R0 and the equilibrium, unless those were slow the last time. Then, and always in release 1.0, it asks for
+them once the picture has come, with one such request in flight and the newest values winning.
+
 Latency is counted from when a change was due, so a server that falls behind cannot hide it. Every change has
 a value of its own, so the cache never helps. The lone client makes the same mixture of changes, one at a
 time. The clients run on the same two cores as the server.
+
+A move's processor time is that of all the server's processes, over the same moves as release 1.0 is given.
 """
 
 import asyncio
 import json
 import os
 import random
+import subprocess
 import tempfile
 import time
 from collections import Counter
@@ -23,12 +28,15 @@ import psutil
 
 import solvers
 from agescope.server.http import frames
+from benchmarks import first_release
 from benchmarks.local_server import LocalServer, cache_folder
 from benchmarks.report import Row, table
 from models.catalog import catalog
 
 STUDENTS, CHANGES_A_SECOND, SECONDS, WORKERS = 60, 2, 60, 2
 _LONE_CHANGES = 400
+_ROUNDS, _MOVES_A_ROUND = 5, 100
+_QUICK_SECONDS = 0.03  # as in assets/core/live.js
 _SURFACES = {"hbv-age": ("omega", "p"), "typhoid-treatment": ("sigma", "beta2")}
 _MEGABYTE = 1e6
 
@@ -73,11 +81,14 @@ class Connection:
 
 
 class Student:
-    def __init__(self, port: int, tally: Tally, seed: int) -> None:
+    def __init__(self, port: int, tally: Tally, seed: int, combines: bool = True) -> None:
+        """`combines` is False for release 1.0, which cannot send R0 with a run."""
         self._runs, self._steady = Connection(port, tally), Connection(port, tally)
         self._unanalysed: list[tuple[float, dict[str, Any]]] = []
         self._analysing: asyncio.Task[None] | None = None
         self._tally, self._random = tally, random.Random(seed)
+        self._combines = combines
+        self._slow_models: set[str] = set()
 
     async def move_a_slider(self, model: str, due: float) -> None:
         """Any slider, to anywhere on its track."""
@@ -86,17 +97,30 @@ class Student:
         (low, high), share = parameter.slider_range(), self._random.random()
         value = low * (high / low) ** share if parameter.scale == "log" else low + share * (high - low)
         scenario = {"model": model, "parameters": {name: value}}
-        await self._runs.post("explore/run", {"scenario": scenario, "detail": "preview"})
+        request: dict[str, Any] = {"scenario": scenario, "detail": "preview"}
+        is_analysing = self._analysing is not None and not self._analysing.done()
+        if self._combines and model not in self._slow_models and not is_analysing:
+            request["also"] = ["steady"]
+        frame = await self._runs.post("explore/run", request)
         self._tally.pictures.append(time.perf_counter() - due)
+        if frame and "also" in request and (steady := frames.decode(frame)["also"].get("steady")):
+            self._tally.analyses.append(self._tally.pictures[-1])
+            self._note_cost(model, steady)
+            return
         self._unanalysed.append((due, scenario))
         if self._analysing is None or self._analysing.done():
             self._analysing = asyncio.create_task(self._analyse())
 
     async def _analyse(self) -> None:
         while changes := self._unanalysed:
-            self._unanalysed = []
-            await self._steady.post("explore/steady", {"scenario": changes[-1][1], "eigenvalues": False})
+            self._unanalysed, scenario = [], changes[-1][1]
+            frame = await self._steady.post("explore/steady", {"scenario": scenario, "eigenvalues": False})
             self._tally.analyses += [time.perf_counter() - due for due, _ in changes]
+            if frame and self._combines:
+                self._note_cost(scenario["model"], frames.decode(frame))
+
+    def _note_cost(self, model: str, steady: dict[str, Any]) -> None:
+        (self._slow_models.add if steady["seconds"] > _QUICK_SECONDS else self._slow_models.discard)(model)
 
     async def catch_up(self) -> None:
         if self._analysing:
@@ -113,9 +137,9 @@ class Student:
         await self.catch_up()
 
 
-async def _alone(port: int, seed: int, changes: int) -> Tally:
-    tally, models = Tally(), list(catalog())
-    student = Student(port, tally, seed)
+async def _alone(port: int, seed: int, changes: int, models: list[str], combines: bool = True) -> Tally:
+    tally = Tally()
+    student = Student(port, tally, seed, combines)
     for turn in range(changes):
         await student.move_a_slider(models[turn % len(models)], time.perf_counter())
         await student.catch_up()
@@ -156,7 +180,7 @@ async def _all_alike(port: int) -> Tally:
 
 async def _warm_up(port: int) -> None:
     """Until every worker has loaded every model, run its heavy pool, and started all its threads."""
-    await asyncio.gather(*(_alone(port, -1000 - seed, 50) for seed in range(8)))
+    await asyncio.gather(*(_alone(port, -1000 - seed, 50, list(catalog())) for seed in range(8)))
     until = time.perf_counter() + 3
     await asyncio.gather(*(_stream_surfaces(port, Tally(), model, until) for model in [*_SURFACES] * 3))
     await _together(port, 4)
@@ -172,16 +196,46 @@ def _latency(what: str, in_class: list[float], alone: list[float]) -> Row:
     return Row(f"class of 60 over a lone client, p95 to {what}", measured, "at most 4", crowded <= 4 * lone)
 
 
+def _processor_seconds(server: LocalServer) -> float:
+    master = psutil.Process(server.process.pid)
+    times = [process.cpu_times() for process in (master, *master.children(recursive=True))]
+    return sum(each.user + each.system + each.children_user + each.children_system for each in times)
+
+
+def _cost_of_a_move(scratch: Path, kernels: Path) -> Row:
+    """Rounds alternate between the two servers, so that a change in the machine's speed touches both."""
+    command = first_release.command(scratch)
+    models = [name for name in catalog() if name in first_release.models(scratch)]
+    subprocess.run([*command[:-1], "prepare"], check=True, stdout=subprocess.DEVNULL)
+    with (
+        LocalServer(cache_folder(scratch, kernels), prepare=0) as now,
+        LocalServer(cache_folder(scratch, kernels), command, prepare=0) as before,
+    ):
+        seconds, errors = {now: 0.0, before: 0.0}, 0
+        for turn in range(1 + _ROUNDS):
+            for server in seconds:
+                spent = _processor_seconds(server)
+                tally = asyncio.run(_alone(server.port, turn, _MOVES_A_ROUND, models, combines=server is now))
+                if turn:  # the first round loads the kernels
+                    seconds[server] += _processor_seconds(server) - spent
+                    errors += tally.errors
+    ours, theirs = (1000 * total / (_ROUNDS * _MOVES_A_ROUND) for total in seconds.values())
+    measured = f"{ours / theirs:.2f} ({ours:.1f} ms, {theirs:.1f} ms)" + f", {errors} errors" * bool(errors)
+    is_met = 3 * ours <= theirs and not errors
+    return Row("processor time of a move, over release 1.0's", measured, "at most 0.33", is_met)
+
+
 def measure() -> list[Row]:
     for model in catalog().values():
         solvers.prepare(model)
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:WORKERS])
     with tempfile.TemporaryDirectory() as scratch:
-        folder = cache_folder(Path(scratch), solvers.kernel_folder() or Path(scratch, "kernels"))
-        with LocalServer(folder, workers=WORKERS) as server:
+        kernels = solvers.kernel_folder() or Path(scratch, "kernels")
+        move = _cost_of_a_move(Path(scratch), kernels)
+        with LocalServer(cache_folder(Path(scratch), kernels), workers=WORKERS) as server:
             asyncio.run(_warm_up(server.port))
-            alone = asyncio.run(_alone(server.port, 10_000, _LONE_CHANGES))
+            alone = asyncio.run(_alone(server.port, 10_000, _LONE_CHANGES, list(catalog())))
             before = _megabytes(server)
             crowd = asyncio.run(_together(server.port, SECONDS))
             after = _megabytes(server)
@@ -190,6 +244,7 @@ def measure() -> list[Row]:
     requests = crowd.answers.total()
     growth, solves = float(max(after - before)), alike.answers["computed"]
     return [
+        move,
         _latency("picture", crowd.pictures, alone.pictures),
         _latency("R0 and equilibrium", crowd.analyses, alone.analyses),
         Row("errors in the class", f"{crowd.errors} of {requests:,} requests", "none", crowd.errors == 0),

@@ -22,3 +22,8 @@ def command(scratch: Path) -> list[str]:
             files.extractall(tree, filter="data")
         compileall.compile_dir(tree, quiet=2)  # as an install would
     return [sys.executable, str(tree / "cli.py"), "serve"]
+
+
+def models(scratch: Path) -> list[str]:
+    """The ids in the catalogue of the release that `command` extracted."""
+    return [path.stem for path in (scratch / COMMIT / "models" / "catalog").glob("*.toml")]
