@@ -159,9 +159,10 @@ export default function mount(page) {
       const { model } = store;
       equilibrium = answer.equilibrium;
       tiles.r0.show(headlines.reproductionHeadline(answer, model));
-      tiles.growth.show(headlines.growthHeadline(answer, model));
+      const isPopulation = answer.growth_rate == null && answer.population_growth_rate != null;
+      tiles.growth.show(headlines.growthHeadline(answer, model), isPopulation ? "Population growth" : undefined);
       tiles.endemic.show(
-        headlines.endemicHeadline(answer, model),
+        headlines.endemicHeadline(answer, model, { isPreview: store.dragging }),
         equilibrium?.kind === "steady" ? "Steady level" : undefined,
       );
       page.part("routes").textContent = headlines.routesText(answer);

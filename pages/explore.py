@@ -26,7 +26,7 @@ layout = page(
         figure_card("reproduction", "Effective reproduction number", slot("routes", "muted"), height=260),
         card("About this model", slot("about", "prose"), name="about-card"),
     ),
-    figure_card("rates", "Rates by age", slot("constant-rates", "muted")),
+    figure_card("rates", "Rates by age", slot("constant-rates", "constant-rates")),
     card("Values", slot("values"), tools=slot("values-tools")),
     card("Flow diagram", slot("flow")),
     card("The mathematics", slot("equations")),

@@ -2,6 +2,7 @@
 
 import { capitalized, formatNumber } from "../core/format.js";
 import { store } from "../core/store.js";
+import { labelOf } from "../core/symbols.js";
 import { h, notice, table, toggle } from "../core/ui.js";
 import { timeTitle } from "../explore/quantities.js";
 import { ask } from "../scenarios/files.js";
@@ -9,9 +10,9 @@ import { ask } from "../scenarios/files.js";
 const NOT_COMPILED = "Compile the model to see a run, its R₀ and its equilibria.";
 
 function runFigure({ t, curves }, isLog) {
-  const line = ({ name }) => {
+  const line = ({ name, label }) => {
     const { values } = curves[name];
-    return { name, x: t, y: isLog ? values.map((value) => (value > 0 ? value : NaN)) : values, mode: "lines" };
+    return { name: labelOf({ name, label }), x: t, y: isLog ? values.map((value) => (value > 0 ? value : NaN)) : values, mode: "lines" };
   };
   const yaxis = isLog ? { type: "log" } : { rangemode: "tozero" };
   return {

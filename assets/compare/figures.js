@@ -1,5 +1,6 @@
 // The overlays. Entries are those of comparison.js; the scenario that is not pinned has no colour of its own.
 
+import { labelOf } from "../core/symbols.js";
 import { largest, scheduleMarks, timeTitle, withUnit } from "../explore/quantities.js";
 
 const LOG_DECADES = 9;
@@ -8,11 +9,11 @@ const LOG_DECADES = 9;
 export function choicesOf({ outputs, states }) {
   const state = ({ name, label, unit, show, axis }) => ({
     name,
-    label: `${label}${axis && show === "mean" ? ", mean over ages" : ""}`,
+    label: `${labelOf({ name, label })}${axis && show === "mean" ? ", mean over ages" : ""}`,
     unit,
     group: "States",
   });
-  return [...outputs.map((output) => ({ ...output, group: "Outputs" })), ...states.map(state)];
+  return [...outputs.map((output) => ({ ...output, label: labelOf(output), group: "Outputs" })), ...states.map(state)];
 }
 
 function overlay(entries, valuesOf, { title, unit, isLog = false }, theme) {

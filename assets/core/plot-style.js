@@ -85,8 +85,6 @@ function template(theme) {
         yanchor: "bottom",
         font: { size: theme.font },
         bgcolor: "rgba(0,0,0,0)",
-        // On a phone it takes the card's whole width, and so fewer rows.
-        ...(matchMedia("(max-width: 500px)").matches && { xref: "container", font: { size: theme.font - 1 } }),
       },
       hoverlabel: {
         bgcolor: theme.surface,

@@ -1,6 +1,8 @@
 // A model's names as a reader knows them: `beta1` as β₁, `Lambda_i` as Λ with a subscript.
 // The equations follow the same conventions, in models/display/symbols.py.
 
+import { superscript } from "./format.js";
+
 const WORDS =
   "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega " +
   "varepsilon varphi vartheta Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega";
@@ -44,7 +46,7 @@ export function readable(name) {
 }
 
 /** A profile is written with its argument, so its symbol drops the `_a`. */
-const bareName = ({ name, axes }) => (axes ? name.replace(/(.)_a$/, "$1") : name);
+export const bareName = ({ name, axes }) => (axes ? name.replace(/(.)_a$/, "$1") : name);
 
 /** The label of a parameter, profile, state or output; the server gives its name where it has none. */
 export const labelOf = (entry) => (entry.label === entry.name ? readable(bareName(entry)) : entry.label);
@@ -73,9 +75,18 @@ export function withBriefName(sentence, name, entries) {
   return sentence.replace(/[\p{L}\d_]+/gu, (word) => (word === name ? briefly(name, entries) : word));
 }
 
+/** A sentence written for a terminal too, with "R0" and "1e-07" as a page shows them. */
+export const typesetSentence = (sentence) =>
+  sentence
+    .replace(/\bR0\b/g, "R₀")
+    .replace(
+      /\b(\d(?:\.\d+)?)e([+-]\d+)\b/g,
+      (_, digits, power) => `${digits} × 10${superscript(Number(power))}`,
+    );
+
 /** The typeset symbol, with the name to type as its tooltip. */
-export function symbolElement(name) {
-  const element = Object.assign(document.createElement("span"), { title: `In formulas and links: ${name}` });
+export function symbolElement(name, typed = name) {
+  const element = Object.assign(document.createElement("span"), { title: `In formulas and links: ${typed}` });
   const symbol = symbolOf(name);
   element.className = symbol ? "symbol" : "symbol words";
   element.append(symbol?.head ?? readable(name));

@@ -1,7 +1,8 @@
-// The words around Explore's pictures: the heatmap's accuracy, the notes, and the headlines' explanations.
+// The words around Explore's pictures: the heatmap's accuracy, the notes, and the like.
 
 import { formatNumber, formatPercent } from "../core/format.js";
 import { store } from "../core/store.js";
+import { bareName, shownUnit, symbolElement, symbolOf, typesetSentence } from "../core/symbols.js";
 import { button, h, icon, notice } from "../core/ui.js";
 
 /** The scale of the heatmap's colours, and the estimate of its own error. */
@@ -29,7 +30,7 @@ export class Notes {
     for (const element of [this.#list, this.#caption]) element.classList.toggle("outdated", store.dragging);
     if (store.dragging) return;
     this.#bySource[source] = notes;
-    const all = [...new Set(Object.values(this.#bySource).flat())];
+    const all = [...new Set(Object.values(this.#bySource).flat())].map(typesetSentence);
     const onclick = () => this.#list.scrollIntoView({ block: "center" });
     const text = all.length > 1 ? `${all.length} notes. ${all[0]}` : all[0];
     const link = h("button", { type: "button", title: all[0], onclick }, icon("info"), h("span", null, text));
@@ -40,6 +41,18 @@ export class Notes {
   clear() {
     for (const source of Object.keys(this.#bySource)) this.show(source);
   }
+}
+
+/** The profiles that do not vary with age, as a heading and a list. Each is `{name, constant}`. */
+export function constantRates(model, profiles) {
+  const row = ({ name, constant }) => {
+    const entry = model.profiles.find((profile) => profile.name === name);
+    const [label, symbol] = [entry.label !== name && entry.label, bareName(entry)];
+    const term = h("dt", null, label, " ", (!label || symbolOf(symbol)) && symbolElement(symbol, name));
+    const unit = h("span", { class: "muted" }, shownUnit(entry.unit).replace(/^1\//, "per "));
+    return h("div", null, term, h("dd", null, formatNumber(constant), " ", unit));
+  };
+  return profiles.length ? [h("h3", null, "The same at every age"), h("dl", null, profiles.map(row))] : [];
 }
 
 /** The button that unfolds the headlines' sentences where a small screen folds them away. */

@@ -2,11 +2,11 @@
 
 import { formatNumber } from "../core/format.js";
 import { store } from "../core/store.js";
-import { labelOf, shownUnit } from "../core/symbols.js";
 import { h, table } from "../core/ui.js";
 import { followEquations } from "../equations.js";
 import { followFlow } from "../flow.js";
 import { plottedRates, ratesFigure, ratesGrid } from "./ages.js";
+import { constantRates } from "./captions.js";
 import { hasInfection, moment, quantitiesOf, withUnit } from "./quantities.js";
 import { reproductionFigure } from "./series.js";
 
@@ -37,15 +37,8 @@ function followRates(page) {
     draw({ profiles: all }) {
       const { model } = store;
       const profiles = plottedRates(all);
-      const flat = all
-        .filter((profile) => !profiles.includes(profile))
-        .map(({ name, constant }) => {
-          const entry = model.profiles.find((profile) => profile.name === name);
-          return `${labelOf(entry)}, ${formatNumber(constant)} ${shownUnit(entry.unit).replace(/^1\/(\w+)$/, "per $1")}`.trim();
-        });
-      page.part("constant-rates").textContent = flat.length
-        ? `The same at every age: ${flat.join("; ")}.`
-        : "";
+      const flat = all.filter((profile) => !profiles.includes(profile));
+      page.part("constant-rates").replaceChildren(...constantRates(model, flat));
       if (!profiles.length) return figure.clear("No equation uses an age profile.");
       count = profiles.length;
       fit();

@@ -5,6 +5,7 @@ import { h } from "../core/ui.js";
 import { hasInfection, moment, quantitiesOf } from "./quantities.js";
 
 const NOTHING = "–";
+const LEFT_OUT = { value: NOTHING, unit: "see the note", words: "Not given here: a note below says why." };
 
 function amount(model, name, value) {
   const { unit } = quantitiesOf(model).find((quantity) => quantity.name === name);
@@ -12,14 +13,7 @@ function amount(model, name, value) {
 }
 
 export function reproductionHeadline({ r0, r0_is_threshold }, model) {
-  if (r0 == null) {
-    return {
-      value: NOTHING,
-      words: hasInfection(model)
-        ? "Not defined here: the note below says why."
-        : "This model has no infection.",
-    };
-  }
+  if (r0 == null) return hasInfection(model) ? LEFT_OUT : { value: NOTHING, words: "This model has no infection." };
   // Just beside the threshold, three digits would read "1" on either side of it.
   const value = formatNumber(r0, Math.abs(r0 - 1) < 0.01 ? 5 : 3);
   if (!r0_is_threshold) {
@@ -41,7 +35,7 @@ export function routesText({ r0, r0_routes }) {
 
 export function growthHeadline({ growth_rate, population_growth_rate, r0_is_threshold }, model) {
   const rate = growth_rate ?? population_growth_rate;
-  if (rate == null) return { value: NOTHING, words: "Not defined for this model." };
+  if (rate == null) return hasInfection(model) ? LEFT_OUT : { value: NOTHING, words: "Not given for this model." };
   const outbreak = r0_is_threshold ? "A small outbreak" : "Without arrivals, an outbreak";
   const subject =
     growth_rate == null ? "The population" : hasInfection(model) ? outbreak : "A small population";
@@ -65,14 +59,15 @@ export function peakHeadline({ peak, t }, model) {
   return { ...amount(model, peak.of, peak.value), words: `${label}: highest ${when}.` };
 }
 
-export function endemicHeadline({ equilibrium }, model) {
-  if (!equilibrium) return { value: NOTHING, words: "There is no steady state: the note below says why." };
+export function endemicHeadline({ equilibrium }, model, { isPreview = true } = {}) {
+  if (!equilibrium) return { ...LEFT_OUT, words: "The search found no steady state: see the note below." };
   const { kind, stable, levels } = equilibrium;
   if (kind === "disease-free") return { value: "None", words: "At equilibrium nobody is infected." };
   const name = "prevalence" in levels ? "prevalence" : model.states[0].name;
   const { label } = quantitiesOf(model).find((quantity) => quantity.name === name);
+  const unknown = isPreview ? "." : ". Its stability is not verified.";
   const verdict =
-    stable == null ? "." : stable ? ". It is stable: runs return to it." : ". It is unstable: runs leave it.";
+    stable == null ? unknown : stable ? ". It is stable: runs return to it." : ". It is unstable: runs leave it.";
   return { ...amount(model, name, levels[name]), words: `${label} at equilibrium${verdict}` };
 }
 

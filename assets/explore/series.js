@@ -89,7 +89,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     const top = 1 - i * (height + PANEL_GAP);
     const axis = {
       domain: [Math.max(0, top - height), top],
-      ...(panels.length > 1 && { nticks: 4 }),
+      ...(panels.length > 1 && { nticks: 5 }),
       title: { text: quantities.length === 1 ? withUnit(members[0].label, unit) : unit },
       uirevision: `${model.digest} ${log} ${names.toSorted()}`,
       ...(log

@@ -36,7 +36,7 @@ export function shading(rows, log, theme, hold = (top) => top) {
   const decades = Math.min(LOG_DECADES, Math.max(1, Math.ceil(zmax - Math.log10(faintest))));
   const zmin = zmax - decades;
   const tickvals = Array.from({ length: decades }, (_, i) => Math.floor(zmax) - i);
-  const label = (power) => (Math.abs(power) < 4 ? String(Number(`1e${power}`)) : `10${superscript(power)}`);
+  const label = (power) => (Math.abs(power) < 3 ? String(Number(`1e${power}`)) : `10${superscript(power)}`);
   return {
     z: rows.map((row) => row.map((value) => (value > 0 ? Math.max(zmin, Math.log10(value)) : zmin))),
     zmin,

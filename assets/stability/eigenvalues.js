@@ -2,6 +2,7 @@
 
 import { formatNumber, plural } from "../core/format.js";
 import { store } from "../core/store.js";
+import { typesetSentence } from "../core/symbols.js";
 import { fade } from "../core/theme.js";
 import { h, notice, segmented, table } from "../core/ui.js";
 import { scenarioWithout } from "../analysis/follow.js";
@@ -138,9 +139,9 @@ export function mountEigenvalues(page, choices) {
         : "",
     );
     page.part("eigenvalues-digits-card").hidden = zoom.hidden = !depth;
-    notes.replaceChildren(...(depth ? answer.notes.map((note) => notice(note)) : []));
+    notes.replaceChildren(...(depth ? answer.notes.map((note) => notice(typesetSentence(note))) : []));
     if (depth) figure.draw((theme) => spectrumFigure(answer, unit, showsAll(), theme));
-    else figure.clear(answer.notes.join(" ") || "No eigenvalue holds under refinement at these values.");
+    else figure.clear(typesetSentence(answer.notes.join(" ")) || "No eigenvalue holds under refinement at these values.");
   }
 
   page.live({

@@ -68,6 +68,7 @@ export function targetFigure(sweep, x, search, theme) {
     x: search.crossings.map(({ value }) => value),
     y: search.crossings.map(() => 1),
     marker: { symbol: "diamond", size: 13, color: theme.color(1), line: { color: theme.surface, width: 1.5 } },
+    cliponaxis: false,
     hovertemplate: `R₀ = 1 at ${escapeText(brief(x.name))} = %{x:.7~g}<extra></extra>`,
   };
   const curve = {

@@ -2,7 +2,7 @@
 
 import { formatNumber, formatPercent } from "../core/format.js";
 import { store } from "../core/store.js";
-import { withBriefName } from "../core/symbols.js";
+import { typesetSentence, withBriefName } from "../core/symbols.js";
 import { button, h, table } from "../core/ui.js";
 import { brief, rounded } from "../analysis/choices.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
@@ -39,7 +39,7 @@ function verdict(search) {
     );
   const now = `Now ${brief(search.parameter)} = ${formatNumber(search.value, 6)} and R₀ = ${formatNumber(search.r0, 6)}.`;
   return [
-    h("div", null, h("p", { class: "analysis-verdict" }, withBriefName(search.statement, search.parameter, store.model.parameters)), h("p", { class: "muted" }, now)),
+    h("div", null, h("p", { class: "analysis-verdict" }, withBriefName(typesetSentence(search.statement), search.parameter, store.model.parameters)), h("p", { class: "muted" }, now)),
     use ?? "",
   ];
 }

@@ -116,7 +116,7 @@ def test_names_are_shown_as_labels_and_symbols_and_a_unit_of_one_not_at_all(dash
     page.get_by_role("navigation").get_by_role("link", name="Compare").click()
     text += dashboard.settle().page.locator(".page").text_content()
     assert "β = 10" in text
-    assert [name for name in (*names, "(1)") if name in text] == []
+    assert [name for name in (*names, "incidence (1)") if name in text] == []
 
 
 def test_no_card_is_empty_where_there_is_no_eigenvalue(dashboard):

@@ -37,6 +37,7 @@ test("only the name in a sentence is replaced", () => {
     symbols.withSymbol("beta from a table of 3 ages (beta.csv)"),
     "β from a table of 3 ages (beta.csv)",
   );
+  assert.equal(symbols.typesetSentence("R0 is 1.5e-07 for R0_a"), "R₀ is 1.5 × 10⁻⁷ for R0_a");
   assert.equal(symbols.withSymbol("pi day"), "pi day");
   assert.equal(symbols.withBriefName("The number nu2 or nu = 1", "nu", []), "The number nu2 or ν = 1");
 });

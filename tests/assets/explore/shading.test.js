@@ -20,5 +20,8 @@ test("the scale is chosen once for a subject", () => {
 test("each tick of a log colour bar stands at the value that it names", () => {
   const { z, zmin, zmax, ticks } = shading([[0, 1e-20, 1, 100]], true, {});
   assert.deepEqual([z, zmin, zmax], [[[-4, -4, 0, 2]], -4, 2]);
-  assert.deepEqual(ticks.ticktext.map(Number).map(Math.log10), ticks.tickvals);
+  assert.deepEqual(ticks, {
+    tickvals: [2, 1, 0, -1, -2, -3],
+    ticktext: ["100", "10", "1", "0.1", "0.01", "10⁻³"],
+  });
 });
