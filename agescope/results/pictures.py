@@ -17,12 +17,19 @@ WORK_LIMIT = 3e9
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
+def largest_finite(array: Floats) -> float:
+    """The largest absolute value among those that are finite, or 0."""
+    sizes = np.abs(array)
+    largest = float(sizes.max(initial=0.0))
+    return largest if math.isfinite(largest) else float(sizes.max(where=np.isfinite(sizes), initial=0.0))
+
+
+@np.errstate(under="ignore")
 def single(values: ArrayLike) -> NDArray[np.floating[Any]]:
     """The values in single precision, or unchanged if they would not fit in it."""
     array = np.asarray(values, dtype=float)
-    largest = np.max(np.abs(array), where=np.isfinite(array), initial=0.0)
-    with np.errstate(under="ignore"):
-        return array.astype(np.float32) if largest == 0 or 1e-25 < largest < 1e35 else array
+    largest = largest_finite(array)
+    return array.astype(np.float32) if largest == 0 or 1e-25 < largest < 1e35 else array
 
 
 def as_shown(problem: Problem, totals: Mapping[str, Any]) -> dict[str, Any]:
@@ -74,4 +81,5 @@ def coarsened(edges: Floats, values: Floats, count: int, most: int) -> tuple[Flo
     merged = math.ceil(count / most)
     count = min(math.ceil(count / merged), values.shape[1] // merged) * merged
     kept = edges[: count + 1 : merged]
-    return (kept[:-1] + kept[1:]) / 2, values[:, :count].reshape(len(values), -1, merged).mean(axis=2)
+    total = sum((values[:, first:count:merged] for first in range(1, merged)), values[:, :count:merged])
+    return (kept[:-1] + kept[1:]) / 2, total / merged

@@ -11,6 +11,7 @@ import dataclasses
 import json
 import math
 import struct
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -19,6 +20,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel
+
+from agescope.results.pictures import largest_finite
 
 MEDIA_TYPE = "application/vnd.agescope.frame"
 _MAGIC = b"AGS1"
@@ -46,18 +49,17 @@ class Compact:
 def compact(values: ArrayLike) -> Compact:
     """Two bytes a value, for pictures: three digits, down to 1e-9 of the largest value."""
     array = np.asarray(values, dtype=float)
-    largest = float(np.max(np.abs(array), where=np.isfinite(array), initial=0.0))
-    scale = max(largest / _HALF_TOP, np.finfo(float).tiny)
+    scale = max(largest_finite(array) / _HALF_TOP, sys.float_info.min)
     with np.errstate(under="ignore"):
         return Compact((array / scale).astype(np.float16), scale)
 
 
 def plain(value: Any, convert_array: Callable[[NDArray[Any], float], Any] | None = None) -> Any:
     """A result as JSON's own types. What is not finite becomes None, since JSON has no NaN."""
-    if value is None or isinstance(value, bool | int | str):
-        return value
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if value is None or isinstance(value, (int, str)):
+        return value
     if isinstance(value, np.ndarray):
         if convert_array and value.ndim and value.dtype.kind in "biuf":
             return convert_array(value, 1.0)

@@ -48,7 +48,9 @@ def install(server: flask.Flask) -> None:
         server.after_request(step)
 
     application = _under_prefix(server.wsgi_app, chosen.url_prefix)
-    server.wsgi_app = ProxyFix(application, x_for=chosen.proxies, x_proto=chosen.proxies)  # type: ignore[method-assign]
+    if chosen.proxies:
+        application = ProxyFix(application, x_for=chosen.proxies, x_proto=chosen.proxies)
+    server.wsgi_app = application  # type: ignore[assignment, method-assign]
 
 
 def _start_log() -> None:
