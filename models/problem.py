@@ -294,14 +294,29 @@ def _check_schedules(problem: Problem) -> None:
 _INTERIOR = (np.arange(64) + 0.5) / 64
 
 
+@lru_cache(maxsize=128)
+def _parameters_in(profile: Expr) -> tuple[str, ...]:
+    return tuple(names(profile))
+
+
+@lru_cache(maxsize=256)  # a slider leaves most profiles as they were
+def _first_age_not_finite(
+    profile: Expr, values: tuple[tuple[str, float], ...], low: float, high: float
+) -> float | None:
+    ages = low + (high - low) * _INTERIOR
+    value_of = Evaluator(dict(values), a=ages[:, None], a2=ages[None, ::8] + 1e-3 * (high - low))
+    if (is_finite := np.isfinite(value_of(profile))).all():
+        return None
+    return float(ages[np.argmin(np.broadcast_to(is_finite, (64, 8)).all(axis=1))])
+
+
 def _check_profiles(problem: Problem) -> None:
     """Catches most profiles that are not finite by name; solvers check the points that they use."""
-    for axis, (low, high) in problem.spans.items():
-        ages = low + (high - low) * _INTERIOR
-        value_of = problem.evaluator(a=ages[:, None], a2=ages[None, ::8] + 1e-3 * (high - low))
-        for name, axes in profile_axes(problem.model).items():
-            if axis in axes and not np.isfinite(value := value_of(problem.profiles[name])).all():
-                age = ages[np.argmin(np.isfinite(np.broadcast_to(value, (64, 8))).all(axis=1))]
+    for name, axes in profile_axes(problem.model).items():
+        formula = problem.profiles[name]
+        values = tuple((used, problem.values[used]) for used in _parameters_in(formula))
+        for axis in axes:
+            if (age := _first_age_not_finite(formula, values, *problem.spans[axis])) is not None:
                 raise InputError(
                     f"The profile {name} is not finite at age {age:.4g}. "
                     "Look for a division by zero, an overflow, or the log or root of a negative number.",
