@@ -1,11 +1,13 @@
 """The whole steady-state analysis of a problem."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from models.errors import LimitError, NotApplicable
 from models.problem import Problem
+from solvers.steady.discretisation.conditions import is_guard
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.equilibria.conservation import anchored
 from solvers.steady.equilibria.invasibility import invaders_of
@@ -21,7 +23,6 @@ from solvers.steady.equilibria.verification import (
 )
 from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Analysis, Equilibrium, Threshold
-from solvers.steady.stability.spectrum import spectrum
 from solvers.steady.threshold.invasion import Invasion
 
 ACCURACY = 1e-6
@@ -52,13 +53,12 @@ def analyze(problem: Problem, *, eigenvalues: bool = True, preview: bool = False
 def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     start_mesh = invasion.mesh
     found = invasion.threshold(with_growth=True)
-    notes, population_rate = list(found.notes), None if invasion.equations.infected else found.growth_rate
-    equilibria = []
-    if invasion.base is None or invasion.dies_out:
-        grown = invasion.population_growth()
-        population_rate = float(grown.solution.figures[0]) if grown else None
-    elif not invasion.has_arrivals:
-        equilibria.append(_empty_state(invasion, found.growth_rate, eigenvalues))
+    notes, equilibria = list(found.notes), []
+    population_rate = invasion.population_growth if invasion.equations.infected else found.growth_rate
+    if invasion.base and not (invasion.dies_out or invasion.has_arrivals):
+        equilibria.append(_empty_state(invasion, eigenvalues))
+    if not invasion.equations.infected and abs(found.growth_rate or 0.0) < 1e-3 * invasion.bound_program.pace:
+        start_mesh = invasion.mesh  # the only one that shows whether the population exactly replaces itself
     others = _occupied_states(invasion, start_mesh, eigenvalues, notes)
     if (
         not any(state.kind == "endemic" for state in others)
@@ -71,6 +71,7 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
             "and grows for ever where nothing limits it."
         )
     equilibria += others
+    notes += _reservations(invasion, others)
     if growing := sorted(
         {name for state in equilibria for name, value in state.values.items() if value is None}
     ):
@@ -84,6 +85,23 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     )  # fmt: skip
 
 
+def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str]:
+    """What the figures leave unsaid, and why the list of steady states may be incomplete."""
+    equations, generations = invasion.equations, invasion.generations
+    # Only a condition that asks whether an amount is above zero can be a harmless guard against 0/0.
+    if equations.jumps and not (states and all(map(is_guard, equations.jumps))):
+        yield (
+            "A rate jumps with the state. A run may come to rest just on such a jump, where no rate is zero, "
+            "or on its other side. Those steady states may be missing here: compare with a run."
+        )
+    if equations.marks_new and generations and len(generations.strains) > 1:
+        numbers = ", ".join(f"{r0:.4g}" for r0, _ in generations.strains)
+        yield (
+            f"Strains or groups spread apart from each other here, with reproduction numbers of {numbers}. "
+            "R0 and the growth rate are the largest, and hold only for an outbreak that includes that one."
+        )
+
+
 @np.errstate(all="ignore")
 def disease_free(problem: Problem) -> Equilibrium | None:
     """The disease-free state alone, with its eigenvalues; the empty state of a model with no infection."""
@@ -93,10 +111,10 @@ def disease_free(problem: Problem) -> Equilibrium | None:
         return None
     if invasion.base is None or invasion.dies_out or invasion.has_arrivals:
         return None
-    return _empty_state(invasion, invasion.threshold(with_growth=True).growth_rate, eigenvalues=True)
+    return _empty_state(invasion, eigenvalues=True)
 
 
-def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: bool) -> Equilibrium:
+def _empty_state(invasion: Invasion, eigenvalues: bool) -> Equilibrium:
     assert invasion.base is not None
     grid, x = invasion.base.solution.grid, invasion.base.solution.x
     state = describe(
@@ -104,19 +122,19 @@ def _empty_state(invasion: Invasion, growth_rate: float | None, eigenvalues: boo
     )
     if not eigenvalues:
         return state
-    finest = invasion.grids(invasion.mesh, grid.order)
-    found = spectrum(
-        invasion.grids, finest, finest.adopt(grid, x), invasion.bound_program.moving, growth_rate
-    )
+    dominant, grids = invasion.dominant, invasion.pinned or invasion.grids
+    finest, known = grids(invasion.mesh, grid.order), dominant.value if dominant else None
+    found, pinned = eigenvalues_at(grids, finest, finest.adopt(grid, x), known)
     # Zeros belong to totals that stay where they are put, as the susceptible do in a closed epidemic.
     zero = 1e-7 * invasion.bound_program.pace
     values = [value for value in found.values if abs(value) > zero]
-    if growth_rate is not None and abs(growth_rate) <= zero:
-        values = sorted([complex(growth_rate), *values], key=lambda value: -value.real)
-    state = with_eigenvalues(
-        state, replace(found, values=tuple(values)), max(len(found.values) - len(values), 0)
-    )
-    return replace(state, stable=False) if growth_rate is None and invasion.why_no_r0 else state
+    if known is not None and abs(known) <= zero:
+        values = sorted([0j, *values], key=lambda value: -value.real)
+    neutral = pinned + max(len(found.values) - len(values), 0)
+    state = with_eigenvalues(state, replace(found, values=tuple(values)), neutral)
+    if dominant is None and invasion.why_no_r0:
+        return replace(state, stable=False, unstable=None)
+    return replace(state, stable=None, eigenvalues=(), unstable=None) if invasion.lacks_slope else state
 
 
 def _occupied_states(

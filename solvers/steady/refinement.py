@@ -14,15 +14,14 @@ import numpy as np
 from models.formulas.expression import Matrix
 from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.element import element
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
+from solvers.steady.discretisation.mesh import Mesh, is_same
 
 COARSE, FINE = 7, 10
 AGREEMENT = 2e-7
 PREVIEW_ERROR, _PREVIEW_STRICTNESS = 1e-3, 1e-3
 _PROFILE_ERROR, _INTEGRAL_ERROR = 1e-6, 2e-8
-_PROBES, _PROBE_ORDER = 128, 5
+_FRONT_ERROR = 1e-7
 _MAX_ROUNDS, _MAX_CHECKS = 40, 7
 
 
@@ -36,6 +35,8 @@ class Solution:
     floors: Floats | float
     shapes: list[Floats]
     details: Any = None
+    curves: tuple[Floats, ...] = ()
+    """Vectors that are not states of the model, of which only the densities must be resolved."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,13 @@ def refine(
         if not mesh:
             return Verified(coarse, 0.0)
         is_last = rounds == _MAX_ROUNDS or _count(mesh) > budget
-        better, previous = adapted(coarse.grid, coarse.shapes, strictness), coarse
+        better = coarse.grid.aligned(coarse.x, PREVIEW_ERROR if grids.preview else _FRONT_ERROR)
+        better = (
+            adapted(coarse.grid, coarse.shapes, strictness, coarse.curves)
+            if is_same(better, mesh)
+            else better
+        )
+        previous = coarse
         if is_same(better, mesh) or is_last:
             if grids.preview:
                 return Verified(coarse, PREVIEW_ERROR)
@@ -94,12 +101,12 @@ def refine(
             sizes = np.abs(fine.figures) + fine.floors + 1e-300
             error = float((np.abs(fine.figures - coarse.figures) / sizes).max(initial=0.0))
             previous, checks = fine, checks + 1
-            better = adapted(fine.grid, fine.shapes, 1.0)
+            better = adapted(fine.grid, fine.shapes, 1.0, fine.curves)
             if is_last or checks == _MAX_CHECKS or (error <= AGREEMENT and is_same(better, mesh)):
                 break
             if error > AGREEMENT:
                 strictness *= min(max(10 * error / AGREEMENT, 30), 1e3)
-                better = adapted(coarse.grid, coarse.shapes, strictness)
+                better = adapted(coarse.grid, coarse.shapes, strictness, coarse.curves)
                 if is_same(better, mesh) or checks % 2 == 0:
                     better = halved(better)
         mesh = better
@@ -116,15 +123,19 @@ def _count(mesh: Mesh) -> int:
     return sum(len(axis.edges) for axis in mesh.values())
 
 
-def adapted(grid: Grid, shapes: list[Floats], strictness: float = 1.0) -> Mesh:
+def adapted(
+    grid: Grid, shapes: list[Floats], strictness: float = 1.0, curves: tuple[Floats, ...] = ()
+) -> Mesh:
     """The grid's mesh, split wherever one of these vectors or its integrands is not resolved."""
     if not shapes:
         return grid.mesh
     excess = {axis: np.zeros(len(mesh.edges) - 1) for axis, mesh in grid.mesh.items()}
-    for x in shapes:
-        grid.evaluate(x.copy(), "outputs", lift=True)
+    for k, x in enumerate([*shapes, *curves]):
+        grid.evaluate(x.copy(), "outputs", lift=True, sharp=True)
         for axis, (registers, densities) in grid.program.on_axis.items():
-            values = grid.on_elements(grid.registers[registers], axis)
+            values = grid.on_elements(
+                grid.registers[registers if k < len(shapes) else registers[:densities]], axis
+            )
             excess[axis] = np.fmax(excess[axis], _excess(grid, values, densities, grid.mesh[axis].widths))
     if all(over.max() * strictness <= 1 for over in excess.values()):
         return grid.mesh
@@ -146,31 +157,4 @@ def _excess(grid: Grid, values: Floats, densities: int, widths: Floats) -> Float
     pointwise = np.minimum(1 / peak[:densities], 1e3 * widths / mass[:densities])
     last[:densities] *= pointwise * decay[:densities] ** (FINE + 1 - grid.order) / _PROFILE_ERROR
     last[densities:] *= widths / mass[densities:] * decay[densities:] ** (grid.order + 1) / _INTEGRAL_ERROR
-    return np.fmax.reduce(last, axis=0)
-
-
-def first_mesh(bound_program: BoundProgram) -> Mesh:
-    """A mesh that steps over no feature of a profile, judged from a few hundred ages on each axis."""
-    cuts = cuts_of(bound_program.equations, bound_program.problem, bound_program.time)
-    return {axis: _following_profiles(bound_program, axis, points) for axis, points in cuts.items()}
-
-
-def _following_profiles(bound_program: BoundProgram, axis: str, cuts: Floats) -> AxisMesh:
-    program, shape, length = bound_program.program, element(_PROBE_ORDER), cuts[-1] - cuts[0]
-    probe = AxisMesh(cuts, cuts).no_wider_than(length / _PROBES)
-    if ("#a", axis) not in program.bytecode.inputs and not program.bytecode.quadratures:
-        return AxisMesh(cuts, cuts).no_wider_than(length / 2)
-    ages = (probe.edges[:-1, None] + probe.widths[:, None] * shape.nodes).ravel()
-    registers = bound_program.registers(len(ages), {axis: {"#a": ages}})
-    values = registers[program.profiles(axis)].reshape(-1, len(probe.widths), _PROBE_ORDER)
-    peaks = np.abs(values).max(axis=(1, 2), initial=0.0)[:, None]
-    roughness = np.fmax.reduce(np.abs(values @ shape.to_series[:, -1]) / peaks, axis=0, initial=1e-30)
-    allowed = np.minimum(probe.widths * (0.05 / roughness) ** 0.25, length / 2 * (1 + 1e-9)).tolist()
-    ends, fixed = probe.edges.tolist(), set(cuts.tolist())
-    edges, limit = ends[:1], np.inf
-    for left, right, width in zip(ends, ends[1:], allowed, strict=False):
-        limit = min(limit, width)
-        if left > edges[-1] and (left in fixed or right - edges[-1] > limit):
-            edges.append(left)
-            limit = width
-    return AxisMesh(cuts, np.array([*edges, ends[-1]]))
+    return np.fmax.reduce(last, axis=0, initial=0.0)

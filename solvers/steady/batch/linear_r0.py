@@ -72,10 +72,15 @@ class LinearR0:
             for route, entries in equations.routes.items()
         }
         # New infections that stay at one age are not of low rank.
-        self.applies = equations.has_linear_background and not any(
-            unknowns[row].role == unknowns[column].role == "density"
-            for split in self._routes.values()
-            for row, column in split.rates
+        self.applies = (
+            equations.has_linear_background
+            and not equations.fronts
+            and not equations.may_lack_slope
+            and not any(
+                unknowns[row].role == unknowns[column].role == "density"
+                for split in self._routes.values()
+                for row, column in split.rates
+            )
         )
 
     def shares(self, batch: Batch, shift: float) -> Floats:

@@ -19,10 +19,11 @@ from solvers.steady.batch.linear_equations import Batch
 from solvers.steady.batch.linear_r0 import linear_r0
 from solvers.steady.batch.shared_mesh import Places, Sweep, edges_at, places_of, tuned
 from solvers.steady.discretisation.equations import equations_of
+from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.equilibria.newton import SLOWEST_SHIFT
-from solvers.steady.refinement import first_mesh
 from solvers.steady.results import Indices, R0Batch
-from solvers.steady.threshold.invasion import Invasion, why_never_r0
+from solvers.steady.threshold.explanations import why_never_r0
+from solvers.steady.threshold.invasion import Invasion
 
 _ORDERS = (5, 6, 8, 11)
 _AGREEMENT = 4e-7
@@ -69,7 +70,7 @@ class _R0Solver:
             middle = len(waiting) // 2
             anchor, waiting = int(waiting[middle]), np.delete(waiting, middle)
             invasion, rest = self._solve_alone(anchor), rest - 1
-            if invasion and is_quick and len(waiting) >= _FEWEST_POINTS and rest <= 0:
+            if invasion and is_quick and not invasion.pinned and len(waiting) >= _FEWEST_POINTS and rest <= 0:
                 before, waiting = len(waiting), self._solve_like(invasion, anchor, waiting, patience == 1)
                 # Where the quick way keeps failing it is tried ever more rarely.
                 patience = rest = 1 if len(waiting) < 0.9 * before else 2 * patience
@@ -95,8 +96,8 @@ class _R0Solver:
         except InputError as error:
             self.reasons[point] = error.message
             return None
-        if invasion.generations is None or invasion.dies_out:
-            self.reasons[point] = invasion.threshold(with_growth=False).notes[0]
+        if (found := invasion.threshold(with_growth=False)).r0 is None or invasion.generations is None:
+            self.reasons[point] = found.notes[0]
             return None
         self.shares[:, point] = list(invasion.generations.routes.values())
         return invasion
@@ -104,13 +105,15 @@ class _R0Solver:
     def _solve_like(self, invasion: Invasion, anchor: int, points: Indices, may_tune: bool) -> Indices:
         """Solves `points` on the anchor's mesh, and returns those that did not converge."""
         cuts = self._sweep.cuts(np.append(points, anchor))
-        places = places_of(self._sweep.for_moving_profiles(invasion.mesh, points), cuts)
+        if (mesh := self._sweep.for_moving_profiles(invasion.mesh, points)) is None:
+            return points
+        places = places_of(mesh, cuts)
         self._shift = 0.0
         if np.isnan(self._in_batch(np.array([anchor]), places, _ORDERS[0])).all():
             self._shift = SLOWEST_SHIFT * invasion.bound_program.pace
         if may_tune and places and len(points) >= _WORTH_TUNING and not self._mixes:
             start = self._sweep.for_moving_profiles(first_mesh(invasion.bound_program), points)
-            places = self._tuned(places_of(start, cuts), anchor, points) or places
+            places = self._tuned(places_of(start or mesh, cuts), anchor, points) or places
         waiting, last = points, self._in_batch(points, places, _ORDERS[0])
         for order in _ORDERS[1:]:
             is_finite = np.isfinite(last).all(axis=0)

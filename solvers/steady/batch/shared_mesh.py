@@ -14,21 +14,21 @@ from models.errors import InputError
 from models.formulas.algebra import assign
 from models.formulas.breaks import locate
 from models.formulas.evaluation import Evaluator, Value
-from models.formulas.expression import ZERO, Apply, Number, names, variables, walk
+from models.formulas.expression import ZERO, Number, names, variables
 from models.formulas.normal_form import lower
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import INLET, Equations
+from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.mesh import Mesh
-from solvers.steady.refinement import first_mesh
 from solvers.steady.results import Indices
 
 Places = dict[str, Floats]
 """For each axis, [edge, point]; one point may stand for all."""
 
-_TUNING_ROUNDS = 9
+_TUNING_ROUNDS, _SAMPLED_POINTS, _MOST_ELEMENTS = 9, 7, 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,28 +105,31 @@ class Sweep:
                 lambda expr, ages: Evaluator(problem.values, a=ages)(expr),
                 np.nanmin(low),
                 np.nanmax(high),
+                [shape for shape in self.equations.shapes[name] if not names(shape) & self.columns.keys()],
             )
             inner = [*still.points, *(value_of(switch.right) for switch in moving)]
             cuts[name] = np.sort(np.clip(np.broadcast_arrays(low, *inner, high), low, high), axis=0)
         return cuts
 
-    def for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh:
-        """The mesh, split so that no element can miss a feature that a swept parameter moves."""
-        formulas = (unknown.formula for unknown in self.equations.unknowns.values())
-        curved = (
-            node.args[-1] if node.op == "/" else node
-            for node in walk(*formulas)
-            if isinstance(node, Apply) and node.op in ("exp", "sin", "cos", "log", "sqrt", "^", "/")
-        )
+    def for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh | None:
+        """The mesh, split so that no element can miss a feature that a swept parameter moves.
+
+        None if that takes so many elements that each point is better solved on a mesh of its own.
+        """
         mesh = dict(mesh)
-        for name in names(*(node for node in curved if "a" in variables(node))) & self.columns.keys():
-            for extreme in (self.columns[name][points].argmin(), self.columns[name][points].argmax()):
-                try:
-                    fitted = first_mesh(BoundProgram.of(self.at(points[extreme])))
-                except InputError:
-                    continue
-                for axis, own in fitted.items():
-                    mesh[axis] = mesh[axis].no_wider_than(4 * own.widths[1:-1].min(initial=np.inf))
+        for axis, shapes in self.equations.shapes.items():
+            for name in names(*shapes) & self.columns.keys():
+                in_order = points[self.columns[name][points].argsort()]
+                for point in in_order[np.linspace(0, len(points) - 1, _SAMPLED_POINTS).astype(int)]:
+                    try:
+                        own = first_mesh(BoundProgram.of(self.at(point)))[axis]
+                    except InputError:
+                        continue
+                    is_free = ~np.isin(own.edges, own.cuts)
+                    width = 4 * own.widths[is_free[:-1] & is_free[1:]].min(initial=np.inf)
+                    if own.edges[-1] - own.edges[0] > _MOST_ELEMENTS * width:
+                        return None
+                    mesh[axis] = mesh[axis].no_wider_than(width)
         return mesh
 
 

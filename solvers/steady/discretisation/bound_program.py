@@ -1,7 +1,7 @@
 """A model's bytecode together with the values that go into it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.bytecode import Program, program_of
 from solvers.steady.discretisation.equations import PULL, Equations, equations_of
-from solvers.steady.results import Indices
+from solvers.steady.results import AgeProfile, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,8 @@ class BoundProgram:
     extra: Mapping[str, float]
     counters: frozenset[str]
     """Running totals: scalars that no rate depends on at these values, their own included."""
+    by_age: Mapping[str, AgeProfile] = field(default_factory=dict)
+    """The weights of conserved totals that vary with age."""
 
     @classmethod
     def of(cls, problem: Problem, frozen: bool = False, time: float = 0.0) -> "BoundProgram":
@@ -70,7 +72,9 @@ class BoundProgram:
         bytecode, registers = self.program.bytecode, np.empty((self.program.bytecode.size, width))
         registers[self._numbers[0]] = self._numbers[1]
         for (name, axis), register in bytecode.inputs.items():
-            if axis:
+            if axis and name in self.by_age:
+                registers[register] = self.by_age[name](along[axis]["#a"])
+            elif axis:
                 registers[register] = along.get(axis, {}).get(name, np.nan)
         for (expr, axis), register in bytecode.quadratures.items():
             ages = along.get(axis, {}).get("#a", self.problem.spans[axis][0]) if axis else None

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, apply, rewrite, variables
-from solvers.steady.discretisation.equations import GAIN, IN_TAIL, INLET, Entries, Equations
+from solvers.steady.discretisation.conditions import FRONT
+from solvers.steady.discretisation.equations import BY_AGE, GAIN, IN_TAIL, INLET, Entries, Equations
 from solvers.steady.kernels.opcodes import Op
 from solvers.steady.results import Indices
 
@@ -75,8 +76,12 @@ class Bytecode:
                 return self._constant(value)
             case Name(name) if name in self._unknowns:
                 return self._unknowns[name]
+            case Name(name) if name.startswith(FRONT):
+                self.moving.add(register := self._input(name, axis))
+                return register
             case Name(name):
-                return self._input(name, axis if name in (INLET, IN_TAIL) else None)
+                is_by_age = name in (INLET, IN_TAIL) or name.startswith(BY_AGE)
+                return self._input(name, axis if is_by_age else None)
             case Builtin("pi" | "inf" as name):
                 return self._constant(getattr(math, name))
             case Builtin(name):
@@ -154,15 +159,8 @@ class Program:
     """(row, column, register) of the Jacobian."""
     routes: dict[str, Indices]
     outputs: dict[str, int]
-
-    def profiles(self, axis: str) -> list[int]:
-        """The registers that vary with the age on this axis, and with no state."""
-        found = {register for (_, home), register in self.bytecode.quadratures.items() if home == axis}
-        found.add(self.bytecode.inputs.get(("#a", axis), -1))
-        for _, target, *arguments in self.bytecode.fixed:
-            if not found.isdisjoint(arguments):
-                found.add(target)
-        return sorted(found - {-1})
+    fronts: list[tuple[str, int, int, int]]
+    """Each front's axis, and the registers of its level, its step and its spike."""
 
     @cached_property
     def in_focus(self) -> NDArray[np.bool_]:
@@ -187,10 +185,15 @@ def program_of(equations: Equations, frozen: bool = False) -> Program:
     border = [name for name in unknowns if name not in densities]
     index = {name: position for position, name in enumerate(border + densities)}
     bytecode, rows, stops = Bytecode(list(index), equations.amounts), np.zeros(len(index), np.int64), {}
+    fronts: dict[str, tuple[str, int, int, int]] = {}
     assert border[-1] == GAIN
 
     def write(names: list[str]) -> None:
         for name in names:
+            for front in equations.fronts_in(name):
+                parts = front.level, Name(front.step), Name(front.spike)
+                level, step, spike = (bytecode.register(part, front.axis) for part in parts)
+                fronts[front.step] = front.axis, level, step, spike
             rows[index[name]] = bytecode.register(unknowns[name].formula, unknowns[name].axis)
             if name in equations.links:
                 bytecode.live.append((Op.GATHER, index[name], rows[index[name]], 0, 0))
@@ -218,5 +221,6 @@ def program_of(equations: Equations, frozen: bool = False) -> Program:
     stops["outputs"] = len(bytecode.live)
     code = as_code(bytecode.fixed), as_code(bytecode.live), np.array(bytecode.tables, dtype=float)
     return Program(
-        equations, border, densities, index, bytecode, *code, stops, rows, rates, entries, routes, outputs
-    )
+        equations, border, densities, index, bytecode, *code, stops, rows, rates, entries, routes, outputs,
+        list(fronts.values()),
+    )  # fmt: skip

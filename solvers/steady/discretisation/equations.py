@@ -18,14 +18,16 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from models.formulas.algebra import add, assign, build, gradient, per_case, times
-from models.formulas.breaks import Switch, switches
+from models.formulas.breaks import Switch, shapes, switches
 from models.formulas.expression import (
     AGE,
+    COMPARISONS,
     ONE,
     ZERO,
     Apply,
     Curve,
     Expr,
+    Matrix,
     Name,
     Number,
     apply,
@@ -43,14 +45,16 @@ from models.formulas.operators import (
     boundary_of,
     kernel_factors,
     operator_of,
-    total,
 )
 from models.model import Model, State
 from models.outputs import all_outputs
 from models.problem import Definitions, Problem
+from solvers.steady.discretisation.conditions import Front, Fronts
 
 # No model can use these names, since a name cannot hold "#".
 GAIN, INLET, IN_TAIL, PULL = "#gain", "#inlet", "#in-tail", "#pull"
+BY_AGE = "#by-age:"
+"""The start of the name of a weight that varies with age."""
 
 Role = Literal["scalar", "density", "integral", "outflow", "mix", "gain"]
 
@@ -73,8 +77,12 @@ class Unknown:
 class Conserved:
     """A weighted sum of totals that never changes. `host` is the state that is pulled to keep it."""
 
-    weights: tuple[tuple[str, float], ...]
+    weights: tuple[tuple[str, float | None], ...]
+    """None stands for a weight that is supplied with the parameters, under the name `weight(state)`."""
     host: str
+
+    def weight(self, state: State) -> str:
+        return f"{BY_AGE if state.axis else '#'}weight:{self.host}:{state.name}"
 
     @property
     def level(self) -> str:
@@ -99,6 +107,7 @@ class Equations:
         )
         self._links: dict[tuple[Role, Expr, str | None, Expr], Unknown] = {}
         self._routes: dict[str, str] = {}
+        self._fronts = Fronts(self._reads_state, self._varies_with_age)
         self.infected = frozenset(name for name, state in model.states.items() if state.infected)
         self.focus = self.infected or frozenset(model.states)
         states = [self._state(state, births_are_new=False) for state in model.states.values()]
@@ -114,7 +123,29 @@ class Equations:
         }
         self.links = [link.name for link in self._links.values()]
         """Each after those that it uses."""
-        self._reads = {name: names(u.formula) & self.unknowns.keys() for name, u in self.unknowns.items()}
+        self.fronts = [replace(front, level=self._with_gain(front.level)) for front in self._fronts.found]
+        self._reads = {
+            name: names(*self._with_levels([unknown.formula])) & self.unknowns.keys()
+            for name, unknown in self.unknowns.items()
+        }
+
+    def _reads_state(self, expr: Expr) -> bool:
+        return not names(expr).isdisjoint([*self.model.states, *(link.name for link in self._links.values())])
+
+    def _varies_with_age(self, expr: Expr) -> bool:
+        densities = (name for name, state in self.model.states.items() if state.axis)
+        mixes = (link.name for link in self._links.values() if link.role == "mix")
+        return "a" in variables(expr) or not names(expr).isdisjoint([*densities, *mixes])
+
+    def _with_levels(self, formulas: list[Expr]) -> list[Expr]:
+        """The formulas, and the level functions of the fronts in them."""
+        for front in reversed(self.fronts):
+            formulas = [*formulas, front.level] if front.step in names(*formulas) else formulas
+        return formulas
+
+    def fronts_in(self, unknown: str) -> list[Front]:
+        used = names(*self._with_levels([self.unknowns[unknown].formula])) if self.fronts else ()
+        return [front for front in self.fronts if front.step in used]
 
     def _state(self, state: State, births_are_new: bool) -> Unknown:
         marked = state.name in self.focus
@@ -124,14 +155,20 @@ class Equations:
             inflow = times(self._route(UNNAMED_ROUTE), inflow)
         for law in self.conserved:
             if law.host == state.name:
-                parts = (
-                    times(Number(weight), total(self.model.states[name])) for name, weight in law.weights
-                )
-                shortfall = build("-", Name(law.level), self._lower(add(*parts)))
+                shortfall = build("-", Name(law.level), self._conserved_sum(law))
                 inflow = add(inflow, times(Name(PULL), shortfall))
         if state.axis is None:
             return Unknown(state.name, "scalar", add(rate, inflow))
+        rate = self._fronts.named(rate, state.axis)
         return Unknown(state.name, "density", add(rate, times(Name(INLET), inflow)), state.axis)
+
+    def _conserved_sum(self, law: Conserved) -> Expr:
+        terms: dict[str | None, Expr] = {}
+        for name, weight in law.weights:
+            state = self.model.states[name]
+            factor = Name(law.weight(state)) if weight is None else Number(weight)
+            terms[state.axis] = add(terms.get(state.axis, ZERO), times(factor, Name(name)))
+        return add(*(self._link("integral", body, axis) if axis else body for axis, body in terms.items()))
 
     def _at(self, lowered: Expr, written_age: Expr) -> Expr:
         age = self._lower(written_age)
@@ -183,24 +220,31 @@ class Equations:
     def _link(self, role: Role, body: Expr, axis: str | None, kernel: Expr = ONE) -> Expr:
         if body == ZERO:
             return ZERO
+        body = self._fronts.named(body, axis or "")
         fresh = Unknown(f"#{len(self._links)}", role, body, axis, kernel)
         return Name(self._links.setdefault((role, body, axis, kernel), fresh).name)
 
     @cached_property
     def jacobian(self) -> Entries:
-        wanted = frozenset(self.unknowns)
         return {
             (row, column): slope
             for row in self._marked
-            for column, slope in gradient(self.unknowns[row].formula, wanted).items()
+            for column, slope in self._slopes(self.unknowns[row].formula).items()
         }
+
+    def _slopes(self, formula: Expr) -> dict[str, Expr]:
+        """The derivatives by the unknowns, with the movement of each front."""
+        slopes = gradient(formula, frozenset([*self.unknowns, *(front.step for front in self.fronts)]))
+        for front in self.fronts:
+            if (jump := slopes.pop(front.step, None)) is not None:
+                for name, slope in gradient(front.level, frozenset(self.unknowns)).items():
+                    slopes[name] = add(slopes.get(name, ZERO), times(jump, Name(front.spike), slope))
+        return slopes
 
     @cached_property
     def routes(self) -> dict[str, Entries]:
         """F, split by route."""
-        return self._by_route(
-            self._marked_entries(lambda row: gradient(row.formula, frozenset(self.unknowns)))
-        )
+        return self._by_route(self._marked_entries(lambda row: self._slopes(row.formula)))
 
     @cached_property
     def carriers(self) -> frozenset[str]:
@@ -235,7 +279,7 @@ class Equations:
         """Whether the other states obey linear equations, sources allowed, while those in focus are zero."""
         part, absent = self.with_links(self.background) - self.carriers, dict.fromkeys(self.carriers, ZERO)
         slopes = (slope for (row, column), slope in self.jacobian.items() if row in part and column in part)
-        return not any(names(assign(slope, absent)) & part for slope in slopes)
+        return not any(names(*self._with_levels([assign(slope, absent)])) & part for slope in slopes)
 
     @cached_property
     def frozen(self) -> tuple[Entries, dict[str, Entries]]:
@@ -296,23 +340,74 @@ class Equations:
     def timed(self) -> list[Expr]:
         """The formulas of the rates that use `t`."""
         rows = [self.unknowns[name] for name in self._marked]
-        return [expr for row in rows for expr in (row.formula, row.kernel) if "t" in variables(expr)]
+        formulas = self._with_levels([expr for row in rows for expr in (row.formula, row.kernel)])
+        return [expr for expr in formulas if "t" in variables(expr)]
+
+    @cached_property
+    def jumps(self) -> list[Apply]:
+        """The conditions in the rates that read the state, other than the fronts."""
+        formulas = (row.formula for row in self._marked.values())
+        tests = (node for node in walk(*formulas) if isinstance(node, Apply) and node.op in COMPARISONS)
+        return [test for test in tests if self._reads_state(test)]
+
+    @cached_property
+    def may_lack_slope(self) -> bool:
+        """Whether a formula could have a corner or a 0/0 just where the states in focus are zero."""
+        absent = dict.fromkeys(self.carriers, ZERO)
+        return any(
+            assign(node.args[1], absent) == ZERO
+            if node.op == "/"
+            else node.op in (*COMPARISONS, "min", "max", "abs") and names(node) & self.carriers
+            for node in walk(*(self.unknowns[name].formula for name in self.with_links(self.focus)))
+            if isinstance(node, Apply)
+        )
+
+    @cached_property
+    def kernels(self) -> dict[str, list[Expr]]:
+        """For each axis, the kernels that are formulas of both ages."""
+        mixes = [u for u in self.unknowns.values() if u.role == "mix" and not isinstance(u.kernel, Matrix)]
+        return {axis: [mix.kernel for mix in mixes if mix.axis == axis] for axis in self.model.axes}
+
+    def _along(self, axis: str) -> tuple[list[Expr], list[Expr]]:
+        """The formulas that are evaluated along an axis, and the kernels among them."""
+        rows = [row for row in self.unknowns.values() if row.axis == axis]
+        kernels = [row.kernel for row in rows]
+        starts = [self.initial[row.name] for row in rows if row.is_state and row.name not in self.focus]
+        return [*self._with_levels([row.formula for row in rows]), *kernels, *starts], kernels
 
     @cached_property
     def switches(self) -> dict[str, list[Switch]]:
         """Where the formulas on each axis may jump or kink, leaving out places that move with the state."""
         found = {}
         for axis in self.model.axes:
-            rows = [row for row in self.unknowns.values() if row.axis == axis]
-            kernels = [row.kernel for row in rows]
-            starts = [self.initial[row.name] for row in rows if row.is_state and row.name not in self.focus]
-            listed = switches([*(row.formula for row in rows), *kernels, *starts], "a")
+            formulas, kernels = self._along(axis)
+            listed = switches(formulas, "a")
             found[axis] = [s for s in listed if names(s.left, s.right) <= self.model.parameters.keys()]
             for switch in switches(kernels, "a2"):
                 found[axis].append(
                     replace(switch, left=_in_own_age(switch.left), right=_in_own_age(switch.right))
                 )
         return found
+
+    @cached_property
+    def shapes(self) -> dict[str, list[Expr]]:
+        """The curved profiles on each axis, as formulas of `a` and the parameters."""
+        found = {}
+        for axis in self.model.axes:
+            formulas, kernels = self._along(axis)
+            unknown = names(*formulas) - self.model.parameters.keys()
+            found[axis] = [*shapes(formulas, "a", unknown), *map(_in_own_age, shapes(kernels, "a2"))]
+        return found
+
+    @cached_property
+    def shaping(self) -> dict[str, list[str]]:
+        """For each axis, the parameters that can move a jump or change a curved profile."""
+        return {
+            axis: sorted(
+                names(*self.shapes[axis], *self.kernels[axis], *(e for s in found for e in (s.left, s.right)))
+            )
+            for axis, found in self.switches.items()
+        }
 
 
 def _is_separable(kernel: Expr) -> bool:

@@ -5,6 +5,7 @@ values at its nodes, padded with zeros to one width. An open tail is one more no
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -14,12 +15,13 @@ from models.formulas.evaluation import Evaluator
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
+from solvers.steady.discretisation import fronts
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.element import Element, between_orders, element
 from solvers.steady.discretisation.equations import IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
 from solvers.steady.discretisation.mixing import moments
-from solvers.steady.results import Indices
+from solvers.steady.results import AgeProfile, Indices
 
 MAX_NUMBERS = 10_000_000
 """In any one array: 80 MB."""
@@ -104,12 +106,56 @@ class Grid:
         ages, weights = home.ages[: home.count], home.weights[: home.count]
         return moments(kernel, value_at, self.mesh[axis].edges, self.shape, ages, weights)
 
-    def evaluate(self, x: Floats, upto: str = "rates", lift: bool = False) -> None:
-        """Fills the registers. With `lift`, the links of `x` are first worked out from its states."""
-        code, tables = self.program.live[: self.program.stops[upto]], self.program.tables
-        kernels().evaluate(
-            x, code, self.registers, tables, self.first, self.nodes, self.gather, self.spread, lift
+    def evaluate(self, x: Floats, upto: str = "rates", lift: bool = False, sharp: bool = False) -> None:
+        """Fills the registers. With `lift`, the links of `x` are first worked out from its states.
+
+        With `sharp`, each front is tested at the nodes, and not projected on the elements.
+        """
+        code, run = self.program.live[: self.program.stops[upto]], kernels().evaluate
+        arguments = (
+            code,
+            self.registers,
+            self.program.tables,
+            self.first,
+            self.nodes,
+            self.gather,
+            self.spread,
         )
+        for axis, level, step, spike in self.program.fronts:
+            run(x, *arguments, lift)
+            self.registers[step], self.registers[spike] = self.registers[level] > 0, 0.0
+            if not sharp:
+                found = fronts.projected(self.on_elements(self.registers[level], axis), self.shape)
+                self.registers[[step, spike], : self.axes[axis].inside] = np.reshape(found, (2, -1))
+        run(x, *arguments, lift)
+
+    def aligned(self, x: Floats, tolerance: float) -> Mesh:
+        """The mesh with an edge at each front of `x`, to within this share of the axis."""
+        mesh = dict(self.mesh)
+        if self.program.fronts:
+            self.evaluate(x.copy(), "outputs", lift=True)
+        for axis, level, _, _ in self.program.fronts:
+            found = fronts.crossings(self.on_elements(self.registers[level], axis), self.shape)
+            edges, widths = self.mesh[axis].edges, self.mesh[axis].widths
+            ages = np.array([edges[each.element] + each.at * widths[each.element] for each in found])
+            mesh[axis] = mesh[axis].with_edges(ages, tolerance * (edges[-1] - edges[0]))
+        return mesh
+
+    def are_positive(self, entries: Indices) -> bool:
+        """Whether these entries of a matrix were not negative, but for traces, at the last evaluation."""
+        values = self.registers[entries[:, 2]]
+        if not len(entries) or values.min() >= 0:
+            return True
+        weights = self._row_weights[entries[:, 0]]
+        parts = np.where(weights > 0, values * weights, 0.0)
+        # A boundary's point source swings in sign within the first element, so that counts as a whole.
+        parts[:, 0], parts[:, 1 : self.order] = parts[:, : self.order].sum(axis=1), 0.0
+        return not (parts.sum(axis=1) < 0.98 * np.abs(parts).sum(axis=1)).any()
+
+    @cached_property
+    def _row_weights(self) -> Floats:
+        homes = (self.axes.get(self.equations.unknowns[name].axis or "") for name in self.program.index)
+        return np.array([home.weights if home else np.arange(self.width) == 0 for home in homes], float)
 
     def are_finite(self, *entries: Indices) -> bool:
         """Whether these entries of matrices were finite at the last evaluation."""
@@ -169,6 +215,10 @@ class Grid:
     def on_elements(self, values: Floats, axis: str) -> Floats:
         """Nodal values (last axis) as [..., element, node], without the tail."""
         return values[..., : self.axes[axis].inside].reshape(*values.shape[:-1], -1, self.order)
+
+    def profile(self, nodal: Floats, axis: str) -> AgeProfile:
+        mesh = self.mesh[axis]
+        return AgeProfile(mesh.cuts, mesh.edges, self.on_elements(nodal, axis) @ self.shape.to_series)
 
     def adopt(self, other: "Grid", x: Floats) -> Floats:
         """A vector of another grid of the same states, carried over to this one."""

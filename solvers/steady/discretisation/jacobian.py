@@ -34,6 +34,25 @@ class Part:
         self.place = self.is_free[: grid.border].cumsum() - 1
         self.mass = self.weights[self.slots]
 
+    def only_feeds(self, route: str | None = None) -> bool:
+        """Whether no unknown took from another at the last evaluation: in the Jacobian, or by one route."""
+        return self.grid.are_positive(_couplings(self.grid.program, self.states, route))
+
+
+@lru_cache(maxsize=512)
+def _couplings(program: Program, states: frozenset[str], route: str | None) -> Indices:
+    """The entries off the diagonal, less those by which a scalar loses itself through a link."""
+    _, entries, routes, _ = _select(program, states, False)
+    entries = entries if route is None else routes[route]
+    names, equations = list(program.index), program.equations
+
+    def is_own(row: int, column: int) -> bool:
+        is_scalar = equations.unknowns[names[row]].role == "scalar"
+        through = names[column] in equations.links and equations.reads([names[column]]) & states
+        return row == column or (is_scalar and through == {names[row]})
+
+    return entries[np.array([not is_own(row, column) for row, column, _ in entries.tolist()], bool)]
+
 
 @lru_cache(maxsize=512)
 def _select(
@@ -77,6 +96,36 @@ class Jacobian(Blocks):
 
     def is_finite(self) -> bool:
         return bool(np.isfinite(self.local.sum() + self.columns.sum() + self.rows.sum() + self.corner.sum()))
+
+    def worth(self, border: Floats) -> Floats:
+        """The left null vector with these entries on the part's border, divided by the quadrature weights.
+
+        The transpose of the upwind derivative is that derivative along the reversed axis, so this is one
+        march from the oldest age to the youngest, which starts from the open tails.
+        """
+        grid, count = self.part.grid, len(self.local)
+        weights = grid.weights[grid.border :].reshape(count, -1)
+        given, found = (border @ self.rows).reshape(count, -1), np.zeros((count, grid.width))
+        inside = grid.density_nodes // grid.order * grid.order
+        for end in set(inside[inside < grid.density_nodes].tolist()):
+            tails = [k for k in self.part.densities if inside[k] == end < grid.density_nodes[k]]
+            found[tails, end] = np.linalg.lstsq(
+                -self.local[np.ix_(tails, tails)][..., end].T, given[tails, end]
+            )[0]
+            given[tails, end - grid.order : end] += np.outer(found[tails, end], grid.shape.outlet)
+        local, thinness, marched = np.zeros_like(self.local), grid.thinness.copy(), np.zeros_like(found)
+        for k, end in enumerate(inside.tolist()):
+            local[k, :, :end] = self.local[:, k, end - 1 :: -1]
+            thinness[k, : end // grid.order] = grid.thinness[k, end // grid.order - 1 :: -1]
+            marched[k, :end] = (given[k] / weights[k])[end - 1 :: -1]
+        groups = group(feeds := self.feeds.T.copy(), self.part.densities)
+        layout = feeds, groups.table, thinness, inside, grid.shape.reference
+        kernels().factor(0.0, marched.reshape(1, -1), local, *layout, *self.room(groups))
+        for k, end in enumerate(inside.tolist()):
+            found[k, :end] = marched[k, end - 1 :: -1]
+        vector = np.concatenate([np.zeros(grid.border), found.ravel()])
+        vector[self.part.slots] = border
+        return vector * (self.part.weights > 0)
 
     def shifted(self, shift: float = 0.0) -> "Resolvent":
         return Resolvent(self, shift)

@@ -1,5 +1,6 @@
 """The elements of each age axis: edges at jumps and kinks, and smaller ones where they are needed."""
 
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,6 +44,32 @@ class AxisMesh:
 
     def no_wider_than(self, width: float) -> "AxisMesh":
         return self.split(self.widths / width * (1 - 1e-9))
+
+    def following(self, points: Floats) -> "AxisMesh":
+        """The mesh with these points as edges, unless its elements there are already about that fine."""
+        if not len(points):
+            return self
+        gaps = np.diff([self.edges[0], *points, self.edges[-1]])
+        spacing = np.minimum(gaps[:-1], gaps[1:])
+        beside = self.widths[np.searchsorted(self.edges[1:-1], [points - spacing / 2, points + spacing / 2])]
+        points = points[beside.max(axis=0) > 1.5 * spacing]
+        return self.with_edges(points, 0.0) if len(points) else self
+
+    def with_edges(self, points: Floats, tolerance: float) -> "AxisMesh":
+        """The mesh with an edge within `tolerance` of each point. A free edge nearby moves onto the point."""
+        edges, fixed, is_changed = self.edges.tolist(), set(self.cuts.tolist()), False
+        tolerance = max(tolerance, _THINNEST * max(-edges[0], edges[-1]))
+        for point in points.tolist():
+            after = min(max(bisect(edges, point), 1), len(edges) - 1)
+            nearest = min(after - 1, after, key=lambda k: abs(edges[k] - point))
+            if (distance := abs(edges[nearest] - point)) > tolerance:
+                is_changed = True
+                if edges[nearest] not in fixed and distance < 0.2 * (edges[after] - edges[after - 1]):
+                    edges[nearest] = point
+                else:
+                    edges.insert(nearest := after, point)
+            fixed.add(edges[nearest])
+        return AxisMesh(self.cuts, np.array(edges)) if is_changed else self
 
     def moved_to(self, cuts: Floats) -> "AxisMesh":
         """As many elements, stretched between new cuts."""

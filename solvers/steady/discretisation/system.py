@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
+from solvers.steady.discretisation.first_mesh import with_features
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
 from solvers.steady.equilibria.conservation import anchored
@@ -120,7 +121,8 @@ class SteadySystem:
         kind: Kind = (
             "steady" if not grid.equations.infected else "endemic" if self.infected(x) else "disease-free"
         )
-        if refine and (result := verified(self._grids, grid, full)):
+        start = self._grids(with_features(grid.bound_program, grid.mesh), FINE) if refine else grid
+        if refine and (result := verified(self._grids, start, start.adopt(grid, full))):
             grid, full, error = result.solution.grid, result.solution.x, result.error
         state = describe(grid, full, kind, error)
         return with_eigenvalues(state, *eigenvalues_at(self._grids, grid, full)) if eigenvalues else state

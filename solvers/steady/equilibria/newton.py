@@ -11,6 +11,7 @@ from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 
 Outcome = Literal["settled", "unbounded", "restless"]
+"""`restless` says only that the steps did not converge."""
 Guess = TypeVar("Guess")
 
 SLOWEST_SHIFT = 1e-4
@@ -110,8 +111,10 @@ def settle_linear(part: Part, start: Floats) -> tuple[Floats, Outcome]:
         size = weights @ np.abs(x)
         first = first or size
         # A step this long turns exponential growth into a negative state.
-        if not size <= 1e15 * first or (lowest < -1e-3 and not may_be_negative):
+        if not np.isfinite(size) or (lowest < -1e-3 and not may_be_negative):
             break
+        if size > 1e15 * first:
+            return x, "unbounded"
         if size < 1e-15 * first:
             return grid.lifted(x * (1 - watched)), "settled"
         if change < 1e-7:
@@ -119,7 +122,7 @@ def settle_linear(part: Part, start: Floats) -> tuple[Floats, Outcome]:
         if 0.1 * before < change and size > 1e-3 * first:
             resolvent = jacobian.shifted(shift := shift / 100)
         before = change
-    return x, "unbounded"
+    return x, "restless"
 
 
 def settle(part: Part, start: Floats, steps: int = 300) -> tuple[Floats, Outcome]:

@@ -11,7 +11,7 @@ from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.equilibria.faces import present
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.refinement import Grids, Solution, Verified, refine
-from solvers.steady.results import AgeProfile, Equilibrium, Kind
+from solvers.steady.results import Equilibrium, Kind
 from solvers.steady.stability.spectrum import Spectrum, spectrum
 
 
@@ -36,9 +36,9 @@ def _in_play(grid: Grid, x: Floats) -> frozenset[str]:
     return moving if is_fed else face
 
 
-def eigenvalues_at(grids: Grids, grid: Grid, x: Floats) -> tuple[Spectrum, int]:
+def eigenvalues_at(grids: Grids, grid: Grid, x: Floats, known: complex | None = None) -> tuple[Spectrum, int]:
     """The spectrum without the eigenvalues of pinned totals, and how many of those there are."""
-    found = spectrum(grids, grid, x, grid.bound_program.moving)
+    found = spectrum(grids, grid, x, grid.bound_program.moving, known)
     values = tuple(value for value in found.values if not grid.bound_program.is_neutral(value))
     return replace(found, values=values), len(grid.equations.conserved)
 
@@ -55,7 +55,7 @@ def _stability(found: Spectrum) -> bool | None:
     first = found.values[0] if found.values else -1.0
     if found.unlisted:
         return False
-    if abs(first.real) <= 1e-12 * abs(first):
+    if abs(first.real) <= 1e-12 * abs(first) + 1e-14 * max(map(abs, found.values), default=0.0):
         return None
     return False if first.real > 0 else found.is_sure or found.unlisted == 0 or None
 
@@ -85,8 +85,7 @@ def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibri
     for name in grid.program.densities:
         axis, nodal = equations.unknowns[name].axis or "", grid.part(x, name)
         tails[name] = float(nodal[grid.axes[axis].inside :].sum())
-        series = grid.on_elements(nodal, axis) @ grid.shape.to_series
-        densities[name] = AgeProfile(grid.mesh[axis].cuts, grid.mesh[axis].edges, series)
+        densities[name] = grid.profile(nodal, axis)
     finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
     return Equilibrium(kind, values, finite, tails, densities, error_estimate=error)
 

@@ -108,7 +108,7 @@ class Census:
                 equation = Characteristic(self._jacobian_on(self._mesh, order))
             except LimitError:
                 break
-            before, better = root, root_near(equation.log_determinant, root, size, is_close=False)
+            before, better = root, root_near(equation.log_determinant, root, size, 1e-9, is_close=False)
             if better is None or abs(better - before) > 0.1 * size:
                 break
             if abs((root := better) - before) < AGREEMENT * size:

@@ -83,7 +83,11 @@ class Characteristic:
 
 
 def root_near(
-    log_function: Callable[[complex], complex], start: complex, size: float, is_close: bool = True
+    log_function: Callable[[complex], complex],
+    start: complex,
+    size: float,
+    accuracy: float = 1e-6,
+    is_close: bool = True,
 ) -> complex | None:
     """A root of a function, given its logarithm, by the secant method; in the upper half plane.
 
@@ -101,7 +105,7 @@ def root_near(
             return None
         before, here, last = here, complex(here + step), now
         stride = 0.7 * abs(step) if is_close else stride
-        if abs(step) < (1e-6 if is_close else 1e-9) * size:
+        if abs(step) < accuracy * size:
             # A secant through a point where the function is huge also gives a tiny step.
             return complex(here.real, abs(here.imag)) if now.real < first - 2 or is_close else None
     return None

@@ -21,7 +21,7 @@ from solvers.steady.stability.dense import Complexes, log_determinant
 
 _QUIET, _BEND, _GROWTH = 0.5, 0.25, 1.7
 _QUIET_SPAN = 10.0
-"""The count ends once the line has been quiet over this ratio of frequencies."""
+"""The count ends once the line has been quiet over this ratio of frequencies, and past every rate."""
 _LULL = 4
 _MOST_WORK, _LEAST_WORK = 4e9, 1e6
 """In floating-point operations: for all the counts at one state, and what any one step is charged."""
@@ -70,6 +70,9 @@ class Contour:
         self._slowest = 1 / max(axis.edges[-1] - axis.edges[0] for axis in grid.mesh.values())
         self._widest = max(float(axis.widths.max()) for axis in grid.mesh.values())
         self._factors: Complexes = np.concatenate([equation.of_border, equation.of_tails, known])
+        thinnest = min(float(axis.widths.min()) for axis in grid.mesh.values())
+        rates = np.abs(jacobian.local).max(initial=1 / thinnest), *np.abs(self._factors)
+        self._fastest = min(3 * max(rates), 1e7 * self._slowest)
         self._powers = np.ones(len(self._factors))
         self._powers[len(self._factors) - len(known) :] = -1.0
         self._stand_ins = line - np.maximum(np.abs(self._factors - line), self._slowest)
@@ -108,10 +111,11 @@ class Contour:
             slopes.append((here.frequency - step / 2, slope))
             step *= min(_GROWTH, math.sqrt(_BEND / (abs(bend) + 1e-9)))
             if here.swing < _QUIET:
-                if here.frequency > _QUIET_SPAN * loud_until:
+                if here.frequency > max(_QUIET_SPAN * loud_until, self._fastest):
                     unknown = round((here.log_f.imag - turned) / math.pi)
                     return Count(unknown if unknown >= 0 else None, hints=self._hints(slopes))
                 step, quiet_steps = min(step, self._room(here.frequency)), quiet_steps + 1
+                step = 2 * here.frequency if here.frequency > _QUIET_SPAN * loud_until else step
                 continue
             if len(slopes) % 4 == 0 and not self._is_resolved(here, finer):
                 return Count(None, unresolved=here.frequency)
@@ -147,7 +151,7 @@ class Contour:
             return self._log_h(self._equation, z) + self._log_factors(z)
 
         size = abs(hint) + self._slowest
-        root = root_near(log_f, hint, size, is_close=False)
+        root = root_near(log_f, hint, size, 1e-9, is_close=False)
         if root is None or root.real <= self._line:
             return None
         return complex(root.real) if root.imag < 1e-7 * size else root

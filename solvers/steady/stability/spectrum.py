@@ -42,7 +42,7 @@ class Spectrum:
 
 
 def spectrum(
-    grids: Grids, grid: Grid, x: Floats, states: frozenset[str], known: float | None = None
+    grids: Grids, grid: Grid, x: Floats, states: frozenset[str], known: complex | None = None
 ) -> Spectrum:
     """The eigenvalues of these states at `x`. `known` is one that has been verified already."""
     if not states:
@@ -87,7 +87,10 @@ def spectrum(
 def _without_feedback(equation: Characteristic, shift: float) -> list[complex] | None:
     """If nothing that enters a density returns, the eigenvalues are those of the border and the tails."""
     direct = np.diag(shift * equation.jacobian.part.mass) - equation.jacobian.corner
-    if not abs((log_determinant(equation.matrix(shift)) - log_determinant(direct + 0j)).real) < 1e-14:
+    if (
+        not abs((log_determinant(equation.matrix(shift)) - log_determinant(direct.astype(complex))).real)
+        < 1e-14
+    ):
         return None
     return _upper(equation.of_border) + _upper(equation.of_tails)
 

@@ -12,12 +12,13 @@ from solvers.arrays import Floats
 from solvers.run import Density, Run
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
+from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import Mesh, cuts_of, is_same
-from solvers.steady.refinement import adapted, first_mesh
+from solvers.steady.refinement import adapted
+from solvers.steady.threshold.explanations import why_never_r0
 from solvers.steady.threshold.generations import NoFiniteR0, next_generation
-from solvers.steady.threshold.invasion import why_never_r0
 
 _ORDER = 5
 """A run keeps its densities in bins, which limits the accuracy to about 1e-3 whatever the order."""

@@ -16,7 +16,7 @@ from solvers.steady.discretisation.jacobian import Blocks, Jacobian, Part
 from solvers.steady.stability.dense import eigensystem
 from solvers.steady.threshold.growth import Renewal
 
-_MAX_STRAINS = 4
+_MAX_STRAINS = 16
 
 
 class NoFiniteR0(NotApplicable):
@@ -29,6 +29,10 @@ class Generations:
     routes: dict[str, float]
     strains: list[tuple[float, Floats]]
     """Each strain's reproduction number, largest first, and the spread of its cases over states and ages."""
+    is_positive: bool = True
+    """Whether the infected states only feed each other, which is what makes R0 a threshold."""
+    has_negative_loop: bool = False
+    """Whether cases undo later cases through terms that are not marked as new."""
 
 
 def next_generation(part: Part, x: Floats) -> Generations:
@@ -42,10 +46,14 @@ def next_generation(part: Part, x: Floats) -> Generations:
             "R0 is not finite: the incidence rises infinitely steeply from zero, as it does with a power "
             "of the infected below 1, so the rarer the infection, the more each case infects."
         )
-    renewal = Renewal(transitions)
+    renewal, has_signs = Renewal(transitions), not part.only_feeds()
+    is_positive = not has_signs and all(map(part.only_feeds, part.routes))
     # A state that nobody leaves makes V singular, which is harmless unless that state infects.
     shift = 0.0 if renewal.lone_rate < 0 else 1e-40 * part.grid.bound_program.pace
-    if renewal.lone_rate > 0 or renewal.radius(shift) >= 1:
+    loop, has_negative_loop = renewal.radius(shift), False
+    if has_signs and 0 < loop < np.inf:
+        has_negative_loop = eigensystem(renewal.gains(shift))[0].real.max() < 0.999 * loop - 1e-6
+    if renewal.lone_rate > 0 or (loop >= 1 and not has_negative_loop):
         raise NoFiniteR0(
             "R0 is not finite: the infected keep up their own numbers through terms that new() does not "
             "mark, such as births to infected mothers."
@@ -55,7 +63,7 @@ def next_generation(part: Part, x: Floats) -> Generations:
     # Infection that passes only within a cohort ends with that cohort, unless an open tail holds it for ever.
     is_confined = len(part.slots) == 0 and renewal.lone_rate == -np.inf
     if not len(causes) or is_confined:
-        return Generations(0.0, dict.fromkeys(factors, 0.0), [])
+        return Generations(0.0, dict.fromkeys(factors, 0.0), [], is_positive)
     resolvent = transitions.shifted(shift)
     cases = np.array([resolvent(source) for source in sources])
     matrix = causes @ cases.T
@@ -69,7 +77,7 @@ def next_generation(part: Part, x: Floats) -> Generations:
     routes = {route: r0 * sum(shares[ends[k] : ends[k + 1]]) for k, route in enumerate(factors)}
     found = [(float(values[k].real), right[:, k] @ cases) for k in order if values[k].real > 1e-9 * r0]
     strains = [(r, shape / (part.weights @ shape)) for r, shape in found if _has_one_sign(part, shape)]
-    return Generations(r0, routes, strains)
+    return Generations(r0, routes, strains, is_positive, has_negative_loop)
 
 
 def _has_one_sign(part: Part, shape: Floats) -> bool:

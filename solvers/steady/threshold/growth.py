@@ -74,11 +74,14 @@ class Renewal:
         return mesh
 
     def radius(self, rate: float) -> float:
-        """The spectral radius of the gains."""
+        return spectral_radius(self.gains(rate))
+
+    def gains(self, rate: float) -> Floats:
+        """What each scalar and link gets from a unit of each other, when all grows at this rate."""
         coupling = self._jacobian.coupling(rate)
         if self._substitution is not None:
             coupling = coupling @ self._substitution
-        return spectral_radius((self._direct + coupling) / np.where(self._part.mass, rate - self._own, 1.0))
+        return (self._direct + coupling) / np.where(self._part.mass, rate - self._own, 1.0)
 
     def growth_rate(self, guess: float | None, tolerance: float) -> float | None:
         """The rate: minus infinity if all is gone in a finite time, None if it lies below `reach`."""

@@ -4,32 +4,34 @@ A model with no infected state is treated alike, with all its states in focus: i
 part of the disease-free one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from models.errors import InputError, NotApplicable
 from models.formulas.algebra import assign
+from models.formulas.breaks import CUT_SHORT
 from models.formulas.expression import Number, variables
 from models.formulas.operators import UNNAMED_ROUTE
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.equations import Equations, equations_of
+from solvers.steady.discretisation.equations import equations_of
+from solvers.steady.discretisation.first_mesh import first_mesh, has_seen_all
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.jacobian import Jacobian, Part
+from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import Mesh
+from solvers.steady.equilibria.conservation import anchored
 from solvers.steady.equilibria.newton import Outcome, settle, settle_linear
-from solvers.steady.refinement import COARSE, Grids, Solution, Verified, first_mesh, refine
+from solvers.steady.equilibria.reproductive_value import replacement_mesh
+from solvers.steady.refinement import COARSE, FINE, Grids, Solution, Verified, refine
 from solvers.steady.results import Threshold
+from solvers.steady.threshold import explanations
+from solvers.steady.threshold.dominant import TRACE, Dominant, DominantSearch
 from solvers.steady.threshold.generations import Generations, NoFiniteR0, next_generation
-from solvers.steady.threshold.growth import Renewal
-
-_TRACE = 1e-9
-"""An infection this small beside the population shows its integrands' shapes and changes nothing else."""
-_MOST_ELEMENTS_FOR_DECAY = 200
 
 
 def check_applies(problem: Problem) -> None:
@@ -54,29 +56,50 @@ class Invasion:
         self.grids = Grids(self.bound_program, preview)
         self.mesh: Mesh = first_mesh(self.bound_program)
         self.invaders = self.bound_program.invaders
+        self.uninfected = self.equations.background - self.bound_program.counters
         self.outcome: Outcome = "settled"
         self.why_no_r0: NotApplicable | None = None
         self._backgrounds: dict[Grid, Floats | None] = {}
-        self.base = refine(self.grids, self.mesh, self._at_threshold)
+        self.pinned: Grids | None = None
+        """Set if the uninfected exactly replace themselves: grids on which their size cannot drift."""
+        self.base = self._disease_free()
         """The disease-free state, with the `Generations` there as its details; None if there is none."""
         if self.base:
             self.mesh = self.base.solution.grid.mesh
 
+    def _disease_free(self) -> Verified | None:
+        """A population that replaces itself grows or dies out by rounding alone, until its size is pinned."""
+        base, states = refine(self.grids, self.mesh, self._at_threshold), self.uninfected
+        if self.mesh and states and (base is None or self._has_lost_a_state(base.solution)):
+            exact = Grids(self.bound_program) if self.grids.preview else self.grids
+            if mesh := replacement_mesh(exact, self.mesh, states):
+                program = anchored(exact(mesh, FINE), states)
+                if program is not self.bound_program:
+                    self.pinned, self._backgrounds = Grids(program, self.grids.preview), {}
+                    return refine(self.grids, mesh, self._at_threshold)
+        return base
+
+    def _has_lost_a_state(self, base: Solution) -> bool:
+        grid, x, initial = base.grid, base.x, self.bound_program.problem.initial
+        return any(initial[name] != Number(0.0) and not grid.part(x, name).any() for name in self.uninfected)
+
     def background(self, grid: Grid, previous: Solution | None = None) -> Floats | None:
+        """The disease-free state on this grid. `previous` holds it on another."""
         if grid not in self._backgrounds:
+            own = self.pinned(grid.mesh, grid.order) if self.pinned else grid
             equations, is_linear = self.equations, self.equations.has_linear_background
-            x = grid.initial(equations.background)
-            if not np.isfinite(grid.residual(x) * grid.mask(equations.background)).all():
+            x = own.initial(equations.background)
+            if not np.isfinite(own.residual(x) * own.mask(equations.background)).all():
                 raise InputError(
                     "A rate is not finite at the initial values with no one infected. "
                     "Look for a division by zero, or the log or root of a negative number."
                 )
             if equations.background:
-                start = x if is_linear or previous is None else grid.adopt(previous.grid, previous.x)
+                start = x if is_linear or previous is None else own.adopt(previous.grid, previous.x)
                 x, self.outcome = (settle_linear if is_linear else settle)(
-                    Part(grid, equations.background), start
+                    Part(own, equations.background), start
                 )
-            self._backgrounds[grid] = x if self.outcome == "settled" else None
+            self._backgrounds[grid] = grid.adopt(own, x) if self.outcome == "settled" else None
         return self._backgrounds[grid]
 
     def _at_threshold(self, grid: Grid, previous: Solution | None) -> Solution | None:
@@ -88,12 +111,12 @@ class Invasion:
                 found = next_generation(Part(grid, self.invaders), x)
         except NoFiniteR0 as reason:
             self.why_no_r0 = reason
-        totals = grid.sums(x * grid.mask(self.equations.background - self.bound_program.counters))
+        totals = grid.sums(x * grid.mask(self.uninfected))
         shares = [found.routes[route] if found else 0.0 for route in grid.program.routes]
         floors = np.append(
             np.full(len(totals), 1e-7 * totals.max()), np.full(len(shares), 1e-2 * sum(shares))
         )
-        shape = x + _TRACE * self.population(grid, x) * found.strains[0][1] if found and found.strains else x
+        shape = x + TRACE * self.population(grid, x) * found.strains[0][1] if found and found.strains else x
         return Solution(grid, x, np.append(totals, shares), floors, [shape], found)
 
     def population(self, grid: Grid, x: Floats) -> float:
@@ -129,90 +152,106 @@ class Invasion:
             self.is_empty and bool(self.equations.background) and is_scale_free(self.grids(self.mesh, COARSE))
         )
 
-    def growth(self) -> Verified | None:
-        """The growth rate of the states in focus, as the only figure; None if nothing grows exponentially."""
-        return self._dominant(self.invaders, self.background)
+    @cached_property
+    def lacks_slope(self) -> bool:
+        """Whether the slopes of the rates jump between no infection and a trace of it."""
+        if not (self.base and self.invaders and self.equations.may_lack_slope):
+            return False
+        grid, x = self.base.solution.grid, self.base.solution.x
+        part, slopes = Part(grid, self.invaders), []
+        for trace in (0.0, 1e-100):
+            grid.evaluate(x + trace * (part.weights > 0) * (1 + grid.owner), "jacobian", lift=True)
+            slopes.append(np.nan_to_num(grid.registers[part.entries[:, 2]]))
+        return bool(
+            (np.abs(slopes[1] - slopes[0]) > 1e-6 * np.abs(slopes).max(axis=(0, 2))[:, None] + 1e-30).any()
+        )
 
-    def population_growth(self) -> Verified | None:
-        if not self.equations.has_linear_background:
-            return None
-        states = self.equations.background - self.bound_program.counters
-        return self._dominant(states, lambda grid, _: grid.lifted(grid.empty()))
+    @cached_property
+    def _growth_search(self) -> DominantSearch:
+        assert self.base is not None
+        known = self.base.solution
+        size = self.population(known.grid, known.x)
+        return DominantSearch(self.grids, self.invaders, lambda grid: self.background(grid, known), size)
 
-    def _dominant(
-        self, states: frozenset[str], state_on: Callable[[Grid, Solution | None], Floats | None]
-    ) -> Verified | None:
-        mesh, known = self.mesh, self.base.solution if self.base else None
-        wanted: list[Mesh] = []
+    @cached_property
+    def _may_grow(self) -> bool:
+        """Whether there is a state at which a growth rate would mean something."""
+        is_never_empty = not self.equations.infected and self.has_arrivals
+        return bool(self.base and self.invaders) and not (self.dies_out or is_never_empty or self.lacks_slope)
 
-        def solve(grid: Grid, previous: Solution | None) -> Solution | None:
-            if (x := state_on(grid, known)) is None:
-                return None
-            jacobian = Jacobian(Part(grid, states), x)
-            if not jacobian.is_finite():
-                return None
-            renewal = Renewal(jacobian)
-            rate = renewal.growth_rate(
-                previous.figures[0] if previous else None, 1e-6 if self.grids.preview else 1e-12
-            )
-            if rate is None:
-                wanted.append(renewal.deeper_mesh())
-            if rate is None or not np.isfinite(rate):
-                return None
-            if self.grids.preview and all(abs(rate) * axis.widths.max() < 10 for axis in grid.mesh.values()):
-                # The mesh already resolves a generation of cases, and this rate hardly bends that shape.
-                return Solution(grid, x, np.array([rate]), 1e-3 * self.bound_program.pace, [])
-            mode = renewal.mode(rate)
-            shape = x + mode * (_TRACE * self.population(grid, x) / (grid.weights @ np.abs(mode) + 1e-300))
-            shapes = [shape] if np.isfinite(shape).all() else []
-            return Solution(grid, x, np.array([rate]), 1e-3 * self.bound_program.pace, shapes)
-
-        while (found := refine(self.grids, mesh, solve)) is None and wanted:
-            mesh = wanted.pop()
-            if sum(len(axis.edges) - len(axis.cuts) for axis in mesh.values()) > _MOST_ELEMENTS_FOR_DECAY:
-                break
+    @cached_property
+    def dominant(self) -> Dominant | None:
+        """The rightmost eigenvalue of the states in focus; None where they have no growth rate."""
+        if found := self._growth_search.find(self.mesh) if self._may_grow else None:
+            self.mesh = found.mesh
         return found
 
+    @cached_property
+    def population_growth(self) -> float | None:
+        """The growth rate of an uninfected population with linear equations and no steady state."""
+        if (self.base and not self.dies_out) or not self.equations.has_linear_background:
+            return None
+        search = DominantSearch(self.grids, self.uninfected, lambda grid: grid.lifted(grid.empty()), 1.0)
+        found = search.find(self.mesh)
+        return found.value.real if found else None
+
     def threshold(self, with_growth: bool) -> Threshold:
-        notes, error = list(self._notes()), self.base.error if self.base else 0.0
-        rate = None
-        if with_growth and self.base and not self.dies_out and self.invaders:
-            if grown := self.growth():
-                rate, error = float(grown.solution.figures[0]), max(error, grown.error)
-                self.mesh = grown.solution.grid.mesh
-            elif self.why_no_r0 is None:
-                notes.append(
-                    "There is no growth rate: a small start ages out faster than any exponential decay."
-                )
         found = self.generations
-        if found is None or self.dies_out or not (self.equations.infected and self.equations.marks_new):
-            return Threshold(growth_rate=rate, notes=tuple(notes), error_estimate=error)
+        has_r0 = not (explanations.why_never_r0(self.equations) or self.dies_out or self.lacks_slope)
+        has_signs = has_r0 and found is not None and not found.is_positive
+        grown = self.dominant if with_growth or has_signs else None
+        notes = list(self._notes(with_growth))
+        error = max(self.base.error if self.base else 0.0, grown.error if grown else 0.0)
+        rate = grown.value.real if grown else None
+        without = Threshold(growth_rate=rate, notes=tuple(notes), error_estimate=error)
+        if found is None or not has_r0:
+            return without
+        if has_signs and (objection := self._objection_to(found)):
+            return replace(without, notes=(objection, *notes))
         routes = {} if set(found.routes) == {UNNAMED_ROUTE} else found.routes
+        notes += [explanations.SIGNS] * has_signs
         return Threshold(found.r0, not self.has_arrivals, routes, rate, tuple(notes), error)
 
-    def _notes(self) -> Iterator[str]:
-        if reason := why_never_r0(self.equations):
+    def _objection_to(self, found: Generations) -> str | None:
+        """Why R0 must be withheld, where the infected states do not only feed each other."""
+        if found.has_negative_loop:
+            return explanations.NEGATIVE_LOOP
+        r0, slow = found.r0, 1e-7 * self.bound_program.pace
+        rate = self.dominant.value.real if self.dominant else 0.0
+        if (rate > slow and r0 < 1 + 1e-9) or (rate < -slow and r0 > 1 - 1e-9):
+            return explanations.not_a_threshold(r0, rate)
+        return None
+
+    def _notes(self, with_growth: bool) -> Iterator[str]:
+        equations = self.equations
+        if reason := explanations.why_never_r0(equations):
+            if not equations.infected and with_growth and (self.has_arrivals or self.dominant):
+                small = "The growth rate is a small population's."
+                reason = f"{reason} {explanations.NEVER_EMPTY if self.has_arrivals else small}"
             yield reason
         if self.base is None or self.dies_out:
-            fate = {
-                "settled": "shrinks for ever",
-                "unbounded": "grows without limit",
-                "restless": "never settles",
-            }
-            yield (
-                f"With no one infected the population {fate[self.outcome]}, so there is no disease-free "
-                f"steady state and no R0. {self.equations.model.file.no_steady_state}"
-            ).strip()
+            yield explanations.no_background(self._fate(), equations.model.file.no_steady_state)
         elif self.why_no_r0 and not reason:
             yield self.why_no_r0.message
-        elif self.is_empty and self.equations.background and self.generations and not self.generations.r0:
-            yield "With no one infected the population dies out, so R0 is 0: no one is left to infect."
-        if self.has_arrivals and self.equations.infected:
-            yield (
-                "Infected people arrive from outside, so the infection persists whatever R0 is, and "
-                "there is no disease-free state. R0 is that of the same population without those "
-                "arrivals: it is no threshold."
-            )
+        elif self.lacks_slope and not self.why_no_r0 and (equations.infected or not self.has_arrivals):
+            yield explanations.NO_SLOPE
+        elif self.is_empty and equations.background and self.generations and not self.generations.r0:
+            yield explanations.NO_ONE_LEFT
+        if self.has_arrivals and equations.infected:
+            yield explanations.ARRIVALS
+        if with_growth and self._may_grow and not self.dominant and not self.why_no_r0:
+            yield explanations.GROWTH_IN_DOUBT if self._growth_search.is_in_doubt else explanations.AGES_OUT
+        if self.pinned:
+            yield explanations.REPLACES_ITSELF
+        if not has_seen_all(self.bound_program):
+            yield CUT_SHORT
+
+    def _fate(self) -> str | None:
+        """What becomes of an uninfected population with no steady state, if that is established."""
+        if self.dies_out:
+            return "shrinks for ever"
+        is_growing = (self.population_growth or 0.0) > 1e-9 * self.bound_program.pace
+        return "grows without limit" if self.outcome == "unbounded" or is_growing else None
 
 
 def is_scale_free(grid: Grid) -> bool:
@@ -222,14 +261,3 @@ def is_scale_free(grid: Grid) -> bool:
     once = grid.residual(x)
     twice = grid.residual(grid.lifted(np.where(is_state, 2 * x, x)))
     return bool((grid.sums(np.abs(twice - 2 * once)) <= 1e-12 * grid.sums(np.abs(once))).all())
-
-
-def why_never_r0(equations: Equations) -> str | None:
-    """Why a model has no R0 at any parameter values."""
-    if not equations.infected:
-        return "No state is marked as infected, so there is no R0. The growth rate is a small population's."
-    if not equations.marks_new:
-        return (
-            "No term of an infected state is marked as new(...), so there is no R0. Mark the new infections."
-        )
-    return None
