@@ -15,7 +15,7 @@ from agescope.tables.cells.numbers import Cell, text_of
 from agescope.tables.cells.words import words
 from agescope.tables.choices import EVERY_VALUE, Dialogue, listing, quote
 from agescope.tables.layout.age_axis import finest, open_class, read_ages, upper_edges, without_totals
-from agescope.tables.layout.age_columns import with_age_ranges
+from agescope.tables.layout.age_columns import note_upper_ages, with_age_ranges
 from agescope.tables.layout.axes import Across, Down, find_axis, months_side_by_side, time_word
 from agescope.tables.layout.table import Column, Table
 from agescope.tables.layout.time_axis import calendar_times, read_times
@@ -64,8 +64,9 @@ def read_curve(table: Table, dialogue: Dialogue) -> Points:
     found = _entries(groups, picked, dialogue)
     kept = _groups_to_keep(found, dialogue)
     settle_repeats([found[group] for group in kept], picked.weights, dialogue)
-    if unit is None and isinstance(picked.axis, Down):
-        unit = _unit_named(picked.axis.column)
+    if isinstance(picked.axis, Down):
+        note_upper_ages(picked.axis.column, table, dialogue)
+        unit = unit or _unit_named(picked.axis.column)
     rows = [
         (g.lower, end, entry) for g, end in zip(kept, upper_edges(kept), strict=True) for entry in found[g]
     ]

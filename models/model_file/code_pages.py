@@ -15,6 +15,7 @@ _CODE_PAGES = [
     "mac_roman",
     "cp850",
 ]
+_OTHER_ALPHABETS = ["cp1251", "cp1253"]
 
 
 def is_in_a_code_page(data: bytes) -> bool:
@@ -36,7 +37,12 @@ def likely_code_page(data: bytes) -> str:
         return "mac_roman"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    # The lower-case letters of Russian and Greek are the top 32 bytes, where common Chinese has few.
+    high = re.findall(rb"[\x80-\xff]", sample)
+    is_alphabet = sum(byte >= b"\xe0" for byte in high) > 0.75 * len(high) and re.search(
+        rb"[\xe0-\xff]{3}", sample
+    )
+    best = from_bytes(sample, cp_isolation=_OTHER_ALPHABETS if is_alphabet else _CODE_PAGES).best()
     # Chinese read as Korean comes out as hangul mixed with hanja, which Korean tables hardly use.
     if best and best.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(best)):
         return "gb18030"

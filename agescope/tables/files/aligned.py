@@ -28,6 +28,9 @@ def split_aligned(lines: list[str]) -> Iterator[list[str]]:
         if opens_a_note(line):
             yield [line]
             continue
+        if spacing.is_plain and line not in headers and (cells := _plain_row(line, len(spacing.spans))):
+            yield cells
+            continue
         fields = spacing.split(line)
         if line not in headers and _is_row(fields):
             yield _row_cells(line, fields, spacing)
@@ -59,6 +62,14 @@ def _is_row(fields: list[Field]) -> bool:
     return 3 * sum(kind_of(tidy(field.text)) is Kind.NUMBER for field in fields) >= len(fields)
 
 
+def _plain_row(line: str, width: int) -> list[str] | None:
+    """The quick way, for a long file: one word in each column, and a number in the last."""
+    cells = [cell for cell in line.split(" ") if cell]
+    return (
+        cells if len(cells) == width > 1 and '"' not in line and kind_of(cells[-1]) is Kind.NUMBER else None
+    )
+
+
 def _main_spacing(lines: list[str]) -> tuple[Spacing, str]:
     """The spacing of the longest run of rows, and the line that may be its header."""
     filled = [line for line in lines if len(words(line)) > 1]
@@ -69,7 +80,7 @@ def _main_spacing(lines: list[str]) -> tuple[Spacing, str]:
             runs.append((above, _without_prose(run)))
         above = run[-1].replace("# ", "  ", 1) if run[-1].startswith("# ") else run[-1]
     if not runs:
-        return Spacing(words, []), ""
+        return Spacing(words, [], is_plain=False), ""
     header, rows = max(runs, key=lambda run: len(run[1]))
     return find_spacing(header, rows), header
 

@@ -10,11 +10,15 @@ _DECORATIONS = re.compile(
     r"|^(?: +<[a-zA-Z]{2,7}>)+ *$"  # the types under a tibble's header
     r"|\|"
 )
+_MARKS = re.compile(r"[#\[:<|]")
 _MATRIX_COLUMN = re.compile(r"\[,(\d+)\]")
 
 
 def undecorated(line: str) -> str:
-    line = _DECORATIONS.sub(_blank, line.expandtabs())
+    line = line.expandtabs()
+    if not _MARKS.search(line):
+        return line.rstrip()
+    line = _DECORATIONS.sub(_blank, line)
     if line.startswith("  ") and "<" in line:  # a tibble's types, once knitr's prefix is gone
         line = _DECORATIONS.sub(_blank, line)
     return _MATRIX_COLUMN.sub(r"  V\1", line).rstrip()

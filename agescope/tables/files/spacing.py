@@ -70,6 +70,8 @@ class Spacing:
 
     split: Splitter
     spans: list[Span]
+    is_plain: bool
+    """Whether the rows that were looked at have no empty cell, and no space or quotation mark in a cell."""
     is_padded: bool = True
     """False where one space parts all cells, so that any alignment is by chance."""
 
@@ -156,7 +158,11 @@ def _rate(split: Splitter, header: str, body: list[str]) -> tuple[_Rating, Spaci
     width = max(counts, key=lambda count: (counts[count], count))
     full = [row for row in rows if len(row) == width]
     spans = [(min(row[j].start for row in full), max(row[j].end for row in full)) for j in range(width)]
-    spacing = Spacing(split, spans)
+    is_plain = all(
+        len(cells := line.split()) == width and cells == [field.text for field in row]
+        for line, row in zip(body, rows, strict=True)
+    )
+    spacing = Spacing(split, spans, is_plain)
 
     def fits(row: list[Field]) -> bool:
         if any(is_run_of_numbers(field.text) for field in row) or any(map(_is_torn, pairwise(row))):

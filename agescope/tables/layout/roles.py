@@ -173,7 +173,9 @@ def _is_numeric_header(row: Row, following: list[Row], columns: list[Kind], name
     corner = text_of(row.cells[first])
     odd_corner = columns[first] is not Kind.TEXT and pairs[first][1] in (Kind.TEXT, Kind.EMPTY, Kind.MISSING)
     odd = (odd_corner and not names_total(corner)) or (not corner and not named)
-    odd |= (Kind.NUMBER, Kind.TEXT) in pairs or (Kind.LABEL, Kind.TEXT) in pairs[first + 1 :]
+    # Under a full header, a row that opens with a figure is data, even if it has a stray word.
+    if not (named and pairs[first][1] in (Kind.NUMBER, Kind.LABEL)):
+        odd |= (Kind.NUMBER, Kind.TEXT) in pairs or (Kind.LABEL, Kind.TEXT) in pairs[first + 1 :]
     steps = [b - a for a, b in pairwise(any_number(cell) or 0.0 for cell in cells)]
     worded = columns[first] is Kind.TEXT and not named
     if cells and all(map(is_year, cells)):

@@ -172,3 +172,17 @@ def test_a_table_directly_below_another(read, text, shape, column, y):
 def test_a_region_without_values_does_not_take_those_of_the_next(read, text, shape):
     assert read(text, shape, Region="South").result().y == [3, 4]
     assert "no values" in str(read(text, shape, "Isles").problem)
+
+
+def test_two_age_columns_over_a_row_of_units(read):
+    points = read("age_min,age_max,pos\n(months),(months),(people)\n0,5,1\n6,23,2\n").result()
+    assert (points.x, points.ends, points.x_unit) == ([0, 6], [6, 24], "month")
+
+
+def test_upper_ages_alone_get_a_note(read):
+    assert "seems to hold upper ages" in read("age_max,pos\n4,1\n9,2\n").notes[0]
+
+
+def test_a_first_row_with_a_stray_word_is_no_header(read):
+    text = "age_min,age_max,pos,share\n0,4,12,about 0.1\n5,9,20,0.2\n10,19,33,0.5\n"
+    assert '"about 0.1" (line 2)' in str(read(text, column="share").problem)
