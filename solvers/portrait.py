@@ -47,12 +47,16 @@ def unforced(problem: Problem) -> Problem:
     )
 
 
+def lifetime(problem: Problem) -> float:
+    """The length of the longest age axis."""
+    return max((high - low for low, high in problem.spans.values()), default=0.0)
+
+
 def phase_portrait(problem: Problem, starts: int, settling_time: float = 0.0) -> Portrait:
     """The runs last for the scenario's span, or longer if they need `settling_time` to come to rest."""
     problem = unforced(problem)
     # Eigenvalues say nothing of the time before the first cohorts have left.
-    lifetime = max((high - low for low, high in problem.spans.values()), default=0.0)
-    end = min(max(settling_time + 1.5 * lifetime, problem.t_end), _LONGEST * problem.t_end)
+    end = min(max(settling_time + 1.5 * lifetime(problem), problem.t_end), _LONGEST * problem.t_end)
     # Closer together at first, where an orbit moves fastest.
     times = end * np.linspace(0, 1, _SAMPLES) ** 1.5
 

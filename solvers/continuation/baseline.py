@@ -2,7 +2,7 @@
 
 It is computed directly at even steps. Continuation would gain nothing here, and would fail in a closed
 epidemic, where any number of susceptible people is an equilibrium. Its threshold is the root of R0 - 1, or
-of the growth rate where there is no R0.
+of the growth rate where there is no R0. A weaker strain's threshold is listed when its branch arrives there.
 """
 
 import math
@@ -12,7 +12,10 @@ from models.errors import InputError
 from models.problem import Problem
 from solvers import steady
 from solvers.continuation.arc import totals_of
+from solvers.continuation.checkpoint import Sample
+from solvers.continuation.scanning import parts_of
 from solvers.continuation.special import Event, crossings, root_between
+from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.results import Equilibrium
 
 INTERVALS = 24
@@ -37,23 +40,35 @@ class Baseline:
                 self._states[position] = None
         return self._states[position]
 
-    def events(self, low: float, high: float) -> list[Event]:
-        """The bifurcations between two positions at which the state exists."""
-        before, after = self.state(low), self.state(high)
-        assert before and after
-        if before.stable is after.stable is True:
+    def events(self, index: int) -> list[Event]:
+        """The bifurcations in the interval that ends at the even position with this index."""
+        before, after = (self.state(step / INTERVALS) if step >= 0 else None for step in (index - 1, index))
+        if not (before and after):
             return []
-        events = []
-        if self._excess(low) * self._excess(high) <= 0 != self._excess(low):
-            root = root_between(self._excess, low, high)
+        low, high = self._sample((index - 1) / INTERVALS), self._sample(index / INTERVALS)
+        equations = equations_of(self._problem_at(low.at))
+        # Once the infection grows, only a population with waves of its own has more to show.
+        if before.stable is after.stable is False and equations.has_linear_background:
+            return []
+        earlier = self._sample((index - 2) / INTERVALS) if index > 1 else None
+        return [event for part in parts_of(self._sample, earlier, low, high) for event in self._events(*part)]
+
+    def _events(self, low: Sample, high: Sample) -> list[Event]:
+        if low.unstable == high.unstable == 0:
+            return []
+        events, (first, last) = [], (self._excess(low.at), self._excess(high.at))
+        if first * last <= 0 != first:
+            root = root_between(self._excess, low.at, high.at)
             if root is not None and abs(self._excess(root)) < 1e-4:
-                events.append(Event("threshold", root))
-        if not events and {before.stable, after.stable} == {True, False}:
-            # The population itself can begin to oscillate, with no infection in it.
-            events = [
-                each for each in crossings(self._eigenvalues, low, high, range(1)) if each.kind == "hopf"
-            ]
-        return events
+                is_first = not (low.unstable and high.unstable)
+                events.append(Event("threshold", root, 1 if first < 0 else -1, changes_stability=is_first))
+        if None not in (low.unstable, high.unstable) and abs((high.unstable or 0) - (low.unstable or 0)) > 1:
+            events += [each for each in crossings(self._eigenvalues, low, high) if each.kind == "hopf"]
+        return sorted(events, key=lambda event: event.at)
+
+    def _sample(self, position: float) -> Sample:
+        state = self.state(position)
+        return Sample.of(position, state) if state else Sample(at=position, roots=[], unstable=None)
 
     def _excess(self, position: float) -> float:
         problem = self._problem_at(position)

@@ -8,8 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from models.errors import InputError
 from models.model import Model
 from solvers.arrays import Floats
+from solvers.continuation.arc import totals_of
 from solvers.continuation.results import Point
 from solvers.steady.results import AgeProfile, Equilibrium, Kind
+from solvers.steady.stability.dense import Complexes
 
 Position = Annotated[float, Field(ge=0, le=1)]
 
@@ -57,40 +59,75 @@ class SavedState(_Data):
         return Equilibrium(self.kind, self.values, {}, self.tails, densities)
 
 
-class Seed(_Data):
-    """An equilibrium that no branch has passed through yet, and the way to leave it."""
+class Place(_Data):
+    """An equilibrium, known by its position along the range and its states' totals."""
 
     position: Position
     totals: list[float]
-    direction: int
+
+    @classmethod
+    def of(cls, position: float, state: Equilibrium) -> "Place":
+        return cls(position=position, totals=totals_of(state).tolist())
+
+
+class Sample(_Data):
+    """The rightmost eigenvalues at one place on a branch."""
+
+    at: float
+    """The arclength from the start of a step, or the position on the baseline."""
+    roots: list[tuple[float, float]]
+    unstable: int | None = Field(ge=0, le=10_000)
+    """How many eigenvalues lie right of the axis, if that is known."""
+
+    @classmethod
+    def of(cls, at: float, state: Equilibrium) -> "Sample":
+        listed = None if state.stable is None else sum(root.real > 0 for root in state.eigenvalues)
+        roots = [(root.real, root.imag) for root in state.eigenvalues]
+        return cls(at=at, roots=roots, unstable=listed if state.unstable is None else state.unstable)
+
+    @property
+    def eigenvalues(self) -> Complexes:
+        return np.array([complex(*root) for root in self.roots], complex)
 
 
 class Cursor(_Data):
-    """The tip of a branch."""
+    """The tip of a branch. A branch through a seed has two, which share its number."""
 
     branch: int
     position: Position
     state: SavedState
     heading: list[float]
     step: float = Field(gt=0, le=1)
-    unstable: int | None = Field(ge=0, le=1000)
-    """How many eigenvalues lie right of the axis, if that is known."""
-    origin: list[float]
-    """The place where the branch began."""
-    opening: list[Point]
-    """Its first points, until it has taken a step."""
+    sample: Sample
+    earlier: Sample | None = None
+    """The sample one step back."""
+    origin: Place
+    """The seed or threshold at which the branch began."""
+    held: list[Point]
+    """Points not yet in the diagram: those of a first half, which go in backward, or of no step so far."""
+    has_moved: bool = False
 
 
 class Checkpoint(_Data):
     typical: list[Annotated[float, Field(gt=0)]]
     """Each state's usual total."""
     largest: list[Annotated[float, Field(gt=0)]]
-    """Its largest at any seed."""
+    """Its largest at any station."""
+    stations: list[Position] = Field(max_length=100)
+    unexamined: list[Position] = Field(max_length=100)
+    """The stations whose equilibria are still to be found."""
+    has_barren_part: bool = False
+    uninfected: list[Place] = []
+    """The disease-free states at the stations, until all have been examined."""
     baseline: int = Field(0, ge=0)
     """The next of the even positions on the disease-free branch."""
-    seeds: list[Seed]
+    seeds: list[Place] = []
+    passed: list[Place] = []
+    """Where the branches so far have passed the stations."""
+    junctions: list[Place] = []
+    """The thresholds listed so far."""
     cursors: list[Cursor] = []
-    """The first is being followed; the others wait at their thresholds."""
+    """The first is being followed, and the others wait."""
     oscillations: list[Position] = []
     """Where to look for a cycle."""
     branches: int = 1
@@ -102,19 +139,29 @@ class Checkpoint(_Data):
         """The change in each total that counts as much as the parameter's whole range."""
         return 2 * (np.array(self.typical) + np.abs(totals))
 
-    def is_same(self, totals: Floats, other: list[float]) -> bool:
-        return bool(np.abs((totals - other) / self.scales(totals)).max() < 1e-5)
+    def distance(self, one: Place, other: Place) -> float:
+        totals = np.array(one.totals)
+        gaps = np.abs(totals - other.totals) / self.scales(totals)
+        return max(abs(one.position - other.position), float(gaps.max()))
+
+    def is_same(self, one: Place, other: Place) -> bool:
+        return self.distance(one, other) < 1e-5
+
+    def has_passed(self, place: Place) -> bool:
+        nearby = (each for each in self.passed if abs(each.position - place.position) < 1e-5)
+        return any(self.is_same(place, each) for each in nearby)
 
     def check(self, model: Model) -> None:
         """A checkpoint may have been to a browser and back."""
         count, densities = len(model.states), {name for name, state in model.states.items() if state.axis}
+        places = [*self.uninfected, *self.seeds, *self.passed, *self.junctions]
         fits = [
             len(self.typical) == len(self.largest) == count,
-            *(len(seed.totals) == count for seed in self.seeds),
+            *(len(place.totals) == count for place in places),
         ]
         for cursor in self.cursors:
             state = cursor.state
-            fits.append(len(cursor.heading) == len(cursor.origin) == count + 1)
+            fits.append(len(cursor.heading) - 1 == len(cursor.origin.totals) == count)
             fits.append(list(state.values) == list(model.states))
             fits.append(state.densities.keys() == state.tails.keys() == densities)
         if not all(fits):

@@ -32,6 +32,8 @@ class SpecialPoint:
     """At a threshold: backward if the new branch leaves toward the side where the old one is stable."""
     changes_stability: bool = True
     """False where the equilibrium is unstable on both sides."""
+    invaders: tuple[str, ...] = ()
+    """At a threshold: the states that only the new branch has, or the infected among them if any are."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Cycle:
     highest: Mapping[str, float]
     period: float | None
     settled: bool
-    """False if the range was still changing when the run ended."""
+    """False if the waves did not yet repeat when the run ended, or its error was too large to tell."""
 
 
 @dataclass

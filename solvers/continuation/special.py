@@ -7,16 +7,21 @@
 Sorted real parts are continuous even where eigenvalues overtake each other, so none has to be tracked.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.optimize import brentq
 
 from models.errors import InputError
-from solvers.continuation.arc import Arc, ArcPoint, Lost
+from solvers.continuation.arc import Lost
+from solvers.continuation.checkpoint import Sample
 from solvers.continuation.results import Bifurcation
 
 _ACCURACY, _ITERATIONS = 1e-12, 30
+_ROUNDING = 1e-9
+
+Eigenvalues = Callable[[float], Sequence[complex]]
 
 
 @dataclass(frozen=True)
@@ -24,63 +29,64 @@ class Event:
     kind: Bifurcation
     at: float
     """Where along the step."""
+    rise: int
+    """The change that it makes in the number of unstable eigenvalues, along the step."""
     frequency: float | None = None
     changes_stability: bool = True
 
 
-def events_along(arc: Arc, start: ArcPoint, end: ArcPoint, unstable: tuple[int, int]) -> list[Event]:
-    """In order along a step. `unstable` counts the eigenvalues right of the axis at its two ends."""
+def events_in(eigenvalues: Eigenvalues | None, low: Sample, high: Sample, fold: float | None) -> list[Event]:
+    """The bifurcations between two samples, in order, given where the parameter turns back, if it does.
 
-    def eigenvalues(arclength: float) -> tuple[complex, ...]:
-        solution = arc.step(start, arclength)
-        return solution.system.spectrum(solution.x)
-
-    length, ranks = arc.dot(start.heading, end.place - start.place), range(min(unstable), max(unstable))
-    if start.heading[0] * end.heading[0] >= 0:
-        return crossings(eigenvalues, 0.0, length, ranks)
-    # A fold takes one real eigenvalue across. Any more than that may be a Hopf point in the same step.
-    events = (
-        [each for each in crossings(eigenvalues, 0.0, length, ranks) if each.kind == "hopf"]
-        if ranks[1:]
-        else []
-    )
-    if (
-        root := root_between(lambda arclength: arc.step(start, arclength).heading[0], 0.0, length)
-    ) is not None:
-        events.append(Event("fold", root, changes_stability=min(unstable) == 0 < max(unstable)))
-    return sorted(events, key=lambda event: event.at)
+    At a corner of the branch the eigenvalues jump, and `eigenvalues` is None.
+    """
+    if low.unstable is None or high.unstable is None:
+        return [] if fold is None else [Event("fold", fold, 1, changes_stability=False)]
+    change, least = high.unstable - low.unstable, min(low.unstable, high.unstable)
+    if fold is None:
+        return crossings(eigenvalues, low, high) if eigenvalues else []
+    # Where the branch turns with no eigenvalue crossing, it is the bent one of a pitchfork.
+    kind: Bifurcation = "threshold" if eigenvalues and not change else "fold"
+    turn = Event(kind, fold, int(np.sign(change)), changes_stability=least == 0)
+    others = crossings(eigenvalues, low, high) if eigenvalues and abs(change) > 1 else []
+    apart = (each for each in others if each.frequency or abs(each.at - fold) > 1e-3 * (high.at - low.at))
+    return sorted([turn, *apart], key=lambda event: event.at)
 
 
-def crossings(
-    eigenvalues: Callable[[float], tuple[complex, ...]], low: float, high: float, ranks: range
-) -> list[Event]:
-    """Where the eigenvalues with these ranks from the right cross the imaginary axis."""
+def crossings(eigenvalues: Eigenvalues, low: Sample, high: Sample) -> list[Event]:
+    """Where eigenvalues cross the imaginary axis, to make the change in count between two samples."""
+    fewest, most = sorted(each.unstable or 0 for each in (low, high))
     events, partner = [], None
-    for rank in ranks:
+    for rank in range(fewest, most):
         if rank != partner and (event := _crossing(eigenvalues, low, high, rank)):
             events.append(event)
             partner = rank + 1 if event.kind == "hopf" else None
     return sorted(events, key=lambda event: event.at)
 
 
-def _crossing(
-    eigenvalues: Callable[[float], tuple[complex, ...]], low: float, high: float, rank: int
-) -> Event | None:
-    seen: dict[float, complex] = {}
+def _crossing(eigenvalues: Eigenvalues, low: Sample, high: Sample, rank: int) -> Event | None:
+    """Where the eigenvalue with this rank from the right crosses the axis."""
+    known = {each.at: each.eigenvalues.tolist() for each in (low, high)}
+    largest = max((roots[rank].real for roots in known.values() if rank < len(roots)), default=0.0)
+
+    def ranked(at: float) -> complex:
+        if at not in known:
+            known[at] = list(eigenvalues(at))
+        return complex(known[at][rank] if rank < len(known[at]) else -largest)
 
     def real_part(at: float) -> float:
-        found = eigenvalues(at)
-        seen[at] = found[rank] if rank < len(found) else complex(-1.0)
-        return seen[at].real
+        # Closer to the axis than this, the sign is rounding, and further steps would gain nothing.
+        return ranked(at).real if abs(ranked(at).real) > _ROUNDING * largest else 0.0
 
-    if (root := root_between(real_part, low, high)) is None:
+    if largest <= 0 or (at := root_between(real_part, low.at, high.at)) is None:
         return None
-    negligible = 1e-3 * max(seen[low].real, seen[high].real) + 1e-6 * abs(seen[root].imag)
-    if abs(seen[root].real) > negligible:
+    root, sign = ranked(at), 1 if ranked(high.at).real > 0 else -1
+    negligible = 1e-3 * largest + 1e-6 * abs(root.imag)
+    if abs(root.real) > negligible:
         return None  # an eigenvalue that joined or left the verified ones, without crossing
-    if abs(seen[root].imag) > negligible:
-        return Event("hopf", root, abs(seen[root].imag), changes_stability=rank == 0)
-    return Event("threshold", root, changes_stability=rank == 0)
+    if abs(root.imag) > negligible:
+        return Event("hopf", at, 2 * sign, abs(root.imag), changes_stability=rank == 0)
+    return Event("threshold", at, sign, changes_stability=rank == 0)
 
 
 def root_between(test: Callable[[float], float], low: float, high: float) -> float | None:

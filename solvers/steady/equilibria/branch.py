@@ -87,7 +87,7 @@ class Branch:
                     return
                 continue
             yield from self._between(here, there)
-            self.has_turned |= there.excess < 9 and there.slope * there.size < -1e-6 * (there.excess + 1)
+            self.has_turned |= there.excess < 9 and there.slope * there.size < -2e-3 * (there.excess + 1)
             if until_first and here.excess < 0 < there.excess:
                 return
             here, lowest, failures = there, min(lowest, there.excess + 1), max(failures - 1, 0)

@@ -95,7 +95,7 @@ class _DeflatedStepper:
         slope = 0.0
         for other in self._known:
             square = (place - other) @ (place - other)
-            slope -= 2 * (place - other) @ move / (square * (1 + square))
+            slope -= float(2 * (place - other) @ move / (square * (1 + square)))
         return float(np.divide(1, 1 - slope))
 
 

@@ -36,6 +36,8 @@ _CUT_SHORT = (
     "This model has more combinations of strains, or more steady states, than the search tries "
     f"({MOST_FACES} combinations), so the list may be incomplete."
 )
+DOUBTS = frozenset({_MISSING, _UNPROVEN, _CUT_SHORT})
+"""The notes which say that the list of steady states may be incomplete."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +149,7 @@ class _Search:
         self._keep_extinction(bool(has_one_background))
         is_crowded = any(len(self._survey.on(face)) > 1 for face in self._faces)
         if self._curves_turn or is_crowded or not self._indices_add_up():
-            self._search(_THOROUGH, deflate=True)
+            self._search(min(_THOROUGH, 2 + 3 * len(self._whole.slots)), deflate=True)
             if not self._indices_add_up():
                 self._search(_STUBBORN, deflate=True)
                 self._is_missing_one = not self._indices_add_up()
