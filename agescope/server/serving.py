@@ -4,9 +4,11 @@ import gc
 import socket
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 from wsgiref.types import WSGIApplication
 
+from agescope.server.http import static_files
 from agescope.server.settings import Settings, settings
 from models.errors import InputError
 
@@ -15,8 +17,10 @@ def serve(load: Callable[[], WSGIApplication]) -> None:
     """Serve what `load` returns, until a signal ends it."""
     chosen = settings()
     listener = _listen(chosen.host, chosen.port)
-    gc.disable()  # importing makes a million objects and no garbage
-    application = load()
+    gc.disable()  # importing makes many objects and little garbage
+    with ThreadPoolExecutor(1) as other_core:
+        other_core.submit(static_files.compress_large_scripts)
+        application = load()
     # The collector then never walks the libraries' objects: no long pauses, and their pages stay shared.
     gc.freeze()
     gc.enable()

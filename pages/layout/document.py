@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import dash
+import flask
 from dash.fingerprint import build_fingerprint
 
 ASSETS = Path(__file__).parents[2] / "assets"
@@ -36,6 +37,13 @@ def assets_url_path() -> str:
     return f"assets/{digest.hexdigest()[:10]}"
 
 
+def _styles() -> flask.Response:
+    """Every style sheet as one, since a page waits for them all. Those in subfolders come last."""
+    sheets = sorted(ASSETS.rglob("*.css"), key=lambda path: (path.parent.as_posix(), path.name))
+    parts = (f"/* {path.relative_to(ASSETS).as_posix()} */\n{path.read_text('utf-8')}" for path in sheets)
+    return flask.Response("\n".join(parts), mimetype="text/css")
+
+
 def install(app: dash.Dash) -> None:
     """Set the app's HTML document. It holds Plotly's address only: the first figure loads the script."""
 
@@ -48,7 +56,9 @@ def install(app: dash.Dash) -> None:
     head = [
         f'<meta name="plotly-url" content="{plotly_url}">',
         f'<link rel="icon" type="image/svg+xml" href="{app.get_asset_url("icons/logo.svg")}">',
+        f'<link rel="stylesheet" href="{app.get_asset_url("styles.css")}">',
         *(f'<link rel="modulepreload" href="{url}">' for url in urls("frames.js", "core/**/*.js")),
         *(f'<script type="module" src="{url}"></script>' for url in urls("core/main.js", "plugins/*.js")),
     ]
+    app.server.add_url_rule(f"/{app.config.assets_url_path}/styles.css", view_func=_styles)
     app.index_string = _TEMPLATE.replace("{head}", "\n".join(head))

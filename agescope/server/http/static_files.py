@@ -3,6 +3,8 @@
 import gzip
 import hashlib
 import threading
+from importlib.util import find_spec
+from pathlib import Path
 
 import flask
 
@@ -10,10 +12,35 @@ _STATIC = ("/assets/", "/_dash-component-suites/")
 _TEXT = ("text/", "application/javascript", "application/json", "image/svg+xml")
 _ONE_PACKET = 1400
 _YEAR = 365 * 24 * 3600
+_LARGE_SCRIPTS = {
+    "dash": ["dash-renderer/build/dash_renderer.min.js", "dcc/dash_core_components.js"],
+    "plotly": ["package_data/plotly.min.js"],
+}
 
 # Keyed by content, so the cache is bounded by the files that we ship, whatever addresses are asked for.
 _compressed: dict[str, bytes] = {}
 _lock = threading.Lock()
+
+
+def compress_large_scripts() -> None:
+    """Spares each worker's first visitor the wait. zlib releases the GIL, so this can run beside imports."""
+    for package, names in _LARGE_SCRIPTS.items():
+        spec = find_spec(package)
+        assert spec and spec.origin
+        for name in names:
+            content = (Path(spec.origin).parent / name).read_bytes()
+            _compress_once(_digest(content), content)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def _compress_once(digest: str, content: bytes) -> bytes:
+    with _lock:
+        if digest not in _compressed:
+            _compressed[digest] = gzip.compress(content, compresslevel=6, mtime=0)
+        return _compressed[digest]
 
 
 def finish(response: flask.Response) -> flask.Response:
@@ -36,13 +63,10 @@ def _finish_static(response: flask.Response) -> flask.Response:
     response.headers["Cache-Control"] = f"public, max-age={_YEAR}, immutable" if versioned else "no-cache"
     response.direct_passthrough = False
     content = response.get_data()
-    digest = hashlib.sha256(content).hexdigest()[:32]
+    digest = _digest(content)
     response.set_etag(digest, weak=True)
     if _compresses(response):
-        with _lock:
-            if digest not in _compressed:
-                _compressed[digest] = gzip.compress(content, compresslevel=6, mtime=0)
-        _set_compressed(response, _compressed[digest])
+        _set_compressed(response, _compress_once(digest, content))
     response.make_conditional(flask.request)
     return response
 

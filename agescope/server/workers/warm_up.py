@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import sys
 import threading
 import time
 
@@ -23,7 +24,11 @@ def start() -> None:
 
 
 def _load_the_rest() -> None:
+    # A request takes the GIL back several times, and would wait 5 ms each time for a thread that imports.
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(usual / 20)
     preparation.await_shared_kernels()
+    sys.setswitchinterval(usual)
     time.sleep(_FIRST_VISIT_SECONDS)
     heavy_pool().warm_up()
     data_routes.import_all()
