@@ -18,6 +18,9 @@ class Density:
     values: Floats  # [frame, bin]
     tail: Floats
     """At each frame, the total beyond the end of an open axis."""
+    error_estimate: float = 0.0
+    """The share of a frame's people that may be in the wrong bin, at worst, relative to the largest total.
+    The tolerance does not cover it."""
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,11 @@ class Run:
     cumulative : mapping of str to ndarray
         Each output's integral over time, from zero.
     densities : mapping of str to Density
-        If frames were asked for: their times `t`, the age bins' `edges`, and `values[frame, bin]`.
+        If frames were asked for: their times `t`, the age bins' `edges`, `values[frame, bin]`, and
+        their own `error_estimate`.
     error_estimate : float
-        Of `series`: the largest error over `t`, relative to that state's largest value.
+        The largest error of a state, an output or a cumulative output along the whole run, relative to its
+        largest value. Outputs that jump (outflows, tests of a state) are covered only as cumulative ones.
     solve_seconds : float
         The time that solving took.
     steps : int
@@ -54,6 +59,8 @@ class Run:
         The number of cells on each axis of the finest grid.
     peaks : mapping of str to Peak
         The `time` and `value` of each state's and output's highest point, wherever it falls among `t`.
+    notes : tuple of str
+        What must be known before the numbers are used, in sentences.
     problem : Problem
         What was solved.
     """
@@ -68,6 +75,7 @@ class Run:
     steps: int
     cells: Mapping[str, int]
     peaks: Mapping[str, Peak] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
     problem: Problem | None = field(default=None, repr=False, kw_only=True)
 
     def to_dataframe(self, density: str | None = None) -> Any:

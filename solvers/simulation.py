@@ -1,29 +1,30 @@
 """`simulate`, and the compiling that must come before it."""
 
+from collections.abc import Callable, Collection
 from contextvars import ContextVar
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.errors import InputError, LimitError, NotApplicable
+from models.errors import InputError, LimitError, NotApplicable, suggest
 from models.model import Model
-from models.model_file.reading import read_model
-from models.problem import Problem, resolve
-from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE, Scenario
+from models.problem import Problem
+from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE
+from solvers.cohorts.budget import Budget
 from solvers.cohorts.compiled import SHARED, kernel_address, own_kernels
 from solvers.cohorts.tabulation.start import InitialValues, Start
 from solvers.cohorts.tails import check_tails
 from solvers.run import Run
 
 WORK_LIMIT = 5e10
-"""In updates of one density in one cell, of which a core does about a billion a second."""
+"""In updates of one density in one cell, of which a core does a few billion a second."""
 DEFAULT_TIMES = 401
 MAX_TIMES = 1_000_000
 MAX_FRAME_VALUES = 50_000_000
 
-_SMALLEST_MODEL = 'format = 1\nstates.u = { rate = "-u", initial = 1 }'
+progress: ContextVar[Callable[[float], None] | None] = ContextVar("progress", default=None)
+"""While this is set, a long run calls it many times a second with the share that is done, from 0 to 1."""
 
 work_allowance: ContextVar[float] = ContextVar("work_allowance", default=np.inf)
 """A server sets this, below the work limit, to learn quickly that a run is a long one."""
@@ -42,6 +43,8 @@ def simulate(
     bins: int = 200,
     work_limit: float = WORK_LIMIT,
     strict: bool = True,
+    densities: Collection[str] | None = None,
+    start: Start | None = None,
 ) -> Run:
     """Solve a problem in time.
 
@@ -52,7 +55,7 @@ def simulate(
     times : array_like, optional
         When to report, in increasing order. By default 401 even points over the problem's span.
     tolerance : float, optional
-        The largest error of a state, relative to its largest value. By default the scenario's.
+        The largest error of a state or an output, relative to its largest value. By default the scenario's.
     frames : int, default 0
         How many even pictures of the densities to keep, from zero to the last time.
     bins : int, default 200
@@ -61,6 +64,10 @@ def simulate(
         The most updates of one density in one cell that the run may take.
     strict : bool, default True
         If False, a run that cannot meet the tolerance within `work_limit` is returned as it is.
+    densities : collection of str, optional
+        The densities to keep pictures of. By default all of them.
+    start : Equilibrium, optional
+        The state at time zero, in place of the scenario's.
 
     Returns
     -------
@@ -91,20 +98,33 @@ def simulate(
         raise LimitError(
             f"Ask for at most {MAX_TIMES:,} times and {MAX_FRAME_VALUES:,} values in the frames."
         )
+    filmed = _filmed(problem.model, densities)
     check_tails(problem)
     load(problem.model)
-    from solvers.cohorts.refinement import refine
+    from solvers.cohorts.levels import Filming
+    from solvers.cohorts.solving import solve
 
     frame_times = np.linspace(0, at[-1], frames) if frames > 1 else at[at.size - frames :]
-    start, allowance = _start(problem), work_allowance.get()
+    filming = Filming(frame_times, bins, filmed) if frames and filmed else None
+    start, allowance = start or _start(problem), work_allowance.get()
+    budget = Budget(min(work_limit, allowance), progress.get())
     if allowance >= work_limit:
-        run = refine(problem, start, at, frame_times, bins, tolerance, work_limit, strict)
-    else:
-        try:
-            run = refine(problem, start, at, frame_times, bins, tolerance, allowance, strict=True)
-        except LimitError:
-            raise OverAllowance from None
-    return replace(run, problem=problem)
+        return solve(problem, start, at, filming, tolerance, budget, strict)
+    try:
+        run = solve(problem, start, at, filming, tolerance, budget, strict=True)
+    except LimitError:
+        raise OverAllowance from None
+    if budget.has_run_out:  # the outputs may have been given up
+        raise OverAllowance
+    return run
+
+
+def _filmed(model: Model, asked: Collection[str] | None) -> tuple[str, ...]:
+    known = [name for name, state in model.states.items() if state.axis]
+    for name in asked or ():
+        if name not in known:
+            raise InputError(f"There is no density '{name[:60]}'. {suggest(name, known)}", "densities")
+    return tuple(name for name in known if asked is None or name in asked)
 
 
 def _start(problem: Problem) -> Start:
@@ -133,13 +153,8 @@ def load(model: Model) -> None:
 
 @cache
 def load_time_loop() -> None:
-    """numba compiles on the first call, so this makes one, on the smallest model there is."""
-    from solvers.cohorts.refinement import refine
-    from solvers.cohorts.stepping.frames import extrapolate
+    """Compiles or loads the time loop, which all models share."""
+    from solvers.cohorts.stepping.time_loop import advance
 
-    problem = resolve(Scenario(), read_model(_SMALLEST_MODEL))
-    refine(
-        problem, InitialValues(problem), np.ones(1), np.zeros(0), 1, MAX_TOLERANCE, WORK_LIMIT, strict=True
-    )
-    extrapolate(np.zeros(1), np.zeros(1), 2)
+    advance.compile("int64(int64)")  # type: ignore[attr-defined]
     SHARED.mark_ready()

@@ -41,6 +41,7 @@ def run_summary(run: "Run") -> dict[str, Any]:
         "cumulative": run.cumulative,
         "error_estimate": run.error_estimate,
         "solve_seconds": run.solve_seconds,
+        "notes": run.notes,
     }
 
 

@@ -15,7 +15,7 @@ from agescope.server.workers.pools import custom_pool, heavy_pool
 from agescope.server.workers.priority_lock import PriorityLock
 from models.problem import model_of
 from models.scenarios.scenario import Scenario
-from solvers.simulation import OverAllowance, work_allowance
+from solvers.simulation import OverAllowance, progress, work_allowance
 
 PoolName = Literal["light", "behind", "heavy"]
 KernelsNeeded = bool | Literal["simulation"]
@@ -70,7 +70,11 @@ class Computation:
 
     def _with_progress(self, request: Any, report: OnProgress) -> bytes:
         report(0.0)
-        return self(request)
+        before = progress.set(report)
+        try:
+            return self(request)
+        finally:
+            progress.reset(before)
 
     def _briefly(self, request: Any) -> bytes | None:
         """The answer, computed in this thread, or None if one of its runs turns out to be a long one."""

@@ -14,7 +14,7 @@ from models.formulas.evaluation import Value
 from models.formulas.expression import AGE, NONLOCAL, ONE, Apply, Expr, Name, apply, walk
 from models.formulas.operators import boundary_of
 from models.problem import Problem
-from solvers.cohorts.tabulation.grid import AxisGrid, cell_quadrature
+from solvers.cohorts.tabulation.mesh import AxisMesh, Zone, cell_quadrature
 
 _SYMBOLS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "**"}
 
@@ -48,7 +48,8 @@ class Cells:
         return np.append(weights, [1.0] * self.is_open)
 
     def table(self, formula: Expr) -> Value:
-        grid = AxisGrid(*self.problem.spans[self.axis], self.width, self.count)
+        start, end = self.problem.spans[self.axis]
+        grid = AxisMesh((Zone(start, self.width, self.count),), end, self.is_open)
         rule = cell_quadrature(grid, tuple(self.problem.breaks([formula], self.axis).points))
         values = rule.averages(self.problem.evaluate(formula, a=rule.ages))
         if np.ndim(values) == 0:

@@ -1,40 +1,49 @@
 """Richardson extrapolation over the levels, and the error estimate that comes with it.
 
 The scheme is symmetric in time, so a level's error runs in h^2, h^4, ... and removing the first leaves a
-fourth-order result. A rate far faster than the step adds a term in h. Whichever recipe leaves the last two
-results closest is used, and their distance is the estimate. Recipes are linear, so they keep mass balanced.
+fourth-order result. A rate far faster than the step adds a term in h. Each recipe removes some of these
+powers. The distance between its last two results is its error if what is left is of first order, and more
+than its error if that is of higher order. Recipes are linear, so they keep mass balanced.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.arrays import Floats
 from solvers.cohorts.layout import TRUSTED_CORRECTION
 
 _RECIPES = {(): 4, (2,): 12, (1,): 4, (1, 2): 6, (2, 4): 24}
 """The powers of h that each removes, and the most by which one more level is believed to cut its error."""
-_DOUBT = 0.25
+_REGULAR_GAIN = 2.5
+"""A regular error is of second order at least after extrapolation, so one more level cuts it by 1 + this."""
+_DOUBT, _REGULAR_DOUBT = 0.25, 0.05
 """With only three levels, this share of the correction counts as error."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known of the levels, apart from their values."""
+
+    stiff: Sequence[bool]
+    is_regular: bool
+    """Whether nothing is known that would give the last three levels an error of first order."""
+    blur: float
+    """The error that a feature hidden inside a cell may cause, whatever the levels say."""
 
 
 @dataclass(frozen=True)
 class Recipe:
     powers: tuple[int, ...]
-    error: float
+    errors: Floats  # of each curve
 
     def apply(self, levels: Sequence[Floats]) -> Floats:
         """Where a value is too small to be resolved, a correction could flip its sign: the finest
         level stands."""
-        best = _eliminate(levels, self.powers)
-        return np.where(_is_trusted(best, levels[-1]), best, levels[-1])
-
-
-def _is_trusted(best: Floats, finest: Floats) -> NDArray[np.bool_]:
-    return np.abs(best - finest) <= TRUSTED_CORRECTION * np.abs(finest)
+        best, finest = _eliminate(levels, self.powers), levels[-1]
+        return np.where(np.abs(best - finest) <= TRUSTED_CORRECTION * np.abs(finest), best, finest)
 
 
 def _eliminate(levels: Sequence[Floats], powers: tuple[int, ...]) -> Floats:
@@ -44,26 +53,40 @@ def _eliminate(levels: Sequence[Floats], powers: tuple[int, ...]) -> Floats:
     return column[0]
 
 
-def best_recipe(totals: Sequence[Floats], peaks: Floats, stiff: Sequence[bool]) -> Recipe:
-    """`totals` holds each level's [time, state]. Errors are relative to each state's largest value.
+def distance(difference: Floats, weights: Floats) -> Floats:
+    """Each curve's largest weighted difference. Times at which a curve has no value do not count."""
+    return np.asarray(np.fmax.reduce(np.abs(difference) * weights, axis=1, initial=0.0))
 
-    The error of a `stiff` level follows no clean power of h, so each among the last two adds a margin.
-    """
-    finest = totals[-1]
-    # Below 1e-30 of its own peak, a state has no digits worth resolving.
-    scale = 1 / np.maximum(np.abs(finest).max(axis=0), 1e-30 * peaks + 1e-180)
 
-    def size(difference: Floats) -> float:
-        return float((np.abs(difference) * scale).max())
-
-    recipes, margin = [], 1 + sum(stiff[-2:])
+def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> Iterator[Recipe]:
+    """Every recipe that the levels' `curves` allow, with its errors."""
+    finest, last_change = curves[-1], distance(curves[-1] - curves[-2], weights)
+    # The error of a stiff level follows no clean power of h, so each among the last two adds a margin.
+    margin = 1 + sum(evidence.stiff[-2:])
+    if len(curves) == 2:
+        yield Recipe((2,), np.maximum((0.5 if evidence.is_regular else margin) * last_change, evidence.blur))
+        return
+    # If the levels' changes fall r times each, a result's error is its last change over r - 1.
+    ratio = distance(curves[-2] - curves[-3], weights) / (last_change + 1e-300)
+    spare = np.clip(0.8 * (ratio - 1), 0.8, _REGULAR_GAIN if evidence.is_regular else 1.0)
+    least = np.maximum(last_change, evidence.blur) if evidence.blur else 0.0
     for powers, gain in _RECIPES.items():
-        count = min(len(totals) - len(powers), 3)
-        if count < (2 if powers == (2,) else 3) or (1 in powers and not stiff[-1]):
+        count = min(len(curves) - len(powers), 3)
+        if count < (2 if powers == (2,) else 3) or (1 in powers and not evidence.stiff[-1]):
             continue
-        best, *before = (_eliminate(totals[: len(totals) - back], powers) for back in range(count))
+        if not powers and evidence.is_regular:
+            continue
+        best, *before = (_eliminate(curves[: len(curves) - back], powers) for back in range(count))
+        errors = distance(best - before[0], weights)
         # Two results may agree by chance, so the estimate may fall no faster than the error can.
-        floor = size(before[0] - before[1]) / gain if count == 3 else _DOUBT * size(best - finest)
-        unused = size(np.where(_is_trusted(best, finest), 0.0, best - finest)) if powers else 0.0
-        recipes.append(Recipe(powers, margin * max(size(best - before[0]), floor, unused)))
-    return min(recipes, key=lambda recipe: recipe.error)
+        if count == 3:
+            errors = np.maximum(errors, distance(before[0] - before[1], weights) / gain)
+        errors = errors / spare
+        if count == 2:
+            errors = np.maximum(errors, (_REGULAR_DOUBT if evidence.is_regular else _DOUBT) * last_change / 3)
+        if powers:
+            correction = np.abs(best - finest)
+            errors = np.maximum(
+                errors, distance(correction * (correction > TRUSTED_CORRECTION * np.abs(finest)), weights)
+            )
+        yield Recipe(powers, np.maximum(margin * errors, least))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.formulas.evaluation import Evaluator
-from models.formulas.expression import Name
+from models.formulas.expression import COMPARISONS, Name
 from models.formulas.normal_form import (
     Atom,
     Function,
@@ -48,4 +48,12 @@ def _from_totals(model: Model) -> list[str]:
             for term in atom.body
         )
 
-    return [name for name, output in lower(model).outputs.items() if all(map(is_plain, atoms_of([output])))]
+    # A state that slides along a threshold is neither above nor below it, which its total cannot tell.
+    equations = lower(model)
+    steering = atoms_of([*equations.rates.values(), *equations.boundaries.values()])
+    tests = {atom for atom in steering if isinstance(atom, Function) and atom.op in COMPARISONS}
+    return [
+        name
+        for name, output in equations.outputs.items()
+        if all(is_plain(atom) and atom not in tests for atom in atoms_of([output]))
+    ]

@@ -1,26 +1,26 @@
 """Where a kernel finds each number. The generator and the code that feeds the kernel both read it here.
 
-A density is a row of `cells + PADDING` values:
+An axis is a chain of zones, each with cells of one width. A zone of n cells takes these slots of a row:
 
-    0               the youngest cohort, still being born
-    1 .. cells - 1  whole cohorts
-    cells           the oldest, which is leaving
-    cells + 2       the class beyond an open axis
+    first                   the youngest cohort, still being born or arriving from the zone before
+    first + 1 .. last - 1   whole cohorts
+    last = first + n        the oldest, which is leaving
+    last + 1 ..             padding, up to a multiple of LANES
 
-A table is a row of the same length. It holds a coefficient's averages over the fixed cells, the first and
-last twice, so that cohort j at phase p has the value table[j] + p * (table[j + 1] - table[j]).
+The class beyond an open axis is one more zone, of no cells. The zones of all axes follow one another, after
+the scalars, and row k of `old` and `new` holds the k-th density of each axis.
 
-`old` and `new` hold the scalars and then each axis's rows. `rates` holds the constants and then each axis's
-tables. `guess` and `found` hold the step's unknowns (the scalars' means, then the integrals); `found` goes on
-with each state's total at the end of the step, and then the outputs twice: to sum over time, and to show.
+`rates` has the constants and then the tables, in rows of the same length. A table holds a coefficient's
+averages over the fixed cells, with each zone's first and last twice, so that the cohort in slot j, at phase
+p, has the value table[j] + p * (table[j + 1] - table[j]).
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from models.formulas.expression import Expr
-
-PADDING = 4
+from solvers.arrays import Floats, Integers
+from solvers.jit.blocks import Block
 
 TAIL_WIDTH = 2.0**-100
 """The open class is a cell this narrow: linear terms act on it as on any other, and sources miss it."""
@@ -31,13 +31,46 @@ VANISHING = 1e-200
 TRUSTED_CORRECTION = 0.5
 """Extrapolation may change a value by this share at most, and so never changes its sign."""
 
-# Columns of the `axes` array of integers, and of the `phases` array of floats.
-CELLS, FIRST_ROW, FIRST_TABLE, DENSITIES, STAGE = range(5)
-PHASE, END_PHASE, WIDTH, NEWBORN_SCALE, STORED_STEP, STORED_PHASE = range(6)
-AXIS_COLUMNS, PHASE_COLUMNS = 5, 6
+NEGATIVE_MASS, STIFFNESS = range(2)
+"""The entries of `Cohorts.checks`: the sum of any negative values, and the largest loss rate times the
+step."""
 
-# An iteration's STAGE. STALE is a first one whose stored factors were made for another step, phase or time.
-LATER, FIRST, STALE = range(3)
+
+class Cohorts(Block):
+    """The state of a run, and all that a model's kernel reads and writes in one iteration of a step."""
+
+    h: float
+    stride: int  # the length of a row
+    old: Floats
+    new: Floats
+    lagged: Floats  # the densities' means over the step, from the last iteration
+    mean: Floats  # and from this one
+    rates: Floats
+    guess: Floats  # the step's unknowns: the scalars' means, the integrals, and then the mixing fields
+    found: Floats
+    totals: (
+        Floats  # each state's at the end of the step; then the outputs twice: to sum over time, and to show
+    )
+    checks: Floats
+    shares: Floats  # for each switch, the shares of the step spent above and below its threshold
+    gaps: Floats  # and how far above it the step ends
+
+    weights: Floats  # by slot: the cohort's width in the middle of the step
+    end_weights: Floats  # what its new value counts for in a total
+    entries: Floats  # 1 / weight in a zone's first slot, and otherwise zero
+
+    zones: Integers  # each axis's first zone, and then the number of zones
+    firsts: Integers  # by zone
+    lasts: Integers
+    phases: Floats  # the share of a cell that the cohorts have moved, in the middle of the step
+    end_phases: Floats
+    widths: Floats
+    shifts: Floats  # how many whole cells they have moved
+    densities: Integers
+
+    axes: int
+    scalars: int
+    states: int
 
 
 @dataclass(frozen=True)
@@ -55,24 +88,27 @@ class AxisLayout:
     name: str
     densities: tuple[str, ...]
     tables: tuple[Expr | None, ...]
-    """None marks a row that is filled as the run goes: for a mixing term, or with stored factors."""
+    """None marks a row that is filled as the run goes, for a mixing term."""
     mixing: tuple[MixingLayout, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     scalars: tuple[str, ...]
     axes: tuple[AxisLayout, ...]
     constants: tuple[Expr | None, ...]
     unknowns: int
-    stiffness: int
-    """The unknown that reports the largest loss rate times the step, among the scalars and at the
-    axes' ends."""
     watched: tuple[int, ...]
     """The unknowns that an iteration reads as guesses, and that must therefore settle."""
+    transfers: frozenset[int]
+    """Those among them that must settle closely, since mass is balanced only as far as they do."""
     outputs: tuple[str, ...]
-    has_thresholds: bool
-    """Whether a where() tests a state."""
+    jumpy_outputs: frozenset[str]
+    """Those that may jump at times which differ between grids: outflows, and tests of a state."""
+    switches: int
+    """How many comparisons of scalars and integrals there are."""
+    has_cohort_thresholds: bool
+    """Whether a where() tests a density."""
 
     @cached_property
     def states(self) -> tuple[str, ...]:

@@ -1,223 +1,348 @@
-"""Runs a problem at one level of refinement. Each level halves the cells and the steps of the one before."""
+"""Runs a problem once, on a given mesh and with its planned steps cut into a given number of parts."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.arrays import Floats
-from solvers.cohorts import layout as at
+from solvers.cohorts.budget import Budget
 from solvers.cohorts.compiled import kernel_address
 from solvers.cohorts.failures import breakdown
-from solvers.cohorts.stepping.frames import Film, new_film
-from solvers.cohorts.stepping.recording import new_recorder
-from solvers.cohorts.stepping.step import SETTLED, Cohorts
-from solvers.cohorts.stepping.time_loop import CLOCK, FLOOR, OUT_OF_WORK, PLAN_SIZE, Course, advance_to_end
-from solvers.cohorts.tabulation.coefficients import Coefficients, as_table, coarsened
-from solvers.cohorts.tabulation.grid import AxisGrid
-from solvers.cohorts.tabulation.start import Start
-from solvers.cohorts.tabulation.timetable import knot_spacing, stretches
+from solvers.cohorts.layout import Cohorts
+from solvers.cohorts.stepping.frames import Film
+from solvers.cohorts.stepping.mixing_fields import Mixers
+from solvers.cohorts.stepping.planning import FLOOR, PLAN_SIZE, Plan
+from solvers.cohorts.stepping.recording import Recorder
+from solvers.cohorts.stepping.step import SETTLED, Stepper
+from solvers.cohorts.stepping.switches import Switches
+from solvers.cohorts.stepping.time_loop import PAUSED, Course, advance
+from solvers.cohorts.tabulation.mesh import Mesh, Slots, narrowest
+from solvers.cohorts.tabulation.mixing import joined
+from solvers.cohorts.tabulation.tables import Rows, Tables
+from solvers.cohorts.tabulation.timetable import Timetable
+from solvers.jit.blocks import aligned
 
 _MAX_VALUES = 4_000_000
-_TABULATED_LEVEL = 3
-"""Coarser tables are averaged down from this level, which saves work and misses no narrow peak."""
-_ITERATION_COST = 100
-"""The work of an iteration apart from its cells, in updates of one density in one cell."""
-_SLIVER = 1e-6
-"""A step this short on each side of a break shows the outputs' values right at it."""
+_ITERATION_COST, _ZONE_COST = 100, 40
+"""The work of an iteration apart from its cells."""
+_WORK_BETWEEN_PAUSES = 3e7
+_SAMPLES = 7
+"""How many states the planning run keeps, from which to judge where the densities are rough."""
+_SLACK = 30.0
+"""An unknown that carries no mass may settle this much less closely. The next step makes up the
+difference."""
+_PLANNED_CONTRACTION, _SLOWEST_CONTRACTION = 0.4, 0.7
+"""A step is halved if an iteration leaves more than this share of the mismatch."""
 _CHATTER = 2.0**-8
+"""A density held at the threshold of a where() flips it to and fro, so a step this much shorter stands."""
+
+_NO_MIXERS, _NO_FILM = Mixers(), Film()
 
 
-class OutOfWork(Exception):
-    """The level would need more work than is left."""
+@dataclass(frozen=True)
+class Filming:
+    """Which pictures to take."""
+
+    times: Floats
+    bins: int
+    densities: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Level:
-    """Columns are in the order of the layout."""
+    """One run. Its curves are the layout's states, its outputs' integrals over time, and its outputs."""
 
-    totals: Floats  # [time, state]
-    outputs: Floats  # [time, output]
-    cumulative: Floats  # [time, output]
-    peaks: Floats  # of each state's total, over all steps
-    extremes: Floats  # as the recorder keeps them, for the states and then the outputs
-    film: Film
+    mesh: Mesh
+    halvings: int  # of the planned steps
+    curves: Floats  # [curve, time], with the height of its peak last
+    peak_times: Floats
+    film: Film | None
     steps: int
     work: float
     is_stiff: bool
     """Whether some loss was too fast for the midpoint rule at this level's steps."""
+    vanished: Floats
+    """When each state fell below the smallest number that is held, or zero."""
+    rebound: tuple[float, float]
+    """The time and the depth of the infected total's lowest trough between two values of 1 or more."""
 
 
 class Levels:
-    """Level 0 must run first, since it plans the steps of the others."""
+    """`plan` must come first, since other runs follow its steps."""
 
-    def __init__(
-        self,
-        coefficients: Coefficients,
-        start: Start,
-        grids: Mapping[str, AxisGrid],
-        times: Floats,
-        t_end: float,
-    ) -> None:
-        self.coefficients, self.start, self.grids, self.times, self.t_end = (
-            coefficients,
-            start,
-            grids,
-            times,
-            t_end,
+    def __init__(self, tables: Tables, times: Floats, tolerance: float, budget: Budget) -> None:
+        self.tables, self.layout, self.times, self.budget = tables, tables.layout, times, budget
+        self.problem, self.t_end = tables.coefficients.problem, tables.coefficients.t_end
+        self._kernel = kernel_address(self.problem.model)
+        self.coarsest = tables.coarsest_mesh()
+        longest = narrowest(self.coarsest) if self.coarsest else self.t_end / 16
+        while longest > self.t_end / 8:
+            longest /= 2
+        self.timetable = Timetable(tables.coefficients, longest)
+        self._agreement = max(1e-3 * tolerance, 1e-13)
+        self._is_infected = np.array(
+            [float(self.problem.model.states[n].infected) for n in self.layout.states]
         )
-        self.layout = coefficients.layout
-        self._address = kernel_address(coefficients.problem.model)
-        self._constants = coefficients.constant_values()
-        self.longest = min((grid.width for grid in grids.values()), default=t_end / 16)
-        while self.longest > t_end / 8:
-            self.longest /= 2
-        self._spacing = knot_spacing(coefficients, self.longest, t_end) if coefficients.moving else None
-        self.longest = self._spacing or self.longest
-        sliver, breaks = _SLIVER * self.longest, coefficients.breaks_in_time
-        stops = {
-            sliver,
-            t_end - sliver,
-            *(stop for t in breaks.tolist() for stop in (t - sliver, t, t + sliver)),
-        }
-        self._stops = np.array([*sorted(stop for stop in stops if 0 < stop < t_end), t_end])
-        self._plan, self._entries = np.empty((PLAN_SIZE, 2)), 1
-        self._plan[0] = 0.0, self.longest
-        self._averages: dict[str, Floats] = {}
+        self._iterations_a_step = 2.0
+        self._plan: Plan | None = None
+        self.samples: list[Floats] = []
+        """Some states of the last planning run."""
 
-    def run(self, level: int, tolerance: float, work_limit: float, frame_times: Floats, bins: int) -> Level:
-        """`tolerance` is how closely the iterations of a step must agree."""
-        layout, shrink = self.layout, 0.5**level
-        grids = {name: grid.refined(level) for name, grid in self.grids.items()}
-        strides = [grid.cells + at.PADDING for grid in grids.values()]
-        rows = [len(axis.densities) * stride for axis, stride in zip(layout.axes, strides, strict=True)]
-        tables = [len(axis.tables) * stride for axis, stride in zip(layout.axes, strides, strict=True)]
-        cost = _ITERATION_COST + 5.0 * len(layout.states) + sum(rows) + sum(tables) / 4
-        if sum(rows + tables) > _MAX_VALUES or 2 * cost * self.t_end / (self.longest * shrink) > work_limit:
-            raise OutOfWork
-        first_rows = list(accumulate(rows, initial=len(layout.scalars)))
-        first_tables = list(accumulate(tables, initial=self._constants.size))
-        rates, state, totals = self._tabulate(level)
-        mixers = self.coefficients.mixers(grids, first_tables)
-        cost += mixers.weights.size / 4
-        if self._spacing:
-            cost += 4 * sum(grids[moving.axis].cells for moving in self.coefficients.moving if moving.axis)
-
-        cohorts = self._cohorts(grids, first_rows, first_tables, state)
-        iterations = work_limit / cost
-        clock = self._clock(level, tolerance, iterations)
-        states = len(layout.states)
-        course = Course(
-            clock, self._stops, self._plan, totals, np.zeros(states), FLOOR * (totals[:states] == 0)
+    def plan(self, mesh: Mesh, filming: Filming | None, work_after: float = 6.0) -> Level:
+        """Runs with steps of its own choice. The runs after it are expected to take `work_after` times its
+        work."""
+        least = self.t_end / min(self.timetable.longest, narrowest(mesh)) + self.timetable.stops.size
+        self.budget.require((1 + work_after) * least * self.cost(mesh))
+        rows, states = self.tables.rows(mesh), len(self.layout.states)
+        longest = self.timetable.longest
+        while longest > 1.5 * narrowest(mesh):
+            longest /= 2
+        self._plan = Plan(
+            is_open=1,
+            starts=PLAN_SIZE,
+            steps=PLAN_SIZE,
+            breaks=self.timetable.breaks,
+            step=longest,
+            longest=longest,
+            shortest_for_losses=self.timetable.longest / 512,
+            slopes=states,
+            highest=states,
+            rising_floors=FLOOR * (rows.totals[:states] == 0),
+            falling_floors=FLOOR * (1 - self._is_infected),
         )
-        ends = new_recorder(self.times, totals.size)
-        middles = new_recorder(self.times, len(layout.outputs))
-        lengths = np.array([grid.end - grid.start for grid in grids.values()])
-        film = new_film(frame_times, lengths, states - len(layout.scalars), bins, max(strides, default=0))
-        spacing = self._spacing and self._spacing * shrink
-        for schedule in stretches(
-            self.coefficients, grids, dict(zip(grids, first_tables, strict=False)), spacing, self.t_end
-        ):
-            outcome = advance_to_end(
-                self._address, course, cohorts, rates, schedule, mixers, ends, middles, film
-            )
-            if outcome == OUT_OF_WORK:
-                raise OutOfWork
-            if outcome != SETTLED:
-                t = float(clock["t"][0])
-                when = f"t = {t:.4g}" if t > _SLIVER * self.longest else "the start"
-                raise breakdown(self.coefficients.problem.model, layout, outcome, cohorts, when)
-        self._entries = int(clock["entries"][0])
-        work = (iterations - float(clock["iterations_left"][0])) * cost
-        values, steps = ends.values, int(clock["steps"][0])
+        self.samples = []
+        level = self._run(mesh, 0, rows, filming, work_after)
+        self._plan.is_open = 0
+        return level
+
+    def follow(self, mesh: Mesh, halvings: int, filming: Filming | None, work_after: float = 0.0) -> Level:
+        """Runs with the planned steps, each halved `halvings` times."""
+        assert self._plan is not None
+        self.budget.require(0.7 * self.predicted_work(mesh, halvings))
+        self._plan.entry = self._plan.next_break = 0
+        return self._run(mesh, halvings, self.tables.rows(mesh), filming, work_after)
+
+    def cost(self, mesh: Mesh) -> float:
+        """The work of one iteration."""
+        layout = self.layout
+        cost = values = 0.0
+        for axis, cells in zip(layout.axes, mesh, strict=True):
+            count = cells.cells
+            values += count * (len(axis.densities) + len(axis.tables))
+            cost += count * (len(axis.densities) + len(axis.tables) / 4) + _ZONE_COST * len(cells.zones)
+        for mixing in self.tables.mixings:
+            count = mesh[mixing.kernel.index].cells
+            cost += count + 30 * mixing.bands(count) + mixing.bands(count) ** 2 / 4
+        return math.inf if values > _MAX_VALUES else cost + _ITERATION_COST + 5 * len(layout.states)
+
+    def predicted_steps(self, mesh: Mesh, halvings: int) -> float:
+        assert self._plan is not None
+        plan, count = self._plan, self._plan.count
+        starts, steps = plan.starts[:count], np.minimum(plan.steps[:count] / 2**halvings, narrowest(mesh))
+        lengths = np.append(starts[1:], self.t_end) - starts
+        return float((lengths / steps).sum() + (self.timetable.breaks.size - 1) * 2**halvings)
+
+    def predicted_work(self, mesh: Mesh, halvings: int) -> float:
+        return self.predicted_steps(mesh, halvings) * self._iterations_a_step * self.cost(mesh)
+
+    def _run(
+        self, mesh: Mesh, halvings: int, rows: Rows, filming: Filming | None, work_after: float
+    ) -> Level:
+        course, cost, before = self._course(mesh, halvings, rows, filming), self.cost(mesh), self.budget.spent
+        stepper, is_planning = course.stepper, bool(course.plan.is_open)
+        scale = rows.totals.max() or 1.0
+        between = int(min(_WORK_BETWEEN_PAUSES, self.budget.limit / 64) / cost) + 1
+        course.pause_iterations = between
+        course.pause_time = self.t_end / (_SAMPLES + 1) if is_planning and mesh else math.inf
+        last_pause = 0.0
+        for schedule in self.timetable.schedules(mesh, rows.slots, rows.rates, halvings):
+            course.schedule = schedule
+            while (outcome := advance(course.address)) == PAUSED:
+                if stepper.iterations >= course.pause_iterations:
+                    self.budget.spent = before + stepper.iterations * cost
+                    self._check_pace(
+                        course.t, last_pause, stepper.iterations * cost, between * cost, work_after
+                    )
+                    last_pause, course.pause_iterations = course.t, stepper.iterations + between
+                elif course.pause_time < schedule.end:
+                    self.samples.append(rows.state.copy())
+                    is_last = len(self.samples) == _SAMPLES
+                    course.pause_time = (
+                        math.inf if is_last else course.pause_time + self.t_end / (_SAMPLES + 1)
+                    )
+                else:
+                    break
+            if outcome not in (SETTLED, PAUSED):
+                when = f"t = {course.t:.4g}" if course.t > self.timetable.stops[0] else "the start"
+                growth = rows.totals[: len(self.layout.states)] / scale
+                raise breakdown(
+                    self.problem.model, self.layout, rows.slots, stepper.cohorts, outcome, growth, when
+                )
+        self.budget.spent = before + stepper.iterations * cost
+        self._iterations_a_step = min(stepper.iterations / course.steps, 4.0)
+        curves, first = np.empty((rows.totals.size + len(self.layout.outputs), self.times.size + 1)), 0
+        for recorder in (course.ends, course.middles):
+            part = curves[first : first + recorder.columns]
+            part[:, :-1], part[:, -1] = recorder.values.reshape(self.times.size, -1).T, recorder.peaks
+            first += recorder.columns
+        peak_times = np.concatenate([course.ends.peak_times, course.middles.peak_times])
         return Level(
-            values[:, :states],
-            middles.values,
-            values[:, states:],
-            ends.peaks[:states],
-            np.concatenate([ends.extremes[..., :states], middles.extremes], axis=2),
-            film,
-            steps,
-            work,
-            bool(cohorts.peaks[layout.stiffness] > 2),
+            mesh,
+            halvings,
+            curves,
+            peak_times,
+            course.film if filming else None,
+            course.steps,
+            stepper.iterations * cost,
+            course.stiffness > 2.001,
+            course.vanished,
+            (course.rebound_time, course.rebound_from),
         )
 
-    def _clock(self, level: int, tolerance: float, iterations: float) -> NDArray[Any]:
-        clock = np.zeros(1, CLOCK)
-        clock["shrink"], clock["is_planning"], clock["entries"] = 0.5**level, not level, self._entries
-        clock["step"] = clock["longest"] = longest = self.longest * 0.5**level
-        clock["tolerance"], clock["iterations_left"] = tolerance, iterations
-        # A state held at the threshold of a where() flips it to and fro, however short the step.
-        clock["chatter_step"] = _CHATTER * longest if self.layout.has_thresholds else 0.0
-        return clock
+    def _check_pace(self, t: float, earlier: float, done: float, lately: float, work_after: float) -> None:
+        """Reports progress, and gives up as soon as the better of the recent and the mean pace is too
+        slow."""
+        remaining = (self.t_end - t) * min(done / (t + 1e-300), lately / (t - earlier + 1e-300))
+        remaining += (done + remaining) * work_after
+        self.budget.require(0.0)
+        if done > self.budget.limit / 200:  # the first steps are often the shortest
+            self.budget.require(remaining / 4)
+        self.budget.tell(remaining)
 
-    def _tabulate(self, level: int) -> tuple[Floats, Floats, Floats]:
-        """`rates`, the state at time zero, and its totals (with room for the outputs)."""
-        scalars = [self.start.values[name] or 0.0 for name in self.layout.scalars]
-        rates, state, totals = [self._constants], [np.array(scalars)], [np.array(scalars)]
-        for axis in self.layout.axes:
-            grid = self.grids[axis.name].refined(level)
-            if axis.name not in self._averages or self._averages[axis.name].shape[1] <= grid.cells:
-                self._averages[axis.name] = self._average(axis, max(level, _TABULATED_LEVEL))
-            averages = coarsened(self._averages[axis.name], grid.cells)
-            tables, densities = averages[: len(axis.tables)], averages[len(axis.tables) :]
-            rows = np.zeros((len(densities), grid.cells + at.PADDING))
-            rows[:, 1 : grid.cells + 1] = densities[:, :-1]
-            rows[:, grid.cells + 2] = densities[:, -1] / at.TAIL_WIDTH
-            rates.append(as_table(tables).ravel())
-            state.append(rows.ravel())
-            totals.append(densities[:, :-1].sum(axis=1) * grid.width + densities[:, -1])
-        return (
-            np.concatenate(rates),
-            np.concatenate(state),
-            np.concatenate([*totals, np.zeros(len(self.layout.outputs))]),
-        )
-
-    def _average(self, axis: at.AxisLayout, level: int) -> Floats:
-        """The axis's tables and then its initial densities, each with the open class's value last."""
-        grid = self.grids[axis.name].refined(level)
-        cells = self.coefficients.quadrature(axis.name, grid)
-        inside = cells.ages < grid.end
-        initial = np.zeros((len(axis.densities), inside.size))
-        ages = cells.ages[inside]
-        for row, name in zip(initial, axis.densities, strict=True):
-            row[: ages.size], row[-1] = self.start.profile(name, ages), self.start.tails.get(name, 0.0)
-        initial[initial < at.VANISHING] = 0.0
-        tables = self.coefficients.averages(axis.name, cells)
-        return np.concatenate([tables, cells.averages(initial)])
-
-    def _cohorts(
-        self, grids: Mapping[str, AxisGrid], rows: list[int], tables: list[int], state: Floats
-    ) -> Cohorts:
-        layout, unknowns = self.layout, self.layout.unknowns
-        found = unknowns + len(layout.states) + 2 * len(layout.outputs)
-        axes = [
-            (grids[a.name].cells, rows[k], tables[k], len(a.densities), at.STALE)
-            for k, a in enumerate(layout.axes)
-        ]
-        past = np.zeros((3, unknowns))
-        past[:, : len(layout.scalars)] = state[: len(layout.scalars)]
-        return Cohorts(
-            axes=np.array(axes, np.int64).reshape(-1, at.AXIS_COLUMNS),
-            phases=np.array([(0.0, 0.0, grid.width, 1.0, 0.0, 0.0) for grid in grids.values()]).reshape(
-                -1, at.PHASE_COLUMNS
+    def _course(self, mesh: Mesh, halvings: int, rows: Rows, filming: Filming | None) -> Course:
+        layout, part = self.layout, 0.5**halvings
+        return Course(
+            stepper=self._stepper(mesh, rows, part),
+            switches=Switches(
+                count=layout.switches,
+                kept=2 * layout.switches,
+                event_step=self._agreement * self.timetable.longest * part**2,
             ),
-            shifts=np.zeros(len(axes), np.int64),
-            old=state,
-            new=np.zeros(state.size),
-            means=np.zeros((2, state.size)),
+            plan=self._plan,
+            ends=self._recorder(rows.totals.size),
+            middles=self._recorder(len(layout.outputs)),
+            film=self._film(mesh, rows.slots, filming) if filming else _NO_FILM,
+            t_end=self.t_end,
+            stops=self.timetable.stops,
+            next_move=narrowest(mesh),
+            part=part,
+            cut=1.0,
+            totals=rows.totals,
+            vanished=len(layout.states),
+            is_infected=self._is_infected,
+            lowest=1.0 if rows.totals[: len(layout.states)] @ self._is_infected >= 1 else math.inf,
+            rebound_from=1.0,
+        )
+
+    def _recorder(self, columns: int) -> Recorder:
+        return Recorder(
+            columns=columns,
+            count=self.times.size,
+            times=self.times,
+            values=self.times.size * columns,
+            peaks=columns,
+            peak_times=columns,
+            node_times=4,
+            nodes=4 * columns,
+            early=columns,
+            late=columns,
+        )
+
+    def _stepper(self, mesh: Mesh, rows: Rows, part: float) -> Stepper:
+        layout, slots, size = self.layout, rows.slots, rows.state.size
+        mixers = self._mixers(mesh, slots) if self.tables.mixings else _NO_MIXERS
+        bands = int(mixers.bands[-1]) if mixers.count else 0
+        watched = [*layout.watched, *range(layout.unknowns, layout.unknowns + bands)]
+        slack = [1.0 if unknown in layout.transfers else _SLACK for unknown in watched]
+        counts = [len(axis.densities) for axis in layout.axes]
+        zones, count = slots.firsts.size, len(watched)
+        by_slot = aligned(3, slots.stride)
+        by_slot[:2], by_slot[2] = slots.weights, slots.entries
+        cohorts = Cohorts(
+            stride=slots.stride,
+            old=rows.state,
+            new=size,
+            rates=rows.rates,
+            guess=layout.unknowns + bands,
+            found=layout.unknowns + bands,
+            totals=len(layout.states) + 2 * len(layout.outputs),
+            checks=2,
+            shares=2 * layout.switches,
+            gaps=layout.switches,
+            weights=by_slot[0],
+            end_weights=by_slot[1],
+            entries=by_slot[2],
+            zones=slots.zones,
+            firsts=slots.firsts,
+            lasts=slots.lasts,
+            phases=zones,
+            end_phases=zones,
+            widths=slots.widths,
+            shifts=zones,
+            densities=np.array(counts, np.int64).repeat(slots.zones[1:] - slots.zones[:-1]),
+            axes=len(mesh),
             scalars=len(layout.scalars),
             states=len(layout.states),
-            watched=np.array(layout.watched, np.int64),
-            guess=np.zeros(unknowns),
-            found=np.zeros(found),
-            past=past,
-            past_times=np.full(3, math.nan),
-            owed=np.zeros(unknowns),
-            repaid=np.zeros(unknowns),
-            peaks=np.zeros(found),
+        )
+        assert self._plan is not None
+        return Stepper(
+            cohorts=cohorts,
+            mixers=mixers,
+            kernel=self._kernel,
+            means=2 * size,
+            size=size,
+            count=count,
+            watched=np.array(watched, np.int64),
+            strictness=1 / (self._agreement * np.array(slack)),
+            largest=count,
+            last=np.array([rows.totals[k] if k < len(layout.scalars) else 0.0 for k in watched]),
+            earlier=count,
+            earliest=count,
+            owed=count,
+            repaid=count,
+            last_time=math.nan,
+            earlier_time=math.nan,
+            earliest_time=math.nan,
+            fewest_iterations=2 if layout.transfers else 1,
+            slowest_contraction=_PLANNED_CONTRACTION if self._plan.is_open else _SLOWEST_CONTRACTION,
+            chatter_step=_CHATTER * self.timetable.longest * part * layout.has_cohort_thresholds,
+        )
+
+    def _mixers(self, mesh: Mesh, slots: Slots) -> Mixers:
+        kernels, factored = [mixing.kernel for mixing in self.tables.mixings], []
+        for mixing, kernel in zip(self.tables.mixings, kernels, strict=True):
+            cells = mesh[kernel.index]
+            rule = self.tables.coefficients.quadrature(kernel.axis, cells)
+            factored.append(mixing.factored(cells, slots.axes[kernel.index], rule))
+        return Mixers(
+            count=len(kernels),
+            first_unknown=self.layout.unknowns,
+            axes=np.array([kernel.index for kernel in kernels]),
+            tables=np.array([kernel.table * slots.stride for kernel in kernels]),
+            by_slot=slots.stride,
+            by_band=max(len(each.core) for each in factored),
+            **joined(factored),
+        )
+
+    def _film(self, mesh: Mesh, slots: Slots, filming: Filming) -> Film:
+        places = {
+            name: (index, row)
+            for index, axis in enumerate(self.layout.axes)
+            for row, name in enumerate(axis.densities)
+        }
+        axes, rows = np.array([places[name] for name in filming.densities]).T.copy()
+        frames = filming.times.size
+        return Film(
+            frames=frames,
+            bins=filming.bins,
+            count=axes.size,
+            times=filming.times,
+            axes=axes,
+            rows=rows,
+            lengths=np.array([mesh[axis].end - mesh[axis].start for axis in axes]),
+            pictures=np.zeros((axes.size, frames, filming.bins)),
+            tails=np.zeros((axes.size, frames)),
+            means=slots.stride,
+            slopes=slots.stride,
         )

@@ -1,114 +1,141 @@
-"""Refines a run, level by level, until it meets its tolerance."""
+"""Refines a run until it meets its tolerance.
 
-import time
-from collections.abc import Mapping
-from dataclasses import replace
+A series of levels halves the cells and the steps together, so that one extrapolation and one estimate cover
+the errors in age and in time. Where the series starts decides its cost. When much work lies ahead, a probe
+tells the two errors apart, and a new series starts that is finer only in the one that leads, and only at
+the ages where the densities are rough.
+"""
+
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.problem import Problem
-from solvers.arrays import Floats
-from solvers.cohorts.codegen.generator import generate
-from solvers.cohorts.extrapolation import Recipe, best_recipe
+from solvers.cohorts.budget import OutOfWork
+from solvers.cohorts.extrapolation import distance
 from solvers.cohorts.failures import too_much_work
-from solvers.cohorts.from_totals import matching_totals
-from solvers.cohorts.levels import Level, Levels, OutOfWork
-from solvers.cohorts.stepping.frames import extrapolate
-from solvers.cohorts.stepping.recording import FIRST, HIGHEST, LAST
-from solvers.cohorts.tabulation.coefficients import Coefficients
-from solvers.cohorts.tabulation.grid import coarsest_grid
-from solvers.cohorts.tabulation.start import Start
-from solvers.run import Density, Peak, Run
+from solvers.cohorts.judging import Judge, Verdict
+from solvers.cohorts.levels import Filming, Level, Levels
+from solvers.cohorts.tabulation.grid import graded
+from solvers.cohorts.tabulation.mesh import Mesh, narrowest, refined
 
-_FEWEST_LEVELS = 3
-"""Three levels are the fewest that can show how the error falls."""
-_NO_FRAMES = np.zeros(0)
-
-
-def refine(
-    problem: Problem,
-    start: Start,
-    times: Floats,
-    frame_times: Floats,
-    bins: int,
-    tolerance: float,
-    work_limit: float,
-    strict: bool,
-) -> Run:
-    began = time.perf_counter()
-    t_end = max(float(times[-1]), 1e-9 * problem.t_end)
-    coefficients = Coefficients(problem, generate(problem.model).layout, t_end)
-    jumps = {axis: breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
-    levels = Levels(coefficients, start, coarsest_grid(problem, jumps, t_end / 8), times, t_end)
-    agreement = max(1e-3 * tolerance, 1e-13)
-    done: list[Level] = []
-    recipe: Recipe | None = None
-    try:
-        done.append(levels.run(0, agreement, work_limit / 8, _NO_FRAMES, 0))
-        while recipe is None or recipe.error > tolerance:
-            left = work_limit - sum(level.work for level in done)
-            if len(done) > 1 and done[-1].work ** 2 / done[-2].work > 1.3 * left:
-                raise OutOfWork
-            done.append(levels.run(len(done), agreement, left, frame_times, bins))
-            if len(done) >= _FEWEST_LEVELS:
-                done[-3] = replace(done[-3], film=done[0].film)  # only the last two levels' frames are used
-                peaks, stiff = np.tile(done[-1].peaks, 2), [level.is_stiff for level in done]
-                recipe = best_recipe([_judged(level) for level in done], peaks, stiff)
-    except OutOfWork:
-        if strict or recipe is None:
-            raise too_much_work(work_limit, tolerance, recipe.error if recipe else None) from None
-    return _result(levels, done, recipe, time.perf_counter() - began)
+_SKETCH = 1e-2
+"""From this tolerance up, two levels may do. Below it there are three, the fewest that show how the error
+falls."""
+_WORTH_PLANNING = 2e6
+"""Less work than this is done sooner than it could be avoided."""
+_STEPS_A_CELL = 8
+"""With more steps than this for each cell that a cohort passes, finer cells cost little."""
+_USUAL_GAIN, _BEST_GAIN = 12, 100
+"""How much one more level cuts the error as a rule, and at the very most."""
+_MOST_RESTARTS = 4
 
 
-def _judged(level: Level) -> Floats:
-    """The columns that must meet the tolerance: each state's total, and the height of its peak."""
-    heights = level.extremes[HIGHEST, 1, : level.totals.shape[1]]
-    return np.hstack([level.totals, np.broadcast_to(heights, level.totals.shape)])
+@dataclass(frozen=True)
+class Solution:
+    levels: list[Level]
+    verdict: Verdict
 
 
-def _peaks(levels: Levels, done: list[Level], recipe: Recipe) -> dict[str, Peak]:
-    """Each state's and output's highest point, extrapolated."""
-    times, values = recipe.apply([level.extremes for level in done]).transpose(1, 0, 2)
-    found = np.array([level.extremes[HIGHEST, 0] for level in done[-len(recipe.powers) - 1 :]])
-    # Levels may choose different waves of nearly equal height, whose times must not be combined.
-    when = np.where(np.ptp(found, axis=0) <= levels.longest, times[HIGHEST], found[-1])
-    when = np.clip(when, 0.0, levels.t_end)
-    # On a plateau, rounding alone would choose the time.
-    doubt = max(min(recipe.error, 1e-3), 1e-9) * np.abs(values[HIGHEST])
-    when[np.abs(values[HIGHEST] - values[LAST]) <= 1e-9 * np.abs(values[HIGHEST])] = levels.t_end
-    when[np.abs(values[HIGHEST] - values[FIRST]) <= doubt] = 0.0
-    names = levels.layout.states + levels.layout.outputs
-    return dict(zip(names, map(Peak, when.tolist(), values[HIGHEST].tolist()), strict=True))
+class Refinement:
+    def __init__(self, levels: Levels, judge: Judge, filming: Filming | None, tolerance: float) -> None:
+        self._levels, self._judge, self._filming, self._tolerance = levels, judge, filming, tolerance
+        self._fewest = 2 if tolerance >= _SKETCH else 3
+        self._is_graded, self._restarts = False, 0
+        self._best: Solution | None = None
 
+    def solve(self, strict: bool) -> Solution:
+        """If the work runs out, that is a `LimitError`, or when not `strict` the best solution so far."""
+        try:
+            return self._refine(strict)
+        except OutOfWork:
+            best, limit = self._best, self._levels.budget.limit
+            if best is None or (strict and best.verdict.state_error > self._tolerance):
+                reached = best.verdict.state_error if best else None
+                raise too_much_work(limit, self._tolerance, reached) from None
+            if best.verdict.state_error > self._tolerance:
+                return best
+            self._judge.give_up(best.verdict)
+            return Solution(best.levels, self._judge.verdict(best.levels))
 
-def _result(levels: Levels, done: list[Level], recipe: Recipe, seconds: float) -> Run:
-    layout, problem, film = levels.layout, levels.coefficients.problem, done[-1].film
+    def _refine(self, strict: bool) -> Solution:
+        levels = self._levels
+        done = [self._first_level()]
+        while True:
+            last = done[-1]
+            work_after = 4.0 if len(done) + 1 < self._fewest else 0.0
+            done.append(levels.follow(refined(last.mesh, 1), last.halvings + 1, self._filming, work_after))
+            if len(done) > 2:
+                done[-3] = replace(done[-3], film=None)  # only the last two levels' pictures are used
+            if len(done) < self._fewest:
+                continue
+            verdict = self._judge.verdict(done)
+            if (
+                self._best is None
+                or verdict.error <= max(self._best.verdict.error, self._tolerance)
+                or len(done) > 3
+            ):
+                self._best = Solution(done.copy(), verdict)
+            if verdict.error <= self._tolerance:
+                return Solution(done, verdict)
+            if len(done) > 2 and (restart := self._better_start(done, verdict)):
+                levels.tables.prepare(restart[0], 2)
+                done = [levels.follow(*restart, self._filming if self._fewest == 2 else None, 20.0)]
+            elif strict:
+                fewest = math.ceil(math.log(max(verdict.state_error / self._tolerance, 1.1), _BEST_GAIN))
+                levels.budget.require(
+                    0.7 * self._work(done[-1].mesh, done[-1].halvings, range(1, fewest + 1))
+                )
 
-    def columns(names: tuple[str, ...], values: list[Floats]) -> Mapping[str, Floats]:
-        return dict(zip(names, np.ascontiguousarray(recipe.apply(values).T), strict=True))
+    def _first_level(self) -> Level:
+        """Plans the steps. If they turn out far shorter than the cells, it does so again with finer cells."""
+        levels, mesh = self._levels, self._levels.coarsest
+        filming, work_after = (self._filming, 2.0) if self._fewest == 2 else (None, 6.0)
+        levels.budget.require(levels.cost(refined(mesh, 2)))
+        levels.tables.prepare(mesh, 2)
+        first = levels.plan(mesh, filming, work_after)
+        steps_a_cell = first.steps * narrowest(mesh) / levels.t_end
+        if not mesh or steps_a_cell < 2 * _STEPS_A_CELL or 16 * first.work < _WORTH_PLANNING:
+            return first
+        depth = min(int(math.log2(steps_a_cell / _STEPS_A_CELL)), 5)
+        while depth and levels.cost(self._graded(depth)) > 3 * levels.cost(mesh):
+            depth -= 1
+        if not depth:
+            return first
+        mesh, self._is_graded = self._graded(depth), True
+        levels.tables.prepare(mesh, 2)
+        return levels.plan(mesh, filming, work_after)
 
-    series = columns(layout.states, [level.totals for level in done])
-    outputs = columns(layout.outputs, [level.outputs for level in done])
-    densities: dict[str, Density] = {}
-    for power in recipe.powers[:1] if film.times.size else ():
-        extrapolate(film.densities.ravel(), done[-2].film.densities.ravel(), power)
-        extrapolate(film.tails.ravel(), done[-2].film.tails.ravel(), power)
-    for axis in layout.axes if film.times.size else ():
-        grid = levels.grids[axis.name]
-        edges = np.linspace(grid.start, grid.end, film.densities.shape[2] + 1)
-        for name in axis.densities:
-            densities[name] = Density(
-                film.times, edges, film.densities[len(densities)], film.tails[len(densities)]
+    def _graded(self, depth: int) -> Mesh:
+        levels = self._levels
+        return graded(
+            levels.coarsest, levels.tables.roughness(levels.coarsest, np.array(levels.samples)), depth
+        )
+
+    def _work(self, mesh: Mesh, halvings: int, deeper: range) -> float:
+        return sum(self._levels.predicted_work(refined(mesh, k), halvings + k) for k in deeper)
+
+    def _better_start(self, done: list[Level], verdict: Verdict) -> tuple[Mesh, int] | None:
+        """The mesh and the halvings of the steps for a new series, if that would be cheaper than going on."""
+        levels, base, last = self._levels, done[-3], done[-1]
+        more = min(math.ceil(math.log(verdict.error / self._tolerance, _USUAL_GAIN)), 3)
+        if not base.mesh or self._restarts == _MOST_RESTARTS or 4**more * last.work < _WORTH_PLANNING:
+            return None
+        going_on = self._work(last.mesh, last.halvings, range(1, more + 1))
+        in_age = in_time = more
+        if more > 1 and levels.predicted_steps(done[-2].mesh, base.halvings) < 0.7 * done[-2].steps:
+            probe = levels.follow(done[-2].mesh, base.halvings, None)
+            age, time = (
+                float(distance(probe.curves - each.curves, verdict.weights).max()) for each in done[-3:-1]
             )
-    return Run(
-        t=levels.times,
-        series={name: series[name] for name in problem.model.states},
-        outputs=matching_totals(problem, levels.times, series, outputs),
-        cumulative=columns(layout.outputs, [level.cumulative for level in done]),
-        densities={name: densities[name] for name in problem.model.states if name in densities},
-        error_estimate=recipe.error,
-        peaks=_peaks(levels, done, recipe),
-        solve_seconds=seconds,
-        steps=done[-1].steps,
-        cells={name: grid.refined(len(done) - 1).cells for name, grid in levels.grids.items()},
-    )
+            lead = round(math.log((age + 1e-300) / (time + 1e-300), 4))
+            in_age, in_time = max(more + min(lead, 0), 0), max(more - max(lead, 0), 0)
+        if self._is_graded:
+            mesh = refined(base.mesh, in_age)
+        else:
+            mesh = self._graded(in_age + round(math.log2(narrowest(levels.coarsest) / narrowest(base.mesh))))
+        work = self._work(mesh, base.halvings + in_time, range(3))
+        if work > 0.7 * going_on or work > levels.budget.limit - levels.budget.spent:
+            return None
+        self._is_graded, self._restarts = True, self._restarts + 1
+        return mesh, base.halvings + in_time

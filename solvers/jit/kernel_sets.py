@@ -17,14 +17,13 @@ from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_READY = "ready"
+_READY, _OBJECT = "ready", "kernel.o"
 _lock = threading.RLock()
 _loaded: set[str] = set()
 _verified: set[str] = set()
@@ -83,12 +82,13 @@ class KernelSet:
         """The mark lists the files' checksums, and its time says when the set was last loaded."""
         if self.folder and self.name not in _loaded:
             with suppress(OSError):  # a full disk costs only a compile at the next start
-                files = (file for file in self.folder.iterdir() if file.suffix in (".py", ".nbc", ".nbi"))
-                _write(self.folder / _READY, json.dumps({file.name: _checksum(file) for file in files}))
+                files = (file for file in self.folder.iterdir() if file.suffix in (".o", ".nbc", ".nbi"))
+                sums = {file.name: _checksum(file) for file in files}
+                _write(self.folder / _READY, json.dumps(sums).encode())
         _loaded.add(self.name)
 
     def forget_if_removed(self) -> None:
-        """Make the next `load` store the set again, if its folder was removed while it was loaded."""
+        """Make the next `object_file` store the set again, if its folder was removed while it was loaded."""
         if self.folder and not self._is_stored():
             _loaded.discard(self.name)
 
@@ -137,38 +137,31 @@ class KernelSet:
 
         return decorate
 
-    def load(self, source: str) -> ModuleType:
-        """Imports generated source, which finds `CACHE` defined: whether numba may store what it compiles."""
-        name = "_agescope_" + self.name.replace("-", "_")
-        if self.name not in _loaded:
-            with self._storing():
-                if self.name not in _loaded:
-                    path = self._store(source)
-                    module = sys.modules[name] = ModuleType(name)  # numba looks it up by name
-                    module.__dict__.update(CACHE=path is not None, __file__=str(path))
-                    exec(compile(source, str(path or name), "exec"), module.__dict__)
+    def object_file(self, build: Callable[[], bytes]) -> bytes:
+        """The machine code of a set that is one function: as stored, or else from `build`."""
+        with _lock:
+            if self.folder and self._is_stored():
+                with suppress(OSError):  # another process has just made room
+                    code = (self.folder / _OBJECT).read_bytes()
                     self.mark_ready()
-        return sys.modules[name]
-
-    def _store(self, source: str) -> Path | None:
-        if self.folder is None:
-            return None
-        path = self.folder / "kernel.py"
-        try:
-            if not path.exists():
-                _write(path, source)
-        except OSError:
-            return None
-        return path
+                    return code
+            code = build()
+            with suppress(OSError):  # a full disk costs only a compile at the next start
+                if self.folder:
+                    _write(self.folder / _OBJECT, code)
+                    _loaded.discard(self.name)
+                    self.mark_ready()
+            _loaded.add(self.name)
+            return code
 
 
 def _checksum(file: Path) -> str:
     return sha256(file.read_bytes()).hexdigest()
 
 
-def _write(path: Path, text: str) -> None:
+def _write(path: Path, content: bytes) -> None:
     """Other processes see the whole file or none of it."""
     path.parent.mkdir(exist_ok=True)
     draft = path.with_suffix(f".{os.getpid()}")
-    draft.write_text(text, encoding="utf-8")
+    draft.write_bytes(content)
     draft.replace(path)

@@ -1,5 +1,6 @@
 """`agescope run`."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -56,10 +57,12 @@ def run(
     import numpy as np
 
     import solvers
+    from agescope.cli.progress_bar import run_progress
     from agescope.cli.scenario_options import number, revised
     from agescope.results.rows import DENSITY_HEADER, density_rows, run_columns
     from agescope.results.summaries import run_summary
-    from models.errors import NotApplicable
+    from models.errors import InputNote, NotApplicable
+    from models.scenarios.changes import scenario_notes
 
     check_one_printed(json, csv, densities)
     problem = revised(problem, t_end=t_end, tolerance=tolerance)
@@ -71,7 +74,11 @@ def run(
         at = [number(time, "Each of --times") for time in times.rstrip(", ").split(",")]
     elif as_table:
         at = np.linspace(0, problem.t_end, _TABLE_ROWS).tolist()
-    result = solvers.simulate(problem, at, frames=_DENSITY_FRAMES if densities else 0)
+    with run_progress():
+        result = solvers.simulate(problem, at, frames=_DENSITY_FRAMES if densities else 0)
+    for note in () if json else result.notes:
+        if note not in scenario_notes(problem):  # those were told when the scenario was read
+            warnings.warn(note, InputNote, stacklevel=1)
 
     if csv:
         columns = run_columns(result, list(result.cumulative))

@@ -1,47 +1,21 @@
 """Writes the part of a kernel that moves the cohorts of one axis.
 
-The whole cohorts go through vector loops, which do as little as the equations allow:
-
-- Factors that depend only on tables and on the step are stored, and renewed when the step or phase changes.
-- If the cohorts read no guess, one pass serves every iteration of a step.
-- If they do, the first iteration, which is never the last, finds only what the next one needs.
+One loop over vectors of cohorts serves every zone. The arriving and the leaving cohort differ from the others
+only in their weights, and what leaves one zone is the inflow of the next.
 """
 
-import re
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import replace
 
 from models.formulas.expression import Expr, Name, Number, apply
-from models.formulas.normal_form import (
-    Atom,
-    Integral,
-    Mixing,
-    Outflow,
-    atoms_of,
-    is_density,
-    may_vary_with_age,
-)
-from solvers.cohorts import layout as at
-from solvers.cohorts.codegen.reactions import advance, with_donors
-from solvers.cohorts.codegen.source import GUESSED, Code, Reader, indented, words
+from models.formulas.normal_form import Atom, Integral, Mixing, Outflow, is_density, may_vary_with_age
+from solvers.cohorts.codegen.reactions import advance, is_rationed, with_donors
+from solvers.cohorts.codegen.source import Code, Reader, indented
 from solvers.cohorts.codegen.symbol_table import SymbolTable, as_unknown
 from solvers.cohorts.layout import AxisLayout, MixingLayout
+from solvers.jit.blocks import LANES
 
-
-@dataclass(frozen=True)
-class _Cohort:
-    """One cohort's step: its code, what it stores, and what it adds to each sum."""
-
-    code: Code
-    stores: list[str]
-    stores_for_next_iteration: list[str]
-    integrals: dict[int, str]
-    totals: list[str]
-    negative: str
-
-    @property
-    def sums(self) -> list[str]:
-        return [*self.integrals.values(), *self.totals, self.negative]
+_HERE, _NEXT = f"[j : j + {LANES}]", f"[j + 1 : j + {LANES + 1}]"
 
 
 class AxisCode:
@@ -50,59 +24,48 @@ class AxisCode:
         self.densities = [Name(state.name) for state in symbols.model.states.values() if state.axis == name]
         self.tables: dict[Hashable, int] = {}
         self.lagged: list[Name] = []
-        self.functions: list[str] = []
+        self.code = Code(f"c{index}_")
+        self.sums: dict[str, str] = {}
+        """For each place that takes a sum over the cohorts, what one cohort adds to it."""
 
-    def write(self, first_total: int) -> list[str]:
-        """Adds this axis's lines to the iteration, and returns the functions that they call."""
-        edge, whole = self._cohort(has_inflow=True), self._cohort(has_inflow=False)
-        targets = [f"found[{slot}]" for slot in edge.integrals]
-        targets += [*(f"totals[{first_total + k}]" for k in range(len(self.densities))), "below"]
-        leaving = [f"(0.5 * (old{k}[cells] + new{k}[cells]))" for k in range(len(self.densities))]
-        stiffness, kept = f"found[{self.symbols.stiffness}]", {}
-        if not whole.code.reads(*whole.stores, *whole.sums) & GUESSED:
-            kept = {target: self.symbols.constant((self.index, target)) for target in [*targets, stiffness]}
-        lines = [*self._whole_cohorts(whole, targets, kept), *self._edges(edge, targets, kept, leaving)]
-        self.symbols.code.lines += [*self._pointers(), *lines, "negative += below"]
-        self._outflows(dict(zip(self.densities, leaving, strict=True)))
-        return self.functions
-
-    def _edges(
-        self, cohort: _Cohort, targets: list[str], kept: dict[str, str], leaving: list[str]
-    ) -> list[str]:
-        """The leaving cohort, any open class, and last the newborn, who alone are left for a later iteration
-        if the others' sums are `kept`."""
-        symbols, stiffness = self.symbols, f"found[{self.symbols.stiffness}]"
+    def write(self, first_total: int) -> AxisLayout:
+        """Adds this axis's lines to the iteration."""
+        symbols, count = self.symbols, len(self.densities)
         births = [
             symbols.code.sum(
-                [with_donors(symbols.reader, term, symbols.donors, symbols.means) for term in boundary]
+                [with_donors(symbols.reader, t, symbols.donors, symbols.means) for t in boundary]
             )
             for boundary in (symbols.equations.boundaries[state.name] for state in self.densities)
         ]
-        inflows = ", ".join(f"inflow{k}" for k in range(len(self.densities)))
-        end_phase = f"phases[{self.index * at.PHASE_COLUMNS + at.END_PHASE}]"
-        newborn = 2 if symbols.model.axes[self.name].is_open else 1
-        first = f"{newborn} if stage == {at.LATER} else 0" if kept else "0"
-        weights = ["weight"] * len(cohort.integrals) + ["end_weight"] * len(cohort.totals) + ["sign_weight"]
-        sums = [f"{x} += {weight} * {y}" for x, weight, y in zip(targets, weights, cohort.sums, strict=True)]
-        body = [*cohort.stores, f"{stiffness} = {cohort.code.stiffest(stiffness)}", *sums]
-        return [
-            f"for part in range({first}, {newborn + 1}):",
-            "    if part == 0:",
-            "        j, sign_weight = cells, width",
-            f"        weight, end_weight = (1.0 - phase) * width, (1.0 - {end_phase}) * width",
-            f"        {inflows.replace(',', ' =')} = 0.0",
-            f"    elif part == {newborn}:",
-            *indented((f"{slot} = {target}" for target, slot in kept.items()), 2),
-            "        j, weight, end_weight, sign_weight = 0, phase * width, phase * width, width",
-            f"        {inflows} = {', '.join(f'{birth} / weight' for birth in births)}",
-            "    else:",
-            "        j = cells + 2",
-            f"        weight = end_weight = sign_weight = {at.TAIL_WIDTH}",
-            f"        {inflows} = {', '.join(f'{flow} / weight' for flow in leaving)}",
-            *indented(cohort.code.needed_by(body)),
+        stores = self._cohort(first_total)
+        before, inside = self.code.needed_by(
+            [
+                *stores,
+                *(f"sum{k} = sum{k} + {part}" for k, part in enumerate(self.sums.values())),
+                f"loss = {self._if_alive(self.code.stiffest())}",
+                "losses = loss if loss > losses else losses",
+            ]
+        )
+        symbols.code.lines += [
+            *self._pointers(),
+            *before,
+            *(f"inflow{k} = {birth}" for k, birth in enumerate(births)),
+            *(f"sum{k} = lanes(0.0)" for k in range(len(self.sums))),
+            "losses = lanes(stiffest)",
+            f"for zone in range(zones[{self.index}], zones[{self.index + 1}], 1):",
+            "    phase = phases[zone]",
+            "    last = lasts[zone]",
+            f"    for j in range(firsts[zone], last + 1, {LANES}):",
+            *indented(inside, 2),
+            *(f"    inflow{k} = 0.5 * (old{k}[last] + new{k}[last])" for k in range(count)),
+            *(f"{place} = total(sum{k})" for k, place in enumerate(self.sums)),
+            "stiffest = largest(losses)",
+            "negative = negative + below",
         ]
+        self._outflows()
+        return self._layout()
 
-    def layout(self) -> AxisLayout:
+    def _layout(self) -> AxisLayout:
         mixing = tuple(
             MixingLayout(key[0].kernel, self.symbols.constants[key[0]], slot)
             for key, slot in self.tables.items()
@@ -112,157 +75,114 @@ class AxisCode:
         return AxisLayout(self.name, tuple(state.name for state in self.densities), tuple(formulas), mixing)
 
     def _row(self, key: Hashable) -> str:
-        """Mixing fields change between iterations, so their rows are named apart from fixed tables."""
-        kind = "field" if isinstance(key, tuple) and key[1] == "inner" else "table"
-        return f"{kind}{self.tables.setdefault(key, len(self.tables))}"
+        return f"table{self.tables.setdefault(key, len(self.tables))}"
 
     def _pointers(self) -> list[str]:
-        axes, phases = self.index * at.AXIS_COLUMNS, self.index * at.PHASE_COLUMNS
-        rows = [(self._row(key), "rates", at.FIRST_TABLE, k) for key, k in self.tables.items()]
+        lines = [f"table{k} = rates[{k} * stride :]" for k in self.tables.values()]
         for k, density in enumerate(self.densities):
             buffers = ("old", "new", "lagged", "mean") if density in self.lagged else ("old", "new")
-            rows += [(f"{buffer}{k}", buffer, at.FIRST_ROW, k) for buffer in buffers]
-        return [
-            f"cells, stage = axes[{axes + at.CELLS}], axes[{axes + at.STAGE}]",
-            f"phase, width = phases[{phases + at.PHASE}], phases[{phases + at.WIDTH}]",
-            *(
-                f"{n} = row({base}, axes[{axes + first}] + {k} * (cells + {at.PADDING}))"
-                for n, base, first, k in rows
-            ),
-        ]
+            lines += [f"{buffer}{k} = {buffer}[{k} * stride :]" for buffer in buffers]
+        return lines
 
-    def _cohort(self, has_inflow: bool) -> _Cohort:
-        symbols, code = self.symbols, Code(f"c{self.index}_")
+    def _table(self, key: Hashable) -> str:
+        row = self._row(key)
+        return self.code.let(f"{row}{_HERE} + phase * ({row}{_NEXT} - {row}{_HERE})")
 
-        def table(key: Hashable) -> str:
-            row = self._row(key)
-            return code.let(f"{row}[j] + phase * ({row}[j + 1] - {row}[j])")
+    def _coefficient(self, formula: Expr) -> str:
+        is_table = may_vary_with_age(self.symbols.model, formula)
+        return self._table(formula) if is_table else self.symbols.constant(formula)
 
-        def coefficient(formula: Expr) -> str:
-            return table(formula) if may_vary_with_age(symbols.model, formula) else symbols.constant(formula)
+    def _guess(self, atom: Atom) -> str:
+        symbols, code = self.symbols, self.code
+        if isinstance(atom, Mixing):
+            outer, inner = self._table((atom, "outer")), self._table((atom, "inner"))
+            self._row((atom, "source"))
+            flat = code.product(symbols.constant(atom), symbols.guess(as_unknown(atom)))
+            return code.product(outer, code.sum([flat, inner]))
+        if not (isinstance(atom, Name) and is_density(symbols.model, atom)):
+            return symbols.guess(atom)
+        if atom not in self.lagged:
+            self.lagged.append(atom)
+        return code.let(f"lagged{self.densities.index(atom)}{_HERE}")
 
-        def guess(atom: Atom) -> str:
-            if isinstance(atom, Mixing):
-                outer, inner = table((atom, "outer")), table((atom, "inner"))
-                self._row((atom, "source"))
-                return code.product(
-                    outer, code.let(f"{symbols.constant(atom)} * {symbols.guess(as_unknown(atom))} + {inner}")
-                )
-            if not (isinstance(atom, Name) and is_density(symbols.model, atom)):
-                return symbols.guess(atom)
-            if atom not in self.lagged:
-                self.lagged.append(atom)
-            return code.let(f"lagged{self.densities.index(atom)}[j]")
+    def _if_alive(self, value: str) -> str:
+        """Slots of padding have no weight, and whatever is computed for them is dropped."""
+        return self.code.let(f"{value} if {self.code.let(f'weights{_HERE} > 0.0')} else 0.0")
 
+    def _cohort(self, first_total: int) -> list[str]:
+        """Writes one cohort's step and fills `sums`. Returns the statements that store its results."""
+        symbols, code = self.symbols, self.code
         means = {state: f"found[{k}]" for k, state in enumerate(symbols.scalars)}
         old = {state: f"old[{k}]" for k, state in enumerate(symbols.scalars)}
-        old |= {state: code.let(f"old{k}[j]") for k, state in enumerate(self.densities)}
-        new = advance(
-            Reader(code, coefficient, guess, old),
-            {state: symbols.equations.rates[state.name] for state in self.densities},
-            {state: f"inflow{k}" for k, state in enumerate(self.densities) if has_inflow},
-            symbols.donors,
-            means,
-        )
-        at_means = Reader(
-            code, coefficient, lambda a: means[a] if isinstance(a, Name) and a in means else guess(a)
-        )
-        integrals = {
-            slot: at_means.polynomial(unknown.body)
-            for unknown, slot in list(symbols.unknowns.items())
-            if isinstance(unknown, Integral) and unknown.axis == self.name
-        }
-        for_next = [
-            f"{self._row(key)}[j] = {at_means.polynomial(key[0].body)}"
+        old |= {state: code.let(f"old{k}{_HERE}") for k, state in enumerate(self.densities)}
+        reader = Reader(code, self._coefficient, self._guess, old, symbols.shares)
+        rates = {state: symbols.equations.rates[state.name] for state in self.densities}
+        inflows = {state: code.let(f"inflow{k} * entries{_HERE}") for k, state in enumerate(self.densities)}
+        new = advance(reader, rates, inflows, symbols.donors, means)
+        negative = code.lowest(new.values())
+        new = {state: self._if_alive(new[state]) for state in self.densities}
+
+        def knowing(values: dict[Name, str]) -> Reader:
+            return replace(reader, atom=lambda a: (isinstance(a, Name) and values.get(a)) or self._guess(a))
+
+        def add(place: str, value: str, weights: str = "weights") -> None:
+            self.sums[place] = self._if_alive(code.let(f"{weights}{_HERE} * {value}"))
+
+        at_means = knowing(means)
+        for unknown, slot in list(symbols.unknowns.items()):
+            if isinstance(unknown, Integral) and unknown.axis == self.name:
+                parts = [
+                    with_donors(reader, term, symbols.donors, means)
+                    if is_rationed(term, symbols.donors)
+                    else at_means.term(term)
+                    for term in unknown.body
+                ]
+                add(f"found[{slot}]", code.sum(parts))
+                if unknown in symbols.in_switches:
+                    symbols.at_end[unknown] = f"ending{slot}"
+                    add(f"ending{slot}", knowing(means | new).polynomial(unknown.body), "end_weights")
+        stores = [
+            f"{self._row(key)}{_HERE} = {at_means.polynomial(key[0].body)}"
             for key in list(self.tables)
             if isinstance(key, tuple) and key[1] == "source"
         ]
         for state in self.lagged:
-            for_next.append(f"mean{self.densities.index(state)}[j] = {means[state]}")
+            stores.append(f"mean{self.densities.index(state)}{_HERE} = {self._if_alive(means[state])}")
             symbols.guess(("lagged", state))  # its total stands for it when iterations are compared
-            integrals[symbols.unknowns["lagged", state]] = means[state]
-        totals = [new[state] for state in self.densities]
-        stores = [*for_next, *(f"new{k}[j] = {value}" for k, value in enumerate(totals))]
-        return _Cohort(code, stores, for_next, integrals, totals, code.lowest(totals))
+            add(f"found[{symbols.unknowns['lagged', state]}]", means[state])
+        for k, value in enumerate(new.values()):
+            stores.append(f"new{k}{_HERE} = {value}")
+            self.sums[f"totals[{first_total + k}]"] = code.let(f"end_weights{_HERE} * {value}")
+        add("below", negative)
+        return stores
 
-    def _whole_cohorts(self, cohort: _Cohort, targets: list[str], kept: dict[str, str]) -> list[str]:
-        """Lines that set the targets to the whole cohorts' sums, or in a later iteration to those `kept`."""
-        code, stored = cohort.code, dict[str, str]()
-
-        def place(name: str) -> str | None:
-            if "table" in code.reads(name) and code.is_fixed(name):
-                return stored.setdefault(name, f"{self._row((name, 'stored'))}[j]")
-            return None
-
-        def adding(stores: Sequence[str], wanted: Sequence[int]) -> list[str]:
-            body = code.needed_by([*stores, *(f"sum{k} += {cohort.sums[k]}" for k in wanted)], place)
-            results = (f"{x} = {f'width * sum{k}' if k in wanted else '0.0'}" for k, x in enumerate(targets))
-            return [self._loop(body, [f"sum{k}" for k in wanted]), *results]
-
-        everything = adding(cohort.stores, range(len(targets)))
-        if kept:
-            first, later = everything, [f"{target} = {slot}" for target, slot in kept.items()]
-        else:
-            if not self.symbols.watched:
-                self.symbols.guess(
-                    "a second iteration"
-                )  # with nothing to settle, the first would be the last
-            equations = self.symbols.equations
-            read = atoms_of([*equations.rates.values(), *equations.boundaries.values()])
-            needed = {self.symbols.unknowns.get(as_unknown(atom)) for atom in read} | self.symbols.watched
-            early = [k for k, slot in enumerate(cohort.integrals) if slot in needed]
-            first, later = adding(cohort.stores_for_next_iteration, early), everything
-        renewal = code.needed_by([f"{row} = {name}" for name, row in stored.items()])
-        return [
-            *([f"if stage == {at.STALE}:", f"    {self._loop(renewal, [])}"] if stored else []),
-            f"if stage == {at.LATER}:",
-            *indented(later),
-            "else:",
-            *indented(first),
-        ]
-
-    def _loop(self, body: Sequence[str], sums: Sequence[str]) -> str:
-        """Writes a function that runs `body` for each whole cohort, and returns the line that calls it."""
-        shared = ("h", "phase", "rates", "guess", "found", "table", "field", "old", "new", "lagged", "mean")
-        used = [word for word in words(*body) if word.rstrip("0123456789") in shared]
-        call = f"loop{len(self.functions)}_{self.index}({', '.join(['cells', *used])})"
-        loop = ["for j in range(1, cells):", *indented(body or ["pass"])]
-        self.functions += [
-            "@njit(pipeline_class=DisjointPointers, forceinline=True, **OPTIONS)",
-            f"def {call}:",
-            *indented([*(f"{name} = 0.0" for name in sums), *_without_unit_powers(loop)]),
-            f"    return {', '.join(sums)}",
-            "",
-        ]
-        return f"{', '.join(sums)} = {call}" if sums else call
-
-    def _outflows(self, leaving: dict[Name, str]) -> None:
+    def _outflows(self) -> None:
         symbols, axis = self.symbols, self.symbols.model.axes[self.name]
+        outflows = [u for u in symbols.unknowns if isinstance(u, Outflow) and u.axis == self.name]
+        if not outflows:
+            return
         just_inside = apply("-", axis.end, apply("*", Number(1e-12), apply("-", axis.end, axis.start)))
         code = Code(f"o{self.index}_", symbols.code.lines)
-        at_end = {state: code.let(f"at_end(old{k}, new{k}, cells, phase)") for k, state in enumerate(leaving)}
+        code.lines += [f"zone = zones[{self.index + 1}] - {1 + axis.is_open}", "last = lasts[zone]"]
+        leaving: dict[Atom, str] = {
+            state: code.let(f"0.5 * (old{k}[last] + new{k}[last])") for k, state in enumerate(self.densities)
+        }
+        at_end = {state: _at_end(code, k, mean) for k, (state, mean) in enumerate(leaving.items())}
         reader = Reader(
             code,
             lambda formula: symbols.constant(apply("at", formula, symbols.model.expand(just_inside))),
-            lambda atom: leaving[atom] if isinstance(atom, Name) and atom in leaving else symbols.guess(atom),
+            lambda atom: leaving.get(atom) or symbols.guess(atom),
+            shares=symbols.shares,
         )
-        sharp = replace(
-            reader, atom=lambda a: at_end[a] if isinstance(a, Name) and a in at_end else symbols.guess(a)
-        )
-        for unknown, slot in list(symbols.unknowns.items()):
-            if isinstance(unknown, Outflow) and unknown.axis == self.name:
-                symbols.code.lines.append(f"found[{slot}] = {reader.polynomial(unknown.body)}")
-                symbols.momentary[unknown] = sharp.polynomial(unknown.body)
+        sharp = replace(reader, atom=lambda atom: at_end.get(atom) or symbols.guess(atom))
+        for outflow in outflows:
+            code.lines.append(f"found[{symbols.unknowns[outflow]}] = {reader.polynomial(outflow.body)}")
+            symbols.momentary[outflow] = sharp.polynomial(outflow.body)
 
 
-def _without_unit_powers(loop: list[str]) -> list[str]:
-    """`**` is a call to the C library, which keeps a loop scalar. Exponents that are parameters are often 1,
-    so that case gets a loop of its own."""
-    text = "\n".join(loop)
-    constants = dict(re.findall(r"(\w+) = (rates\[\d+\])$", text, re.MULTILINE))
-    exponents = [name for name in re.findall(r"\*\* (\w+)", text) if name in constants]
-    if not exponents:
-        return loop
-    plain = re.sub(rf" \*\* ({'|'.join(exponents)})\b", "", text).split("\n")
-    condition = " and ".join(f"{constants[name]} == 1.0" for name in exponents)
-    return [f"if {condition}:", *indented(plain), "else:", *indented(loop)]
+def _at_end(code: Code, k: int, mean: str) -> str:
+    """The density at the very end of an axis, from the leaving cohort's mean and a limited slope."""
+    late, early = (code.let(f"new{k}[last - {j}] - new{k}[last - {j + 1}]") for j in (0, 1))
+    slope = code.let(f"0.0 if {late} * {early} <= 0.0 else {late} if abs({late}) < abs({early}) else {early}")
+    slope = code.let(f"{slope} if abs({slope}) < 2.0 * {mean} else (2.0 if {slope} > 0.0 else -2.0) * {mean}")
+    return code.let(f"{mean} + (0.5 - phases[zone]) * {slope}")

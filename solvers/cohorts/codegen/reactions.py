@@ -11,11 +11,11 @@ one state loses another gains. A term is implicit in its donor, the state that i
 factors from the last iteration.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from models.formulas.expression import Name
-from models.formulas.normal_form import Atom, Polynomial, Term, pointwise
+from models.formulas.expression import COMPARISONS, Name
+from models.formulas.normal_form import Atom, Function, Polynomial, Term, pointwise
 from solvers.cohorts.codegen.source import Code, Reader
 from solvers.cohorts.layout import VANISHING
 from solvers.graphs import strong_components
@@ -23,15 +23,43 @@ from solvers.graphs import strong_components
 Donors = Mapping[tuple[Atom, ...], Name]
 
 
-def find_donors(rates: Mapping[str, Polynomial]) -> Donors:
+def find_donors(rates: Mapping[str, Polynomial], switches: Container[Atom]) -> Donors:
     """For each product of atoms, the state that it drains, or else a state that it alone multiplies."""
     donors: dict[tuple[Atom, ...], Name] = {}
+    terms = [(Name(name), term) for name, rate in rates.items() for term in rate]
     for sign in (-1, 1):
-        for name, rate in rates.items():
-            for term in rate:
-                if term.sign == sign and Name(name) in term.atoms:
-                    donors.setdefault(term.atoms, Name(name))
+        for state, term in terms:
+            if term.sign == sign and state in term.atoms:
+                donors.setdefault(term.atoms, state)
+    for state, term in terms:
+        tests = (a for a in _read(term.atoms, switches) if isinstance(a, Function) and a.op in COMPARISONS)
+        if term.sign < 0 and state in pointwise(tests):
+            donors.setdefault(term.atoms, state)
     return donors
+
+
+def is_rationed(term: Term, donors: Donors) -> bool:
+    """Whether the term is a flow such as where(u > 0, k, 0), of which others get only what the density u
+    has."""
+    return term.atoms in donors and donors[term.atoms] not in term.atoms
+
+
+def _may_drain(term: Term, state: Name, switches: Container[Atom]) -> bool:
+    """Whether a loss without the factor `state` may still vanish with it, as min(u, k) does with u.
+
+    A flow out of another state, whose rate has `state` only in a divisor, does not.
+    """
+    is_anothers = any(isinstance(atom, Name) for atom in term.atoms)
+    atoms = (a for a in term.atoms if not (is_anothers and isinstance(a, Function) and a.op == "reciprocal"))
+    return state in _read(atoms, switches)
+
+
+def _read(atoms: Iterable[Atom], switches: Container[Atom]) -> Iterator[Atom]:
+    """The atoms and those inside their functions, but nothing in a switch or under an integral sign."""
+    for atom in (atom for atom in atoms if atom not in switches):
+        yield atom
+        if isinstance(atom, Function):
+            yield from _read((inner for arg in atom.args for term in arg for inner in term.atoms), switches)
 
 
 def with_donors(reader: Reader, term: Term, donors: Donors, means: Mapping[Name, str]) -> str:
@@ -66,12 +94,10 @@ def advance(
     for state, equation in equations.items():
         for term in rates[state]:
             donor = donors.get(term.atoms)
-            if state in term.atoms and (term.sign < 0 or donor == state):
+            if (state in term.atoms and (term.sign < 0 or donor == state)) or (
+                term.sign < 0 and _may_drain(term, state, reader.shares)
+            ):
                 equation.losses.append(reader.term(term, state))
-            elif term.sign < 0 and state in pointwise(term.atoms):
-                # A loss such as min(u, k) has no factor u. Patankar's trick lends it one.
-                per_head = reader.code.per_head(reader.value(state))
-                equation.losses.append(reader.term(term, times=per_head))
             elif term.sign > 0 and donor and donor in rates:
                 equation.links.setdefault(donor, []).append(reader.term(term, donor))
             else:
@@ -83,7 +109,7 @@ def advance(
 
 
 def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) -> dict[Name, str]:
-    """Factors of u and of P are kept apart from u and P, so that those which do not change can be stored."""
+    """Writes the step of states that feed one another."""
     let, times = code.let, code.product
 
     def gain(equation: _Equation) -> str:

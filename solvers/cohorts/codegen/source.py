@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from models.formulas.expression import Expr, Name, Number
-from models.formulas.normal_form import Atom, Function, Integral, Polynomial, Term
+from models.formulas.normal_form import Atom, Function, Integral, Polynomial, Term, atoms_of
 
-GUESSED = frozenset({"lagged", "field", "guess", "found"})
-"""The inputs that change from one iteration of a step to the next."""
+_FEWEST = 1e-100
+"""A rate per head of fewer than this would overflow."""
 
 _WORD = re.compile(r"\b[a-z_]\w*")
 # These follow the rules of `models.formulas.arithmetic`.
@@ -27,6 +27,12 @@ _TEMPLATES = {
     "max": "{0} if ({0} > {1}) | ({0} != {0}) else {1}",
     "where": "{1} if {0} else {2}",
 }
+# For conditions that hold during a share of the step, as when a state slides along a threshold.
+_SHARED_TEMPLATES = {
+    "and": "{0} * {1}",
+    "or": "{0} + {1} - {0} * {1}",
+    "where": "{1} if {0} == 1.0 else {2} if {0} == 0.0 else {2} + {0} * ({1} - {2})",
+}
 
 
 def words(*texts: str) -> list[str]:
@@ -42,12 +48,11 @@ class Code:
     prefix: str
     lines: list[str] = field(default_factory=list)
     definitions: dict[str, str] = field(default_factory=dict)
-    inputs: dict[str, frozenset[str]] = field(default_factory=dict)
-    """For each name, the words from outside (arrays, `h`, `j`) on which its value depends."""
+    by_cohort: set[str] = field(default_factory=set)
+    """The names whose values depend on the slot `j`."""
     losses: list[str] = field(default_factory=list)
     """Each state's loss rate times the step."""
     never_negative: set[str] = field(default_factory=set)
-    _scaled: dict[str, tuple[str, str]] = field(default_factory=dict)
     _names: dict[str, str] = field(default_factory=dict)
 
     def let(self, expression: str) -> str:
@@ -55,37 +60,29 @@ class Code:
             return expression
         if expression not in self._names:
             name = self._names[expression] = f"{self.prefix}{len(self._names)}"
-            self.definitions[name], self.inputs[name] = expression, self.inputs_of(expression)
+            self.definitions[name] = expression
+            if self._varies(expression):
+                self.by_cohort.add(name)
             self.lines.append(f"{name} = {expression}")
         return self._names[expression]
 
-    def inputs_of(self, *expressions: str) -> frozenset[str]:
-        return frozenset().union(*(self.inputs.get(word, {word}) for word in words(*expressions)))
-
-    def reads(self, *expressions: str) -> set[str]:
-        """The kinds of input behind the expressions: `table` for table3, and so on."""
-        return {word.rstrip("0123456789") for word in self.inputs_of(*expressions)}
-
-    def is_fixed(self, expression: str) -> bool:
-        """Whether its value is the same in every step of the same length and phase."""
-        return not self.reads(expression) & {"old", "new", "inflow", *GUESSED}
+    def _varies(self, expression: str) -> bool:
+        return any(word == "j" or word in self.by_cohort for word in words(expression))
 
     def product(self, *factors: str) -> str:
-        """Fixed factors are multiplied first, even across products, so that they can be stored as one."""
-        factors = tuple(factor for factor in factors if factor != "1.0")
+        """Factors that all cohorts share are multiplied first, so that this is done once."""
         if "0.0" in factors:
             return "0.0"
-        if len(factors) == 2 and self.is_fixed(factors[0]) and factors[1] in self._scaled:
-            scale, value = self._scaled[factors[1]]
-            return self.product(self.product(factors[0], scale), value)
-        name = self.let(" * ".join(factors) or "1.0")
-        if len(factors) == 2 and self.is_fixed(factors[0]) and not self.is_fixed(factors[1]):
-            self._scaled[name] = factors[0], factors[1]
-        return name
+        own = [factor for factor in factors if self._varies(factor)]
+        shared = [factor for factor in factors if factor != "1.0" and factor not in own]
+        if own and len(shared) > 1:
+            shared = [self.product(*shared)]
+        return self.let(" * ".join(shared + own) or "1.0")
 
-    def per_head(self, count: str) -> str:
-        """1/count, or zero where nobody is there to count."""
-        return self.let(f"0.0 if {count} == 0.0 else 1.0 / {count}")
+    def per_head(self, count: str, least: float = 0.0) -> str:
+        """1/count, or zero where nobody is there to count. A smaller count is taken as `least`."""
+        divisor = f"({count} if abs({count}) > {least} else {least})" if least else count
+        return self.let(f"0.0 if {count} == 0.0 else 1.0 / {divisor}")
 
     def sum(self, parts: Sequence[str]) -> str:
         return self.let(" + ".join(part for part in parts if part not in ("0.0", "-0.0")) or "0.0")
@@ -97,23 +94,22 @@ class Code:
             lowest = self.let(f"{value} if {value} < {lowest} else {lowest}")
         return lowest
 
-    def stiffest(self, so_far: str) -> str:
+    def stiffest(self) -> str:
+        so_far = "0.0"
         for loss in self.losses:
             so_far = self.let(f"{loss} if {loss} > {so_far} else {so_far}")
         return so_far
 
-    def needed_by(
-        self, statements: Sequence[str], stored: Callable[[str], str | None] = lambda _: None
-    ) -> list[str]:
-        """The lines that `statements` need, and then they themselves. `stored` may say where to
-        read a name."""
-        wanted, lines = set(words(*statements)), []
+    def needed_by(self, statements: Sequence[str]) -> tuple[list[str], list[str]]:
+        """The lines that `statements` need: those that all cohorts share, and then the rest and they
+        themselves."""
+        wanted = set(words(*statements))
         for name in reversed(self.definitions):
             if name in wanted:
-                expression = stored(name) or self.definitions[name]
-                wanted.update(words(expression))
-                lines.append(f"{name} = {expression}")
-        return [*reversed(lines), *statements]
+                wanted.update(words(self.definitions[name]))
+        lines = {name: f"{name} = {value}" for name, value in self.definitions.items() if name in wanted}
+        shared = [line for name, line in lines.items() if name not in self.by_cohort]
+        return shared, [*(line for name, line in lines.items() if name in self.by_cohort), *statements]
 
 
 @dataclass(frozen=True)
@@ -125,17 +121,26 @@ class Reader:
     atom: Callable[[Atom], str]
     old: Mapping[Name, str] = field(default_factory=dict)
     """The states at the start of the step, for terms that are read without one of them."""
+    shares: Mapping[Atom, str] = field(default_factory=dict)
+    """The comparisons that are not made here, each with the share of the step in which it holds."""
 
     def value(self, atom: Atom) -> str:
-        if isinstance(atom, Function):
-            return self.code.let(_TEMPLATES[atom.op].format(*map(self.polynomial, atom.args)))
-        return self.atom(atom)
+        if atom in self.shares:
+            return self.code.let(self.shares[atom])
+        if not isinstance(atom, Function):
+            return self.atom(atom)
+        template = _TEMPLATES[atom.op]
+        if atom.op in _SHARED_TEMPLATES and not self.shares.keys().isdisjoint(atoms_of(atom.args)):
+            template = _SHARED_TEMPLATES[atom.op]
+        return self.code.let(template.format(*map(self.polynomial, atom.args)))
 
     def term(self, term: Term, without: Name | None = None, times: str = "1.0") -> str:
         """The code of a term, or of its rate per head of the state `without`; multiplied by `times`."""
         code, atoms, known = self.code, list(term.atoms), term.coefficient
-        if without is not None:
+        if without in atoms:
             atoms.remove(without)
+        elif without is not None:  # a loss such as min(u, k) has no factor u: Patankar's trick lends it one
+            times, without = code.product(code.per_head(self.value(without), _FEWEST), times), None
         factors = [repr(float(known.value)) if isinstance(known, Number) else self.coefficient(known)]
         annuls, is_finite = [*factors, times], True
         for atom in atoms:

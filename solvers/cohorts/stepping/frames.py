@@ -1,126 +1,106 @@
 """Pictures of the densities: the moving cohorts, shared out over fixed age bins.
 
 Each cohort gets a limited slope, so mass is kept, nothing turns negative, and the front along a = t, which
-always lies on a cohort's edge, stays a jump.
+lies on a cohort's edge, stays a jump.
 """
 
-from typing import NamedTuple
-
-import numpy as np
+import math
 
 from solvers.arrays import Floats, Integers
-from solvers.cohorts.compiled import SHARED
-from solvers.cohorts.layout import (
-    CELLS,
-    DENSITIES,
-    END_PHASE,
-    FIRST_ROW,
-    PADDING,
-    PHASE,
-    TAIL_WIDTH,
-    TRUSTED_CORRECTION,
-    WIDTH,
-)
+from solvers.cohorts.layout import TAIL_WIDTH, Cohorts
+from solvers.cohorts.stepping import inner
+from solvers.jit.blocks import Block
+from solvers.jit.pointers import row
 
 
-class Film(NamedTuple):
+class Film(Block):
+    frames: int
+    bins: int
+    count: int  # of the densities that are filmed
     times: Floats
-    lengths: Floats  # of each axis
-    densities: Floats  # [density, frame, bin]
+    axes: Integers  # by density
+    rows: Integers
+    lengths: Floats  # of its axis
+    pictures: Floats  # [density, frame, bin]
     tails: Floats  # [density, frame]
-    taken: Integers  # one count
+    taken: int
     means: Floats  # scratch: each cohort's density,
-    slopes: Floats  # its slope,
-    cohorts: Integers  # and for each bin's upper edge the cohort that holds it,
-    pieces: Floats  # with the share of that cohort below the edge
+    slopes: Floats  # and its slope
 
 
-def new_film(times: Floats, lengths: Floats, densities: int, bins: int, cells: int) -> Film:
-    size = cells + PADDING if times.size else 0
-    pictures, tails = np.empty((densities, times.size, bins)), np.zeros((densities, times.size))
-    scratch = np.zeros(size), np.zeros(size), np.zeros(bins, np.int64), np.zeros(bins)
-    return Film(times, lengths, pictures, tails, np.zeros(1, np.int64), *scratch)
-
-
-@SHARED.jit(_nrt=False, forceinline=True)
+@inner
 def _limited(below: float, above: float, mean: float) -> float:
     """The monotonised central slope, or beside a jump the slope on the other side."""
-    gentle, steep = (below, above) if abs(below) < abs(above) else (above, below)
-    slope = np.copysign(min(0.5 * abs(below + above), 2 * abs(gentle)), gentle) if below * above > 0 else 0.0
-    return float(min(max(gentle if abs(steep) > 16 * abs(gentle) else slope, -2 * mean), 2 * mean))
+    gentle, steep = min(abs(below), abs(above)), max(abs(below), abs(above))
+    slope = min(0.5 * abs(below + above), 2 * gentle) if (below > 0) == (above > 0) else 0.0
+    slope = min(gentle if steep > 16 * gentle else slope, 2 * mean)
+    return math.copysign(slope, below if abs(below) < abs(above) else above)
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
+@inner
 def _reconstruct(film: Film, cells: int, phase: float, leeway: float) -> None:
-    """Slopes are per cohort width. The newborn cohort is only `phase` wide.
+    """Slopes are per cohort width. The youngest cohort is only `phase` wide.
 
     Inside a step its density is known only to within `leeway` slopes, and is drawn towards its elders' trend.
     """
     means, slopes = film.means, film.slopes
-    for j in range(cells - 2):
-        slopes[j + 2] = _limited(means[j + 2] - means[j + 1], means[j + 3] - means[j + 2], means[j + 2])
     if min(means[1], means[2]) > 0 and 0.1 < means[1] / means[2] < 10:
         trend = means[1] * (means[1] / means[2]) ** ((1 + phase) / 2)
         room = min(leeway * abs(trend - means[1]) * 2 / (1 + phase), 0.5 * means[0])
         means[0] += min(max(trend - means[0], -room), room)
+    for j in range(2, cells):
+        slopes[j] = _limited(means[j] - means[j - 1], means[j + 1] - means[j], means[j])
     below = (means[1] - means[0]) * 2 / (1 + phase) if phase > 1e-5 else means[2] - means[1]
     slopes[1] = _limited(below, means[2] - means[1], means[1])
     slopes[0] = min(max(slopes[1] * phase, -2 * means[0]), 2 * means[0])
     slopes[cells] = min(max(slopes[cells - 1], -2 * means[cells]), 2 * means[cells])
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _between(film: Film, j: int, low: float, high: float, phase: float) -> float:
-    """The mass of cohort j between two shares of its width."""
-    mass = (high - low) * (film.means[j] + 0.5 * (low + high - 1) * film.slopes[j])
-    return float(mass * phase if j == 0 else mass)
+@inner
+def _share_out(film: Film, picture: Floats, cells: int, phase: float, start: float, width: float) -> float:
+    """Adds a zone's cohorts to the bins. Its `start` and the `width` of a cell are counted in bins.
+
+    Returns what lies beyond the last bin, as the cells of an open axis may.
+    """
+    means, slopes, bins, beyond = film.means, film.slopes, film.bins, 0.0
+    low, b, per_width = start, int(start), 1 / width
+    for j in range(cells + 1):
+        end = start + width * min(j + phase, cells)
+        middle = start + width * (j + phase - 0.5 if j else 0.5 * phase)
+        slope = slopes[j] * per_width if j else slopes[j] * per_width / phase
+        while b + 1 < end and b < bins:
+            picture[b] += (b + 1 - low) * max(means[j] + slope * (0.5 * (low + b + 1) - middle), 0.0)
+            low, b = b + 1.0, b + 1
+        mass = (end - low) * max(means[j] + slope * (0.5 * (low + end) - middle), 0.0)
+        if b < bins:
+            picture[b] += mass
+        elif end > bins * (1 + 1e-9):
+            beyond += mass
+        low = end
+    return beyond
 
 
-@SHARED.jit(_nrt=False)
-def take_frame(film: Film, axes: Integers, phases: Floats, old: Floats, new: Floats, share: float) -> None:
+@inner
+def take_frame(film: Film, cohorts: Cohorts, share: float) -> None:
     """The next frame, `share` of the way through the step from `old` to `new`."""
-    frame, bins, density = film.taken[0], film.densities.shape[2], 0
-    for axis in range(axes.shape[0]):
-        cells, width, middle = axes[axis, CELLS], phases[axis, WIDTH], phases[axis, PHASE]
-        travel = 2 * (phases[axis, END_PHASE] - middle)
-        phase = max(middle + (share - 0.5) * travel, 1e-12)
-        bin_width = film.lengths[axis] / bins / width
-        for b in range(bins):
-            edge = (b + 1) * bin_width
-            j = film.cohorts[b] = min(int(edge - phase + 1), cells)
-            film.pieces[b] = min(max(edge / phase if j == 0 else edge - phase + 1 - j, 0.0), 1.0)
-        for k in range(axes[axis, DENSITIES]):
-            first = axes[axis, FIRST_ROW] + k * (cells + PADDING)
-            before, after = old[first : first + cells + PADDING], new[first : first + cells + PADDING]
-            for j in range(cells + PADDING):
-                film.means[j] = (1 - share) * before[j] + share * after[j]
-            film.means[0] *= middle / phase
+    means = film.means
+    for density in range(film.count):
+        place, axis = density * film.frames + film.taken, film.axes[density]
+        picture, bin_width = row(film.pictures, place * film.bins), film.lengths[density] / film.bins
+        start = 0.0
+        for zone in range(cohorts.zones[axis], cohorts.zones[axis + 1]):
+            first = cohorts.firsts[zone] + film.rows[density] * cohorts.stride
+            cells, old, new = cohorts.lasts[zone] - cohorts.firsts[zone], cohorts.old, cohorts.new
+            for j in range(cells + 1):
+                means[j] = (1 - share) * old[first + j] + share * new[first + j]
+            if cells == 0:
+                film.tails[place] += means[0] * TAIL_WIDTH
+                continue
+            middle, width = cohorts.phases[zone], cohorts.widths[zone] / bin_width
+            travel = 2 * (cohorts.end_phases[zone] - middle)
+            phase = max(middle + (share - 0.5) * travel, 1e-9)
+            means[0] *= middle / phase
             _reconstruct(film, cells, phase, 0.6 * share * (1 - share) * travel**2 / phase)
-            j, low = 0, 0.0
-            for b in range(bins):
-                mass = 0.0
-                while j < film.cohorts[b]:
-                    mass += _between(film, j, low, 1.0, phase)
-                    j, low = j + 1, 0.0
-                mass += _between(film, j, low, film.pieces[b], phase)
-                film.densities[density, frame, b], low = mass / bin_width, film.pieces[b]
-            # The cells of an open axis may reach past its end; whoever is there belongs to the open class.
-            beyond = 0.0
-            if cells * width > film.lengths[axis] * (1 + 1e-9):
-                for older in range(j, cells + 1):
-                    beyond += _between(
-                        film, older, low if older == j else 0.0, 1 - phase if older == cells else 1.0, phase
-                    )
-            film.tails[density, frame] = film.means[cells + 2] * TAIL_WIDTH + beyond * width
-            density += 1
-    film.taken[0] += 1
-
-
-@SHARED.jit(_nrt=False)
-def extrapolate(fine: Floats, coarse: Floats, power: int) -> None:
-    """`Recipe.apply` for two levels' frames, in place: they are too large to copy on every move of
-    a slider."""
-    weight = 1 / (2.0**power - 1)
-    for k in range(fine.size):
-        correction = (fine[k] - coarse[k]) * weight
-        fine[k] += correction if abs(correction) <= TRUSTED_CORRECTION * fine[k] else 0.0
+            film.tails[place] += bin_width * _share_out(film, picture, cells, phase, start, width)
+            start += cells * width
+    film.taken += 1

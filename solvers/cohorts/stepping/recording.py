@@ -1,131 +1,99 @@
-"""Values at the requested times, interpolated while the steps go by so that no history is kept.
+"""Values at the requested times, and peaks, interpolated while the steps go by so that no history is kept.
 
 Four nodes give a cubic. Where one side is much rougher than the other (a front leaves the axis, a schedule
-jumps), the quadratic through the smoother three is used. All columns share one stencil, which preserves sums.
+jumps), the quadratic through the smoother three is used. The values at a time share one stencil, which
+preserves sums.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+import math
 
 from solvers.arrays import Floats
-from solvers.cohorts.compiled import SHARED
-
-HIGHEST, FIRST, LAST = range(3)
+from solvers.cohorts.stepping import inner
+from solvers.jit.blocks import Block
+from solvers.jit.pointers import row
 
 _ROUGHER = 4.0
 
 
-class Recorder(NamedTuple):
+class Recorder(Block):
+    columns: int
+    count: int  # of the times
     times: Floats
     values: Floats  # [time, column]
+    peaks: Floats  # by column
+    peak_times: Floats
     node_times: Floats  # a ring of four
     nodes: Floats  # [ring, column]
-    peaks: Floats
-    bends: Floats  # scratch: [before or after the interval, column]
-    counts: NDArray[np.int64]  # nodes seen, times written
-    extremes: Floats  # [HIGHEST, FIRST or LAST, time or value, column]
+    early: Floats  # scratch: second divided differences before the interval
+    late: Floats  # and after it
+    seen: int  # nodes
+    written: int  # times
 
 
-def new_recorder(times: Floats, columns: int) -> Recorder:
-    nodes, peaks, bends = np.zeros((4, columns)), np.zeros(columns), np.zeros((2, columns))
-    values, counts = np.empty((times.size, columns)), np.zeros(2, np.int64)
-    extremes = np.full((3, 2, columns), np.nan)
-    return Recorder(times, values, np.zeros(4), nodes, peaks, bends, counts, extremes)
+@inner
+def _seek_peak(recorder: Recorder, column: int, start: float, h: float, v: float, rise: float) -> None:
+    """Looks for a higher point inside an interval, on  v + s (rise + (s - 1) (bend + twist s))  for s in
+    [0, 1]."""
+    t, newest = recorder.node_times, recorder.seen - 1
+    early, late = recorder.early[column] * h * h, recorder.late[column] * h * h
+    bend, twist = early if abs(early) < abs(late) else late, 0.0
+    if max(abs(early), abs(late)) <= _ROUGHER * abs(bend):
+        twist = (late - early) * h / (t[newest & 3] - t[(newest - 3) & 3])
+        bend = early + twist * (start - t[(newest - 3) & 3]) / h
+    half, slope = bend - twist, rise - bend
+    s = slope / (math.sqrt(max(half * half - 3 * twist * slope, 0.0)) - half)
+    top = v + s * (rise + (s - 1) * (bend + twist * s))
+    if 0 < s < 1 and top > recorder.peaks[column]:
+        recorder.peaks[column], recorder.peak_times[column] = top, start + s * h
 
 
-@SHARED.jit(_nrt=False)
-def _consider(extremes: Floats, column: int, t: float, value: float) -> None:
-    if np.isnan(extremes[FIRST, 1, column]):
-        extremes[:, 0, column], extremes[:, 1, column] = t, value
-    extremes[LAST, 0, column], extremes[LAST, 1, column] = t, value
-    if value > extremes[HIGHEST, 1, column]:
-        extremes[HIGHEST, 0, column], extremes[HIGHEST, 1, column] = t, value
+@inner
+def interpolate(recorder: Recorder, left: int, until: float) -> None:
+    """Writes the requested times up to `until`, and seeks peaks, in the interval that starts at node
+    `left`."""
+    t, columns = recorder.node_times, recorder.columns
+    t0, t1, t2, t3 = t[(left - 1) & 3], t[left & 3], t[(left + 1) & 3], t[(left + 2) & 3]
+    v0, v1 = row(recorder.nodes, ((left - 1) & 3) * columns), row(recorder.nodes, (left & 3) * columns)
+    v2, v3 = row(recorder.nodes, ((left + 1) & 3) * columns), row(recorder.nodes, ((left + 2) & 3) * columns)
+    is_inner, may_peak = left > 0 and left + 2 < recorder.seen, False
+    for k in range(columns):
+        may_peak |= (v1[k] > v0[k]) & (v2[k] > v3[k]) & (max(v1[k], v2[k]) > 0.5 * recorder.peaks[k])
+    is_due = recorder.written < recorder.count and recorder.times[recorder.written] <= until
+    if not (is_due or may_peak):
+        return
+    early, late, before, after = recorder.early, recorder.late, 0.0, 0.0
+    for k in range(columns if is_inner else 0):
+        slope = (v2[k] - v1[k]) / (t2 - t1)
+        early[k] = (slope - (v1[k] - v0[k]) / (t1 - t0)) / (t2 - t0)
+        late[k] = ((v3[k] - v2[k]) / (t3 - t2) - slope) / (t3 - t1)
+        size = abs(recorder.peaks[k]) + abs(v1[k]) + 1e-300
+        if abs(early[k] + late[k]) < math.inf:
+            before, after = before + abs(early[k]) / size, after + abs(late[k]) / size
+        if v1[k] > v0[k] and v2[k] > v3[k]:
+            _seek_peak(recorder, k, t1, t2 - t1, v1[k], v2[k] - v1[k])
+    while recorder.written < recorder.count and recorder.times[recorder.written] <= until:
+        at = min(max(recorder.times[recorder.written], t1), t2)
+        share, reach = (at - t1) / (t2 - t1), (at - t1) * (at - t2) if is_inner else 0.0
+        lean = 1.0 if before > _ROUGHER * after else 0.0
+        if is_inner and before <= _ROUGHER * after and after <= _ROUGHER * before:
+            lean = (at - t0) / (t3 - t0)
+        values = row(recorder.values, recorder.written * columns)
+        for k in range(columns):
+            line = (1 - share) * v1[k] + share * v2[k]
+            curve = line + reach * ((1 - lean) * early[k] + lean * late[k])
+            values[k] = curve if (curve > 0 if line > 0 else line < 0 and curve < 0) else line
+        recorder.written += 1
 
 
-@SHARED.jit(_nrt=False)
-def _track_extremes(recorder: Recorder, left: int) -> None:
-    """Looks for each column's highest value in the interval that starts at node `left`."""
-    t, v = recorder.node_times, recorder.nodes
-    g, i, j, k = (left - 1) & 3, left & 3, (left + 1) & 3, (left + 2) & 3
-    h = t[j] - t[i]
-    is_inner = left > 0 and left + 2 < recorder.counts[0]
-    for column in range(v.shape[1]):
-        # The interpolant is v[i] + s (rise + (s - 1) (bend + twist s)), for s from 0 to 1.
-        rise, bend, twist = v[j, column] - v[i, column], 0.0, 0.0
-        before, after = v[i, column] - v[g, column], v[k, column] - v[j, column]
-        turns = is_inner and (before * rise <= 0 or rise * after <= 0)
-        if turns:
-            early = (rise - before * h / (t[i] - t[g])) * h / (t[j] - t[g])
-            late = (after * h / (t[k] - t[j]) - rise) * h / (t[k] - t[i])
-            bend = early if abs(early) < abs(late) else late
-            if max(abs(early), abs(late)) <= _ROUGHER * abs(bend):
-                twist = (late - early) * h / (t[k] - t[g])
-                bend = early + twist * (t[i] - t[g]) / h
-        turn = -1.0
-        if turns and bend != 0:
-            half, slope = bend - twist, rise - bend
-            turn = -slope / (half + np.copysign(np.sqrt(max(half * half - 3 * twist * slope, 0.0)), half))
-        for s in (0.0, turn, 1.0):
-            if 0 <= s <= 1:
-                line = v[i, column] + s * rise
-                curve = line + s * (s - 1) * (bend + twist * s)
-                _consider(recorder.extremes, column, t[i] + s * h, curve if curve * line > 0 else line)
-
-
-@SHARED.jit(_nrt=False, forceinline=True)
-def _bends(recorder: Recorder, first: int, side: int) -> float:
-    """Stores the second divided differences over three nodes from `first`. Returns their relative size."""
-    t, v = recorder.node_times, recorder.nodes
-    i, j, k = first & 3, (first + 1) & 3, (first + 2) & 3
-    early, late = 1 / ((t[j] - t[i]) * (t[k] - t[i])), 1 / ((t[k] - t[j]) * (t[k] - t[i]))
-    size = 0.0
-    for column in range(v.shape[1]):
-        bend = late * (v[k, column] - v[j, column]) - early * (v[j, column] - v[i, column])
-        recorder.bends[side, column] = bend
-        size += abs(bend) / (recorder.peaks[column] + 1e-300)
-    return size
-
-
-@SHARED.jit(_nrt=False)
-def _write(recorder: Recorder, left: int, until: float) -> None:
-    """Writes the requested times up to `until` from the interval that starts at node `left`."""
-    t, v, bends = recorder.node_times, recorder.nodes, recorder.bends
-    i, j = left & 3, (left + 1) & 3
-    before = _bends(recorder, left - 1, 0) if left > 0 else np.inf
-    after = _bends(recorder, left, 1) if left + 2 < recorder.counts[0] else np.inf
-    while recorder.counts[1] < recorder.times.size and recorder.times[recorder.counts[1]] <= until:
-        at = min(max(recorder.times[recorder.counts[1]], t[i]), t[j])
-        share, reach = (at - t[i]) / (t[j] - t[i]), (at - t[i]) * (at - t[j])
-        late = 1.0 if before > _ROUGHER * after else 0.0
-        if before <= _ROUGHER * after and after <= _ROUGHER * before:
-            late = (at - t[(left - 1) & 3]) / (t[(left + 2) & 3] - t[(left - 1) & 3])
-        values = recorder.values[recorder.counts[1]]
-        for column in range(values.size):
-            line = (1 - share) * v[i, column] + share * v[j, column]
-            curve = line + reach * ((1 - late) * bends[0, column] + late * bends[1, column])
-            values[column] = curve if curve * line > 0 else line
-        recorder.counts[1] += 1
-
-
-@SHARED.jit(_nrt=False, forceinline=True)
+@inner
 def record(recorder: Recorder, t: float, values: Floats) -> None:
-    node = recorder.counts[0]
-    recorder.node_times[node & 3] = t
-    for column in range(values.size):
-        recorder.nodes[node & 3, column] = values[column]
-        recorder.peaks[column] = max(recorder.peaks[column], abs(values[column]))
-    recorder.counts[0] += 1
+    """Takes a node. The first and last intervals of a run are slivers, and need no more than a line."""
+    node = recorder.seen
+    nodes, peaks = row(recorder.nodes, (node & 3) * recorder.columns), recorder.peaks
+    recorder.node_times[node & 3], recorder.seen = t, node + 1
+    for k in range(recorder.columns):
+        nodes[k] = values[k]
+        if values[k] > peaks[k] or node == 0 or peaks[k] != peaks[k]:
+            peaks[k], recorder.peak_times[k] = values[k], t
     if node >= 2:
-        _track_extremes(recorder, node - 2)
-    if node >= 2 and recorder.counts[1] < recorder.times.size:
-        until = recorder.node_times[(node - 1) & 3]
-        if recorder.times[recorder.counts[1]] <= until:
-            _write(recorder, node - 2, until)
-
-
-@SHARED.jit(_nrt=False)
-def finish(recorder: Recorder) -> None:
-    _track_extremes(recorder, recorder.counts[0] - 2)
-    _write(recorder, recorder.counts[0] - 2, np.inf)
+        interpolate(recorder, node - 2, recorder.node_times[(node - 1) & 3])

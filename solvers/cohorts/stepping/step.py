@@ -1,168 +1,173 @@
 """One time step: iterations of the kernel, until the guessed means agree with those found."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+import math
 
 from solvers.arrays import Floats, Integers
-from solvers.cohorts.codegen.primitives import call_kernel, copy
-from solvers.cohorts.compiled import SHARED
-from solvers.cohorts.layout import (
-    CELLS,
-    DENSITIES,
-    END_PHASE,
-    FIRST,
-    FIRST_ROW,
-    LATER,
-    NEWBORN_SCALE,
-    PADDING,
-    PHASE,
-    STAGE,
-    STALE,
-    STORED_PHASE,
-    STORED_STEP,
-    WIDTH,
-)
-from solvers.cohorts.stepping.mixing_kernel import Mixers, mix
+from solvers.cohorts.layout import NEGATIVE_MASS, Cohorts
+from solvers.cohorts.stepping import inner
+from solvers.cohorts.stepping.mixing_fields import Mixers, gather, spread
+from solvers.jit.blocks import Block
+from solvers.jit.pointers import call, copy, row
 
 SETTLED, UNSETTLED, NEGATIVE, NOT_FINITE = range(4)
 
-_HUGE = 1e150
+HUGE = 1e150
 _ROUNDING = 1e-13
 
 
-class Cohorts(NamedTuple):
-    """The state of a run, in the arrangement of `layout.py`."""
-
-    axes: Integers
-    phases: Floats
-    shifts: Integers  # how many whole cells each axis has moved
-    old: Floats
-    new: Floats
+class Stepper(Block):
+    cohorts: Cohorts
+    mixers: Mixers
+    kernel: int  # its address
     means: Floats  # two buffers, which the iterations write in turn
-    scalars: int
-    states: int
+    size: int  # of each
+
+    count: int  # of the unknowns that must settle
     watched: Integers
-    guess: Floats
-    found: Floats
-    past: Floats  # [3, unknown]: the last steps' means, newest first
-    past_times: Floats
-    owed: Floats  # what earlier steps found for each integral, but did not pass on
-    repaid: Floats  # the part of each guess that makes up for it
-    peaks: Floats  # of everything in `found`
+    strictness: Floats  # by watched unknown: 1 / the relative mismatch that it may keep
+    largest: Floats  # its largest value so far
+    last: Floats  # its values in the last three steps
+    earlier: Floats
+    earliest: Floats
+    owed: Floats  # what earlier steps found for it, but did not pass on
+    repaid: Floats  # the part of its guess that makes up for that
+    last_time: float  # the middles of those steps
+    earlier_time: float
+    earliest_time: float
+
+    fewest_iterations: int
+    slowest_contraction: (
+        float  # a step is given up if an iteration leaves more than this share of the mismatch
+    )
+    chatter_step: float  # a step this short stands even then
+    contraction: float  # in the step just tried
+    iterations: int  # in all steps so far
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _set_phases(cohorts: Cohorts, start: float, end: float) -> None:
-    """The newborn cohort is stored as its mass over its mean width in the step, so it is rescaled here."""
-    for axis in range(cohorts.axes.shape[0]):
-        phases, stride = cohorts.phases[axis], cohorts.axes[axis, CELLS] + PADDING
-        first = max(start / phases[WIDTH] - cohorts.shifts[axis], 0.0)
-        phases[END_PHASE] = min(first + (end - start) / phases[WIDTH], 1.0)
-        phases[PHASE] = 0.5 * (first + phases[END_PHASE])
-        for k in range(cohorts.axes[axis, DENSITIES]):
-            cohorts.old[cohorts.axes[axis, FIRST_ROW] + k * stride] *= phases[NEWBORN_SCALE] / phases[PHASE]
-        phases[NEWBORN_SCALE] = phases[PHASE]
-        is_stored = abs(end - start - phases[STORED_STEP]) < 1e-10 * (end - start)
-        if is_stored and abs(phases[PHASE] - phases[STORED_PHASE]) < 1e-9:
-            cohorts.axes[axis, STAGE] = FIRST
-        else:
-            cohorts.axes[axis, STAGE], phases[STORED_STEP], phases[STORED_PHASE] = (
-                STALE,
-                end - start,
-                phases[PHASE],
-            )
+@inner
+def place_cohorts(cohorts: Cohorts, start: float, end: float) -> None:
+    """Sets the phases and weights for a step. A zone's youngest cohort is stored as its mass over its mean
+    width in the step, so it is rescaled here."""
+    cohorts.h = end - start
+    for zone in range(cohorts.zones[cohorts.axes]):
+        first, last, width = cohorts.firsts[zone], cohorts.lasts[zone], cohorts.widths[zone]
+        if first < last:
+            begun = max(start / width - cohorts.shifts[zone], 0.0)
+            ended = min(begun + (end - start) / width, 1.0)
+            phase = 0.5 * (begun + ended)
+            entry = 1 / (phase * width)
+            for k in range(cohorts.densities[zone]):
+                cohorts.old[first + k * cohorts.stride] *= cohorts.weights[first] * entry
+            cohorts.phases[zone], cohorts.end_phases[zone], cohorts.entries[first] = phase, ended, entry
+            cohorts.weights[first] = cohorts.end_weights[first] = phase * width
+            cohorts.weights[last] = max(1 - phase, 1e-30) * width
+            cohorts.end_weights[last] = (1 - ended) * width
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _predict(cohorts: Cohorts, middle: float) -> None:
-    """The parabola through the last three means, where the steps are even enough to trust it."""
-    t0, t1, t2 = cohorts.past_times[0], cohorts.past_times[1], cohorts.past_times[2]
+@inner
+def _predict(stepper: Stepper, middle: float) -> None:
+    """Guesses by the parabola through the last three means, where the steps are even enough to trust it.
+
+    Adding what is owed to a guess keeps the small mismatch of each step from building up.
+    """
+    t0, t1, t2 = stepper.last_time, stepper.earlier_time, stepper.earliest_time
     second = (middle - t0) * (middle - t2) / ((t1 - t0) * (t1 - t2))
     third = (middle - t0) * (middle - t1) / ((t2 - t0) * (t2 - t1))
     if not abs(second) + abs(third) < 20:
         second = third = 0.0
-    for k in cohorts.watched:
-        last = cohorts.past[0, k]
-        guess = last + second * (cohorts.past[1, k] - last) + third * (cohorts.past[2, k] - last)
-        cohorts.guess[k] = guess if guess * last > 0 else last
+    guess, per_time = stepper.cohorts.guess, 1 / stepper.cohorts.h
+    for k in range(stepper.count):
+        last, debt = stepper.last[k], stepper.owed[k] * per_time
+        value = last + second * (stepper.earlier[k] - last) + third * (stepper.earliest[k] - last)
+        if not (value > 0 and last > 0):
+            value = last
+        stepper.repaid[k] = debt if abs(debt) < 0.01 * abs(value) else 0.0
+        guess[stepper.watched[k]] = value + stepper.repaid[k]
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _repayment(cohorts: Cohorts, k: int, per_time: float) -> float:
-    """Adding what is owed to a guess keeps the small mismatch of each step from building up as lost mass."""
-    rate = cohorts.owed[k] * per_time
-    return float(rate if abs(rate) < 0.01 * abs(cohorts.guess[k]) else 0.0)
-
-
-@SHARED.jit(_nrt=False, forceinline=True)
-def attempt(
-    address: int, cohorts: Cohorts, rates: Floats, mixers: Mixers, start: float, end: float, clock: Any
-) -> tuple[int, int, float]:
-    """Tries the step. Returns its outcome, the iterations used, and the factor by which an iteration cut the
-    mismatch."""
-    h, guess, found = end - start, cohorts.guess, cohorts.found
-    _set_phases(cohorts, start, end)
-    _predict(cohorts, 0.5 * (start + end))
-    lagged, iterations, per_time = cohorts.old, 0, 1 / h
-    change = earlier = np.inf
+@inner
+def attempt(stepper: Stepper, middle: float) -> int:
+    """Tries the step for which the cohorts are placed. Returns SETTLED, or what went wrong."""
+    cohorts, mixers = stepper.cohorts, stepper.mixers
+    guess, found, watched = cohorts.guess, cohorts.found, stepper.watched
+    _predict(stepper, middle)
+    cohorts.lagged, iterations, stepper.contraction = cohorts.old, 0, 0.0
+    mismatch = earlier = math.inf
     while True:
-        for k in cohorts.watched:
-            cohorts.repaid[k] = _repayment(cohorts, k, per_time)
-            guess[k] += cohorts.repaid[k]
-        mean = cohorts.means[iterations & 1]
-        buffers = (cohorts.axes, cohorts.phases, rates, cohorts.old, cohorts.new, lagged, mean, guess, found)
-        negative = call_kernel(address, h, buffers)
-        lagged, iterations = mean, iterations + 1
-        for axis in range(cohorts.axes.shape[0]):
-            cohorts.axes[axis, STAGE] = LATER
-        earliest, earlier = earlier, change
-        change = mix(mixers, cohorts.axes, cohorts.phases, rates) if mixers.kernels.shape[0] else 0.0
-        for k in cohorts.watched:
-            # A sum that cancels to nearly nothing can never settle relative to itself.
-            size = abs(found[k]) + abs(guess[k]) + (1e-6 * cohorts.peaks[k] if iterations > 3 else 0.0)
-            change = max(change, abs(found[k] - guess[k] + cohorts.repaid[k]) / (size + 1e-190))
-        contraction = np.sqrt(change / earliest) if iterations > 2 else 0.0
-        if change <= clock.tolerance and (iterations > 1 or not cohorts.watched.size):
-            break
+        cohorts.mean = row(stepper.means, (iterations & 1) * stepper.size)
+        if mixers.count:
+            spread(mixers, cohorts)
+        call(stepper.kernel, cohorts)
+        if mixers.count:
+            gather(mixers, cohorts)
+        cohorts.lagged, iterations = cohorts.mean, iterations + 1
+        stepper.iterations += 1
+        earliest, earlier, mismatch, change = earlier, mismatch, 0.0, 0.0
+        # A sum that cancels to nearly nothing can never settle relative to itself.
+        floor = 1e-6 if iterations > 3 else 0.0
+        for k in range(stepper.count):
+            value, used = found[watched[k]], guess[watched[k]]
+            size = abs(value) + abs(used) + floor * stepper.largest[k] + 1e-190
+            off = abs(value - used + stepper.repaid[k]) / size
+            change, mismatch = max(change, off), max(mismatch, off * stepper.strictness[k])
         # A change near 1 is a value leaving zero, which takes an iteration for each state in a chain.
-        if iterations > 60 or (
-            iterations > 4 and contraction > 0.7 and (change < 0.99 or iterations > 4 + guess.size)
-        ):
-            if h > clock.chatter_step:
-                return UNSETTLED, iterations, contraction
+        if iterations > 2 and (change < 0.99 or iterations > 4 + stepper.count):
+            stepper.contraction = math.sqrt(mismatch / earliest)
+        if mismatch <= 1 and iterations >= stepper.fewest_iterations:
             break
-        for k in cohorts.watched:
-            guess[k] = found[k]
+        if iterations > 60 or (iterations > 4 and stepper.contraction > stepper.slowest_contraction):
+            if cohorts.h > stepper.chatter_step:
+                return UNSETTLED
+            break
+        for k in range(stepper.count):
+            value = found[watched[k]]
+            if not abs(stepper.repaid[k]) < 0.1 * abs(value):
+                stepper.repaid[k] = 0.0
+            guess[watched[k]] = value + stepper.repaid[k]
 
-    largest = 0.0
-    for k in range(guess.size + cohorts.states):
-        if not abs(found[k]) < _HUGE:
-            return NOT_FINITE, iterations, contraction
-        if k >= guess.size:
-            largest = max(largest, found[k])
-    return NEGATIVE if negative < -_ROUNDING * largest else SETTLED, iterations, contraction
+    largest = size = 0.0
+    for k in range(stepper.count):
+        size += abs(found[watched[k]])
+    for k in range(cohorts.states):
+        size, largest = size + abs(cohorts.totals[k]), max(largest, cohorts.totals[k])
+    if not size < HUGE:
+        return NOT_FINITE
+    return NEGATIVE if cohorts.checks[NEGATIVE_MASS] < -_ROUNDING * largest else SETTLED
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def accept(cohorts: Cohorts, start: float, end: float, slack: float) -> None:
-    """Makes the step's result the present. An axis whose cohorts have aged a whole cell moves them up."""
-    old, new, past, times = cohorts.old, cohorts.new, cohorts.past, cohorts.past_times
-    for k in cohorts.watched:
-        past[2, k], past[1, k], past[0, k] = past[1, k], past[0, k], cohorts.found[k]
-        if k >= cohorts.scalars:
-            unpaid = cohorts.owed[k] if cohorts.repaid[k] != 0 else 0.0
-            cohorts.owed[k] = unpaid + (end - start) * (cohorts.found[k] - cohorts.guess[k])
-    times[2], times[1], times[0] = times[1], times[0], 0.5 * (start + end)
+@inner
+def accept(stepper: Stepper, end: float, slack: float, is_sliver: bool) -> float:
+    """Makes the step's result the present. A zone whose cohorts have aged a whole cell moves them up.
+
+    Returns the time of the next such move.
+    """
+    cohorts = stepper.cohorts
+    old, new, h = cohorts.old, cohorts.new, cohorts.h
+    if not is_sliver:  # two values that are nearly at one time would spoil the parabola
+        stepper.last, stepper.earlier, stepper.earliest = stepper.earliest, stepper.last, stepper.earlier
+        stepper.earlier_time, stepper.earliest_time = stepper.last_time, stepper.earlier_time
+    stepper.last_time = end - 0.5 * h
+    for k in range(stepper.count):
+        value = stepper.last[k] = cohorts.found[stepper.watched[k]]
+        stepper.largest[k] = max(stepper.largest[k], abs(value))
+        unpaid = stepper.owed[k] if is_sliver or stepper.repaid[k] != 0 else 0.0
+        stepper.owed[k] = unpaid + h * (value - cohorts.guess[stepper.watched[k]])
     for k in range(cohorts.scalars):
-        old[k] = new[k]
-    for axis in range(cohorts.axes.shape[0]):
-        cells = cohorts.axes[axis, CELLS]
-        moved = int(end + slack >= (cohorts.shifts[axis] + 1) * cohorts.phases[axis, WIDTH])
-        cohorts.shifts[axis] += moved
-        for k in range(cohorts.axes[axis, DENSITIES]):
-            first = cohorts.axes[axis, FIRST_ROW] + k * (cells + PADDING)
-            copy(old, first + moved, new, first, cells + 1)
-            old[first + cells + 2] = new[first + cells + 2]
+        old[k] = cohorts.totals[k] = max(new[k], 0.0)  # rounding, in a state that is held at zero
+    next_move = math.inf
+    for zone in range(cohorts.zones[cohorts.axes]):
+        first, cells, width = (
+            cohorts.firsts[zone],
+            cohorts.lasts[zone] - cohorts.firsts[zone],
+            cohorts.widths[zone],
+        )
+        moved = int(cells > 0 and end + slack >= (cohorts.shifts[zone] + 1) * width)
+        cohorts.shifts[zone] += moved
+        for k in range(cohorts.densities[zone]):
+            start = first + k * cohorts.stride
+            copy(row(old, start + moved), row(new, start), cells + 1 - moved)
             if moved:
-                old[first], old[first + 1] = 0.0, new[first] * cohorts.phases[axis, NEWBORN_SCALE]
+                old[start], old[start + 1] = 0.0, new[start] * cohorts.phases[zone]
+        if cells > 0:
+            next_move = min(next_move, (cohorts.shifts[zone] + 1) * width)
+    return next_move

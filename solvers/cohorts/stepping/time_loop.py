@@ -1,192 +1,189 @@
 """The time loop, compiled once for all models.
 
-Steps are the longest step divided by a power of two, and end on multiples of their own length, on the
-moments when cohorts move up a cell, and on the `stops`. The coarsest run chooses them from the curvature of
-the totals and notes its choices in a plan. Each finer run follows that plan with shorter steps, so that the
-errors of the runs are in proportion and can be extrapolated away.
+A step is a part of a planned step. It also ends wherever cohorts move up a cell, and on the `stops`. One that
+fails is halved.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+import math
 
 from solvers.arrays import Floats, Integers
 from solvers.cohorts.compiled import SHARED
-from solvers.cohorts.layout import STORED_STEP, WIDTH
+from solvers.cohorts.layout import STIFFNESS
+from solvers.cohorts.stepping import inner
 from solvers.cohorts.stepping.frames import Film, take_frame
-from solvers.cohorts.stepping.mixing_kernel import Mixers
-from solvers.cohorts.stepping.recording import Recorder, finish, record
-from solvers.cohorts.stepping.step import SETTLED, Cohorts, accept, attempt
+from solvers.cohorts.stepping.planning import Plan, note_step, planned_end, strain
+from solvers.cohorts.stepping.recording import Recorder, interpolate, record
+from solvers.cohorts.stepping.step import SETTLED, Stepper, accept, place_cohorts
+from solvers.cohorts.stepping.switches import Switches, has_changed, settle
+from solvers.jit.blocks import Block
+from solvers.jit.pointers import opener, row
 
-OUT_OF_WORK = -1
-PLAN_SIZE = 2048
-
-_CURVATURE = 0.25
-"""The coarsest run keeps h^2 |u''| below this share of each total u."""
-
-FLOOR = 0.05
-"""A total that falls, or that grew from zero, counts as no smaller than this share of its peak."""
-
-CLOCK = np.dtype(
-    [
-        ("t", np.float64),
-        ("step", np.float64),
-        ("last_step", np.float64),
-        ("longest", np.float64),
-        ("shrink", np.float64),  # this level's steps over the plan's
-        ("tolerance", np.float64),  # how closely the iterations of a step must agree
-        ("chatter_step", np.float64),  # a step this short stands even if they do not
-        ("iterations_left", np.float64),
-        ("steps", np.int64),
-        ("stop", np.int64),  # the next of the stops
-        ("entry", np.int64),  # the plan's entry in force
-        ("entries", np.int64),
-        ("is_planning", np.bool_),
-    ]
-)
+PAUSED = -1
 
 
-class Course(NamedTuple):
-    clock: NDArray[Any]  # one CLOCK record
-    stops: Floats
-    plan: Floats  # [entry, (from this time, this step)]
-    totals: Floats  # each state's total, then each output's integral over time
-    slopes: Floats  # of the totals, in the last step
-    floors: Floats  # for each total, the share of its peak below which its relative change does not matter
-
-
-class Schedule(NamedTuple):
+class Schedule(Block):
     """The coefficients that change with time, at knots between which they are linear."""
 
+    end: float  # the last knot
     knots: Floats  # a jump is two equal knots
+    knot: int  # the last one passed
     values: Floats  # [knot, column]
-    spans: Integers  # [span, (start in `rates`, length, first column, columns to advance for each entry)]
+    columns: int
+    count: int  # of the coefficients
+    places: Integers  # by coefficient: where it starts in `rates`
+    lengths: Integers
+    first_columns: Integers  # a coefficient with one column is that number times its entries in `shapes`
+    shapes: Floats
+    factors: Floats  # the number in force
 
 
-@SHARED.jit(_nrt=False)
-def _set_rates(schedule: Schedule, rates: Floats, knot: int, t: float) -> None:
-    share = (t - schedule.knots[knot]) / (schedule.knots[knot + 1] - schedule.knots[knot])
-    before, after = schedule.values[knot], schedule.values[knot + 1]
-    for span in range(schedule.spans.shape[0]):
-        start, length, column, stride = schedule.spans[span]
-        for j in range(length):
-            rates[start + j] = (1 - share) * before[column + j * stride] + share * after[column + j * stride]
+class Course(Block):
+    stepper: Stepper
+    switches: Switches
+    plan: Plan
+    schedule: Schedule
+    ends: Recorder  # of `totals`, at the ends of the steps
+    middles: Recorder  # of the outputs
+    film: Film
+
+    t: float
+    t_end: float
+    stops: Floats  # the breaks, and a sliver of time on each side of a jump or kink
+    next_stop: int
+    next_move: float  # of any zone's cohorts
+    planned_start: float
+    planned_end: float
+    part: float  # the share of a planned step that a step is meant to take
+    cut: float  # and the share of that which it takes now: less than 1 after a failure
+    pause_time: float
+    pause_iterations: int
+
+    steps: int
+    stiffness: float  # the largest loss rate times the step
+    totals: Floats  # each state's total, then each output's integral over time
+    vanished: Floats  # by state: when it first fell below the smallest number held, or zero
+    is_infected: Floats  # by state: 1 or 0
+    lowest: float  # the infected total in its trough so far, once it has been 1 or more
+    lowest_time: float
+    rebound_from: float  # the lowest trough from which it came back to 1
+    rebound_time: float
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _curvature(course: Course, cohorts: Cohorts, h: float, last_step: float) -> float:
-    """The largest h^2 |u''| / u among the totals, in the step just tried."""
-    largest, first = 0.0, cohorts.guess.size
+_open = opener(Course)
+
+
+@inner
+def _set_rates(schedule: Schedule, rates: Floats, t: float) -> None:
+    while schedule.knots[schedule.knot + 1] < t and schedule.knots[schedule.knot + 1] < schedule.end:
+        schedule.knot += 1
+    knots = row(schedule.knots, schedule.knot)
+    share = (t - knots[0]) / (knots[1] - knots[0])
+    for k in range(schedule.count):
+        before = row(schedule.values, schedule.knot * schedule.columns + schedule.first_columns[k])
+        after, target = row(before, schedule.columns), row(rates, schedule.places[k])
+        factor = before[0] + share * (after[0] - before[0])
+        if schedule.first_columns[k + 1] > schedule.first_columns[k] + 1:
+            for j in range(schedule.lengths[k]):
+                target[j] = before[j] + share * (after[j] - before[j])
+        elif factor != schedule.factors[k]:
+            shape, schedule.factors[k] = row(schedule.shapes, schedule.places[k]), factor
+            for j in range(schedule.lengths[k]):
+                target[j] = factor * shape[j]
+
+
+@inner
+def _keep(course: Course, end: float) -> None:
+    """Records the step that ends at `end`."""
+    cohorts, totals, infected = course.stepper.cohorts, course.totals, 0.0
     for k in range(cohorts.states):
-        before, after = course.totals[k], cohorts.found[first + k]
-        # Even a step that is refused shows the scale of a state that starts from nothing.
-        cohorts.peaks[first + k] = max(cohorts.peaks[first + k], after)
-        floor = course.floors[k] if after > before else FLOOR
-        size = max(before, after) + floor * cohorts.peaks[first + k] + 1e-190
-        largest = max(largest, abs(after - before - h * course.slopes[k]) * 2 * h / (h + last_step) / size)
-    return largest
+        if cohorts.totals[k] == 0 and 0 < totals[k] < 1e-150 and course.vanished[k] == 0:
+            course.vanished[k] = end
+        totals[k] = cohorts.totals[k]
+        infected += course.is_infected[k] * totals[k]
+    if infected >= 1:
+        if course.lowest < course.rebound_from:
+            course.rebound_from, course.rebound_time = course.lowest, course.lowest_time
+        course.lowest = 1.0
+    elif infected < course.lowest <= 1:
+        course.lowest, course.lowest_time = infected, end
+    for k in range(cohorts.states, course.ends.columns):
+        totals[k] += cohorts.h * cohorts.totals[k]
+    record(course.ends, end, totals)
+    record(course.middles, end - 0.5 * cohorts.h, row(cohorts.totals, course.ends.columns))
+    for k in range(2 * course.switches.count):
+        course.switches.kept[k] = cohorts.shares[k]
+    course.stiffness = max(course.stiffness, cohorts.checks[STIFFNESS])
+    course.t, course.steps = end, course.steps + 1
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _note_in_plan(course: Course, clock: Any) -> None:
-    """A full plan can only shorten its last step, so that memory does not grow with the span."""
-    last = clock.entries - 1
-    if clock.step != course.plan[last, 1] and clock.entries < PLAN_SIZE:
-        course.plan[last + 1, 0], course.plan[last + 1, 1] = clock.t, clock.step
-        clock.entries += 1
-    else:
-        course.plan[last, 1] = min(course.plan[last, 1], clock.step)
+@inner
+def _is_even(length: float, step: float) -> bool:
+    """Whether steps of twice the length would end here too."""
+    pairs = length / (2 * step)
+    return pairs > 0.5 and abs(pairs - math.floor(pairs + 0.5)) < 1e-3
 
 
-@SHARED.jit(_nrt=False, forceinline=True)
-def _next_end(course: Course, clock: Any, cohorts: Cohorts) -> tuple[float, float, float]:
-    """The step's full length, its end, and the slack within which two times are one."""
-    rounding = 2e-15 * clock.t
-    h = clock.step
-    if not clock.is_planning:
-        while clock.entry + 1 < clock.entries and course.plan[clock.entry + 1, 0] <= clock.t + rounding:
-            clock.entry += 1
-        h = min(h, course.plan[clock.entry, 1] * clock.shrink)
-    slack = 1e-9 * h + rounding
-    end = (np.floor((clock.t + slack) / h) + 1) * h
-    for axis in range(cohorts.shifts.size):
-        end = min(end, (cohorts.shifts[axis] + 1) * cohorts.phases[axis, WIDTH])
-    stop = course.stops[clock.stop]
-    return h, stop if stop <= end + slack else end, slack
+@SHARED.jit(_nrt=False, no_cfunc_wrapper=True)
+def advance(address: int) -> int:
+    """Advances the course at this address. Returns SETTLED at its end; PAUSED at the end of its schedule, at
+    `pause_time` and after `pause_iterations`; and otherwise why it could not go on."""
+    course = _open(address)
+    stepper, plan, film, switches = course.stepper, course.plan, course.film, course.switches
+    cohorts = stepper.cohorts
+    if course.ends.seen == 0:
+        record(course.ends, course.t, course.totals)
+    while course.t < course.t_end:
+        start = course.t
+        if start >= course.planned_end:
+            course.planned_start, course.planned_end = start, planned_end(plan, start)
+        h = (course.planned_end - course.planned_start) * course.part * course.cut
+        slack = 1e-9 * h + 2e-15 * start
+        if start + slack >= min(course.schedule.end, course.pause_time):
+            return PAUSED
+        if stepper.iterations >= course.pause_iterations:
+            return PAUSED
+        end = course.planned_start + (math.floor((start - course.planned_start + slack) / h) + 1) * h
+        end = min(end, course.next_move)
+        if course.planned_end <= end + slack:
+            end = course.planned_end
+        if course.stops[course.next_stop] <= end + slack:
+            end = course.stops[course.next_stop]
 
-
-@SHARED.jit(_nrt=False, forceinline=True)
-def _keep(
-    course: Course, cohorts: Cohorts, ends: Recorder, middles: Recorder, start: float, end: float
-) -> None:
-    first, states = cohorts.guess.size, cohorts.states
-    for k in range(first + states):
-        cohorts.peaks[k] = max(cohorts.peaks[k], abs(cohorts.found[k]))
-    for k in range(states):
-        course.slopes[k] = (cohorts.found[first + k] - course.totals[k]) / (end - start)
-        course.totals[k] = cohorts.found[first + k]
-    for k in range(states, course.totals.size):
-        course.totals[k] += (end - start) * cohorts.found[first + k]
-    record(ends, end, course.totals)
-    record(middles, 0.5 * (start + end), cohorts.found[first + course.totals.size :])
-
-
-@SHARED.jit(_nrt=False)
-def advance_to_end(
-    address: int,
-    course: Course,
-    cohorts: Cohorts,
-    rates: Floats,
-    schedule: Schedule,
-    mixers: Mixers,
-    ends: Recorder,
-    middles: Recorder,
-    film: Film,
-) -> int:
-    """Advances to the schedule's last knot. Returns SETTLED, or why it could not go on."""
-    clock, knot = course.clock[0], 0
-    if ends.counts[0] == 0:
-        record(ends, 0.0, course.totals)
-    while clock.stop < course.stops.size:
-        h, end, slack = _next_end(course, clock, cohorts)
-        start = clock.t
-        if start + slack >= schedule.knots[-1]:
-            return SETTLED
-        if schedule.spans.shape[0]:
-            while schedule.knots[knot + 1] <= start + slack:
-                knot += 1
-            _set_rates(schedule, rates, knot, 0.5 * (start + end))
-            cohorts.phases[:, STORED_STEP] = 0.0
-        outcome, iterations, contraction = attempt(address, cohorts, rates, mixers, start, end, clock)
-        clock.iterations_left -= iterations + 1
-        curvature = 0.0
-        if clock.is_planning and outcome == SETTLED and start > 0:
-            curvature = _curvature(course, cohorts, end - start, clock.last_step)
-        can_shorten = end - start > 1e-15 * clock.longest + 1e-12 * start
-        if outcome != SETTLED and not can_shorten:
-            return outcome
-        if clock.iterations_left < 0:
-            return OUT_OF_WORK
-        if outcome != SETTLED or (curvature > _CURVATURE and can_shorten):
-            clock.step = h
-            while clock.step > 0.75 * (end - start):
-                clock.step /= 2
+        if course.schedule.count:
+            _set_rates(course.schedule, cohorts.rates, 0.5 * (start + end))
+        place_cohorts(cohorts, start, end)
+        outcome = settle(switches, stepper, 0.5 * (start + end))
+        can_shorten = end - start > 1e-15 * plan.longest + 1e-12 * start
+        is_event = end - start > switches.event_step and start > 0 and has_changed(switches, cohorts.shares)
+        tension = 0.0
+        if plan.is_open and outcome == SETTLED and start > 0 and course.cut == 1:
+            tension = strain(plan, cohorts, course.totals)
+        if can_shorten and (outcome != SETTLED or is_event or tension > 1):
+            if plan.is_open and not is_event and course.cut == 1:
+                while plan.step > 0.75 * (end - start):
+                    plan.step /= 2
+                course.planned_end = start
+            else:
+                while h > 0.75 * (end - start):
+                    h, course.cut = h / 2, course.cut / 2
             continue
+        if outcome != SETTLED:
+            return outcome
 
-        if clock.is_planning:
-            _note_in_plan(course, clock)
-        _keep(course, cohorts, ends, middles, start, end)
-        clock.stop += end == course.stops[clock.stop]
-        while film.taken[0] < film.times.size and film.times[film.taken[0]] <= end:
-            share = (film.times[film.taken[0]] - start) / (end - start)
-            take_frame(film, cohorts.axes, cohorts.phases, cohorts.old, cohorts.new, share)
-        accept(cohorts, start, end, slack)
-        clock.t, clock.last_step, clock.steps = end, end - start, clock.steps + 1
-        pairs = end / (2 * clock.step)
-        is_easy = curvature < _CURVATURE / 5 and contraction < 0.3
-        if is_easy and clock.step < clock.longest and abs(pairs - np.round(pairs)) < 1e-3 and pairs > 0.5:
-            clock.step *= 2
-    finish(ends)
-    finish(middles)
+        if plan.is_open:
+            note_step(plan, cohorts, course.totals, start)
+        while film.taken < film.frames and film.times[film.taken] <= end:
+            take_frame(film, cohorts, (film.times[film.taken] - start) / (end - start))
+        is_sliver = end - start < 0.02 * h
+        course.next_move = accept(stepper, end, slack, is_sliver)
+        _keep(course, end)
+        course.next_stop += end == course.stops[course.next_stop]
+        is_easy = tension < 0.22 and stepper.contraction < 0.4 * stepper.slowest_contraction
+        is_done = end == course.planned_end
+        if is_easy and course.cut < 1:
+            course.cut *= 2 if is_done or _is_even(end - course.planned_start, h) else 1
+        elif is_easy and is_done and plan.is_open and plan.step < plan.longest and not is_sliver:
+            plan.step *= 2 if _is_even(end, plan.step) else 1
+    interpolate(course.ends, course.ends.seen - 2, math.inf)
+    interpolate(course.middles, course.middles.seen - 2, math.inf)
     return SETTLED

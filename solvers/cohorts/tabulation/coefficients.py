@@ -1,6 +1,6 @@
 """A problem's coefficients as the numbers that its kernel reads: constants, and averages over cells."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -8,80 +8,100 @@ from itertools import pairwise
 import numpy as np
 
 from models.errors import InputError
+from models.formulas.algebra import times
 from models.formulas.breaks import Breaks
-from models.formulas.expression import ONE, ZERO, Expr, names, variables
-from models.problem import Problem
+from models.formulas.expression import ONE, ZERO, Expr, factors, names, substitute, variables
+from models.problem import Definitions, Problem
 from solvers.arrays import Floats
-from solvers.cohorts.layout import PADDING, Layout
-from solvers.cohorts.stepping.mixing_kernel import Mixers
-from solvers.cohorts.tabulation import mixing
-from solvers.cohorts.tabulation.grid import AxisGrid, CellQuadrature, cell_quadrature
+from solvers.cohorts.layout import Layout
+from solvers.cohorts.tabulation.mesh import AxisMesh, CellQuadrature, cell_quadrature
+from solvers.cohorts.tabulation.mixing import Kernel, split_kernel
 
-_NO_MIXERS = mixing.pack([], 0)
+_NO_BREAKS = Breaks(np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
 class Moving:
-    """A coefficient that changes with time: a constant, or a table on `axis`."""
+    """A factor that changes with time, of a constant or of a table on `axis`. It is written out."""
 
     formula: Expr
     axis: str | None
     slot: int
+    varies_with_age: bool
+
+
+@dataclass(frozen=True)
+class _Formulas:
+    """`constants` and `tables` leave out the `moving` factors."""
+
+    constants: list[Expr]
+    tables: dict[str, list[Expr]]
+    moving: list[Moving]
+    kernels: list[Kernel]
+
+
+@lru_cache(maxsize=64)
+def _formulas(layout: Layout, profiles: Definitions, schedules: Definitions) -> _Formulas:
+    found = _Formulas([formula or ZERO for formula in layout.constants], {}, [], [])
+    for index, axis in enumerate(layout.axes):
+        tables = found.tables[axis.name] = [formula or ZERO for formula in axis.tables]
+        for term in axis.mixing:
+            tables[term.outer], inner = split_kernel(substitute(term.kernel, dict(profiles)), dict(schedules))
+            if inner is None:
+                found.constants[term.flat] = ONE
+            else:
+                found.kernels.append(Kernel(inner, axis.name, index, term.outer + 1))
+    for name, formulas in [(None, found.constants), *found.tables.items()]:
+        for slot, formula in enumerate(formulas):
+            written = substitute(substitute(formula, dict(profiles)), dict(schedules))
+            if "t" in variables(written):
+                parts = factors(written)
+                moving = times(*(part for part in parts if "t" in variables(part)))
+                varies_with_age = bool(name) and "a" in variables(moving)
+                fixed = times(*(part for part in parts if "t" not in variables(part)))
+                formulas[slot] = ZERO if varies_with_age else fixed
+                found.moving.append(
+                    Moving(written if varies_with_age else moving, name, slot, varies_with_age)
+                )
+    return found
 
 
 class Coefficients:
     def __init__(self, problem: Problem, layout: Layout, t_end: float) -> None:
-        self.problem, self.layout = problem, layout
-        self.constants = [formula or ZERO for formula in layout.constants]
-        self.tables = {axis.name: [formula or ZERO for formula in axis.tables] for axis in layout.axes}
-        self._kernels: list[tuple[int, int, Expr]] = []
-        for index, axis in enumerate(layout.axes):
-            for term in axis.mixing:
-                self.tables[axis.name][term.outer], inner = mixing.split_kernel(problem, term.kernel)
-                if inner is None:
-                    self.constants[term.flat] = ONE
-                else:
-                    self._kernels.append((index, term.outer + 1, inner))
-        self.moving = list(self._find_moving())
-        self.breaks_in_time = np.zeros(0)
+        self.problem, self.layout, self.t_end = problem, layout, t_end
+        formulas = _formulas(layout, tuple(problem.profiles.items()), tuple(problem.schedules.items()))
+        self.constants, self.tables = formulas.constants, formulas.tables
+        self.moving, self.kernels = formulas.moving, formulas.kernels
+        self.breaks_in_time = _NO_BREAKS
         if self.moving:
-            self.breaks_in_time = problem.breaks_in_time([m.formula for m in self.moving], t_end).points
-        self._t_end = t_end
+            self.breaks_in_time = problem.breaks_in_time([each.formula for each in self.moving], t_end)
 
-    def _find_moving(self) -> Iterator[Moving]:
-        if self.problem.schedules or self._uses_time:
-            for axis, formulas in [(None, self.constants), *self.tables.items()]:
-                for slot, formula in enumerate(formulas):
-                    if "t" in variables(self.problem.written_out(formula)):
-                        yield Moving(formula, axis, slot)
-
-    @property
-    def _uses_time(self) -> bool:
-        tables = (formula for formulas in self.tables.values() for formula in formulas)
-        return uses_time((*self.constants, *tables, *self.problem.profiles.values()))
+    def moving_tables(self, axis: str) -> list[Expr]:
+        """The tables that change their shape with time."""
+        return [each.formula for each in self.moving if each.axis == axis and each.varies_with_age]
 
     @cached_property
     def breaks(self) -> Mapping[str, Breaks]:
         """In age. A schedule may move them, so each stretch of time adds its own."""
-        cuts = [0.0, *self.breaks_in_time[:15], self._t_end]
-        found = {}
+        problem, found = self.problem, {}
         for axis in self.layout.axes:
-            formulas = [*self.tables[axis.name], *(self.problem.initial[name] for name in axis.densities)]
-            each = [
-                self.problem.breaks(formulas, axis.name, t=(t + later) / 2) for t, later in pairwise(cuts)
-            ]
-            found[axis.name] = Breaks(
-                np.concatenate([breaks.points for breaks in each]),
-                np.concatenate([breaks.jumps for breaks in each]),
-            )
+            formulas = [*self.tables[axis.name], *(problem.initial[name] for name in axis.densities)]
+            each = [problem.breaks(formulas, axis.name, t=0.0)]
+            if moving := self.moving_tables(axis.name):
+                stretches = pairwise([0.0, *self.breaks_in_time.sharp[:15], self.t_end])
+                each += [problem.breaks(moving, axis.name, t=(t + later) / 2) for t, later in stretches]
+            for kernel in (kernel for kernel in self.kernels if kernel.axis == axis.name):
+                each += [problem.breaks([kernel.formula], axis.name, variable=age) for age in ("a", "a2")]
+            found[axis.name] = _joined(each)
         return found
 
-    def quadrature(self, axis: str, grid: AxisGrid) -> CellQuadrature:
-        return cell_quadrature(grid, tuple(self.breaks[axis].points))
+    def quadrature(self, axis: str, cells: AxisMesh) -> CellQuadrature:
+        breaks = self.breaks[axis]
+        return cell_quadrature(cells, tuple(breaks.points.tolist()), 8 if breaks.smooth.size else 3)
 
     def averages(self, axis: str, cells: CellQuadrature) -> Floats:
         """[table, cell], the last column being for the open class."""
-        formulas = self._fixed(self.tables[axis], axis)
+        formulas = self.tables[axis]
         averages = np.empty((len(formulas), cells.firsts.size))
         for row, values in zip(averages, self.problem.evaluator(a=cells.ages).each(formulas), strict=True):
             row[:] = cells.averages(values)
@@ -100,15 +120,10 @@ class Coefficients:
         return averages
 
     def constant_values(self) -> Floats:
-        values = np.array(self.problem.evaluator().each(self._fixed(self.constants, None)), dtype=float)
+        values = np.array(self.problem.evaluator().each(self.constants), dtype=float)
         if not np.isfinite(values).all():
             raise self.not_finite(self.constants[np.argmin(np.isfinite(values))], "")
         return values
-
-    def _fixed(self, formulas: Sequence[Expr], axis: str | None) -> list[Expr]:
-        """With zeros in the places that the timetable fills."""
-        moving = {coefficient.slot for coefficient in self.moving if coefficient.axis == axis}
-        return [ZERO if slot in moving else formula for slot, formula in enumerate(formulas)]
 
     def not_finite(self, formula: Expr, place: str) -> InputError:
         model, used = self.problem.model, sorted(names(formula))
@@ -120,27 +135,13 @@ class Coefficients:
             f"{section}.{suspects[0]}" if suspects else None,
         )
 
-    def mixers(self, grids: Mapping[str, AxisGrid], first_tables: Sequence[int]) -> Mixers:
-        packed = []
-        for index, slot, kernel in self._kernels:
-            name = self.layout.axes[index].name
-            start = first_tables[index] + slot * (grids[name].cells + PADDING)
-            packed.append((index, start, mixing.factor(self.problem, kernel, name, grids[name])))
-        return mixing.pack(packed, max(grid.cells for grid in grids.values())) if packed else _NO_MIXERS
 
-
-@lru_cache(maxsize=256)
-def uses_time(formulas: tuple[Expr, ...]) -> bool:
-    return "t" in variables(*formulas)
-
-
-def as_table(averages: Floats) -> Floats:
-    """Cell averages and the end value, as the padded row that `layout.py` describes."""
-    last, beyond = averages[..., -2:-1], averages[..., -1:]
-    return np.concatenate([averages[..., :1], averages[..., :-1], last, beyond, beyond], axis=-1)
-
-
-def coarsened(averages: Floats, cells: int) -> Floats:
-    while averages.shape[1] > cells + 1:
-        averages = np.concatenate([0.5 * (averages[:, :-1:2] + averages[:, 1::2]), averages[:, -1:]], axis=1)
-    return averages
+def _joined(each: Sequence[Breaks]) -> Breaks:
+    if len(each) == 1:
+        return each[0]
+    return Breaks(
+        np.unique(np.concatenate([breaks.points for breaks in each])),
+        np.unique(np.concatenate([breaks.jumps for breaks in each])),
+        np.unique(np.concatenate([breaks.smooth for breaks in each])),
+        all(breaks.is_complete for breaks in each),
+    )

@@ -1,64 +1,105 @@
-"""The cells of each age axis.
+"""Chooses the cells of each age axis: even ones for the coarsest run, and later finer ones where they pay.
 
-A cohort is one cell wide and moves up a cell every `width` of time. Widths differ between axes, so that a
-three-month axis does not set the cost of a sixty-year one. Where it can, a grid makes them multiples of one
-another and puts jumps on cell edges: the error is then a smooth function of the width.
+Widths differ between axes, so that a three-month axis does not set the cost of a sixty-year one. Where it
+can, a mesh makes them multiples of one another and puts jumps on cell edges: the error is then a smooth
+function of the width.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from models.formulas.evaluation import Value
 from models.problem import Problem
+from solvers.arrays import Floats
+from solvers.cohorts.tabulation.mesh import AxisMesh, Mesh, Zone
 
 _CELLS = 32
-"""On the coarsest grid. The answer comes from grids at least four times finer."""
+"""On the coarsest mesh."""
+_DEEPEST_ALIGNMENT = 5
+"""A jump is worth aligning with if this many halvings of the cells put it on an edge."""
+_MOST_LAG = 4
+"""Smooth ages have cells that are halved at most this many times less than the roughest."""
+_ZONE_COST = 24
+"""A zone costs about as much as this many cells."""
 
 
-@dataclass(frozen=True)
-class AxisGrid:
-    start: float
-    end: float
-    width: float
-    cells: int
-    """On an open axis they may reach past `end`, where profiles keep their last value."""
-
-    def refined(self, level: int) -> "AxisGrid":
-        return AxisGrid(self.start, self.end, self.width / 2**level, self.cells * 2**level)
-
-    @property
-    def edges(self) -> NDArray[np.float64]:
-        return self.start + self.width * np.arange(self.cells + 1)
-
-
-def coarsest_grid(
-    problem: Problem, jumps: Mapping[str, Sequence[float]], widest: float
-) -> dict[str, AxisGrid]:
+def coarsest_mesh(problem: Problem, jumps: Mapping[str, Sequence[float]], widest: float) -> Mesh:
     """Cells about `widest` wide at most, unless that would take more than a few hundred of them."""
     spans, axes = problem.spans, problem.model.axes
     lengths = {name: end - start for name, (start, end) in spans.items()}
     longest = max(lengths.values(), default=0.0)
-    grids: dict[str, AxisGrid] = {}
+    zones: dict[str, Zone] = {}
     for name in sorted(lengths, key=lambda name: (axes[name].is_open, lengths[name])):
-        (start, end), length = spans[name], lengths[name]
+        start, length = spans[name][0], lengths[name]
         usual = min(length / 2, max(length / _CELLS, longest / (16 * _CELLS)))
         width = _best_width(
             length,
             axes[name].is_open,
             target=min(usual, max(widest, length / (8 * _CELLS))),
             marks=tuple(jump - start for jump in jumps[name][:20]),
-            widths=tuple(grid.width for grid in grids.values()),
+            later_marks=tuple(
+                j - spans[n][0] for n in lengths if n != name and n not in zones for j in jumps[n][:3]
+            ),
+            widths=tuple(zone.width for zone in zones.values()),
             lengths=tuple(
-                lengths[n] for n in lengths if n != name and n not in grids and not axes[n].is_open
+                lengths[n] for n in lengths if n != name and n not in zones and not axes[n].is_open
             ),
         )
-        grids[name] = AxisGrid(start, end, width, math.ceil(length / width - 1e-9))
-    return {name: grids[name] for name in lengths}
+        zones[name] = Zone(start, width, math.ceil(length / width - 1e-9))
+    return tuple(AxisMesh((zones[name],), spans[name][1], axes[name].is_open) for name in axes)
+
+
+def cut_at(axis: AxisMesh, borders: Sequence[float]) -> AxisMesh:
+    """An even mesh with a new zone from each border on, so that no cohort ever straddles one."""
+    width, cuts = axis.zones[0].width, [axis.start]
+    for border in borders:
+        if min(border - cuts[-1], axis.end - border) > width / 64:
+            cuts.append(border)
+    counts = [max(round((high - low) / width), 2) for low, high in pairwise([*cuts, axis.end])]
+    zones = (
+        Zone(low, (high - low) / n, n)
+        for (low, high), n in zip(pairwise([*cuts, axis.end]), counts, strict=True)
+    )
+    return axis._replace(zones=tuple(zones)) if len(cuts) > 1 else axis
+
+
+def graded(mesh: Mesh, roughness: Sequence[Floats], depth: int) -> Mesh:
+    """The mesh with its roughest cells halved `depth` times, and older, smoother ones fewer times.
+
+    A cell's error goes as its `roughness` times the square of its width, so the fewest cells for a given
+    error have widths in proportion to roughness^(-1/3). Widths never fall with age, since a cohort that has
+    been merged cannot be told apart again.
+    """
+    roughest = max((each.max() for each in roughness), default=0.0)
+    axes = []
+    for axis, each in zip(mesh, roughness, strict=True):
+        at_or_above = np.maximum.accumulate(each[::-1])[::-1]
+        lags = np.log2((roughest + 1e-300) / (at_or_above + 1e-300)) // 3
+        depths = iter((depth - np.minimum(lags, min(depth, _MOST_LAG))).astype(int).tolist())
+        zones = [
+            part for zone in axis.zones for part in _split(zone, [next(depths) for _ in range(zone.cells)])
+        ]
+        axes.append(axis._replace(zones=tuple(zones)))
+    return tuple(axes)
+
+
+def _split(zone: Zone, depths: list[int]) -> list[Zone]:
+    """A zone for each run of equal depths that saves more than it costs."""
+    runs: list[list[int]] = []
+    for depth, run in groupby(depths):
+        count = len(list(run))
+        if runs and (count * (2 ** runs[-1][0] - 2**depth) < _ZONE_COST or count * 2**depth < 2):
+            runs[-1][1] += count
+        else:
+            runs.append([depth, count])
+    zones, used = [], 0
+    for depth, count in runs:
+        zones.append(Zone(zone.start + used * zone.width, zone.width, count).refined(depth))
+        used += count
+    return zones
 
 
 @lru_cache(maxsize=256)
@@ -67,18 +108,24 @@ def _best_width(
     is_open: bool,
     target: float,
     marks: tuple[float, ...],
+    later_marks: tuple[float, ...],
     widths: tuple[float, ...],
     lengths: tuple[float, ...],
 ) -> float:
     """In step with the `widths` already chosen and the `lengths` still to be divided, and then with
-    the jumps."""
+    the jumps, on this axis and on the axes that must follow its width."""
     rulers = [length, *marks[:3], *widths] if is_open else [length]
-    choices = [width for ruler in rulers for width in _near(ruler, target, may_multiply=ruler in widths)]
+    choices = [width for ruler in rulers for width in _near(ruler, target, may_multiply=is_open)]
+
+    def alignment(width: float, mark: float) -> float:
+        depths = (depth for depth in range(_DEEPEST_ALIGNMENT + 1) if _divides(width / 2**depth, mark))
+        return 0.7 ** next(depths, math.inf)
+
     return max(
         (width for width in choices if width <= length / 2 and (is_open or _divides(width, length))),
         key=lambda width: (
             sum(_divides(width, other) or _divides(other, width) for other in widths + lengths),
-            sum(_divides(width, mark) for mark in marks),
+            sum(alignment(width, mark) for mark in marks + later_marks),
             -abs(math.log(width / target)),
         ),
     )
@@ -98,37 +145,3 @@ def _near(ruler: float, target: float, may_multiply: bool) -> list[float]:
 
 def _divides(part: float, whole: float) -> bool:
     return abs(whole / part - round(whole / part)) < 1e-11 * whole / part
-
-
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
-_GRADING = 0.25 ** np.arange(1, 9)
-
-
-@dataclass(frozen=True)
-class CellQuadrature:
-    """Averages over cells, with Gauss points between the breaks and graded towards the ends, where
-    cusps are."""
-
-    ages: NDArray[np.float64]
-    """The last is the end of the axis, for the open class."""
-    weights: NDArray[np.float64]
-    firsts: NDArray[np.intp]
-
-    def averages(self, values: Value) -> Value:
-        """Along the last dimension: each cell's average, and then the value at the end. A constant
-        is its own."""
-        is_constant = not isinstance(values, np.ndarray) or not values.ndim
-        return values if is_constant else np.add.reduceat(values * self.weights, self.firsts, axis=-1)
-
-
-@lru_cache(maxsize=32)
-def cell_quadrature(grid: AxisGrid, breaks: tuple[float, ...]) -> CellQuadrature:
-    edges, graded = grid.edges, grid.width * _GRADING
-    extra = np.concatenate([breaks, grid.start + graded, grid.end - graded, [grid.end]])
-    offsets = (extra - grid.start) / grid.width
-    cuts = np.union1d(edges, extra[np.abs(offsets - np.round(offsets)) > 1e-9])
-    halves = np.diff(cuts)[:, None] / 2
-    ages = np.minimum(cuts[:-1, None] + halves * (1 + _NODES), grid.end)
-    weights = halves * _WEIGHTS / grid.width
-    firsts = _NODES.size * np.searchsorted(cuts, edges)
-    return CellQuadrature(np.append(ages, grid.end), np.append(weights, 1.0), firsts)

@@ -1,49 +1,55 @@
 """Prepares mix(K, f) for the time loop, at the least cost that the kernel's form allows.
 
 Factors of K that do not use `a2` are an ordinary table, and if nothing else is left the term is a plain
-integral. A separable remainder costs one pass over the cells, and a contact matrix the square of its bands.
-Any other kernel is averaged over bands two cells wide, which keeps it non-negative and second order.
+integral. A separable remainder costs one pass over the cells, and one that is constant on bands of ages the
+square of its bands. Any other kernel is averaged over bands two cells wide, which keeps it non-negative and
+second order.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
 from models.errors import InputError, LimitError
 from models.formulas.algebra import times
-from models.formulas.expression import ONE, Expr, Matrix, names, substitute, variables
+from models.formulas.expression import COMPARISONS, ONE, Apply, Curve, Expr, Matrix, names, variables
 from models.formulas.operators import kernel_factors
-from models.problem import Definitions, Problem
-from solvers.arrays import Floats
-from solvers.cohorts.stepping.mixing_kernel import Mixers
-from solvers.cohorts.tabulation.grid import AxisGrid, cell_quadrature
-
-Run = tuple[int, Floats]
-"""The first of some neighbouring cells, and a weight for each."""
+from models.problem import Problem
+from solvers.arrays import Floats, Integers
+from solvers.cohorts.layout import TAIL_WIDTH
+from solvers.cohorts.tabulation.mesh import AxisMesh, AxisSlots, CellQuadrature, gauss_rule
 
 MAX_BANDS = 2500
 
 
 @dataclass(frozen=True)
+class Kernel:
+    """The part of a kernel that uses `a2`, with the place of its axis and of the table that it fills."""
+
+    formula: Expr
+    axis: str
+    index: int
+    table: int
+
+
+@dataclass(frozen=True)
 class Factored:
-    gather: Sequence[Run]
+    """spread @ core @ gather. Each band has weights for one run of slots."""
+
     core: Floats
-    spread: Sequence[Run]
+    firsts: Integers
+    counts: Integers
+    gathering: Floats
+    spreading: Floats
 
 
-def split_kernel(problem: Problem, kernel: Expr) -> tuple[Expr, Expr | None]:
+def split_kernel(kernel: Expr, scheduled: Container[str]) -> tuple[Expr, Expr | None]:
     """The product of the factors without `a2`, and that of the rest, if there are any."""
-    return _split(kernel, tuple(problem.profiles.items()), frozenset(problem.schedules))
-
-
-@lru_cache(maxsize=64)
-def _split(kernel: Expr, profiles: Definitions, scheduled: frozenset[str]) -> tuple[Expr, Expr | None]:
-    factors = kernel_factors(substitute(kernel, dict(profiles)))
+    factors = kernel_factors(kernel)
     inner = times(factors.other, factors.both)
-    if "t" in variables(inner) or names(inner) & scheduled:
+    if "t" in variables(inner) or any(name in scheduled for name in names(inner)):
         raise InputError(
             "The part of a mixing kernel that uses a2 cannot change with time. "
             "Make the change a separate factor, as in season * exp(-abs(a - a2))."
@@ -51,63 +57,105 @@ def _split(kernel: Expr, profiles: Definitions, scheduled: frozenset[str]) -> tu
     return factors.own, None if inner == ONE else inner
 
 
-def factor(problem: Problem, kernel: Expr, axis: str, grid: AxisGrid) -> Factored:
-    def values(a: Floats, a2: Floats) -> Floats:
-        found = np.broadcast_to(problem.evaluate(kernel, a=a[:, None], a2=a2[None, :]), (a.size, a2.size))
+@lru_cache(maxsize=256)
+def is_stepwise(expr: Expr) -> bool:
+    """Whether a formula is constant between its breaks in each of `a`, `a2` and `t`."""
+    if not (used := variables(expr)) or isinstance(expr, Matrix):
+        return True
+    if not isinstance(expr, Apply):
+        return isinstance(expr, Curve) and expr.steps
+    return len(used) == 1 if expr.op in COMPARISONS else all(map(is_stepwise, expr.args))
+
+
+class Mixing:
+    """One kernel at a problem's values."""
+
+    def __init__(self, problem: Problem, kernel: Kernel) -> None:
+        self._problem, self.kernel = problem, kernel
+        self._start, self._end = problem.spans[kernel.axis]
+        self._is_open = problem.model.axes[kernel.axis].is_open
+        own = (problem.breaks([kernel.formula], kernel.axis, variable=age).points for age in ("a", "a2"))
+        self._cuts = np.unique(np.concatenate([[self._start], *own, [self._end]]))
+
+    def _values(self, a: Floats, a2: Floats) -> Floats:
+        found = self._problem.evaluate(self.kernel.formula, a=a[:, None], a2=a2[None, :])
         if not np.isfinite(found).all():
             raise InputError(
                 "The mixing kernel is not finite at every pair of ages. Look for a division by zero."
             )
-        return found
+        return np.broadcast_to(found, (a.size, a2.size))
 
-    breaks = np.union1d(*(problem.breaks([kernel], axis, variable=age).points for age in ("a", "a2")))
-    cuts = np.concatenate([[grid.start], breaks, [grid.end]])
-    is_open = problem.model.axes[axis].is_open
-    if not isinstance(kernel, Matrix):
-        probes = np.union1d(np.linspace(grid.start, grid.end, 131)[1::2], (cuts[1:] + cuts[:-1]) / 2)
-        sample = values(probes, probes)
+    @cached_property
+    def ridge(self) -> float:
+        """The width of the narrowest feature that moves with `a2`."""
+        if is_stepwise(self.kernel.formula):
+            return np.inf
+        return self._problem.ridge_width([self.kernel.formula], self.kernel.axis, "a2")
+
+    @cached_property
+    def _pivot(self) -> tuple[Floats, Floats, float] | None:
+        """For a separable kernel: the two ages at which it is largest, and its value there."""
+        if is_stepwise(self.kernel.formula) or self.ridge < np.inf:
+            return None
+        middles = (self._cuts[1:] + self._cuts[:-1]) / 2
+        probes = np.union1d(np.linspace(self._start, self._end, 131)[1::2], middles[:MAX_BANDS])
+        sample = self._values(probes, probes)
         i, j = np.unravel_index(np.argmax(np.abs(sample)), sample.shape)
-        if np.allclose(sample * sample[i, j], np.outer(sample[:, j], sample[i]), rtol=1e-12, atol=0):
-            cells = cell_quadrature(grid, tuple(breaks))
-            ages = cells.ages if is_open else np.append(cells.ages[:-1], probes[-1])
-            gather, spread = values(probes[[i]], ages)[0], values(ages, probes[[j]])[:, 0]
-            core = np.array([[1 / sample[i, j] if sample[i, j] else 0.0]])
-            return Factored([(0, cells.averages(gather))], core, [(0, cells.averages(spread))])
-        cuts = np.union1d(cuts, np.linspace(grid.start, grid.end, max(grid.cells // 2, 1) + 1))
-    if cuts.size > MAX_BANDS:
-        raise LimitError(
-            f"This accuracy needs over {MAX_BANDS} age bands in the mixing kernel. Raise the tolerance."
-        )
-    middles, spreads = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts) / np.sqrt(12)
-    points = [np.append(middles + side * spreads, [grid.end] if is_open else []) for side in (-1, 1)]
-    core = np.mean([values(a, a2) for a in points for a2 in points], axis=0)
-    places = np.append((cuts - grid.start) / grid.width, [grid.cells + 1] if is_open else [])
-    runs = [_overlap(low, high) for low, high in pairwise(places)]
-    return Factored(runs, core, runs)
+        product = np.outer(sample[:, j], sample[i])
+        is_separable = (np.abs(sample * sample[i, j] - product) <= 1e-12 * np.abs(product)).all()
+        return (probes[[i]], probes[[j]], float(sample[i, j])) if is_separable else None
+
+    def bands(self, cells: int) -> int:
+        """About how many bands it has on an axis with this many cells."""
+        return 1 if self._pivot else self._cuts.size + (0 if is_stepwise(self.kernel.formula) else cells // 2)
+
+    def factored(self, axis: AxisMesh, slots: AxisSlots, cells: CellQuadrature) -> Factored:
+        cell, first = slots.cell_of_table, slots.place.start
+        # Only a slot that holds its own cell's value gathers it.
+        widths = np.append(slots.widths[:-1], TAIL_WIDTH)[cell] * (slots.density_scale > 0)
+        if self._pivot:
+            a, a2, value = self._pivot
+            ages = cells.ages if self._is_open else np.append(cells.ages[:-1], cells.ages[-2])
+            gather, spread = (
+                cells.averages(self._values(a, ages)[0]),
+                cells.averages(self._values(ages, a2)[:, 0]),
+            )
+            core = np.array([[1 / value if value else 0.0]])
+            return Factored(
+                core, np.array([first]), np.array([cell.size]), gather[cell] * widths, spread[cell]
+            )
+
+        cuts, is_smooth = self._cuts, not is_stepwise(self.kernel.formula)
+        if is_smooth:
+            cuts = np.union1d(cuts, axis.edges[:-1:2][axis.edges[:-1:2] < self._end])
+            cuts = cuts[np.append(np.diff(cuts) > 1e-11 * (self._end - self._start), True)]
+        if cuts.size > MAX_BANDS:
+            raise LimitError(
+                f"This accuracy needs over {MAX_BANDS} age bands in the mixing kernel. Raise the tolerance."
+            )
+        middles, halves = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts) / 2
+        nodes = gauss_rule(1 + is_smooth)[0]
+        points = [np.append(middles + node * halves, [self._end] * self._is_open) for node in nodes]
+        core = reduce(np.add, (self._values(a, a2) for a in points for a2 in points)) / nodes.size**2
+        places = np.interp(cuts, axis.edges, np.arange(axis.cells + 1))
+        places = np.where(np.abs(places - np.round(places)) < 1e-9, np.round(places), places)
+        places = np.append(places, [axis.cells + 1] * self._is_open)
+        lows, ends = np.searchsorted(cell, np.floor(places[:-1])), np.searchsorted(cell, np.ceil(places[1:]))
+        counts = ends - lows
+        band = np.repeat(np.arange(counts.size), counts)
+        slot = np.arange(band.size) + (ends - np.cumsum(counts))[band]
+        overlap = np.minimum(cell[slot] + 1, places[band + 1]) - np.maximum(cell[slot], places[band])
+        return Factored(core, first + lows, counts, overlap * widths[slot], overlap)
 
 
-def _overlap(low: float, high: float) -> Run:
-    """The share of each cell that lies between two places, counted in cells."""
-    first = int(low + 1e-9)
-    return first, np.diff(np.clip(np.arange(first, np.ceil(high - 1e-9) + 1), low, high))
-
-
-def pack(kernels: Sequence[tuple[int, int, Factored]], cells: int) -> Mixers:
-    """Each kernel comes with the index of its axis and the start of its inner table."""
-    runs: list[tuple[int, int, int]] = []
-    rows, weights, used = [], [np.zeros(0)], 0
-    for axis, table, kernel in kernels:
-        rows.append((axis, table, len(kernel.core), len(runs), used))
-        weights.append(kernel.core.ravel())
-        used += kernel.core.size
-        for first, shares in (*kernel.gather, *kernel.spread):
-            runs.append((first, shares.size, used))
-            weights.append(shares)
-            used += shares.size
-    return Mixers(
-        np.array(rows, np.int64).reshape(-1, 5),
-        np.array(runs, np.int64).reshape(-1, 3),
-        np.concatenate(weights),
-        np.zeros(cells + 1),
-        np.zeros(len(runs)),
-    )
+def joined(kernels: Sequence[Factored]) -> dict[str, Floats | Integers]:
+    """The fields of `Mixers` that hold these kernels."""
+    return {
+        "bands": np.cumsum([0, *(len(kernel.core) for kernel in kernels)]),
+        "core_starts": np.cumsum([0, *(kernel.core.size for kernel in kernels)]),
+        "cores": np.concatenate([kernel.core.ravel() for kernel in kernels]),
+        "firsts": np.concatenate([kernel.firsts for kernel in kernels]),
+        "starts": np.cumsum(np.concatenate([[0], *(kernel.counts for kernel in kernels)])),
+        "gathering": np.concatenate([kernel.gathering for kernel in kernels]),
+        "spreading": np.concatenate([kernel.spreading for kernel in kernels]),
+    }

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 from models import Scenario, read_model, resolve
+from solvers.cohorts.budget import Budget
 from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.levels import Levels
 from solvers.cohorts.tabulation.coefficients import Coefficients
-from solvers.cohorts.tabulation.grid import coarsest_grid
+from solvers.cohorts.tabulation.mesh import refined
 from solvers.cohorts.tabulation.start import InitialValues
+from solvers.cohorts.tabulation.tables import Tables
 
 # One structure, and so one kernel, for every test of transport: the profiles are replaced case by case.
 TRANSPORT = """
@@ -49,10 +51,9 @@ def raw_levels():
     def run(problem, times, count):
         times = np.array(times, dtype=float)
         coefficients = Coefficients(problem, generate(problem.model).layout, times[-1])
-        grids = coarsest_grid(
-            problem, {axis: b.jumps for axis, b in coefficients.breaks.items()}, times[-1] / 8
-        )
-        levels = Levels(coefficients, InitialValues(problem), grids, times, times[-1])
-        return [levels.run(level, 1e-10, 1e10, np.zeros(0), 0).totals for level in range(count)]
+        levels = Levels(Tables(coefficients, InitialValues(problem)), times, 1e-7, Budget(1e10))
+        done = [levels.plan(levels.coarsest, None)]
+        done += [levels.follow(refined(levels.coarsest, k), k, None) for k in range(1, count)]
+        return [level.curves[: len(problem.model.states), :-1].T for level in done]
 
     return run

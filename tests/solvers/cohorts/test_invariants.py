@@ -20,9 +20,9 @@ WITH_AGES = [name for name, model in catalog().items() if model.axes]
 @pytest.mark.parametrize("name", catalog())
 def test_the_scheme_is_second_order(name, raw_levels):
     problem = resolve(Scenario(model=name))
-    levels = raw_levels(problem, problem.t_end * np.array([0.05, 0.1, 0.2, 0.3]), 6)
+    levels = raw_levels(problem, problem.t_end * np.array([0.05, 0.1, 0.2, 0.3]), 7)
     scale = np.maximum(levels[-1].max(axis=0), 1e-300)
-    changes = [(np.abs(levels[k + 1] - levels[k]) / scale).max() for k in (2, 3, 4)]
+    changes = [(np.abs(levels[k + 1] - levels[k]) / scale).max() for k in (3, 4, 5)]
     assert -np.polyfit(range(3), np.log2(changes), 1)[0] > 1.85
 
 

@@ -4,14 +4,9 @@ from models import Scenario, load_model, read_model, resolve
 from solvers import simulate
 from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.compiled import own_kernels
-from solvers.cohorts.stepping.time_loop import advance_to_end
+from solvers.cohorts.stepping.time_loop import advance
 from solvers.jit import kernel_sets
 from solvers.jit.kernel_sets import KernelSet
-
-SOURCE = """
-from numba import njit
-double = njit("f8(f8)", cache=CACHE)(lambda x: 2 * x)
-"""
 
 
 @pytest.fixture
@@ -27,27 +22,32 @@ def restart(monkeypatch, tmp_path):
     return forget
 
 
+def never():
+    raise AssertionError("The kernel was compiled again.")
+
+
 def test_a_second_start_compiles_nothing(restart):
     kernel = KernelSet("test")
     assert not kernel.is_ready()
-    assert kernel.load(SOURCE).double.stats.cache_misses
+    assert kernel.object_file(lambda: b"code") == b"code"
     restart()
     assert kernel.is_ready()
-    assert not kernel.load(SOURCE).double.stats.cache_misses
+    assert kernel.object_file(never) == b"code"
 
 
 def test_a_damaged_kernel_is_compiled_again(restart):
     kernel = KernelSet("test")
-    kernel.load(SOURCE)
-    next(kernel.folder.glob("*.nbc")).write_bytes(b"\x80\x05 cut short")
+    kernel.object_file(lambda: b"code")
+    next(kernel.folder.glob("*.o")).write_bytes(b"co")
     restart()
     assert not kernel.is_ready()
-    assert kernel.load(SOURCE).double(2) == 4
+    assert kernel.object_file(lambda: b"code") == b"code"
 
 
 def test_kernels_work_with_nowhere_to_keep_them(restart):
     restart(None)
-    assert KernelSet("test").load(SOURCE).double(2) == 4
+    assert KernelSet("test").object_file(lambda: b"code") == b"code"
+    assert KernelSet("test").is_ready()
 
 
 def test_no_scenario_needs_a_new_kernel():
@@ -59,7 +59,7 @@ def test_no_scenario_needs_a_new_kernel():
     loaded = set(kernel_sets._loaded)
     simulate(resolve(Scenario(model="sir-infection-age", **changes)), [10], frames=3)
     assert kernel_sets._loaded == loaded
-    assert len(advance_to_end.signatures) == 1
+    assert len(advance.signatures) == 1
 
 
 def test_generated_code_holds_none_of_the_models_names():

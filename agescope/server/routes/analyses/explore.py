@@ -82,10 +82,12 @@ def _chosen_density(request: DensityRequest, model: Model) -> str | None:
 def _solve(request: PictureRequest, problem: Problem, times: Floats) -> tuple[Run, dict[str, Floats]]:
     """The run, and its curves by name."""
     detail = request.sizes
+    shown = _chosen_density(request, problem.model)
     solved = solvers.simulate(
         problem,
         times,
-        frames=detail.frames if main_density(problem.model) else 0,
+        frames=detail.frames if shown else 0,
+        densities=[shown] if shown and "reproduction" not in request.also else None,
         bins=2 * detail.bins,  # so that a cropped picture is still sharp
         tolerance=max(problem.scenario.tolerance, detail.least_tolerance),
         work_limit=detail.work_limit,
@@ -122,6 +124,7 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
         "peak": {"of": watched, "time": peak.time, "value": peak.value},
         "density": density and _density(request, density, solved.densities[density]),
         "error_estimate": solved.error_estimate,
+        "notes": solved.notes,
         "seconds": time.thread_time() - began,
         "also": _also(request, problem, solved, density),
     }
@@ -150,6 +153,7 @@ def _density(request: PictureRequest, name: str, density: Density) -> dict[str, 
         "values": means.T if exact else compact(means.T),
         "span": (edges[0], edges[-1]),
         "tail": single(density.tail),
+        "error_estimate": density.error_estimate,
     }
 
 

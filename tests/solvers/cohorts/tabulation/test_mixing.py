@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 from models import InputError, Scenario, read_model, resolve
 from solvers import simulate
-from solvers.cohorts.tabulation.grid import AxisGrid
-from solvers.cohorts.tabulation.mixing import factor
+from solvers.cohorts.tabulation.mesh import AxisMesh, Zone, cell_quadrature, slots
+from solvers.cohorts.tabulation.mixing import Kernel, Mixing
 
 MODEL = read_model("""
 format = 1
@@ -56,11 +56,14 @@ def test_a_separable_kernel_gives_the_default_results():
         assert_allclose(general.series[name], values, atol=1e-4 * values.max())
 
 
-def test_a_matrix_costs_by_its_bands():
-    problem = resolve(Scenario(profiles={"K": BANDS}), MODEL)
-    factored = factor(problem, problem.profiles["K"], "age", AxisGrid(0, 2, 2 / 4096, 4096))
+@pytest.mark.parametrize("profile", [BANDS, "1 + where(a < 0.35, 1, 0)*where(a2 < 1.2, 6, 0)"])
+def test_a_kernel_that_is_constant_on_bands_costs_by_its_bands(profile):
+    problem = resolve(Scenario(profiles={"K": profile}), MODEL)
+    cells = AxisMesh((Zone(0, 2 / 4096, 4096),), 2, False)
+    mixing = Mixing(problem, Kernel(problem.profiles["K"], "age", 0, 0))
+    factored = mixing.factored(cells, slots((cells,), 0).axes[0], cell_quadrature(cells, ()))
     assert factored.core.shape == (3, 3)
-    assert sum(weights.size for _, weights in factored.gather) <= 4096 + 2
+    assert factored.gathering.sum() == pytest.approx(2)
 
 
 def test_a_kernel_that_changes_shape_with_time_is_refused():

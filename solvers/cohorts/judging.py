@@ -1,0 +1,132 @@
+"""What the tolerance covers, and whether some levels meet it.
+
+Each state must meet it along the whole path and at its peak, relative to its largest value; and at the
+requested times, relative to its largest value at those. Outputs and their integrals over time must meet it
+along the path. One that does not converge, as a difference that cancels to rounding cannot, is given up
+with a note.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Floats, Integers
+from solvers.cohorts.extrapolation import Evidence, Recipe, recipes
+from solvers.cohorts.layout import Layout
+from solvers.cohorts.levels import Level, Levels
+
+_PATH = np.append(np.sort(np.modf(np.arange(96) * 0.6180339887498949)[0]), 1.0)
+"""Spread over [0, 1], yet in step with no period and no grid."""
+_NEGLIGIBLE = 1e-9
+"""An output this much smaller than the largest state may be all rounding."""
+_PATIENCE = 3
+"""How many more levels the outputs may ask for, once the states are done."""
+
+
+def with_path(times: Floats, t_end: float) -> tuple[Floats, Integers | slice]:
+    """Times that cover the whole run, and where the requested ones are among them."""
+    if times.size > _PATH.size and times[0] == 0 and (times[1:] - times[:-1]).max() < t_end / 64:
+        return times, slice(0, times.size)
+    path = np.union1d(times, t_end * _PATH)
+    return path, np.searchsorted(path, times)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    recipe: Recipe
+    error: float
+    """The largest among the curves that are covered."""
+    state_error: float
+    weights: Floats
+    """What makes a difference between two levels' curves relative; zero for a curve that is not covered."""
+
+
+class Judge:
+    def __init__(self, levels: Levels, requested: Integers | slice, tolerance: float) -> None:
+        self._levels, self._requested, self._tolerance = levels, requested, tolerance
+        layout = self._layout = levels.layout
+        self._states = len(layout.states)
+        pointwise = [name not in layout.jumpy_outputs for name in layout.outputs]
+        self.is_covered = np.array([True] * (self._states + len(layout.outputs)) + pointwise)
+        self.given_up: dict[int, float] = {}
+        """The error of each curve that did not converge."""
+        self._waits: list[Floats] = []
+
+    def verdict(self, done: Sequence[Level]) -> Verdict:
+        """On levels of which each halves the cells and the steps of the one before."""
+        weights, evidence = self._weights(done[-1].curves), self._evidence(done)
+        found = list(recipes([level.curves for level in done[-5:]], weights, evidence))
+        hidden = self._hidden_growth(done, weights)
+        verdict = self._best(found, weights, hidden)
+        if verdict.state_error <= self._tolerance < verdict.error:
+            errors = verdict.recipe.errors
+            self._waits.append(errors)
+            is_stuck = errors > self._waits[-3] / 2 if len(self._waits) > 2 else np.False_
+            self.give_up(verdict, is_stuck | (len(self._waits) > _PATIENCE))
+            verdict = self._best(found, weights, hidden)
+        return verdict
+
+    def give_up(self, verdict: Verdict, which: np.ndarray | np.bool_ = np.True_) -> None:
+        """Stops covering those of these outputs that miss the tolerance."""
+        errors = verdict.recipe.errors
+        for curve in np.flatnonzero(which & self.is_covered & (errors > self._tolerance)).tolist():
+            if curve >= self._states:
+                self.is_covered[curve], self.given_up[curve] = False, float(errors[curve])
+
+    def _best(self, found: Sequence[Recipe], weights: Floats, least: float) -> Verdict:
+        verdicts = [
+            Verdict(
+                recipe,
+                max(float(recipe.errors[self.is_covered].max()), least),
+                max(float(recipe.errors[: self._states].max()), least),
+                weights,
+            )
+            for recipe in found
+        ]
+        return min(verdicts, key=lambda verdict: (verdict.state_error > self._tolerance, verdict.error))
+
+    def _weights(self, finest: Floats) -> Floats:
+        states, sizes = self._states, np.abs(finest)
+        scales = np.fmax.reduce(sizes, axis=1, initial=1e-180)
+        largest = scales[:states].max()
+        floors = _floors(self._layout, scales, largest, self._levels.t_end)
+        weights = np.empty(finest.shape)
+        weights[:] = (self.is_covered / np.maximum(scales, floors))[:, None]
+        # Below 1e-30 of its own peak, a state has no digits worth resolving.
+        asked = np.maximum(
+            sizes[:states, self._requested].max(axis=1), 1e-30 * scales[:states] + floors[:states]
+        )
+        weights[:states, self._requested] = 1 / asked[:, None]
+        return weights
+
+    def _evidence(self, done: Sequence[Level]) -> Evidence:
+        tables, layout, stiff = self._levels.tables, self._layout, [level.is_stiff for level in done]
+        blur = tables.blur(done[-1].mesh)
+        is_smooth = not (blur or any(stiff[-3:]) or layout.switches or layout.has_cohort_thresholds)
+        return Evidence(stiff, is_smooth and tables.is_aligned(done[-3:][0].mesh), blur / 2)
+
+    def _hidden_growth(self, done: Sequence[Level], weights: Floats) -> float:
+        """An infection that is climbing out of a deep trough may be negligible on every level so far, and yet
+        be far larger on each finer one. Returns the size that it may reach."""
+        fine, coarse = (level.curves[: self._states, -2] for level in (done[-1], done[-2]))
+        is_rising = (fine > 2 * coarse) & (fine > done[-1].curves[: self._states, -3])
+        if not is_rising.any():
+            return 0.0
+        reach = fine * np.sqrt(fine / np.maximum(coarse, 1e-200)) * weights[: self._states, -1]
+        return min(float(reach[is_rising].max()), 1.0)
+
+
+def _floors(layout: Layout, scales: Floats, largest: float, t_end: float) -> Floats:
+    """For each curve, the size below which its errors are judged as if it were that large."""
+    states, outputs = len(layout.states), len(layout.outputs)
+    floors = np.full(scales.size, _NEGLIGIBLE * largest)
+    floors[:states] = 1e-7 * largest * bool(layout.switches) + 1e-180  # a state held at zero is all rounding
+    floors[states + outputs :] /= t_end
+    for k, name in enumerate(layout.outputs):
+        # Those who leave an axis are a part of its density, however few they are.
+        if (density := name.removesuffix("_outflow")) in layout.states:
+            floors[states + k] = scales[layout.states.index(density)]
+        elif name == "incidence":
+            floors[states + k] = floors[states + outputs + k] = 1e-180
+    return floors

@@ -1,0 +1,44 @@
+"""What a run must say beside its numbers."""
+
+from collections.abc import Iterator, Mapping
+
+from models.formulas.breaks import CUT_SHORT
+from models.scenarios.changes import scenario_notes
+from solvers.cohorts.layout import VANISHING
+from solvers.cohorts.levels import Level, Levels
+
+_FEWEST_PEOPLE = 200
+"""A smaller population is taken to be in shares, which by age add up to the length of a life in years."""
+
+
+def notes(levels: Levels, finest: Level, given_up: Mapping[int, float]) -> Iterator[str]:
+    layout, coefficients = levels.layout, levels.tables.coefficients
+    yield from scenario_notes(levels.problem)
+    if not all(breaks.is_complete for breaks in (coefficients.breaks_in_time, *coefficients.breaks.values())):
+        yield CUT_SHORT
+    if vanished := {name: t for name, t in zip(layout.states, finest.vanished.tolist(), strict=True) if t}:
+        yield (
+            f"{', '.join(vanished)} fell below {VANISHING:.0e}, the smallest number that a run holds, near "
+            f"t = {min(vanished.values()):.3g}, and became zero. If the equations would have it grow back "
+            "from so little, the run misses that, and the error estimate does not cover it."
+        )
+    time, depth = finest.rebound
+    if depth < 1 and _counts_people(levels, finest):
+        yield (
+            f"The number infected falls below one, to about {depth:.1g} near t = {time:.3g}, and then rises "
+            "again. If it counts people, a real outbreak would have ended there, and later waves would "
+            "need a new case."
+        )
+    names = [*layout.states, *(f"cumulative {name}" for name in layout.outputs), *layout.outputs]
+    for curve, error in given_up.items():
+        yield (
+            f"The output {names[curve]} did not reach the tolerance: its error is about {error:.0e} of its "
+            "largest value."
+        )
+
+
+def _counts_people(levels: Levels, finest: Level) -> bool:
+    """Densities that add up to 1 at every age are shares, however long their axis is."""
+    population = finest.curves[: len(levels.layout.states), :-1].sum(axis=0).max()
+    lengths = (end - start for start, end in levels.problem.spans.values())
+    return population >= _FEWEST_PEOPLE and not any(abs(population / length - 1) < 0.01 for length in lengths)

@@ -1,0 +1,182 @@
+"""The cells of the age axes: their zones, their slots in a kernel's rows, and averages over them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, wraps
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from models.formulas.evaluation import Value
+from solvers.arrays import Floats, Integers
+from solvers.cohorts.layout import TAIL_WIDTH
+from solvers.jit.blocks import LANES
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_GRADING = 0.25 ** np.arange(1, 9)
+_MOST_CACHED_CELLS = 4096
+
+
+class Zone(NamedTuple):
+    """Cells of one width. A cohort is one cell wide, and moves up a cell every `width` of time."""
+
+    start: float
+    width: float
+    cells: int
+
+    def refined(self, halvings: int) -> "Zone":
+        return Zone(self.start, self.width / 2**halvings, self.cells * 2**halvings)
+
+
+class AxisMesh(NamedTuple):
+    zones: tuple[Zone, ...]
+    end: float
+    is_open: bool
+    """If so, the cells may reach past `end`, where profiles keep their last value."""
+
+    def refined(self, halvings: int) -> "AxisMesh":
+        return AxisMesh(tuple(zone.refined(halvings) for zone in self.zones), self.end, self.is_open)
+
+    @property
+    def start(self) -> float:
+        return self.zones[0].start
+
+    @property
+    def cells(self) -> int:
+        return sum(zone.cells for zone in self.zones)
+
+    @property
+    def edges(self) -> Floats:
+        return _edges(self)
+
+
+Mesh = tuple[AxisMesh, ...]
+"""In the order of the layout's axes."""
+
+
+def refined(mesh: Mesh, halvings: int) -> Mesh:
+    return tuple(axis.refined(halvings) for axis in mesh)
+
+
+def narrowest(mesh: Mesh) -> float:
+    """The width of the narrowest cell, which no step can exceed."""
+    return min((zone.width for axis in mesh for zone in axis.zones), default=np.inf)
+
+
+def _cached_if_small(function: Function) -> Function:
+    """For a function whose first argument is an `AxisMesh` or a `Mesh`. A slider seldom changes it."""
+    cached = lru_cache(maxsize=64)(function)
+
+    @wraps(function)
+    def call(mesh: Any, *args: Any) -> Any:
+        cells = mesh.cells if isinstance(mesh, AxisMesh) else sum(axis.cells for axis in mesh)
+        return (cached if cells <= _MOST_CACHED_CELLS else function)(mesh, *args)
+
+    return cast(Function, call)
+
+
+@_cached_if_small
+def _edges(axis: AxisMesh) -> Floats:
+    last = axis.zones[-1]
+    lower = [zone.start + zone.width * np.arange(zone.cells) for zone in axis.zones]
+    return np.concatenate([*lower, [last.start + last.width * last.cells]])
+
+
+def off_edges(axis: AxisMesh, ages: Floats) -> Floats:
+    """The ages that lie inside a cell, and not on an edge."""
+    places = np.interp(ages, axis.edges, np.arange(axis.cells + 1))
+    return ages[np.abs(places - np.round(places)) > 1e-9]
+
+
+@dataclass(frozen=True)
+class CellQuadrature:
+    """Averages over cells, with Gauss points between the breaks and graded towards the ends, where
+    cusps are."""
+
+    ages: Floats
+    """The last is the end of the axis, for the open class."""
+    weights: Floats
+    firsts: Integers
+
+    def averages(self, values: Value) -> Value:
+        """Along the last dimension: each cell's average, and then the value at the end. A constant
+        is its own."""
+        is_constant = not isinstance(values, np.ndarray) or not values.ndim
+        return values if is_constant else np.add.reduceat(values * self.weights, self.firsts, axis=-1)
+
+
+gauss_rule = lru_cache(maxsize=64)(np.polynomial.legendre.leggauss)
+
+
+@_cached_if_small
+def cell_quadrature(axis: AxisMesh, breaks: tuple[float, ...], points: int = 3) -> CellQuadrature:
+    (nodes, weights), edges = gauss_rule(points), axis.edges
+    graded = axis.start + axis.zones[0].width * _GRADING, axis.end - axis.zones[-1].width * _GRADING
+    cuts = np.union1d(edges, off_edges(axis, np.concatenate([breaks, *graded, [axis.end]])))
+    firsts, halves = np.searchsorted(cuts, edges), np.diff(cuts)[:, None] / 2
+    ages = np.minimum(cuts[:-1, None] + halves * (1 + nodes), axis.end)
+    shares = halves * weights / np.repeat(np.diff(edges), np.diff(firsts))[:, None]
+    return CellQuadrature(np.append(ages, axis.end), np.append(shares, 1.0), points * firsts)
+
+
+@dataclass(frozen=True)
+class AxisSlots:
+    """An axis's part of a row, as `layout.py` describes it. The open class counts as one more cell."""
+
+    place: slice
+    cell_of_table: Integers
+    """For each slot, the cell whose average a table holds there."""
+    density_scale: Floats
+    """For each slot, what turns the start's average over that cell into the slot's value."""
+    widths: Floats  # by cell, and 1 for the open class, of which the start gives a total
+
+
+@dataclass(frozen=True)
+class Slots:
+    axes: tuple[AxisSlots, ...]
+    stride: int
+    zones: Integers  # these are the fields of `Cohorts`
+    firsts: Integers
+    lasts: Integers
+    widths: Floats
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Before the first step."""
+        weights = np.zeros(self.stride)
+        for first, last, width in zip(self.firsts, self.lasts, self.widths, strict=True):
+            weights[first : last + 1] = width
+        return weights
+
+    @cached_property
+    def entries(self) -> Floats:
+        entries = np.zeros(self.stride)
+        entries[self.firsts] = 1 / self.widths
+        return entries
+
+
+@_cached_if_small
+def slots(mesh: Mesh, reserved: int) -> Slots:
+    """The first `reserved` slots of a row are for the scalars and constants."""
+    used = _padded(reserved)
+    axes, counts, zones = [], [0], list[tuple[int, int, float]]()
+    for axis in mesh:
+        start, cell, cells_of_table, scales = used, 0, [], []
+        for zone in axis.zones + (Zone(axis.end, TAIL_WIDTH, 0),) * axis.is_open:
+            slot = np.arange(_padded(zone.cells + 2))
+            cells_of_table.append(cell + np.clip(slot - 1, 0, max(zone.cells - 1, 0)))
+            scales.append((slot >= 1) & (slot <= zone.cells) if zone.cells else (slot == 0) / TAIL_WIDTH)
+            zones.append((used, used + zone.cells, zone.width))
+            used, cell = used + slot.size, cell + zone.cells
+        scale, widths = np.concatenate(scales, dtype=float), np.append(np.diff(axis.edges), 1.0)
+        axes.append(AxisSlots(slice(start, used), np.concatenate(cells_of_table), scale, widths))
+        counts.append(len(zones))
+    firsts, lasts, widths = np.array(zones).reshape(-1, 3).T.copy()
+    return Slots(
+        tuple(axes), used + LANES, np.array(counts), firsts.astype(np.int64), lasts.astype(np.int64), widths
+    )
+
+
+def _padded(count: int) -> int:
+    return count + -count % LANES
