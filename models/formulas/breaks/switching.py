@@ -80,6 +80,8 @@ def switches(exprs: Iterable[Expr], variable: str, moving_with: str | None = Non
             found += [replace(inner, is_jump=False) for inner in switches([integrand], variable, moving_with)]
         elif isinstance(node, Apply) and node.op in SWITCHING and is_along(node, variable, moving_with):
             left, right = (*node.args, ZERO)[:2]
+            if left == right:
+                continue
             op = node.op if node.op in COMPARISONS else "<"
             if right == Builtin(variable):
                 left, right, op = right, left, op.translate(str.maketrans("<>", "><"))

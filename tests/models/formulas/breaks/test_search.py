@@ -85,6 +85,7 @@ def by_panels(bound, points, variable, end):
         ("sqrt(a - 3) < 1e-3", [3, 3 + 1e-6]),
         ("integral(a - 5.3, 0, a) < 5e-9 - 5.3^2/2", [5.3 - 1e-4, 5.3 + 1e-4]),
         ("cos(a) > 1", []),
+        ("sin(a) < sin(a)", []),
     ],
 )
 def test_no_window_is_stepped_over(condition, jumps):
