@@ -47,7 +47,7 @@ def main() -> int:
         if case.structure not in (options.structure or STRUCTURES):
             continue
         findings = examine(case, options.work_limit)
-        models[max(Verdict.HELD, *(finding.verdict for finding in findings))] += 1
+        models[max([Verdict.HELD, *(finding.verdict for finding in findings)])] += 1
         for finding in findings:
             checks.setdefault(finding.check, Counter())[finding.verdict] += 1
         if faults := [finding for finding in findings if finding.verdict > Verdict.HELD]:
