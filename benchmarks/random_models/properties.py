@@ -45,7 +45,7 @@ def _runs(case: Case, work_limit: float) -> Iterator[Finding]:
     many = simulate(case.problem, times, work_limit=work_limit)
     single = [2 * times.size // 3]
     one = simulate(case.problem, times[single], work_limit=work_limit)
-    yield from doubts("run", getattr(many, "notes", ()) + getattr(one, "notes", ()))
+    yield from doubts("run", many.notes + one.notes)
     for check, run, where in (("error, many times", many, slice(None)), ("error, one time", one, single)):
         if true is None or not true.error < tolerance / 2:
             yield Finding(check, Verdict.UNTESTED)
@@ -66,9 +66,12 @@ def _runs(case: Case, work_limit: float) -> Iterator[Finding]:
 
 
 def _curves(run: Run) -> Curves:
+    """The curves for which the run claims its tolerance."""
     if INCIDENCE not in run.outputs:
         return run.series
-    return {**run.series, INCIDENCE: run.outputs[INCIDENCE], CASES: run.cumulative[INCIDENCE]}
+    outputs = {INCIDENCE: run.outputs[INCIDENCE], CASES: run.cumulative[INCIDENCE]}
+    notes = " ".join(run.notes)
+    return {**run.series, **{name: y for name, y in outputs.items() if f"output {name} did not" not in notes}}
 
 
 def _distance(found: Curves, wanted: Curves, largest: Mapping[str, float]) -> tuple[float, str]:
