@@ -41,12 +41,15 @@ def read_matrix(table: Table, dialogue: Dialogue) -> Square:
 def _pair_of_ages(table: Table) -> tuple[Column, Column] | None:
     """Two columns that run over the same ages, each repeating them."""
     plain = age_columns(table)
+    # In a square of small counts, two columns may hold the same few numbers by chance.
+    numeric = [column for column in table.columns if column.is_numeric]
+    is_square = len(numeric) > 3 and len(numeric) - len(table.lines) in (0, 1)
     repeating = [
         column
         for column in table.columns
         if column.position
         and 1 < len(column.sample) ** 2 <= len(column.cells)
-        and (column in plain or share(column, is_age) > 0.9)
+        and (column in plain or (share(column, is_age) > 0.9 and not (is_square and column.is_numeric)))
     ]
     repeating.sort(key=lambda column: (column not in plain, column.position))
     for i, first in enumerate(repeating[:10]):

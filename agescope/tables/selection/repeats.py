@@ -42,14 +42,14 @@ def settle_repeats(groups: Sequence[list[Entry]], weights: Weights, dialogue: Di
     way = _chosen_way(repeated, options, dialogue)
     labels = listing([group[0].label for group in repeated], 6)
     if way == KEEP:
-        dialogue.note(f"These have several values each, and all are kept: {labels}.")
+        dialogue.note(f"There are several values at {labels}, and all are kept.")
         return
     weight = weights[way.removeprefix(_WEIGHTED)]() if way.startswith(_WEIGHTED) else None
     for group in repeated:
         values = [entry.value or 0.0 for entry in group]
         value = _COMBINATIONS[way](values) if weight is None else _weighted_mean(group, values, weight)
         group[:] = [Entry(group[0].label, value, group[0].place, group[0].index)]
-    dialogue.note(f"These have several values each, and take their {'mean ' * bool(weight)}{way}: {labels}.")
+    dialogue.note(f"The values at each of {labels} are replaced by their {'mean ' * bool(weight)}{way}.")
 
 
 def _chosen_way(repeated: list[list[Entry]], options: list[str], dialogue: Dialogue) -> str:

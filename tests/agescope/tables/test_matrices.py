@@ -82,3 +82,8 @@ def test_stacked_settings_need_a_filter(read):
 )
 def test_what_is_no_matrix_is_refused(read, text, cause):
     assert cause in str(read(text, "matrix").problem)
+
+
+def test_a_square_of_small_counts_is_no_list_of_pairs(read):
+    rows = [[5, 2, 1, 1], [2, 4, 1, 1], [1, 1, 2, 1], [1, 1, 1, 2]]
+    assert read("\n".join(",".join(map(str, row)) for row in rows), "matrix").result().values == rows
