@@ -61,10 +61,10 @@ def test_pooled_surveys_are_combined_as_the_user_says(dashboard):
     section = open_editor(dashboard, "p_a")
     dialog = upload(dashboard, section, "site,age,share,n\nA,0,0.1,30\nA,20,0.2,7\nB,0,0.5,10\nB,20,0.2,9\n")
     choose(dashboard, dialog, "Column", value="share")
-    choose(dashboard, dialog, "site", label="All together")
+    choose(dashboard, dialog, "site", value="*")
     use = dialog.get_by_role("button", name="Use these data")
     assert use.is_disabled()
-    choose(dashboard, dialog, "Repeated ages", label="Mean weighted by n")
+    choose(dashboard, dialog, "Repeated ages", value="weighted by n")
     use.click()
     assert dashboard.settle().scenario()["profiles"]["p_a"]["y"] == pytest.approx([0.2, 0.2])
 

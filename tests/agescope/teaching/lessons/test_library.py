@@ -61,7 +61,7 @@ def test_the_answer_follows_the_model_and_not_the_file(tmp_path, agescope):
 @pytest.mark.parametrize(
     ("written", "mistake", "message", "line"),
     [
-        ("format = 1", "format = 2", "reads lesson format 1 only", "format"),
+        ("format = 1", "format = 2", "reads lesson format 1, not 2", "format"),
         ('"sirs-waning"', '"sirs-wanning"', "Did you mean 'sirs-waning'", "model ="),
         ('title = "Faster', "title = Faster", "not valid TOML", "Faster"),
         ("sliders", "slider", "Step 1: Unknown key 'slider'. Did you mean 'sliders'", "slider"),
