@@ -141,6 +141,9 @@ class Dynamics:
         if self._distances(run, last)[20:].max() > 3e-3:
             return Finding("rest is reported", Verdict.UNTESTED)
         nearest = min((self._distances(run, state)[-1] for state in self.analysis.equilibria), default=np.inf)
+        free = self.analysis.disease_free
+        if free and free.neutral and all(last[name] < 1e-9 * self.case.size_scale for name in self.infected):
+            nearest = 0.0  # one of a family, which differ in the total that the outbreak left
         detail = f"a run rests at {listed(last)}, {nearest:.2g} from the nearest equilibrium"
         if nearest > 0.05 and doubts("", self.analysis.notes):
             return Finding("rest is reported", Verdict.DOUBT, detail)

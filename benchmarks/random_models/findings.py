@@ -6,7 +6,15 @@ from enum import IntEnum
 
 from solvers.steady.results import Equilibrium
 
-_PLAIN_NOTES = ("A running total", "No state is marked", "There is no growth rate", "below one")
+_PLAIN_NOTES = (
+    "A running total",
+    "No state is marked",
+    "There is no growth rate",
+    "falls below one",
+    "spread apart from each other",
+    "loses what another holds",
+    "exactly replaces itself",
+)
 """Words of the notes that state a fact. Any other note counts as a doubt."""
 
 
