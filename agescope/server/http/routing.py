@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import from_json
 
 from agescope.server.admission import require_custom_models, scenarios_in
-from agescope.server.cache.result_cache import result_cache, result_key
+from agescope.server.cache.result_cache import Source, result_cache, result_key
 from agescope.server.computation import Computation, KernelsNeeded, PoolName, pack
 from agescope.server.http.data_routes import DataRoutes
 from models.errors import InputError
@@ -20,6 +20,8 @@ from models.scenarios.scenario import Scenario, read_scenario
 
 data_routes = DataRoutes()
 api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
+computed_routes: dict[str, Callable[[bytes], tuple[bytes, Source]]] = {}
+"""The pages' computed routes by path, each a function from a body to its packed result and its source."""
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 
@@ -57,8 +59,9 @@ def computed(
         schema: type[BaseModel] = typing.get_type_hints(handler)[arguments[0]]
         computation = Computation(handler, len(arguments) > 1, kernels, public, pool)
 
-        def view() -> flask.Response:
-            body = flask.request.get_data()
+        path = f"{(api_routes if public else data_routes.blueprint).url_prefix}/{name}"
+
+        def result(body: bytes) -> tuple[bytes, Source]:
             request = _read(schema, body)
             scenarios = list(scenarios_in(request))
             if any(scenario.model_text is not None for scenario in scenarios):
@@ -66,10 +69,11 @@ def computed(
             on_progress = functools.partial(_note_progress, name, body)
             compute = functools.partial(computation.in_its_pool, request, scenarios, on_progress)
             if cache(request) if callable(cache) else cache:
-                key = result_key(flask.request.path, request.model_dump_json().encode())
-                packed, source = result_cache().fetch(key, compute)
-            else:
-                packed, source = compute(), "computed"
+                return result_cache().fetch(result_key(path, request.model_dump_json().encode()), compute)
+            return compute(), "computed"
+
+        def view() -> flask.Response:
+            packed, source = result(flask.request.get_data())
             response = _response(packed)
             response.headers["X-Cache"] = source
             return response
@@ -78,6 +82,7 @@ def computed(
             api_routes.add_url_rule(f"/{name}", name, view, methods=["POST"])
         else:
             data_routes.post(name)(view)
+            computed_routes[path] = result
         return handler
 
     return register
@@ -119,9 +124,15 @@ def _read(schema: type[BaseModel], body: bytes) -> BaseModel:
         raise plain_error(error, schema) from None
 
 
-def _response(packed: bytes) -> flask.Response:
+def unpack(packed: bytes) -> tuple[list[tuple[str, str]], bytes]:
+    """The headers and the body of a packed result."""
     media_type, filename, body = packed.split(b"\n", 2)
-    response = flask.Response(body, content_type=media_type.decode())
+    headers = [("Content-Type", media_type.decode()), ("Content-Length", str(len(body)))]
     if filename:
-        response.headers["Content-Disposition"] = f'attachment; filename="{filename.decode()}"'
-    return response
+        headers.append(("Content-Disposition", f'attachment; filename="{filename.decode()}"'))
+    return headers, body
+
+
+def _response(packed: bytes) -> flask.Response:
+    headers, body = unpack(packed)
+    return flask.Response(body, headers=headers)

@@ -7,7 +7,7 @@ import re
 
 import flask
 
-_HEADERS = {
+HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cross-Origin-Opener-Policy": "same-origin",
@@ -22,7 +22,7 @@ _PAGE_POLICY = (
 
 
 def add_headers(response: flask.Response) -> flask.Response:
-    response.headers.update(_HEADERS)
+    response.headers.update(HEADERS)
     if response.mimetype == "text/html":
         policy = _page_policy(flask.current_app.view_functions.get("/"))
         # Only the embed view is meant for a frame on another site's page.

@@ -14,7 +14,7 @@ from werkzeug.wsgi import get_input_stream
 
 from agescope.server import machine
 from agescope.server.cache.result_cache import result_cache
-from agescope.server.http import frames, security, static_files
+from agescope.server.http import frames, request_log, security, shortcut, static_files
 from agescope.server.http.routing import api_routes, data_routes
 from agescope.server.http.throttle import Throttle
 from agescope.server.refusals import INTERNAL, Refusal, refusal_of
@@ -26,12 +26,11 @@ log = logging.getLogger("agescope")
 _STATUS = {"input": 400, "not-applicable": 422, "limit": 422, "preparing": 503, "busy": 503, "internal": 500}
 # To a page these are ordinary answers, and the browser would log an error status in its console.
 _STATUS_FOR_PAGES = {"input": 200, "not-applicable": 200, "limit": 200, "preparing": 202, "busy": 202}
-_SLOW_SECONDS = 1.0
 
 
 def install(server: flask.Flask) -> None:
     chosen = settings()
-    _start_log()
+    request_log.start()
     result_cache()
     machine.allow_open_files()
     machine.set_media_types()
@@ -47,19 +46,10 @@ def install(server: flask.Flask) -> None:
     for step in (_log_request, static_files.finish, security.add_headers):
         server.after_request(step)
 
-    application = _under_prefix(server.wsgi_app, chosen.url_prefix)
+    application = _under_prefix(shortcut.around(server.wsgi_app, throttle), chosen.url_prefix)
     if chosen.proxies:
         application = ProxyFix(application, x_for=chosen.proxies, x_proto=chosen.proxies)
     server.wsgi_app = application  # type: ignore[assignment, method-assign]
-
-
-def _start_log() -> None:
-    if not log.handlers:
-        handler = logging.StreamHandler()
-        layout = "[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s"  # gunicorn's own
-        handler.setFormatter(logging.Formatter(layout, "%Y-%m-%d %H:%M:%S %z"))
-        log.addHandler(handler)
-    log.setLevel(settings().log_level.upper())
 
 
 def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
@@ -82,7 +72,9 @@ def _health() -> flask.Response:
 
 
 def _receive(throttle: Throttle) -> flask.Response | None:
-    flask.g.received = time.perf_counter()
+    flask.g.received, error = flask.request.environ.pop(shortcut.FAILURE, (time.perf_counter(), None))
+    if error:
+        raise error
     warm_up.start()
     if flask.request.method == "POST" and (wait := throttle.wait(flask.request.remote_addr or "")):
         message = "Too many requests have come from your address. Wait a moment and try again."
@@ -133,19 +125,9 @@ def _refuse(refusal: Refusal, status: int) -> flask.Response:
 
 
 def _log_request(response: flask.Response) -> flask.Response:
-    """One line a request at the debug level; what is slow, or refused by a limit, at the info level too."""
-    now = time.perf_counter()
-    seconds = now - flask.g.get("received", now)
-    kind = flask.g.refusal.kind if "refusal" in flask.g else None
-    notable = seconds > _SLOW_SECONDS or kind in ("limit", "busy")
-    log.log(
-        logging.INFO if notable else logging.DEBUG,
-        "%a %s %a %d %s %.0f ms",
-        flask.request.remote_addr,
-        flask.request.method,
-        flask.request.path[:200],
-        response.status_code,
-        kind or response.headers.get("X-Cache", "-"),
-        seconds * 1000,
+    outcome = flask.g.refusal.kind if "refusal" in flask.g else response.headers.get("X-Cache", "-")
+    request, received = flask.request, flask.g.get("received", time.perf_counter())
+    request_log.write(
+        request.remote_addr, request.method, request.path, response.status_code, outcome, received
     )
     return response

@@ -96,3 +96,17 @@ def test_requests_are_counted_by_address_and_only_a_declared_proxy_may_name_one(
     assert refused.status_code == 429 and int(refused.headers["Retry-After"]) > 0
     assert ask("192.0.2.2").status_code == second_address
     assert client.get("/healthz").status_code == 200
+
+
+def test_the_shortcut_and_flask_give_the_same_answer(site):
+    client, body = site(), b'{"scenario": {"model": "sirs-waning"}}'
+    unknown_length = {"environ_overrides": {"CONTENT_LENGTH": "", "wsgi.input_terminated": True}}
+    _, short, long = (client.post("/_data/model", data=body, **way) for way in ({}, {}, unknown_length))
+    assert (short.data, sorted(short.headers)) == (long.data, sorted(long.headers))
+
+
+def test_the_shortcut_keeps_the_limits(site):
+    client = site(max_request_bytes=100, requests_per_second=0.2)
+    bodies = [bytes(101), b"{}", b'{"scenario": {"model": "sirs-waning"}}']
+    kinds = [client.post("/_data/model", data=body).json["error"]["kind"] for body in bodies]
+    assert kinds == ["limit", "input", "busy"]
