@@ -29,14 +29,16 @@ export function scaleChooser() {
 /** A Plotly heatmap's `z`, `zmin`, `zmax` and `colorscale`, and the colour bar's `ticks`. `hold` may raise the top. */
 export function shading(rows, log, theme, hold = (top) => top) {
   const [faintest, highest] = extentOf(rows, { above: 0 });
-  const top = hold(Math.max(0, highest));
+  // Holding the cube root gives the top more room, which costs a log scale little.
+  const wanted = Math.max(0, highest);
+  const top = log ? Number((hold(Math.cbrt(wanted)) ** 3).toPrecision(12)) : hold(wanted);
   if (!(top > 0)) return { z: rows, zmin: 0, zmax: 1, colorscale: theme.faint };
   if (!log) return { z: rows, zmin: 0, zmax: top, colorscale: theme.faint };
   const zmax = Math.log10(top);
   const decades = Math.min(LOG_DECADES, Math.max(1, Math.ceil(zmax - Math.log10(faintest))));
   const zmin = zmax - decades;
   const tickvals = Array.from({ length: decades }, (_, i) => Math.floor(zmax) - i);
-  const label = (power) => (Math.abs(power) < 3 ? String(Number(`1e${power}`)) : `10${superscript(power)}`);
+  const label = (tick) => (Math.abs(tick) < 3 ? String(Number(`1e${tick}`)) : `10${superscript(tick)}`);
   return {
     z: rows.map((row) => row.map((value) => (value > 0 ? Math.max(zmin, Math.log10(value)) : zmin))),
     zmin,

@@ -60,14 +60,10 @@ export class DataCanvas {
     this.#plot = plot;
   }
 
-  get isShown() {
-    return this.#canvas.isConnected;
-  }
-
   /** `data` are the traces that Plotly has, with other numbers in them. */
   paint(data, kind) {
     const { _fullLayout: layout, _fullData: styles } = this.#plot;
-    if (!this.isShown) this.#show(layout, kind);
+    if (!this.#canvas.isConnected) this.#show(layout, kind);
     const context = this.#canvas.getContext("2d");
     context.clearRect(0, 0, layout.width, layout.height);
     data.forEach((trace, i) => {

@@ -9,6 +9,7 @@ import { axisKey, kindOf, outlineOf } from "./outline.js";
 import { extentOn, fixAxis, heldRange } from "./ranges.js";
 
 const REST = 350; // milliseconds without a new picture, after which Plotly catches up
+const RESCALE_PAUSE = 300; // milliseconds; data that grow by decades would otherwise rescale every picture
 const CLEARANCE = { curves: 0.025, colours: -0.03 }; // colours that close to the top look like the top
 
 let draggedTo = null;
@@ -25,7 +26,10 @@ export class DragPainter {
   #subjects = new Map(); // what each y axis of that figure showed
   #colours = null;
   #isHolding = false;
+  #hasRescaled = false; // for the picture at hand
+  #isBehind = false; // whether Plotly lacks the data on show, or the scales that they need
   #restsAt = null;
+  #rescalesFrom = 0; // the time before which a drag leaves the scales as they are
 
   /** `redraw()` has the figure call `show` again. */
   constructor(plot, redraw) {
@@ -37,17 +41,21 @@ export class DragPainter {
   /** Shows the figure that `build(holdTop)` gives. `holdTop(subject, top)` steadies the top of a colour scale. */
   async show(Plotly, build) {
     this.#isHolding = store.dragging || (this.#isHolding && followsDrag());
+    this.#hasRescaled = this.#isBehind = false;
     const figure = build((subject, top) => this.#holdTop(subject, top));
     const kind = kindOf(figure);
     const outline = kind && outlineOf(figure);
-    const isRescaled = this.#holdAxes(kind === "curves" ? figure : { data: [] });
-    if (store.dragging && kind && outline === this.#outline && !isRescaled) {
+    this.#holdAxes(kind === "curves" ? figure : { data: [] });
+    if (this.#hasRescaled) this.#rescalesFrom = performance.now() + RESCALE_PAUSE;
+    if (store.dragging && kind && outline === this.#outline && !this.#hasRescaled) {
       this.#canvas.paint(figure.data, kind);
-      return this.#catchUpAtRest();
+      this.#isBehind = true;
+    } else {
+      this.#outline = outline;
+      await Plotly.react(this.#plot, figure);
+      this.#canvas.hide();
     }
-    this.#outline = outline;
-    await Plotly.react(this.#plot, figure);
-    this.#canvas.hide();
+    if (this.#isBehind) this.#catchUpAtRest();
   }
 
   /** Fits the axes to the data again, as after a click on the legend. */
@@ -57,18 +65,30 @@ export class DragPainter {
     this.#redraw();
   }
 
+  #held(current, extent, kind) {
+    const range = heldRange(current, extent, { dragging: store.dragging, clearance: CLEARANCE[kind] });
+    if (range === current) return current;
+    if (store.dragging && performance.now() < this.#rescalesFrom) {
+      this.#isBehind = true;
+      return current;
+    }
+    this.#hasRescaled = true;
+    return range;
+  }
+
   #holdTop(subject, top) {
-    const options = { dragging: store.dragging, clearance: CLEARANCE.colours };
     const isHeld = this.#isHolding && this.#colours?.subject === subject && this.#colours.top > 0;
-    this.#colours = { subject, top: isHeld ? heldRange([0, this.#colours.top], [0, top], options)[1] : top };
+    this.#colours = {
+      subject,
+      top: isHeld ? this.#held([0, this.#colours.top], [0, top], "colours")[1] : top,
+    };
     return this.#colours.top;
   }
 
-  /** Writes the held ranges into the figure's y axes. Returns whether any differs from the one on show. */
+  /** Writes the held ranges into the figure's y axes. */
   #holdAxes({ data, layout }) {
     const before = this.#subjects;
     this.#subjects = new Map();
-    let isRescaled = false;
     for (const [key, traces] of Map.groupBy(data, (trace) => axisKey(trace, "y"))) {
       const [axis, shown] = [layout[key] ?? {}, this.#plot._fullLayout?.[key]];
       const subject = JSON.stringify([axis.type, axis.title, axis.uirevision, layout.uirevision]);
@@ -82,11 +102,9 @@ export class DragPainter {
         axis,
         visible.map(({ y }) => y),
       );
-      const range = heldRange(shown.range, extent, { dragging: store.dragging, clearance: CLEARANCE.curves });
-      isRescaled ||= range !== shown.range;
+      const range = this.#held(shown.range, extent, "curves");
       fixAxis(layout, key, range);
     }
-    return isRescaled;
   }
 
   /** Hover and downloads are Plotly's, so it must end up with the data that are on show. */
@@ -95,10 +113,10 @@ export class DragPainter {
     this.#restsAt = performance.now() + REST;
     if (isWaiting) return;
     whileBusy(async () => {
-      while (this.#canvas.isShown && performance.now() < this.#restsAt)
+      while (this.#isBehind && performance.now() < this.#restsAt)
         await new Promise((resolve) => setTimeout(resolve, REST / 7));
       this.#restsAt = null;
-      if (!this.#canvas.isShown) return;
+      if (!this.#isBehind) return;
       this.#outline = null;
       await this.#redraw();
     });
