@@ -15,6 +15,7 @@ import { panelsOf, seriesFigure } from "./explore/series.js";
 import { scaleChooser } from "./explore/shading.js";
 import { chosenDensity, chosenOutput, isLog, showTools } from "./explore/tools.js";
 import { csv } from "./frames.js";
+import { withPulseOutputs } from "./scenarios/pulse-shape.js";
 
 const TILES = {
   r0: "Reproduction number R₀",
@@ -35,6 +36,7 @@ export default function mount(page) {
   let panels = null;
   let panelsFor = null;
   let updateTools = null;
+  let toolsFor = null;
   const notes = new Notes(page.part("notes"), page.part("series-caption"));
   const prefersLog = scaleChooser();
 
@@ -48,6 +50,7 @@ export default function mount(page) {
     if (!shown) return;
     const { model, request, run } = shown;
     const [output, log] = [chosenOutput(), isLog("scale")];
+    if (output && !run.curves[output.name]) return; // a new pulse's count is on its way
     const quantities = output ? [output] : quantitiesOf(model).filter(({ isState }) => isState);
     // Curves keep their panels while a slider is held, or they would jump about under the hand.
     const subject = [log, output?.name].join();
@@ -61,8 +64,8 @@ export default function mount(page) {
 
   function drawHeatmap() {
     const { model, request, run } = shown;
-    const plotted = { model, scenario: request.scenario, density: run.density, log: hasLogColours() };
-    page.part("heatmap-caption").textContent = heatmapCaption(plotted);
+    const plotted = { model, scenario: request.scenario, run, log: hasLogColours() };
+    page.part("heatmap-caption").textContent = heatmapCaption({ ...plotted, density: run.density });
     if (run.density)
       heatmap.draw((theme, _, holdTop) => ({
         ...heatmapFigure(plotted, theme, holdTop),
@@ -72,16 +75,13 @@ export default function mount(page) {
 
   function drawProfile() {
     if (!shown?.run.density) return cursor.showAt(null);
-    const {
-      model,
-      request,
-      run: { density },
-    } = shown;
+    const { model, request, run } = shown;
+    const { density } = run;
     const frame = Math.round(cursor.share * (density.t.length - 1));
     const plotted = {
       model,
       scenario: request.scenario,
-      density,
+      run,
       frame,
       equilibrium,
       log: request.scale === "log",
@@ -114,8 +114,10 @@ export default function mount(page) {
       page.part("page-title").textContent = model.title;
       page.part("page-lead").textContent = model.summary;
       for (const name of ["heatmap-card", "profile-card"]) page.part(name).hidden = !model.main_density;
-      updateTools = showTools(page, hasLogColours);
     }
+    const pulses = Object.keys(store.scenario.pulses ?? {}).join();
+    if (change.model || pulses !== toolsFor) updateTools = showTools(page, hasLogColours);
+    toolsFor = pulses;
     if (change.view) {
       updateTools();
       drawSeries();
@@ -134,7 +136,7 @@ export default function mount(page) {
     }),
     marks: [series, heatmap, profile, tiles.peak, tiles.error, page.part("values")],
     draw(run, request) {
-      const { model } = store;
+      const model = withPulseOutputs(store.model, request.scenario);
       shown = { model, request, run };
       tiles.peak.show(headlines.peakHeadline(run, model));
       tiles.error.show(headlines.errorHeadline(run, request));

@@ -14,6 +14,7 @@ const KEYS = {
   infection: "New infections",
   influence: "Who infects",
   production: "Adds without being used up",
+  pulse: "Pulse: a share moves at once",
   idle: "Zero at these values",
 };
 const shown = new WeakMap();

@@ -1,7 +1,9 @@
 // Colour scales as numbers, for what is painted without Plotly. A scale is a list of `[place, "#rrggbb"]`.
 
 /** The red, green and blue of a #rrggbb colour. */
-export const channels = (colour) => [1, 3, 5].map((start) => parseInt(colour.slice(start, start + 2), 16));
+const channels = (colour) => [1, 3, 5].map((start) => parseInt(colour.slice(start, start + 2), 16));
+
+export const fade = (colour, alpha) => `rgba(${channels(colour).join(", ")}, ${alpha})`;
 
 /** The red, green and blue at a place from 0 to 1 along the scale. */
 export function colourAt(scale, place) {

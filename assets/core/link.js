@@ -7,7 +7,7 @@ import { store } from "./store.js";
 
 const TEXTS = ["model", "preset", "start", "name"];
 const NUMBERS = ["t_end", "tolerance"];
-const PACKED = ["model_text", "profiles", "initial", "schedules"];
+const PACKED = ["model_text", "profiles", "initial", "schedules", "pulses"];
 const CLASHES =
   /^((model|preset|start|name|t_end|tolerance|format)$|utm_|fbclid|gclid|msclkid|mc_cid|mc_eid)/;
 const MAX_PACKED_CHARACTERS = 16000;

@@ -56,6 +56,7 @@ function pickers() {
       profiles: null,
       initial: null,
       schedules: null,
+      pulses: null,
       start: null,
       t_end: null,
       tolerance: null,

@@ -99,9 +99,10 @@ export function sliderRow(entry, field, read, change) {
     shownUnit(entry.unit) && h("span", null, entry.unit),
     mark,
   ];
+  const tooltip = [entry.description, entry.name && `In formulas and links: ${entry.name}`];
   const row = h(
     "div",
-    { class: "parameter", "data-parameter": entry.name, title: `${entry.description ?? ""}\nIn formulas and links: ${entry.name}`.trim() },
+    { class: "parameter", "data-parameter": entry.name, title: tooltip.filter(Boolean).join("\n") },
     h(
       "div",
       { class: "parameter-name" },

@@ -3,7 +3,7 @@
 import { patiently } from "./request.js";
 import { whileBusy } from "./status.js";
 
-const KEYED = ["parameters", "profiles", "initial", "schedules"];
+const KEYED = ["parameters", "profiles", "initial", "schedules", "pulses"];
 const listeners = new Set();
 let scenario = null;
 let model = null;

@@ -1,6 +1,6 @@
 // The design tokens of tokens.css, as values that a figure can use.
 
-import { channels } from "./colours.js";
+export { fade } from "./colours.js";
 
 const listeners = new Set();
 let theme = null;
@@ -38,8 +38,6 @@ export function currentTheme() {
   };
   return theme;
 }
-
-export const fade = (color, alpha) => `rgba(${channels(color).join(", ")}, ${alpha})`;
 
 export function refreshTheme() {
   theme = null;

@@ -1,7 +1,7 @@
 // Figures along age: the heatmap, one time's profile, and the rates.
 
 import { edgesOf } from "../core/colours.js";
-import { fixedTo } from "../core/drag/ranges.js";
+import { extentOf, fixedTo } from "../core/drag/ranges.js";
 import { formatNumber } from "../core/format.js";
 import { labelOf, shownUnit } from "../core/symbols.js";
 import { fade } from "../core/theme.js";
@@ -14,6 +14,7 @@ import {
   timeTitle,
   withUnit,
 } from "./quantities.js";
+import { agePulseMarks, timePulseMarks, untrustedMarks } from "./marks.js";
 import { LOG_DECADES, shading } from "./shading.js";
 
 const RATE_ROW = 190; // pixels
@@ -26,7 +27,8 @@ const densityUnit = (model, { unit, show }) =>
 
 const agesShown = ({ ages, span }) => fixedTo([span[0], Number(edgesOf(ages)[1].toPrecision(6))]);
 
-export function heatmapFigure({ model, scenario, density, log }, theme, holdTop = (_, top) => top) {
+export function heatmapFigure({ model, scenario, run, log }, theme, holdTop = (_, top) => top) {
+  const { density } = run;
   const state = stateOf(model, density);
   const { ticks, ...colours } = shading(density.values, log, theme, (top) => holdTop(`${state.name} ${log}`, top));
   const value = colours.customdata ? "customdata" : "z";
@@ -51,7 +53,12 @@ export function heatmapFigure({ model, scenario, density, log }, theme, holdTop 
         uirevision: `${model.digest} ${state.name}`,
         ...agesShown(density),
       },
-      shapes: scheduleMarks(scenario, density.t.at(-1), theme, { labelled: false }),
+      shapes: [
+        ...scheduleMarks(scenario, density.t.at(-1), theme, { labelled: false }),
+        ...timePulseMarks(run, theme, { labelled: false }),
+        ...agePulseMarks(run, state.axis, theme, { overTime: true }),
+        ...untrustedMarks(run, theme),
+      ],
       margin: { t: 10, r: 84 },
     },
   };
@@ -67,7 +74,8 @@ function olderThanShown({ tail, span, ages, values }, frame, { unit }, isPreview
 }
 
 /** While it plays, the axis holds the whole run's range, so that the profile is seen to rise and fall. */
-export function profileFigure({ model, scenario, density, frame, equilibrium, log, playing, isPreview }, theme) {
+export function profileFigure({ model, scenario, run, frame, equilibrium, log, playing, isPreview }, theme) {
+  const { density } = run;
   const state = stateOf(model, density);
   const color = theme.color(model.states.indexOf(state));
   const top = largest(density.values.map(largest));
@@ -99,7 +107,7 @@ export function profileFigure({ model, scenario, density, frame, equilibrium, lo
     });
   }
   const held = playing &&
-    top > 0 && { autorangeoptions: { include: log ? [top * 10 ** -LOG_DECADES, top] : top } };
+    top > 0 && { autorangeoptions: { include: [log ? top * 10 ** -LOG_DECADES : Math.min(0, extentOf(density.values)[0]), top] } };
   return {
     data,
     layout: {
@@ -118,6 +126,7 @@ export function profileFigure({ model, scenario, density, frame, equilibrium, lo
         ...held,
       },
       annotations: olderThanShown(density, frame, state, isPreview),
+      shapes: agePulseMarks(run, state.axis, theme, { overTime: false }),
       showlegend: true,
       hovermode: "x unified",
       margin: { t: 26 },

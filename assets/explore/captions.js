@@ -4,14 +4,15 @@ import { formatNumber, formatPercent } from "../core/format.js";
 import { store } from "../core/store.js";
 import { bareName, shownUnit, symbolElement, symbolOf, typesetSentence } from "../core/symbols.js";
 import { button, h, icon, notice } from "../core/ui.js";
+import { signedReach } from "./shading.js";
 
 /** The scale of the heatmap's colours, and the estimate of its own error. */
 export function heatmapCaption({ density, log }) {
-  const error = density?.error;
+  if (!density) return "";
+  const error = density.error_estimate;
   const size = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
-  const accuracy =
-    error == null ? "Its error is not estimated." : `Estimated error: ${size} of the highest value.`;
-  return density ? `${log ? "Log colours. " : ""}${accuracy}` : "";
+  const scale = !log ? "" : signedReach(density.values) ? "Signed, so linear colours. " : "Log colours. ";
+  return `${scale}Estimated error: ${size} of the largest total.`;
 }
 
 /** The notes of the run and of the analysis. They lie below the fold, so a caption shows the first and leads there. */

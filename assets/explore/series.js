@@ -1,5 +1,6 @@
 // Figures over time: the states or an output, and the effective reproduction number.
 
+import { timePulseMarks, untrustedMarks } from "./marks.js";
 import { equilibriumName, largest, scheduleMarks, timeTitle, withUnit } from "./quantities.js";
 
 const MAX_PANELS = 4;
@@ -10,7 +11,7 @@ const DASHES = ["solid", "dashdot", "longdash"]; // once the eight colours are u
 
 /** Lists of names that can share a linear axis: those with one unit and about one size. */
 export function panelsOf(quantities, curves) {
-  const sized = quantities.map((quantity) => ({ ...quantity, top: largest(curves[quantity.name]) }));
+  const sized = quantities.map((quantity) => ({ ...quantity, top: largest(curves[quantity.name].map(Math.abs)) }));
   sized.sort((a, b) => b.top - a.top);
   for (let ratio = SHARED_AXIS_RATIO, byUnit = true; ; ratio *= 3) {
     const panels = [];
@@ -107,7 +108,11 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       legend: { traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
       hovermode: "x unified",
       hoversubplots: "axis",
-      shapes: scheduleMarks(scenario, ends[1], theme, { parameters: model.parameters }),
+      shapes: [
+        ...scheduleMarks(scenario, ends[1], theme, { parameters: model.parameters }),
+        ...timePulseMarks(run, theme),
+        ...untrustedMarks(run, theme),
+      ],
       margin: { l: 62, t: 30 },
     },
   };

@@ -5,10 +5,18 @@ import { superscript } from "../core/format.js";
 
 export const LOG_DECADES = 6;
 const VISIBLE = 0.03; // of the highest value: on the linear scale, less can hardly be told from nothing
+const NEGLIGIBLE = 1e-3; // of the highest value
 const LEAST_VISIBLE_SHARE = 0.2; // of the picture
+
+/** The largest size of a value, if some are negative by more than a rounding; else 0. */
+export function signedReach(rows) {
+  const [low, high] = extentOf(rows);
+  return -low > NEGLIGIBLE * high ? Math.max(0, -low, high) : 0;
+}
 
 /** Whether a tall, brief peak leaves a linear picture nearly blank, where a log scale would show much more. */
 export function needsLog(rows) {
+  if (signedReach(rows)) return false;
   const [, top] = extentOf(rows);
   const shareAbove = (level) =>
     rows.reduce((count, row) => count + row.filter((value) => value > level * top).length, 0) /
@@ -28,6 +36,10 @@ export function scaleChooser() {
 
 /** A Plotly heatmap's `z`, `zmin`, `zmax` and `colorscale`, and the colour bar's `ticks`. `hold` may raise the top. */
 export function shading(rows, log, theme, hold = (top) => top) {
+  if (signedReach(rows)) {
+    const reach = hold(signedReach(rows));
+    return { z: rows, zmin: -reach, zmax: reach, colorscale: theme.diverging };
+  }
   const [faintest, highest] = extentOf(rows, { above: 0 });
   // Holding the cube root gives the top more room, which costs a log scale little.
   const wanted = Math.max(0, highest);

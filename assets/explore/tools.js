@@ -3,6 +3,7 @@
 import { store } from "../core/store.js";
 import { labelOf } from "../core/symbols.js";
 import { select, toggle } from "../core/ui.js";
+import { withPulseOutputs } from "../scenarios/pulse-shape.js";
 import { quantitiesOf } from "./quantities.js";
 
 const densitiesOf = (model) => model.states.filter(({ axis }) => axis);
@@ -10,12 +11,12 @@ export const chosenDensity = () =>
   densitiesOf(store.model).find(({ name }) => name === store.view("density"))?.name ??
   store.model.main_density;
 export const chosenOutput = () =>
-  quantitiesOf(store.model).find(({ name, isState }) => !isState && name === store.view("show"));
+  quantitiesOf(withPulseOutputs(store.model, store.scenario)).find(({ name, isState }) => !isState && name === store.view("show"));
 export const isLog = (key) => store.view(key) === "log";
 
 /** Fills the cards' heads for the current model. Returns what brings them up to date with the link. */
 export function showTools(page, hasLogColours) {
-  const { model } = store;
+  const model = withPulseOutputs(store.model, store.scenario);
   const logSwitch = (key, off) => toggle("Log", isLog(key), (on) => store.setView({ [key]: on ? "log" : off }));
   const options = (entries) => entries.map((entry) => ({ value: entry.name, label: labelOf(entry) }));
   const outputs = [

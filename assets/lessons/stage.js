@@ -25,9 +25,9 @@ function isCurrent(scenario) {
   const { model, scenario: held } = store;
   const sorted = (_, value) =>
     value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value;
-  const rest = ({ preset, profiles, initial, schedules, start, t_end }) =>
+  const rest = ({ preset, profiles, initial, schedules, pulses, start, t_end }) =>
     JSON.stringify(
-      [preset, profiles ?? {}, initial ?? {}, schedules ?? {}, start ?? "initial", t_end ?? model.t_end],
+      [preset, profiles ?? {}, initial ?? {}, schedules ?? {}, pulses ?? {}, start ?? "initial", t_end ?? model.t_end],
       sorted,
     );
   return (
@@ -197,7 +197,7 @@ export class Stage {
     const { label } = model.states.find(({ name }) => name === run.density.name);
     this.#page.part("heatmap-card").querySelector("h2").textContent = `${label}, by age and time`;
     const log = (this.#open.logColours ??= needsLog(run.density.values));
-    this.#draw("heatmap", (theme, _, holdTop) => heatmapFigure({ model, scenario, density: run.density, log }, theme, holdTop));
+    this.#draw("heatmap", (theme, _, holdTop) => heatmapFigure({ model, scenario, run, log }, theme, holdTop));
   }
 
   #showSteady(answer) {

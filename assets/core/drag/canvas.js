@@ -2,7 +2,7 @@
 // Plotly has no public way to ask where an axis lies or how a trace is styled, hence the underscores.
 
 import { edgesOf, imageOf } from "../colours.js";
-import { axisKey } from "./outline.js";
+import { axisKey, slidingAlong } from "./outline.js";
 
 // In units of the line's width, or of three pixels if that is more, as Plotly has them.
 const DASHES = {
@@ -60,8 +60,8 @@ export class DataCanvas {
     this.#plot = plot;
   }
 
-  /** `data` are the traces that Plotly has, with other numbers in them. */
-  paint(data, kind) {
+  /** The figure has the outline of the one that Plotly drew. */
+  paint({ data, layout: { shapes = [] } }, kind) {
     const { _fullLayout: layout, _fullData: styles } = this.#plot;
     if (!this.#canvas.isConnected) this.#show(layout, kind);
     const context = this.#canvas.getContext("2d");
@@ -77,11 +77,24 @@ export class DataCanvas {
       (kind === "heatmap" ? paintHeatmap : paintCurve)(context, trace, styles[i], place);
       context.restore();
     });
+    shapes.forEach((shape, i) => this.#slide(shape, i));
   }
 
   hide() {
     this.#canvas.remove();
     delete this.#plot.dataset.covered;
+    for (const mark of this.#plot.querySelectorAll(".shape-group[style]")) mark.removeAttribute("style");
+  }
+
+  /** Moves one of Plotly's marks, with its label, to the place that it has now. */
+  #slide(shape, i) {
+    const [letter, layout] = [slidingAlong(shape), this.#plot._fullLayout];
+    const mark = letter && this.#plot.querySelector(`.shape-group[data-index="${i}"]`);
+    if (!mark) return;
+    const axis = layout[`${letter}axis`];
+    const [now, drawn] = [shape, layout.shapes[i]].map((each) => axis.c2p(each[`${letter}0`]));
+    mark.style.transform = `translate${letter.toUpperCase()}(${now - drawn}px)`;
+    mark.style.visibility = now >= 0 && now <= axis._length ? "" : "hidden";
   }
 
   /** Curves lie over the grid, and a heatmap under the marks of its schedules. */

@@ -26,10 +26,22 @@ export function kindOf({ data }) {
   return data.length > 0 && data.every(isCurve) ? "curves" : null;
 }
 
-/** Equal text for figures that differ only in their data and in the ranges of their curves' y axes. */
+/** "x" for an upright line that marks a place on the first x axis, "y" for a level one, and else null. */
+export function slidingAlong(shape) {
+  const marks = (letter) =>
+    shape[`${letter}0`] === shape[`${letter}1`] && (shape[`${letter}ref`] ?? letter) === letter;
+  return shape.type === "line" ? (["x", "y"].find(marks) ?? null) : null;
+}
+
+function unplaced(shape) {
+  const letter = slidingAlong(shape);
+  return letter ? { ...shape, [`${letter}0`]: null, [`${letter}1`]: null } : shape;
+}
+
+/** Equal text for figures that differ only in their data, their marks' places, and their curves' y ranges. */
 export function outlineOf({ data, layout }) {
   const heldAxes = kindOf({ data }) === "curves" ? data.map((trace) => axisKey(trace, "y")) : [];
-  const rest = Object.entries(layout).map(([key, part]) =>
+  const rest = Object.entries({ ...layout, shapes: layout.shapes?.map(unplaced) }).map(([key, part]) =>
     heldAxes.includes(key) ? [key, { ...part, autorangeoptions: null }] : [key, part],
   );
   const styles = data.map((trace) => Object.entries(trace).filter(([key]) => !DATA.has(key)));

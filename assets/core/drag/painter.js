@@ -48,7 +48,7 @@ export class DragPainter {
     this.#holdAxes(kind === "curves" ? figure : { data: [] });
     if (this.#hasRescaled) this.#rescalesFrom = performance.now() + RESCALE_PAUSE;
     if (store.dragging && kind && outline === this.#outline && !this.#hasRescaled) {
-      this.#canvas.paint(figure.data, kind);
+      this.#canvas.paint(figure, kind);
       this.#isBehind = true;
     } else {
       this.#outline = outline;

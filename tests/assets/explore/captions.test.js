@@ -3,10 +3,9 @@ import { test } from "node:test";
 
 import { heatmapCaption } from "../../../assets/explore/captions.js";
 
-test("the heatmap's caption gives its scale and its error, or says that none is known", () => {
-  assert.equal(
-    heatmapCaption({ density: { error: 0.015 }, log: true }),
-    "Log colours. Estimated error: 2% of the highest value.",
-  );
-  assert.equal(heatmapCaption({ density: { error: null } }), "Its error is not estimated.");
+test("the heatmap's caption gives its scale and its error", () => {
+  const caption = (values, log) => heatmapCaption({ density: { values, error_estimate: 0.016 }, log });
+  assert.equal(caption([[0, 1]], false), "Estimated error: 2% of the largest total.");
+  assert.match(caption([[0, 1]], true), /^Log colours/);
+  assert.match(caption([[-1, 1]], true), /linear colours/);
 });

@@ -25,3 +25,14 @@ test("each tick of a log colour bar stands at the value that it names", () => {
     ticktext: ["100", "10", "1", "0.1", "0.01", "10⁻³"],
   });
 });
+
+test("signed values are shaded on either side of zero, and a rounding below zero is no sign", () => {
+  const theme = { diverging: "diverging", faint: "faint" };
+  assert.deepEqual(shading([[-3, 1]], true, theme), {
+    z: [[-3, 1]],
+    zmin: -3,
+    zmax: 3,
+    colorscale: "diverging",
+  });
+  assert.equal(shading([[-1e-9, 1]], false, theme).colorscale, "faint");
+});

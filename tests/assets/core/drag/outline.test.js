@@ -29,3 +29,10 @@ test("other numbers keep the outline, and another name, span or layout does not"
   for (const other of [figure({ name: "I" }), figure({ x: [0, 2] }), figure({}, { yaxis: { type: "log" } })])
     assert.notEqual(outlineOf(other), outlineOf(figure()));
 });
+
+test("a mark may slide along its axis, but a band may not", () => {
+  const marked = (type, x0, x1) =>
+    outlineOf(figure({}, { shapes: [{ type, x0, x1, yref: "paper", y0: 0, y1: 1 }] }));
+  assert.equal(marked("line", 1, 1), marked("line", 2, 2));
+  assert.notEqual(marked("rect", 1, 2), marked("rect", 2, 3));
+});
