@@ -21,6 +21,8 @@ __all__ = ["Run", "analyze", "is_prepared", "prepare", "simulate"]
 def analyze(problem: Problem, *, eigenvalues: bool = True) -> "Analysis":
     """Find R0, the growth rate, the equilibria and their stability.
 
+    The figures are held against each other and against short runs. One that disagrees is withheld.
+
     Parameters
     ----------
     problem : Problem
@@ -35,8 +37,9 @@ def analyze(problem: Problem, *, eigenvalues: bool = True) -> "Analysis":
         one each. What does not exist is None, and one of the `notes` says why.
     """
     from solvers import steady
+    from solvers.cross_check import cross_checked
 
-    return replace(steady.analyze(problem, eigenvalues=eigenvalues), problem=problem)
+    return replace(cross_checked(problem, steady.analyze(problem, eigenvalues=eigenvalues)), problem=problem)
 
 
 def prepare(model: Model) -> None:
@@ -48,13 +51,15 @@ def prepare(model: Model) -> None:
         From `load_model` or `read_model`.
     """
     from solvers import steady
+    from solvers.steady.compiled import batch_kernels
 
     load(model)
     steady.prepare()
+    batch_kernels()
 
 
 def is_prepared(model: Model) -> bool:
-    """Tell whether a model's kernels are already compiled.
+    """Tell whether the kernels of a model's runs and analyses are already compiled.
 
     Parameters
     ----------
@@ -64,7 +69,7 @@ def is_prepared(model: Model) -> bool:
     Returns
     -------
     bool
-        True if `prepare` would compile nothing.
+        True if neither `simulate` nor `analyze` would compile anything.
     """
     from solvers import steady
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.errors import InputError, LimitError, NotApplicable, suggest
+from models.errors import InputError, LimitError, suggest
 from models.model import Model
 from models.problem import Problem
 from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE
@@ -130,15 +130,9 @@ def _filmed(model: Model, asked: Collection[str] | None) -> tuple[str, ...]:
 def _start(problem: Problem) -> Start:
     if problem.scenario.start == "initial":
         return InitialValues(problem)
-    from solvers.steady import analyze
+    from solvers.steady import endemic_state
 
-    analysis = analyze(problem)
-    if analysis.endemic is None:
-        reason = " ".join(analysis.notes) or "The infection dies out at these values."
-        raise NotApplicable(
-            f"There is no endemic equilibrium to start from. {reason} Start from the initial values.", "start"
-        )
-    return analysis.endemic
+    return endemic_state(problem)
 
 
 def is_compiled(model: Model) -> bool:

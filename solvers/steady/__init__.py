@@ -1,6 +1,6 @@
 """Steady states by piecewise polynomials in age: R0, growth rates, equilibria and their eigenvalues."""
 
-from solvers.steady.analysis import analyze, disease_free, find_threshold
+from solvers.steady.analysis import analyze, disease_free, endemic_state, find_threshold
 from solvers.steady.batch.r0 import r0_batch
 from solvers.steady.compiled import is_prepared, prepare
 from solvers.steady.discretisation.system import SteadySystem, discretise
@@ -17,6 +17,7 @@ __all__ = [
     "discretise",
     "disease_free",
     "effective_reproduction",
+    "endemic_state",
     "find_threshold",
     "is_prepared",
     "prepare",

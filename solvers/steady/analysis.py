@@ -7,25 +7,15 @@ import numpy as np
 
 from models.errors import LimitError, NotApplicable
 from models.problem import Problem
+from solvers.steady import warm_start
 from solvers.steady.discretisation.conditions import is_guard
-from solvers.steady.discretisation.mesh import Mesh
-from solvers.steady.equilibria.conservation import anchored
-from solvers.steady.equilibria.invasibility import invaders_of
-from solvers.steady.equilibria.search import rough_steady_states
-from solvers.steady.equilibria.survey import is_same
-from solvers.steady.equilibria.verification import (
-    describe,
-    eigenvalues_at,
-    kind_of,
-    negative_state,
-    verified,
-    with_eigenvalues,
-)
-from solvers.steady.refinement import COARSE, Grids, Solution
+from solvers.steady.discretisation.first_mesh import first_mesh
+from solvers.steady.discretisation.mesh import count_edges, mesh_of
+from solvers.steady.equilibria.occupied import Occupied, occupied_near, occupied_states
+from solvers.steady.equilibria.verification import describe, eigenvalues_at, with_eigenvalues
+from solvers.steady.refinement import ACCURACY
 from solvers.steady.results import Analysis, Equilibrium, Threshold
 from solvers.steady.threshold.invasion import Invasion
-
-ACCURACY = 1e-6
 
 
 @np.errstate(all="ignore")
@@ -42,27 +32,44 @@ def analyze(problem: Problem, *, eigenvalues: bool = True, preview: bool = False
     """R0, the growth rate and the steady states, at the parameters' base values.
 
     A `preview` is for a slider in motion. It aims at three digits without verifying them, has no eigenvalues,
-    and may leave out the larger of several endemic states.
+    may leave out all but one of several endemic states, and starts from a recent preview where it can.
     """
     try:
-        return _analysis(Invasion(problem, preview), eigenvalues and not preview)
+        warm = warm_start.nearest(problem) if preview else None
+        return _analysis(Invasion(problem, preview, warm), eigenvalues and not preview)
     except (NotApplicable, LimitError) as reason:
         return Analysis(notes=(reason.message,))
+
+
+def endemic_state(problem: Problem) -> Equilibrium:
+    """The state that `Analysis.endemic` picks. It has eigenvalues only if they were needed to pick it."""
+    analysis = analyze(problem, eigenvalues=False)
+    if sum(state.kind != "disease-free" for state in analysis.equilibria) > 1:
+        analysis = analyze(problem)
+    if analysis.endemic is None:
+        reason = " ".join(analysis.notes) or "The infection dies out at these values."
+        raise NotApplicable(
+            f"There is no endemic equilibrium to start from. {reason} Start from the initial values.", "start"
+        )
+    return analysis.endemic
 
 
 def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     start_mesh = invasion.mesh
     found = invasion.threshold(with_growth=True)
-    notes, equilibria = list(found.notes), []
+    equilibria = []
     population_rate = invasion.population_growth if invasion.equations.infected else found.growth_rate
     if invasion.base and not (invasion.dies_out or invasion.has_arrivals):
         equilibria.append(_empty_state(invasion, eigenvalues))
     if not invasion.equations.infected and abs(found.growth_rate or 0.0) < 1e-3 * invasion.bound_program.pace:
         start_mesh = invasion.mesh  # the only one that shows whether the population exactly replaces itself
-    others = _occupied_states(invasion, start_mesh, eigenvalues, notes)
+    occupied = _from_warm_start(invasion, found) or occupied_states(invasion, start_mesh, eigenvalues)
+    others, notes = occupied.states, [*found.notes, *occupied.notes]
+    if invasion.grids.preview and occupied.is_ordinary:
+        _remember(invasion, found, others[0] if others else None)
     if (
         not any(state.kind == "endemic" for state in others)
-        and len(notes) == len(found.notes)
+        and not occupied.notes
         and found.r0 is not None
         and (found.r0 > 1 + ACCURACY or not found.r0_is_threshold)
     ):
@@ -83,6 +90,34 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
         found.r0, found.r0_is_threshold, found.r0_routes, found.growth_rate,
         tuple(equilibria), tuple(dict.fromkeys(notes)), population_rate, error,
     )  # fmt: skip
+
+
+def _from_warm_start(invasion: Invasion, found: Threshold) -> Occupied | None:
+    """Below the threshold only a search can tell whether there is an endemic state."""
+    warm = invasion.warm
+    if not (warm and warm.endemic and found.r0 and invasion.has_one_strain):
+        return None
+    if not found.r0_is_threshold:
+        return occupied_near(invasion, warm.endemic, 1.0)
+    if min(found.r0, warm.r0) <= 1.01:
+        return None
+    return occupied_near(invasion, warm.endemic, (1 - 1 / found.r0) / (1 - 1 / warm.r0))
+
+
+def _remember(invasion: Invasion, found: Threshold, endemic: Equilibrium | None) -> None:
+    if not (found.r0 and invasion.has_one_strain) or invasion.equations.fronts or invasion.equations.jumps:
+        return
+    warm, mesh = invasion.warm, invasion.mesh
+    if endemic:
+        own = mesh_of(endemic, invasion.equations)
+        mesh = {name: max(axis, own[name], key=lambda each: len(each.edges)) for name, axis in mesh.items()}
+    most = warm.most_elements if warm else 3 + count_edges(mesh) * 5 // 4
+    if count_edges(mesh) <= most:
+        problem, first = invasion.bound_program.problem, first_mesh(invasion.bound_program)
+        is_sourced = warm.is_sourced if warm else invasion.is_sourced()
+        figures = found.r0, found.growth_rate, endemic, is_sourced
+        start = warm_start.WarmStart(warm_start.values_of(problem), first, mesh, most, *figures)
+        warm_start.remember(invasion.equations, start)
 
 
 def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str]:
@@ -135,44 +170,3 @@ def _empty_state(invasion: Invasion, eigenvalues: bool) -> Equilibrium:
     if dominant is None and invasion.why_no_r0:
         return replace(state, stable=False, unstable=None)
     return replace(state, stable=None, eigenvalues=(), unstable=None) if invasion.lacks_slope else state
-
-
-def _occupied_states(
-    invasion: Invasion, mesh: Mesh, eigenvalues: bool, notes: list[str]
-) -> list[Equilibrium]:
-    bound_program = anchored(invasion.grids(mesh, COARSE))
-    grids = (
-        invasion.grids
-        if bound_program is invasion.bound_program
-        else Grids(bound_program, invasion.grids.preview)
-    )
-    rough, states = grids(mesh, COARSE), []
-    weights = rough.weights * rough.mask(invasion.invaders)
-    found = rough_steady_states(invasion, rough)
-    negative, kept = found.negative, list[Solution]()
-    notes += found.notes
-    for guess in sorted(found.states, key=lambda x: -(weights @ x)):
-        if (result := verified(grids, rough, guess)) is None:
-            notes.append("A steady state is left out because it did not hold on a finer mesh.")
-            continue
-        grid, x, error = result.solution.grid, result.solution.x, result.error
-        if negative_state(grid, x, bound_program.moving, slack := max(error, ACCURACY)):
-            negative = negative or negative_state(grid, x, bound_program.equations.background, slack)
-            continue
-        # Two rough states may prove to be one.
-        if any(is_same(grid, x, grid.adopt(other.grid, other.x)) for other in kept):
-            continue
-        kept.append(result.solution)
-        state = describe(grid, x, kind_of(grid, x), error)
-        if eigenvalues:
-            state = with_eigenvalues(state, *eigenvalues_at(grids, grid, x))
-            if state.stable is None:
-                notes.append(
-                    "The eigenvalues leave a steady state's stability open: the rightmost has no real part, "
-                    "or did not hold under refinement."
-                )
-        states.append(state if state.stable else replace(state, invaded_by=invaders_of(grid, x)))
-    if negative:
-        advice = bound_program.problem.model.file.states[negative].if_negative
-        notes.append(f"An endemic state is left out because {negative} would be negative. {advice}".strip())
-    return states

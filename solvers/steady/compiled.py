@@ -3,7 +3,7 @@
 from functools import cache
 from types import ModuleType
 
-from solvers.steady.kernels.kernel_set import KERNELS
+from solvers.steady.kernels.kernel_set import BATCH_KERNELS, KERNELS
 
 
 @cache
@@ -14,8 +14,17 @@ def kernels() -> ModuleType:
     return entry_points
 
 
+@cache
+def batch_kernels() -> ModuleType:
+    kernels()
+    from solvers.steady.kernels import batch
+
+    BATCH_KERNELS.mark_ready()
+    return batch
+
+
 def prepare() -> None:
-    """Compiles or loads the kernels, which serve every model."""
+    """Compiles or loads the kernels of an analysis, which serve every model."""
     kernels()
 
 

@@ -15,10 +15,11 @@ from models.formulas.expression import Matrix
 from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.mesh import Mesh, is_same
+from solvers.steady.discretisation.mesh import Mesh, count_edges, is_same
 
 COARSE, FINE = 7, 10
-AGREEMENT = 2e-7
+ACCURACY, AGREEMENT = 1e-6, 2e-7
+"""The error above which a result says so, and how closely the two grids should agree."""
 PREVIEW_ERROR, _PREVIEW_STRICTNESS = 1e-3, 1e-3
 _PROFILE_ERROR, _INTEGRAL_ERROR = 1e-6, 2e-8
 _FRONT_ERROR = 1e-7
@@ -79,13 +80,13 @@ def refine(
     `solve` is given each grid, with the solution on the grid before.
     """
     previous, strictness, checks = None, _PREVIEW_STRICTNESS if grids.preview else 1.0, 0
-    budget = _count(mesh) + grids.spare_elements
+    budget = count_edges(mesh) + grids.spare_elements
     for rounds in range(1, _MAX_ROUNDS + 1):
         if (coarse := solve(grids(mesh, COARSE), previous)) is None:
             return None
         if not mesh:
             return Verified(coarse, 0.0)
-        is_last = rounds == _MAX_ROUNDS or _count(mesh) > budget
+        is_last = rounds == _MAX_ROUNDS or count_edges(mesh) > budget
         better = coarse.grid.aligned(coarse.x, PREVIEW_ERROR if grids.preview else _FRONT_ERROR)
         better = (
             adapted(coarse.grid, coarse.shapes, strictness, coarse.curves)
@@ -117,10 +118,6 @@ def refine(
 def halved(mesh: Mesh) -> Mesh:
     """The wider elements split in two. The thin ones are there for a cusp, and are fine enough already."""
     return {name: axis.split(1.0 + (axis.widths > axis.widths.max() / 30)) for name, axis in mesh.items()}
-
-
-def _count(mesh: Mesh) -> int:
-    return sum(len(axis.edges) for axis in mesh.values())
 
 
 def adapted(

@@ -12,7 +12,7 @@ import numpy as np
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
-from solvers.steady.compiled import kernels
+from solvers.steady.compiled import batch_kernels
 from solvers.steady.discretisation.element import element
 from solvers.steady.discretisation.equations import IN_TAIL, Equations
 from solvers.steady.discretisation.jacobian import group
@@ -201,7 +201,7 @@ class Batch:
                         u[s, k] += source.rates[row]
             size = len(names) * len(self._shape.nodes)
             room = np.empty((size, size + len(sources), _TILE))
-            kernels().march(u, inflow, local, self._widths[axis], self._shape.reference, room)
+            batch_kernels().march(u, inflow, local, self._widths[axis], self._shape.reference, room)
             marched |= {name: u[:, k] for k, name in enumerate(names)}
         return marched
 

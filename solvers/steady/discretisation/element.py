@@ -49,6 +49,12 @@ def between_orders(source: int, target: int) -> Floats:
 
 
 @cache
+def from_series(terms: int, order: int) -> Floats:
+    """Turns this many Legendre coefficients (last axis) into values at the nodes of an order."""
+    return np.array(legendre.legvander(2 * element(order).nodes - 1, terms - 1).T, float)
+
+
+@cache
 def element(order: int) -> Element:
     points, weights = legendre.leggauss(order)
     to_series = np.linalg.inv(legendre.legvander(points, order - 1)).T.astype(np.float64)

@@ -256,6 +256,12 @@ class Equations:
         return frozenset(found)
 
     @cached_property
+    def may_have_arrivals(self) -> bool:
+        """False if the formulas show that the states in focus stay at zero once they are there."""
+        absent = dict.fromkeys(self.carriers, ZERO)
+        return any(assign(self.unknowns[name].formula, absent) != ZERO for name in self.focus)
+
+    @cached_property
     def amounts(self) -> frozenset[str]:
         """The states, and the links whose formulas subtract nothing from a state."""
         found = set(self.model.states)
@@ -420,6 +426,7 @@ def _in_own_age(expr: Expr) -> Expr:
     return renamed(expr, "a2", "a")
 
 
+@lru_cache(maxsize=16)
 def equations_of(problem: Problem, conserved: tuple[Conserved, ...] = ()) -> Equations:
     return _equations(
         problem.model, tuple(problem.profiles.items()), tuple(problem.initial.items()), conserved

@@ -17,11 +17,11 @@ from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation import fronts
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.element import Element, between_orders, element
+from solvers.steady.discretisation.element import Element, between_orders, element, from_series
 from solvers.steady.discretisation.equations import IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
 from solvers.steady.discretisation.mixing import moments
-from solvers.steady.results import AgeProfile, Indices
+from solvers.steady.results import AgeProfile, Equilibrium, Indices
 
 MAX_NUMBERS = 10_000_000
 """In any one array: 80 MB."""
@@ -215,6 +215,24 @@ class Grid:
     def on_elements(self, values: Floats, axis: str) -> Floats:
         """Nodal values (last axis) as [..., element, node], without the tail."""
         return values[..., : self.axes[axis].inside].reshape(*values.shape[:-1], -1, self.order)
+
+    def vector(self, state: Equilibrium) -> Floats:
+        """A steady state's values at the nodes, element for element if it has as many. Links are not set."""
+        x = self.empty()
+        for name, value in state.values.items():
+            entries = self.part(x, name)
+            if (profile := state.densities.get(name)) is None:
+                entries[0] = value or 0.0
+                continue
+            home = self.axes[self.equations.unknowns[name].axis or ""]
+            entries[home.inside :] = state.tails[name]
+            if len(profile.series) * self.order == home.inside:
+                entries[: home.inside] = (
+                    profile.series @ from_series(profile.series.shape[1], self.order)
+                ).ravel()
+            else:
+                entries[: home.inside] = profile(home.ages[: home.inside])
+        return x
 
     def profile(self, nodal: Floats, axis: str) -> AgeProfile:
         mesh = self.mesh[axis]

@@ -34,16 +34,28 @@ class Part:
         self.place = self.is_free[: grid.border].cumsum() - 1
         self.mass = self.weights[self.slots]
 
-    def only_feeds(self, route: str | None = None) -> bool:
-        """Whether no unknown took from another at the last evaluation: in the Jacobian, or by one route."""
-        return self.grid.are_positive(_couplings(self.grid.program, self.states, route))
+    def possible_groups(self) -> tuple["Groups", Indices]:
+        """The groups of densities, and the matrix of which feeds which, as far as the formulas allow."""
+        return _possible_groups(self.grid.program, self.states)
+
+    def only_feeds(self, by_routes: bool = False) -> bool:
+        """Whether no unknown took from another at the last evaluation: in the Jacobian, or by any route."""
+        return self.grid.are_positive(_couplings(self.grid.program, self.states, by_routes))
 
 
 @lru_cache(maxsize=512)
-def _couplings(program: Program, states: frozenset[str], route: str | None) -> Indices:
+def _possible_groups(program: Program, states: frozenset[str]) -> tuple["Groups", Indices]:
+    _, entries, _, densities = _select(program, states, False)
+    feeds, pairs = np.zeros((len(program.densities),) * 2, np.int64), entries[:, :2] - len(program.border)
+    feeds[tuple(pairs[pairs.min(axis=1) >= 0].T)] = 1
+    return group(feeds, densities), feeds
+
+
+@lru_cache(maxsize=512)
+def _couplings(program: Program, states: frozenset[str], by_routes: bool) -> Indices:
     """The entries off the diagonal, less those by which a scalar loses itself through a link."""
     _, entries, routes, _ = _select(program, states, False)
-    entries = entries if route is None else routes[route]
+    entries = np.concatenate([entries[:0], *routes.values()]) if by_routes else entries
     names, equations = list(program.index), program.equations
 
     def is_own(row: int, column: int) -> bool:

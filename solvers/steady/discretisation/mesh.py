@@ -13,6 +13,7 @@ from models.formulas.expression import Expr
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.discretisation.equations import Equations
+from solvers.steady.results import Equilibrium
 
 _THINNEST = 1e-11
 """No element is split below this share of the largest age, where rounding would move its nodes."""
@@ -108,6 +109,16 @@ def resolving(mesh: Mesh, rate: complex, most_elements: int) -> Mesh:
         name: axis.no_wider_than(max(width, (axis.edges[-1] - axis.edges[0]) / most_elements))
         for name, axis in mesh.items()
     }
+
+
+def mesh_of(state: Equilibrium, equations: Equations) -> Mesh:
+    """The mesh on which a steady state was found."""
+    found = {equations.unknowns[name].axis: AxisMesh(p.cuts, p.edges) for name, p in state.densities.items()}
+    return {axis: found[axis] for axis in equations.model.axes}
+
+
+def count_edges(mesh: Mesh) -> int:
+    return sum(len(axis.edges) for axis in mesh.values())
 
 
 def is_same(mesh: Mesh, other: Mesh) -> bool:

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
+from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.first_mesh import with_features
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
-from solvers.steady.discretisation.mesh import AxisMesh, Mesh, cuts_of, is_same
+from solvers.steady.discretisation.mesh import Mesh, cuts_of, is_same, mesh_of
 from solvers.steady.equilibria.conservation import anchored
 from solvers.steady.equilibria.faces import present
 from solvers.steady.equilibria.newton import magnitudes, newton
@@ -68,15 +68,7 @@ class SteadySystem:
 
     def vector(self, state: Equilibrium) -> Floats:
         """`x` for an equilibrium on as many elements as this system has."""
-        grid, full = self._grid, self._grid.empty()
-        for name in self._whole.states:
-            entries = grid.part(full, name)
-            if name in state.densities:
-                nodal = legendre.legval(2 * grid.shape.nodes - 1, state.densities[name].series.T).ravel()
-                entries[: len(nodal)], entries[len(nodal) :] = nodal, state.tails[name]
-            else:
-                entries[:] = state.values[name]
-        return full[self._entries]
+        return self._grid.vector(state)[self._entries]
 
     def residual(self, x: Floats) -> Floats:
         """dx/dt, with each conserved total pulled toward its initial value."""
@@ -135,7 +127,5 @@ class SteadySystem:
 
 def discretise(problem: Problem, equilibrium: Equilibrium) -> tuple[SteadySystem, Floats]:
     """The system on the mesh of an equilibrium, which may be one at nearby values, and its vector."""
-    states = problem.model.states
-    mesh = {states[name].axis or "": AxisMesh(p.cuts, p.edges) for name, p in equilibrium.densities.items()}
-    system = SteadySystem(problem, {axis: mesh[axis] for axis in problem.model.axes})
+    system = SteadySystem(problem, mesh_of(equilibrium, equations_of(problem)))
     return system, system.vector(equilibrium)

@@ -1,6 +1,7 @@
 """Two ways to a steady state: Newton's method from nearby, and ever longer implicit steps from anywhere."""
 
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
+from solvers.steady.discretisation.jacobian import Jacobian, Part
 
 Outcome = Literal["settled", "unbounded", "restless"]
 """`restless` says only that the steps did not converge."""
@@ -62,33 +63,52 @@ class Stepper:
     """
 
     def __init__(self, part: Part, weights: Floats | None = None, size: float = 0.0) -> None:
-        self._part, self._weights, self._size = part, weights, size
-        self.resolvent: Resolvent
-        """Solves with the matrix of the last step."""
+        grid, groups, feeds = part.grid, *part.possible_groups()
+        self._part, self._weights, self._size = part, np.zeros(0) if weights is None else weights, size
+        count, border, width = len(feeds), len(part.slots), grid.width
+        grid.check_room(room := groups.squares * grid.order * width)
+        ends = list(accumulate([border**2, border * count * width, border * count * width, count**2 * width]))
+        zeros = np.empty(ends[-1] + room)
+        corner, local = zeros[: ends[0]].reshape(border, border), zeros[ends[2] : ends[3]]
+        rows, responses = zeros[ends[0] : ends[2]].reshape(2, border, count * width)
+        self._solving = (
+            part.slots, rows, responses, np.empty((border, border)), local.reshape(count, count, width),
+            feeds.copy(), groups.table, grid.thinness, grid.density_nodes, grid.shape.reference,
+            zeros[ends[3] :], np.empty(2 * count * (grid.order + 1) + border),
+        )  # fmt: skip
+        self._arguments = (
+            part.entries, grid.program.rates, grid.registers, grid.first, grid.nodes, part.place, grid.gather,
+            grid.spread, grid.is_link, part.is_free, zeros, corner, np.empty(border, np.int64),
+            np.zeros((2, border)), *self._solving,
+        )  # fmt: skip
 
     def __call__(self, x: Floats) -> tuple[Floats, float]:
-        part, grid, weights = self._part, self._part.grid, self._weights
-        jacobian, rates = Jacobian(part, x), grid.residual(x)
-        if weights is not None:
-            jacobian.corner[-1], jacobian.rows[-1] = weights[part.slots], weights[grid.border :]
-            rates[grid.gain] = weights @ x - self._size
-        self.resolvent = jacobian.shifted()
-        step = self.resolvent(rates)
+        grid, step = self._part.grid, np.zeros(len(x))
+        grid.evaluate(x, "jacobian")
+        kernels().newton_step(step, x, self._weights, self._size, *self._arguments)
         moved = x + step
-        if weights is not None:
-            # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
-            (overshot,) = ((x * grid.weights > 0) & (moved < 0))[: grid.border].nonzero()
-            moved[overshot] = 0.1 * x[overshot]
+        if not len(self._weights):
+            return moved, relative_change(grid, moved, step)
+        # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
+        for slot in self._part.slots[self._part.mass > 0].tolist():
+            if moved[slot] < 0 < x[slot]:
+                moved[slot] = 0.1 * x[slot]
         of_gain = abs(step[grid.gain]) / max(abs(moved[grid.gain]), 1.0)
         return moved, max(relative_change(grid, moved, step), of_gain)
 
+    def resolvent(self, rhs: Floats) -> Floats:
+        """Solves -J x = rhs with the matrix of the last step."""
+        x = np.where(self._part.is_free, rhs, 0.0)
+        kernels().solve(x, self._part.grid.border, *self._solving)
+        return x
 
-def newton(part: Part, guess: Floats, iterations: int = 25) -> Floats | None:
-    """The steady state near `guess`, whose links must be set."""
+
+def newton(part: Part, guess: Floats, iterations: int = 25, tolerance: float = 1e-7) -> Floats | None:
+    """The steady state near `guess`, whose links must be set. `tolerance` bounds the last step."""
 
     def is_enough(_: Floats, change: float, before: float) -> bool:
         # Close to a bifurcation, rounding stops the steps from shrinking any further.
-        return change < 1e-7 or before / 2 < change < 1e-5
+        return change < tolerance or before / 2 < change < 1e-5
 
     x = iterate(Stepper(part), guess, iterations, is_enough)
     return None if x is None else part.grid.lifted(x)

@@ -38,6 +38,8 @@ _CUT_SHORT = (
 )
 DOUBTS = frozenset({_MISSING, _UNPROVEN, _CUT_SHORT})
 """The notes which say that the list of steady states may be incomplete."""
+    curves_turn: bool = False
+    """Whether a gain curve fell somewhere, a sign of several endemic states at nearby values."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,8 @@ class RoughStates:
     """If there are none: the state, if any, that turned negative as the infection grew."""
     notes: tuple[str, ...] = ()
     """Why the list may be incomplete."""
+    curves_turn: bool = False
+    """Whether a gain curve fell somewhere, a sign of several endemic states at nearby values."""
 
 
 def rough_steady_states(invasion: Invasion, grid: Grid) -> RoughStates:
@@ -59,7 +63,8 @@ def rough_steady_states(invasion: Invasion, grid: Grid) -> RoughStates:
     is_preview = invasion.grids.preview
     if not (is_preview and grid.equations.marks_new):
         search.survey_faces(may_be_thorough=not is_preview)
-    return RoughStates(search.found, search.negative(), () if is_preview else tuple(search.doubts()))
+    notes = () if is_preview else tuple(search.doubts())
+    return RoughStates(search.found, search.negative(), notes, search.curves_turn)
 
 
 class _Search:
@@ -74,7 +79,7 @@ class _Search:
         generations = invasion.generations
         self._strains = len(generations.strains) if generations else 0
         self._is_expected = generations is None or generations.r0 > 1 or invasion.has_arrivals
-        self._curves_turn = False
+        self.curves_turn = False
         self._on_curves = 0
         self._ends: list[Floats] = []
         self._faces: list[Face] = []
@@ -107,7 +112,7 @@ class _Search:
         for point in filter(None, _starts(invasion, branch, background)):
             for x in branch.steady_states(point, until_first=invasion.grids.preview):
                 self._survey.keep(self._without_traces(x))
-        self._curves_turn, self._on_curves = branch.has_turned, len(self._survey.states)
+        self.curves_turn, self._on_curves = branch.has_turned, len(self._survey.states)
         self._ends += [] if branch.end is None else [branch.end]
 
     def follow_a_run(self) -> None:
@@ -148,7 +153,7 @@ class _Search:
             return
         self._keep_extinction(bool(has_one_background))
         is_crowded = any(len(self._survey.on(face)) > 1 for face in self._faces)
-        if self._curves_turn or is_crowded or not self._indices_add_up():
+        if self.curves_turn or is_crowded or not self._indices_add_up():
             self._search(min(_THOROUGH, 2 + 3 * len(self._whole.slots)), deflate=True)
             if not self._indices_add_up():
                 self._search(_STUBBORN, deflate=True)

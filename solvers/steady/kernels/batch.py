@@ -3,10 +3,11 @@
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.steady.kernels.vectors import M, Q, T, add, add_product, kernel
+from solvers.steady.kernels.kernel_set import BATCH_KERNELS
+from solvers.steady.kernels.vectors import OPTIONS, M, Q, T, add, add_product
 
 
-@kernel(f"void({Q},{T},{Q},{M},{M},{T})")
+@BATCH_KERNELS.jit(f"void({Q},{T},{Q},{M},{M},{T})", **OPTIONS)
 def march(u: Floats, inflow: Floats, local: Floats, widths: Floats, reference: Floats, m: Floats) -> None:
     """The march of one group of densities for many parameter values at once, which lie along the last axis.
 

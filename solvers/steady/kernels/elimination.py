@@ -5,13 +5,13 @@ and within an element one group of mutually coupled densities after another.
 """
 
 from solvers.arrays import Floats
-from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, kernel
+from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, inner, kernel
 from solvers.steady.results import Indices
 
 BLOCKS = f"{T},{NN},{NN},{M},{N},{M},{V},{V}"
 
 
-@kernel(f"void({M},{N})")
+@inner(f"void({M},{N})")
 def invert(a: Floats, swaps: Indices) -> None:
     """Gauss-Jordan elimination in place, with partial pivoting. A singular matrix gives inf or NaN."""
     n = len(a)
@@ -35,7 +35,7 @@ def invert(a: Floats, swaps: Indices) -> None:
             a[i, k], a[i, swaps[k]] = a[i, swaps[k]], a[i, k]
 
 
-@kernel(f"void({V},{BLOCKS})")
+@inner(f"void({V},{BLOCKS})")
 def march_densities(
     u: Floats, local: Floats, feeds: Indices, groups: Indices, thinness: Floats, nodes: Indices,
     reference: Floats, factors: Floats, work: Floats,

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import numpy as np
-
 from solvers.arrays import Floats
 from solvers.steady.kernels.kernel_set import KERNELS
 from solvers.steady.results import Indices
@@ -12,10 +10,13 @@ from solvers.steady.results import Indices
 V, M, T, Q, N, NN = "f8[::1]", "f8[:,::1]", "f8[:,:,::1]", "f8[:,:,:,::1]", "i8[::1]", "i8[:,::1]"
 
 # With no memory of their own, the kernels need not count references to each row that they take of an array.
-kernel = partial(KERNELS.jit, _nrt=False, fastmath={"reassoc", "contract", "nsz"})
+OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "fastmath": {"reassoc", "contract", "nsz"}}
+kernel = partial(KERNELS.jit, **OPTIONS)
+inner = partial(kernel, no_cpython_wrapper=True)
+"""For kernels that only other kernels call. They compile sooner, and Python must not call them."""
 
 
-@kernel(f"f8({V},{V},i8)")
+@inner(f"f8({V},{V},i8)")
 def dot(x: Floats, y: Floats, n: int) -> float:
     total = 0.0
     for i in range(n):
@@ -23,13 +24,13 @@ def dot(x: Floats, y: Floats, n: int) -> float:
     return total
 
 
-@kernel(f"void({V},f8,{V},i8)")
+@inner(f"void({V},f8,{V},i8)")
 def add(x: Floats, factor: float, y: Floats, n: int) -> None:
     for i in range(n):
         x[i] += factor * y[i]
 
 
-@kernel(f"void({V},f8,{V},{V},i8)")
+@inner(f"void({V},f8,{V},{V},i8)")
 def add_product(x: Floats, factor: float, y: Floats, z: Floats, n: int) -> None:
     for i in range(n):
         x[i] += factor * y[i] * z[i]
@@ -58,21 +59,3 @@ def measure(
             min(lowest, sums[2, k] / sums[0, k]),
         )
     return change, lowest
-
-
-@kernel(f"b1({M},i8,{V},{V},{V})")
-def extend_basis(basis: Floats, count: int, vector: Floats, scale: Floats, overlaps: Floats) -> bool:
-    """Adds what is new in a vector to an orthonormal basis, by Gram-Schmidt twice. False if nothing is."""
-    new, n = basis[count], len(vector)
-    for i in range(n):
-        new[i] = vector[i] * scale[i]
-    before = dot(new, new, n)
-    for _ in range(2):
-        for j in range(count):
-            overlap = dot(basis[j], new, n)
-            add(new, -overlap, basis[j], n)
-            overlaps[j] += overlap
-    overlaps[count] = np.sqrt(dot(new, new, n))
-    for i in range(n):
-        new[i] /= overlaps[count]
-    return overlaps[count] ** 2 > 1e-24 * before

@@ -41,11 +41,11 @@ def ritz_values(jacobian: Jacobian, x: Floats, origin: float, stretch: float, si
     basis, hessenberg = np.zeros((size + 1, grid.size)), np.zeros((size, size + 1))
     basis[0] = vector * scale / np.linalg.norm(vector * scale)
     turns, unscale = _TURNS[:size] % len(shifts), np.where(is_state, 1 / scale, 0.0)
-    solve, extend = kernels().solve, kernels().extend_basis
+    solve = kernels().solve
     for j, turn in enumerate(turns.tolist()):
         np.multiply(basis[j], unscale, out=vector)
         solve(vector, *resolvents[turn].arguments)
-        if not extend(basis, j + 1, vector, scale, hessenberg[j]):
+        if not _extend(basis, j + 1, vector * scale, hessenberg[j]):
             size = j + 1
             break
     square, used = hessenberg[:size, :size].T, shifts[turns[:size]]
@@ -55,6 +55,17 @@ def ritz_values(jacobian: Jacobian, x: Floats, origin: float, stretch: float, si
         return np.zeros(0, complex)
     values = used[-1] - 1 / inverses[(inverses != 0) & (inverses.imag >= 0)].astype(complex)
     return values[np.argsort(-values.real)]
+
+
+def _extend(basis: Floats, count: int, vector: Floats, overlaps: Floats) -> bool:
+    """Adds what is new in a vector to an orthonormal basis, by Gram-Schmidt twice. False if nothing is."""
+    before, old = vector @ vector, basis[:count]
+    for _ in range(2):
+        overlaps[:count] += (parts := old @ vector)
+        vector -= parts @ old
+    overlaps[count] = np.sqrt(vector @ vector)
+    basis[count] = vector / overlaps[count]
+    return bool(overlaps[count] ** 2 > 1e-24 * before)
 
 
 def _ages_left(grid: Grid) -> Floats:

@@ -1,6 +1,7 @@
 """Eigenvalues of small matrices straight from LAPACK, since NumPy's checks take longer than the work."""
 
 import cmath
+import math
 from functools import cache
 from typing import Any
 
@@ -24,6 +25,10 @@ def spectral_radius(matrix: Floats) -> float:
     size = float(np.abs(matrix).sum())
     if len(matrix) <= 1 or not size < np.inf:
         return size if size < np.inf else np.inf
+    if len(matrix) == 2:
+        (a, b), (c, d) = matrix.tolist()
+        mean, square = (a + d) / 2, (a - d) * (a - d) / 4 + b * c
+        return abs(mean) + math.sqrt(square) if square >= 0 else math.sqrt(mean * mean - square)
     real, imaginary, *_ = _geev()(matrix, compute_vl=False, compute_vr=False)
     return float(np.hypot(real, imaginary).max())
 

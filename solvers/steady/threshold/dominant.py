@@ -33,7 +33,10 @@ class Dominant:
 
 
 class DominantSearch:
-    """`state_on` gives the state on any grid, and `population` is the size beside which a trace is small."""
+    """`state_on` gives the state on any grid, and `population` is the size beside which a trace is small.
+
+    `is_positive` says that the states are already known only to feed each other.
+    """
 
     def __init__(
         self,
@@ -41,8 +44,10 @@ class DominantSearch:
         states: frozenset[str],
         state_on: Callable[[Grid], Floats | None],
         population: float,
+        is_positive: bool = False,
     ) -> None:
         self._grids, self._states, self._state_on, self._population = grids, states, state_on, population
+        self._is_positive = is_positive
         self._floor = 1e-3 * grids.bound_program.pace
         self._deeper: Mesh | None = None
         self._guess: float | None = None
@@ -64,11 +69,11 @@ class DominantSearch:
         part = Part(grid, self._states)
         if not (jacobian := Jacobian(part, x)).is_finite():
             return None
-        if self._wave is not None or not part.only_feeds():
+        if self._wave is not None or not (self._is_positive or part.only_feeds()):
             return self._with_signs(jacobian, x)
         renewal, is_preview = Renewal(jacobian), self._grids.preview
         rate = renewal.growth_rate(
-            previous.figures[0] if previous else self._guess, 1e-6 if is_preview else 1e-12
+            previous.figures[0] if previous else self._guess, 3e-5 if is_preview else 1e-12
         )
         if rate is None:
             self._deeper = renewal.deeper_mesh()

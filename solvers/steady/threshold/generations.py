@@ -47,7 +47,7 @@ def next_generation(part: Part, x: Floats) -> Generations:
             "of the infected below 1, so the rarer the infection, the more each case infects."
         )
     renewal, has_signs = Renewal(transitions), not part.only_feeds()
-    is_positive = not has_signs and all(map(part.only_feeds, part.routes))
+    is_positive = not has_signs and part.only_feeds(by_routes=True)
     # A state that nobody leaves makes V singular, which is harmless unless that state infects.
     shift = 0.0 if renewal.lone_rate < 0 else 1e-40 * part.grid.bound_program.pace
     loop, has_negative_loop = renewal.radius(shift), False

@@ -6,6 +6,7 @@ equation. Where it stays below 1, the rate is that of the slowest scalar or open
 """
 
 import math
+from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
@@ -24,7 +25,8 @@ class Renewal:
         self._jacobian, self._part = jacobian, jacobian.part
         grid, is_state = self._part.grid, self._part.mass > 0
         corner, self._substitution = jacobian.corner, None
-        if (reads := corner[~is_state][:, is_state]).any():
+        if (corner * np.outer(~is_state, is_state)).any():
+            reads = corner[~is_state][:, is_state]
             # A scalar may lose itself through a link, so each link is measured less what the scalars put in.
             self._substitution = np.eye(len(corner))
             through = np.linalg.solve(corner[~is_state][:, ~is_state], reads)
@@ -85,8 +87,6 @@ class Renewal:
 
     def growth_rate(self, guess: float | None, tolerance: float) -> float | None:
         """The rate: minus infinity if all is gone in a finite time, None if it lies below `reach`."""
-        from scipy.optimize import brentq  # slow to import, and a server shows its first page without it
-
         floor, pace = max(self.lone_rate, self.reach), self._part.grid.bound_program.pace
         if floor == -np.inf:
             return floor
@@ -98,16 +98,20 @@ class Renewal:
             """log `radius` at the rate floor + exp(distance): nearly linear, even with a pole there."""
             return math.log(min(max(self.radius(floor + math.exp(distance)), 1e-300), 1e300))
 
-        is_close = guess is not None and guess > floor
-        here = math.log(guess - floor if guess is not None and is_close else max(-floor, unit))
-        step = math.copysign(1e-5 if is_close else 0.5, surplus(here))
+        here = math.log(guess - floor if guess is not None and guess > floor else max(-floor, unit))
+        if (root := _secant(surplus, here, nearest, tolerance)) is not None:
+            return floor + math.exp(root)
+
+        from scipy.optimize import brentq  # slow to import, and seldom needed
+
+        step = math.copysign(0.5, surplus(here))
         while surplus(there := min(max(here + step, nearest), 700.0)) * step > 0:
             if there == nearest:
                 is_isolated = surplus(there) < -690
                 return self.lone_rate if floor == self.lone_rate or is_isolated else None
             if there == 700:
                 return np.inf
-            here, step = there, step * (30 if abs(step) < 0.01 else 3)
+            here, step = there, 3 * step
         return floor + math.exp(brentq(surplus, here, there, xtol=tolerance))
 
     def mode(self, rate: float) -> Floats:
@@ -117,3 +121,19 @@ class Renewal:
         seed = np.zeros(part.grid.size)
         seed[part.slots] = 1.0
         return self._jacobian.shifted(rate + offset)(seed)
+
+
+def _secant(falling: Callable[[float], float], here: float, lowest: float, tolerance: float) -> float | None:
+    """The root of a falling function by the secant method, or None if that does not go straight to it."""
+    value, slope = falling(here), -1.0
+    for done in range(10):
+        step = min(max(-value / slope, -2.0), 2.0)
+        if abs(step) < tolerance and (done or not value):
+            return here + step
+        step = math.copysign(max(abs(step), 0.0 if done else 1e-7), step)
+        if not lowest < here + step < 700:
+            return None
+        here, before, value = here + step, value, falling(here + step)
+        if not (slope := (value - before) / step) < 0:
+            return None
+    return None

@@ -6,7 +6,7 @@ part of the disease-free one.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -25,13 +25,14 @@ from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.equilibria.conservation import anchored
-from solvers.steady.equilibria.newton import Outcome, settle, settle_linear
+from solvers.steady.equilibria.newton import Outcome, Stepper, is_negative, settle, settle_linear
 from solvers.steady.equilibria.reproductive_value import replacement_mesh
 from solvers.steady.refinement import COARSE, FINE, Grids, Solution, Verified, refine
 from solvers.steady.results import Threshold
 from solvers.steady.threshold import explanations
 from solvers.steady.threshold.dominant import TRACE, Dominant, DominantSearch
 from solvers.steady.threshold.generations import Generations, NoFiniteR0, next_generation
+from solvers.steady.warm_start import WarmStart
 
 
 def check_applies(problem: Problem) -> None:
@@ -49,12 +50,15 @@ def check_applies(problem: Problem) -> None:
 class Invasion:
     """A problem's disease-free state and threshold. Each result starts from `mesh`, the finest so far."""
 
-    def __init__(self, problem: Problem, preview: bool = False) -> None:
+    def __init__(self, problem: Problem, preview: bool = False, warm: WarmStart | None = None) -> None:
         check_applies(problem)
         self.equations = equations_of(problem)
         self.bound_program = BoundProgram.of(problem)
         self.grids = Grids(self.bound_program, preview)
-        self.mesh: Mesh = first_mesh(self.bound_program)
+        self.warm = warm
+        self.mesh: Mesh = (
+            warm.mesh_for(first_mesh(self.bound_program)) if warm else first_mesh(self.bound_program)
+        )
         self.invaders = self.bound_program.invaders
         self.uninfected = self.equations.background - self.bound_program.counters
         self.outcome: Outcome = "settled"
@@ -70,7 +74,7 @@ class Invasion:
     def _disease_free(self) -> Verified | None:
         """A population that replaces itself grows or dies out by rounding alone, until its size is pinned."""
         base, states = refine(self.grids, self.mesh, self._at_threshold), self.uninfected
-        if self.mesh and states and (base is None or self._has_lost_a_state(base.solution)):
+        if self.mesh and states and self._may_have_drifted(base):
             exact = Grids(self.bound_program) if self.grids.preview else self.grids
             if mesh := replacement_mesh(exact, self.mesh, states):
                 program = anchored(exact(mesh, FINE), states)
@@ -79,12 +83,20 @@ class Invasion:
                     return refine(self.grids, mesh, self._at_threshold)
         return base
 
-    def _has_lost_a_state(self, base: Solution) -> bool:
-        grid, x, initial = base.grid, base.x, self.bound_program.problem.initial
-        return any(initial[name] != Number(0.0) and not grid.part(x, name).any() for name in self.uninfected)
+    def _may_have_drifted(self, base: Verified | None) -> bool:
+        """Whether the search failed or emptied a state, and no clear growth or decline explains that."""
+        if base:
+            totals, initial = base.solution.grid.totals(base.solution.x), self.bound_program.problem.initial
+            if all(totals[name] or initial[name] == Number(0.0) for name in self.uninfected):
+                return False
+        longest = max(axis.edges[-1] - axis.edges[0] for axis in self.mesh.values())
+        return abs(self._uninfected_growth or 0.0) * longest < 0.03
 
     def background(self, grid: Grid, previous: Solution | None = None) -> Floats | None:
         """The disease-free state on this grid. `previous` holds it on another."""
+        is_quick = grid not in self._backgrounds and self.warm and self.warm.is_sourced
+        if is_quick and (sourced := self._sourced(grid)) is not None:
+            self._backgrounds[grid] = sourced
         if grid not in self._backgrounds:
             own = self.pinned(grid.mesh, grid.order) if self.pinned else grid
             equations, is_linear = self.equations, self.equations.has_linear_background
@@ -101,6 +113,19 @@ class Invasion:
                 )
             self._backgrounds[grid] = grid.adopt(own, x) if self.outcome == "settled" else None
         return self._backgrounds[grid]
+
+    def _sourced(self, grid: Grid) -> Floats | None:
+        """The one solution of the uninfected states' linear equations, if it is a population."""
+        x, change = Stepper(Part(grid, self.uninfected))(grid.lifted(grid.empty()))
+        return grid.lifted(x) if 0 < change < np.inf and not is_negative(grid, x) else None
+
+    def is_sourced(self) -> bool:
+        """Whether the disease-free state follows from linear equations alone, whatever the initial values."""
+        if not (self.base and self.equations.has_linear_background) or self.bound_program.counters:
+            return False
+        grid, x = self.base.solution.grid, self.base.solution.x
+        alone = self._sourced(grid)
+        return alone is not None and bool(np.allclose(grid.sums(alone), grid.sums(x), rtol=1e-6, atol=0))
 
     def _at_threshold(self, grid: Grid, previous: Solution | None) -> Solution | None:
         if (x := self.background(grid, previous)) is None:
@@ -128,9 +153,16 @@ class Invasion:
     def generations(self) -> Generations | None:
         return self.base.solution.details if self.base else None
 
+    @property
+    def has_one_strain(self) -> bool:
+        found = self.generations
+        return found is not None and found.is_positive and len(found.strains) == 1 and not self.pinned
+
     @cached_property
     def has_arrivals(self) -> bool:
         """Whether the states in focus fill from outside, even while they are empty."""
+        if not self.equations.may_have_arrivals:
+            return False
         grid = self.grids(self.mesh, COARSE)
         x = self.background(grid)
         x = grid.initial(self.equations.background) if x is None else grid.lifted(x)
@@ -148,9 +180,11 @@ class Invasion:
     @cached_property
     def dies_out(self) -> bool:
         """Whether the population shrinks for ever with its make-up unchanged, and so never comes to rest."""
-        return (
-            self.is_empty and bool(self.equations.background) and is_scale_free(self.grids(self.mesh, COARSE))
-        )
+        return self.is_empty and bool(self.equations.background) and self.is_scale_free
+
+    @cached_property
+    def is_scale_free(self) -> bool:
+        return is_scale_free(self.grids(self.mesh, COARSE))
 
     @cached_property
     def lacks_slope(self) -> bool:
@@ -170,8 +204,13 @@ class Invasion:
     def _growth_search(self) -> DominantSearch:
         assert self.base is not None
         known = self.base.solution
-        size = self.population(known.grid, known.x)
-        return DominantSearch(self.grids, self.invaders, lambda grid: self.background(grid, known), size)
+        size, is_positive = (
+            self.population(known.grid, known.x),
+            bool(known.details and known.details.is_positive),
+        )
+        return DominantSearch(
+            self.grids, self.invaders, partial(self.background, previous=known), size, is_positive
+        )
 
     @cached_property
     def _may_grow(self) -> bool:
@@ -182,14 +221,22 @@ class Invasion:
     @cached_property
     def dominant(self) -> Dominant | None:
         """The rightmost eigenvalue of the states in focus; None where they have no growth rate."""
-        if found := self._growth_search.find(self.mesh) if self._may_grow else None:
+        if (
+            found := self._growth_search.find(self.mesh, self.warm.growth_rate if self.warm else None)
+            if self._may_grow
+            else None
+        ):
             self.mesh = found.mesh
         return found
 
-    @cached_property
+    @property
     def population_growth(self) -> float | None:
         """The growth rate of an uninfected population with linear equations and no steady state."""
-        if (self.base and not self.dies_out) or not self.equations.has_linear_background:
+        return None if self.base and not self.dies_out else self._uninfected_growth
+
+    @cached_property
+    def _uninfected_growth(self) -> float | None:
+        if not self.equations.has_linear_background:
             return None
         search = DominantSearch(self.grids, self.uninfected, lambda grid: grid.lifted(grid.empty()), 1.0)
         found = search.find(self.mesh)

@@ -164,7 +164,7 @@ def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
 
 def _steady_state(problem: Problem, density: str | None, preview: bool) -> dict[str, Any]:
     try:
-        analysis = analyze(problem, preview=preview)
+        analysis = analyze(problem, preview=True) if preview else solvers.analyze(problem)
     except InputError as error:  # the run may still work, and must not be shown against an old equilibrium
         return {"notes": [str(error)], "equilibrium": None}
     shown = analysis.endemic or analysis.disease_free

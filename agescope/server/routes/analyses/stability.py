@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+import solvers
 from agescope.results import menus
 from agescope.results.stability_summary import StabilitySummary, stability_summaries
 from agescope.server.http.routing import ScenarioRequest, computed
 from agescope.server.routes.analyses.sweeps import CHUNK_SECONDS, RangeRequest
 from models.errors import InputError, suggest
 from models.problem import Problem
-from solvers import steady
 from solvers.continuation.arrivals import with_arrivals
 from solvers.continuation.checkpoint import Checkpoint
 from solvers.continuation.diagram import Tracer
@@ -51,7 +51,7 @@ def stability_menu(request: ScenarioRequest, problem: Problem) -> dict[str, Any]
 
 @computed("stability/eigenvalues")
 def eigenvalues(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
-    analysis, headline = steady.analyze(problem), headline_series(problem.model)
+    analysis, headline = solvers.analyze(problem), headline_series(problem.model)
     label = next(option.label for option in menus.series_options(problem.model) if option.value == headline)
     states = [
         {**vars(summary), "eigenvalues": state.eigenvalues, "level_label": label}
@@ -87,7 +87,7 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
     for name in (request.x, request.y):
         if name not in known:
             raise InputError(f"There is no state or output '{name[:60]}'. {suggest(name, known)}", "output")
-    analysis = steady.analyze(problem)
+    analysis = solvers.analyze(problem)
     found = phase_portrait(
         problem, _STARTS, max(map(_settling_time, stability_summaries(analysis)), default=0.0)
     )
