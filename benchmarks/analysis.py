@@ -21,7 +21,8 @@ from benchmarks.report import Row, table
 from models.catalog import catalog
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
-from solvers import simulate, steady
+from solvers import analyze, simulate, steady
+from solvers.steady import warm_start
 
 ACCURACY, SIDE, SAMPLE = 1e-6, 100, 25
 
@@ -145,21 +146,36 @@ def _surface(
     return rows
 
 
+def _preview(model: str, moves: int = 60) -> float:
+    """The mean milliseconds of a preview, each with one slider moved anywhere on its track."""
+    random, problems = np.random.default_rng(0), []
+    sliders = [item for item in catalog()[model].parameters.items() if item[1].domain != "switch"]
+    for _ in range(moves):
+        name, parameter = sliders[random.integers(len(sliders))]
+        track = (np.geomspace if parameter.scale == "log" else np.linspace)(*parameter.slider_range(), 10_000)
+        problems.append(resolve(Scenario(model=model, parameters={name: float(random.choice(track))})))
+    start = time.process_time()
+    for problem in problems:
+        steady.analyze(problem, preview=True)
+    return (time.process_time() - start) / moves * 1e3
+
+
 def _analysis(model: str) -> Row:
     problem = resolve(Scenario(model=model))
-    r0, preview, states, whole, picture = (
+    r0, cold, states, whole, checked, picture = (
         _seconds(work, 7) * 1e3
         for work in (
             lambda: steady.find_threshold(problem),
-            lambda: steady.analyze(problem, preview=True),
+            lambda: (warm_start.forget(), steady.analyze(problem, preview=True)),
             lambda: steady.analyze(problem, eigenvalues=False),
             lambda: steady.analyze(problem),
+            lambda: analyze(problem),
             lambda: simulate(problem, frames=100),
         )
     )
     measured = (
-        f"R0 {r0:.1f} ms, preview {preview:.1f}, equilibria {states:.1f}, "
-        f"with eigenvalues {whole:.1f}; a run {picture:.1f}"
+        f"R0 {r0:.1f} ms, first preview {cold:.1f}, later ones {_preview(model):.1f}, equilibria {states:.1f}, "
+        f"with eigenvalues {whole:.1f}, checked {checked:.1f}; a run {picture:.1f}"
     )
     return Row(f"analysis, {model}", measured)
 

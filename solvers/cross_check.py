@@ -117,7 +117,7 @@ def _swings_so(problem: Problem, state: Equilibrium, attempt: int) -> Agrees:
     times, series = _run(problem, nudged.start, z, attempt)
     wave = np.exp(z * times)
     expected = {name: (amplitude * wave).real for name, amplitude in nudged.amplitudes.items()}
-    return _departure(state, series, expected) <= _SWING_MARGIN * share * np.abs(wave).max()
+    return _departure(state, series, expected) <= _SWING_MARGIN * share * float(np.abs(wave).max())
 
 
 def _rests(problem: Problem, state: Equilibrium, attempt: int) -> Agrees:

@@ -15,6 +15,8 @@ from solvers.steady.equilibria.occupied import Occupied, occupied_near, occupied
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, with_eigenvalues
 from solvers.steady.refinement import ACCURACY
 from solvers.steady.results import Analysis, Equilibrium, Threshold
+from solvers.steady.stability.spectrum import spectrum
+from solvers.steady.threshold.explanations import RESTLESS
 from solvers.steady.threshold.invasion import Invasion
 
 
@@ -65,6 +67,8 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
         start_mesh = invasion.mesh  # the only one that shows whether the population exactly replaces itself
     occupied = _from_warm_start(invasion, found) or occupied_states(invasion, start_mesh, eigenvalues)
     others, notes = occupied.states, [*found.notes, *occupied.notes]
+    if equilibria and _is_restless(invasion, equilibria[0]):
+        notes.insert(0, RESTLESS)
     if invasion.grids.preview and occupied.is_ordinary:
         _remember(invasion, found, others[0] if others else None)
     if (
@@ -90,6 +94,14 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
         found.r0, found.r0_is_threshold, found.r0_routes, found.growth_rate,
         tuple(equilibria), tuple(dict.fromkeys(notes)), population_rate, error,
     )  # fmt: skip
+
+
+def _is_restless(invasion: Invasion, free: Equilibrium) -> bool:
+    """Whether the uninfected population swings away from its own steady state."""
+    if not (invasion.base and invasion.uninfected and any(z.real > 0 and z.imag for z in free.eigenvalues)):
+        return False
+    grid, x = invasion.base.solution.grid, invasion.base.solution.x
+    return any(z.real > 0 and z.imag for z in spectrum(invasion.grids, grid, x, invasion.uninfected).values)
 
 
 def _from_warm_start(invasion: Invasion, found: Threshold) -> Occupied | None:

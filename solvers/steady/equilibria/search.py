@@ -38,8 +38,6 @@ _CUT_SHORT = (
 )
 DOUBTS = frozenset({_MISSING, _UNPROVEN, _CUT_SHORT})
 """The notes which say that the list of steady states may be incomplete."""
-    curves_turn: bool = False
-    """Whether a gain curve fell somewhere, a sign of several endemic states at nearby values."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,10 @@ REPLACES_ITSELF = (
     "With no one infected the population exactly replaces itself, so it has no size of its own. "
     "The disease-free state, and so R0, is that of the initial population less the initial infected."
 )
+RESTLESS = (
+    "The disease-free state is unstable even with no one infected, so the population cycles around it. R0 "
+    "and the growth rate are those of that state, and need not be the threshold in the cycling population."
+)
 NO_SLOPE = (
     "The rates are not proportional to a small start: a condition, a min or max, or a ratio has its corner "
     "just there. So there is no R0 or growth rate. Without that corner there would be."

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+import solvers
 from agescope.results.pictures import bins_that_matter, coarsened, main_density, single
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed

@@ -1,0 +1,49 @@
+"""A preview is the same, to its three digits, whatever was previewed before it."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from models.catalog import catalog
+from solvers.steady import analyze, endemic_state, warm_start
+from solvers.steady.equilibria import occupied, verification
+
+
+@settings(max_examples=40)
+@given(model=st.sampled_from(sorted(catalog())), data=st.data())
+def test_a_warm_preview_agrees_with_the_full_analysis(problem, model, data):
+    parameters, values = catalog()[model].parameters, {}
+    sliders = sorted(name for name, each in parameters.items() if each.domain != "switch")
+    for name in data.draw(st.sets(st.sampled_from(sliders), min_size=1, max_size=2)):
+        low, high = parameters[name].slider_range()
+        values[name] = low + data.draw(st.integers(0, 20)) / 20 * (high - low)
+    analyze(problem(model), preview=True)
+    quick, exact = (
+        analyze(problem(model, **values), preview=True),
+        analyze(problem(model, **values), eigenvalues=False),
+    )
+    for found, wanted in ((quick.r0, exact.r0), (quick.growth_rate, exact.growth_rate)):
+        assert found == (wanted and approx(wanted, rel=1e-3))
+    assert (quick.endemic is None) == (exact.endemic is None)
+    if exact.endemic:
+        assert quick.endemic.values == approx(exact.endemic.values, rel=3e-3)
+
+
+def test_a_warm_preview_makes_no_search(problem, monkeypatch):
+    warm_start.forget()
+    analyze(problem("sirs-waning"), preview=True)
+    monkeypatch.setattr(occupied, "rough_steady_states", lambda *_: pytest.fail("It searched."))
+    found = analyze(problem("sirs-waning", beta=0.6), preview=True)
+    assert found.endemic.values["S"] == approx(0.2001 / 0.6, rel=1e-4)
+
+
+def test_a_backward_bifurcation_is_not_lost_after_a_preview_above_the_threshold(problem):
+    analyze(problem("backward.toml", k=4, beta=1.5), preview=True)
+    assert analyze(problem("backward.toml", k=4, beta=0.8), preview=True).endemic is not None
+    assert analyze(problem("backward.toml", k=4, beta=0.6), preview=True).endemic is None
+
+
+def test_a_start_at_the_only_endemic_state_needs_no_eigenvalues(problem, monkeypatch):
+    monkeypatch.setattr(verification, "spectrum", lambda *_: pytest.fail("It computed eigenvalues."))
+    assert endemic_state(problem("sirs-waning")).values["S"] == approx(0.4002)
