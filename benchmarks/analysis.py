@@ -19,7 +19,7 @@ from scipy.integrate import odeint, solve_ivp
 
 from benchmarks.report import Row, table
 from models.catalog import catalog
-from models.problem import resolve
+from models.problem import Problem, resolve
 from models.scenarios.scenario import Scenario
 from solvers import analyze, simulate, steady
 from solvers.steady import warm_start
@@ -146,6 +146,11 @@ def _surface(
     return rows
 
 
+def _first_preview(problem: Problem) -> None:
+    warm_start.forget()
+    steady.analyze(problem, preview=True)
+
+
 def _preview(model: str, moves: int = 60) -> float:
     """The mean milliseconds of a preview, each with one slider moved anywhere on its track."""
     random, problems = np.random.default_rng(0), []
@@ -166,7 +171,7 @@ def _analysis(model: str) -> Row:
         _seconds(work, 7) * 1e3
         for work in (
             lambda: steady.find_threshold(problem),
-            lambda: (warm_start.forget(), steady.analyze(problem, preview=True)),
+            partial(_first_preview, problem),
             lambda: steady.analyze(problem, eigenvalues=False),
             lambda: steady.analyze(problem),
             lambda: analyze(problem),
@@ -174,8 +179,8 @@ def _analysis(model: str) -> Row:
         )
     )
     measured = (
-        f"R0 {r0:.1f} ms, first preview {cold:.1f}, later ones {_preview(model):.1f}, equilibria {states:.1f}, "
-        f"with eigenvalues {whole:.1f}, checked {checked:.1f}; a run {picture:.1f}"
+        f"R0 {r0:.1f} ms, first preview {cold:.1f}, later ones {_preview(model):.1f}, "
+        f"equilibria {states:.1f}, with eigenvalues {whole:.1f}, checked {checked:.1f}; a run {picture:.1f}"
     )
     return Row(f"analysis, {model}", measured)
 

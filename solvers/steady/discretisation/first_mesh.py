@@ -1,11 +1,12 @@
 """The mesh from which refinement starts. It steps over no feature of a profile, however narrow."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from models.formulas.breaks import locate, ridge_width
+from models.formulas.breaks import locate
+from models.formulas.breaks import shapes as shapes_of
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
@@ -15,8 +16,7 @@ from solvers.steady.discretisation.equations import Equations
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
 
 _PROBES, _PROBE_ORDER = 128, 5
-_RIDGES_AN_ELEMENT, _MOST_FOR_A_RIDGE = 4, 200
-"""An element may be this many times as wide as a kernel's ridge, and still have a node on it."""
+_RIDGE_POINTS_AN_ELEMENT = 2
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,11 @@ def _fitted(equations: Equations, axis: str, span: tuple[float, float], time: fl
         evaluator = Evaluator(values, a=ages, t=time)
         mesh = _merged(probe, np.array([np.broadcast_to(evaluator(shape), ages.shape) for shape in shapes]))
     if kernels := equations.kernels[axis]:
-        ridge = ridge_width(kernels, "a2", lambda other, expr, at: value_at(expr, at, other), span, span)
-        mesh = mesh.no_wider_than(max(_RIDGES_AN_ELEMENT * ridge, length / _MOST_FOR_A_RIDGE))
+        # A narrow ridge makes the force change quickly wherever it crosses an end or a jump.
+        ridges = shapes_of(kernels, "a", moving_with="a2")
+        for cut in cuts.tolist() if ridges else ():
+            crossing = locate([], partial(value_at, other=cut), *span, ridges).smooth
+            mesh = mesh.following(crossing[::_RIDGE_POINTS_AN_ELEMENT])
     return _Axis(mesh.following(breaks.smooth), breaks.smooth, breaks.is_complete)
 
 

@@ -1,8 +1,8 @@
 """mix(K, f) on a mesh, as spread.T @ (gather @ f): as few moments of f as the kernel needs.
 
 A contact matrix needs one for each band. A formula is tabulated on the nodes and compressed by cross
-approximation. Where it jumps or kinks along a curve such as a2 = a, each row is integrated piece by piece
-against the polynomials of the elements, which keeps the full order.
+approximation. Where it jumps or kinks along a curve such as a2 = a, or has a narrow ridge, each row is
+integrated piece by piece against the polynomials of the elements, which keeps the full order.
 """
 
 from collections.abc import Callable
@@ -10,13 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from models.errors import LimitError
+from models.formulas.breaks import ridge_width
 from models.formulas.expression import COMPARISONS, ZERO, Apply, Expr, Matrix, apply, variables, walk
 from solvers.arrays import Floats
 from solvers.steady.discretisation.element import Element
+from solvers.steady.discretisation.mesh import AxisMesh
 
 MAX_NODES = 1200
 _NEGLIGIBLE = 1e-12
-_BISECTIONS = 44
+_BISECTIONS, _MOST_PIECES = 44, 1e6
 
 KernelAt = Callable[[Expr, Floats, Floats], Floats]
 
@@ -34,12 +36,28 @@ def moments(
             "Make it and the other profiles smoother, or give it as a contact matrix."
         )
     table = np.array(np.broadcast_to(value_at(kernel, ages[:, None], ages), (len(ages), len(ages))))
-    cuts = _moving_breaks(kernel, value_at, edges, ages)
+    cuts = _moving_breaks(kernel, value_at, _across_ridges(kernel, value_at, edges, len(ages)), ages)
     if cuts.shape[1] > len(edges):
         inside = (len(edges) - 1) * len(shape.nodes)
         table[:, :inside] = _piecewise(kernel, value_at, edges, shape, ages, cuts) / weights[:inside]
     columns, rows = _compress(table)
     return rows * weights, columns
+
+
+def _across_ridges(kernel: Expr, value_at: KernelAt, edges: Floats, rows: int) -> Floats:
+    """The edges, with more between them where a ridge of the kernel could fall between two nodes."""
+    span = float(edges[0]), float(edges[-1])
+    ridge = ridge_width(
+        [kernel], "a2", lambda other, expr, ages: value_at(expr, ages, np.array(other)), span, span
+    )
+    if ridge > np.diff(edges).max() / 2:
+        return edges
+    if rows * (span[1] - span[0]) / ridge > _MOST_PIECES:
+        raise LimitError(
+            "The kernel of mix() has a ridge that is too narrow to be resolved. Widen it, or put the "
+            "contacts between people of one age into the rate itself."
+        )
+    return AxisMesh(edges, edges).no_wider_than(0.9 * ridge).edges
 
 
 def _moving_breaks(kernel: Expr, value_at: KernelAt, edges: Floats, ages: Floats) -> Floats:
@@ -74,6 +92,9 @@ def _piecewise(
     home = np.searchsorted(edges[1:-1], left + width / 2)
     points = left[:, None] + width[:, None] * shape.nodes
     parts = value_at(kernel, ages[row, None], points) * width[:, None] * shape.weights
+    sizes = np.abs(parts).sum(axis=1)
+    matters = ~(sizes < 1e-18 * sizes.max())
+    row, home, width, points, parts = (array[matters] for array in (row, home, width, points, parts))
     (split,) = np.nonzero(width < np.diff(edges)[home])
     local = (points[split] - edges[home[split], None]) / np.diff(edges)[home[split], None]
     parts[split] = np.einsum("sq,sqj->sj", parts[split], shape.basis(local))

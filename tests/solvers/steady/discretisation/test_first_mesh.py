@@ -38,11 +38,11 @@ def test_a_branch_keeps_it_when_it_moves(problem):
 def test_a_narrow_ridge_of_a_kernel_counts_or_is_refused(problem):
     """Those aged 5 or more meet those who are 5 years younger, and the ridge has the area 1."""
     text = """
-    parameters.width = 0.2
+    parameters.width = 0.03
     ages.life.to = 20
     profiles.ridge = "exp(-((a - a2 - 5)/width)^2)/(width*sqrt(pi))"
     states.u = { age = "life", rate = "0", boundary = 1 }
     states.met = { rate = "integral(mix(ridge, u)*u, 8, 20) - met" }
     """
     assert analyze(problem(text), eigenvalues=False).endemic.values["met"] == approx(12, rel=1e-6)
-    assert "would need more than" in analyze(problem(text, width=0.001)).notes[0]
+    assert "too narrow" in analyze(problem(text, width=1e-5)).notes[0]
