@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
 from models.errors import InputError
 from models.formulas.expression import TOTALS, Apply, Expr, Name, names, substitute
 from models.model_file.lines import line_of
 from models.model_file.schema import ModelFile, Parameter
+
+if TYPE_CHECKING:
+    from models.formulas.operators import Past
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,11 @@ class Axis:
     start: Expr
     end: Expr
     is_open: bool
+
+    @property
+    def is_delay(self) -> bool:
+        """Whether this is the hidden axis of a delay; see `models.delays`."""
+        return self.name.startswith("#")
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,13 @@ class State:
     rate: Expr
     boundary: Expr
     initial: Expr
+    signed: bool = False
+    """Whether it may be negative."""
+
+    @property
+    def is_delay_line(self) -> bool:
+        """Whether this is the hidden density of a delay; see `models.delays`."""
+        return self.name.startswith("#")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +59,7 @@ class Model:
     states: Mapping[str, State]
     outputs: Mapping[str, Expr]
     """Those that the file declares; `models.outputs.all_outputs` adds the automatic ones."""
+    period: Expr | None = None
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
@@ -56,6 +73,20 @@ class Model:
     def declared(self) -> frozenset[str]:
         """Every name that a formula may use."""
         return frozenset([*self.parameters, *self.profiles, *self.terms, *self.states])
+
+    @cached_property
+    def delays(self) -> tuple[tuple[str, "Past"], ...]:
+        """Each `past` with its terms written out, after the entry in which it stands."""
+        from models.delays import written_delays
+
+        return tuple(written_delays(self))
+
+    @cached_property
+    def transport_form(self) -> "Model":
+        """The model as solvers take it, with a hidden axis and density for each delay."""
+        from models.delays import transport_form
+
+        return transport_form(self)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -85,7 +116,7 @@ class Model:
 
     def axis_of(self, expr: Expr) -> str | None:
         """The axis that an integrand lives on: that of its densities, or else the model's only one."""
-        axes = self.local_axes(self.expand(expr)) or set(self.axes)
+        axes = self.local_axes(self.expand(expr)) or set(self.file.ages)
         return axes.pop() if len(axes) == 1 else None
 
     def local_axes(self, expr: Expr) -> set[str]:

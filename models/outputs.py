@@ -1,10 +1,28 @@
 """What a run reports beside its states."""
 
 from functools import lru_cache, reduce
+from typing import TYPE_CHECKING
 
-from models.formulas.expression import ZERO, Expr, Name, apply
-from models.formulas.operators import boundary_of, marked_new, total, total_of
+from models.formulas.expression import ZERO, Expr, Name, apply, rewrite
+from models.formulas.operators import (
+    boundary_of,
+    direct_marks,
+    marked_new,
+    operators_in,
+    past_of,
+    total,
+    total_of,
+    unmarked,
+)
 from models.model import Model, State
+
+if TYPE_CHECKING:
+    from models.problem import Problem
+
+
+def output_names(problem: "Problem") -> list[str]:
+    """The outputs of a run: the model's, and then those of the pulses."""
+    return [*all_outputs(problem.model), *(name for rule in problem.pulse_rules for name in rule.outputs)]
 
 
 @lru_cache(maxsize=64)
@@ -14,7 +32,7 @@ def all_outputs(model: Model) -> dict[str, Expr]:
     `incidence` is the rate of all `new` terms, `prevalence` the total of the infected states, and
     `<density>_outflow` the rate at which a density leaves through the end of a closed axis.
     """
-    states = list(model.states.values())
+    states = [state for state in model.states.values() if not state.is_delay_line]
     outputs: dict[str, Expr] = {}
     if infected := [state for state in states if state.infected]:
         outputs["incidence"] = _sum([part for state in infected for part in _new_infections(model, state)])
@@ -27,7 +45,14 @@ def all_outputs(model: Model) -> dict[str, Expr]:
 
 
 def _new_infections(model: Model, state: State) -> list[Expr]:
-    born, within = marked_new(boundary_of(model, state)), marked_new(model.expand(state.rate))
+    counted = set(direct_marks(model))
+
+    def once(node: Expr) -> Expr:
+        """Cases that are counted as they arise are not new again after a delay."""
+        return unmarked(node) if past_of(node) and not counted.isdisjoint(operators_in(node)) else node
+
+    formulas = boundary_of(model, state), model.expand(state.rate)
+    born, within = (marked_new(rewrite(expr, once)) for expr in formulas)
     return [*([born] if born != ZERO else []), *([total_of(within, state)] if within != ZERO else [])]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from models.catalog import built_in
-from models.errors import InputError, suggest
+from models.errors import InputError, NotApplicable, suggest
 from models.formulas.breaks import Breaks, Switch, locate, ridge_width, shapes, switches
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import TIME, TOTALS, Apply, Expr, Number, names, rewrite, substitute
@@ -17,8 +17,12 @@ from models.formulas.operators import OverAxis, operators_in
 from models.formulas.parser import parse_entry
 from models.model import Model
 from models.model_file.checks import check_formulas, check_value
+from models.model_file.lines import line_of
+from models.model_file.period import declared_period
+from models.model_file.pulse_rules import PulseRule, read_pulses
 from models.model_file.reading import read_model
-from models.model_file.schema import Preset
+from models.model_file.schema import Preset, PulseEntry
+from models.pulses import AgePulse, TimePulse, bound_pulse
 from models.scenarios.replacements import curve_formula, matrix_formula, schedule_extremes, schedule_formula
 from models.scenarios.scenario import CurveProfile, MatrixProfile, Scenario
 
@@ -32,9 +36,12 @@ class Problem:
     values: Mapping[str, float]
     """Every parameter's base value, before any schedule."""
     profiles: Mapping[str, Expr]
-    """Written out: formulas of parameters, `a`, `a2` and `t` alone. So are the `initial` values."""
+    """Written out: formulas of parameters, `a`, `a2` and `t` alone. So are the `initial` values,
+    which include those of the delay lines."""
     initial: Mapping[str, Expr]
     t_end: float
+    pulse_rules: tuple[PulseRule, ...] = ()
+    """The file's pulses and the scenario's, as formulas."""
 
     @cached_property
     def schedules(self) -> Mapping[str, Expr]:
@@ -45,7 +52,23 @@ class Problem:
 
     @cached_property
     def spans(self) -> Mapping[str, tuple[float, float]]:
-        return _spans(self.model, self.evaluator())
+        """The ends of each axis, the delays' included."""
+        value_of = self.evaluator()
+        _check_delays(self.model, value_of)
+        return _spans(self.model.transport_form, value_of)
+
+    @cached_property
+    def pulses(self) -> tuple[AgePulse | TimePulse, ...]:
+        """At these values, in the order in which they act."""
+        return tuple(bound_pulse(self, rule) for rule in self.pulse_rules)
+
+    @property
+    def age_pulses(self) -> tuple[AgePulse, ...]:
+        return tuple(pulse for pulse in self.pulses if isinstance(pulse, AgePulse))
+
+    @property
+    def time_pulses(self) -> tuple[TimePulse, ...]:
+        return tuple(pulse for pulse in self.pulses if isinstance(pulse, TimePulse))
 
     def _repr_latex_(self) -> str:
         from models.display.notebook import as_latex
@@ -100,7 +123,7 @@ class Problem:
         return replace(self, scenario=scenario, values={**self.values, **changes})
 
     def frozen_at(self, t: float) -> "Problem":
-        """The problem with schedules, and profiles that use `t`, held as they are at that time."""
+        """The problem with schedules, profiles and pulses at an age held as they are at that time."""
 
         def hold(node: Expr) -> Expr:
             return Number(t) if node == TIME else node
@@ -110,7 +133,20 @@ class Problem:
             update={"schedules": {}, "parameters": self.scenario.parameters | now}
         )
         profiles = {name: rewrite(expr, hold) for name, expr in self.profiles.items()}
-        return replace(self, scenario=scenario, values={**self.values, **now}, profiles=profiles)
+        shares = {pulse.name: rewrite(pulse.share_in_run, hold) for pulse in self.age_pulses}
+        rules = tuple(
+            replace(rule, share=shares[rule.name], since=None)
+            for rule in self.pulse_rules
+            if rule.name in shares
+        )
+        values = {**self.values, **now}
+        return replace(self, scenario=scenario, values=values, profiles=profiles, pulse_rules=rules)
+
+
+def refuse_pulses(pulses: Iterable[AgePulse | TimePulse], what: str) -> None:
+    """For a solver that cannot take these pulses into account."""
+    for pulse in (pulse for pulse in pulses if not pulse.is_idle):
+        raise NotApplicable(f"{what} cannot take the pulse {pulse.name} into account. Set its share to 0.")
 
 
 @lru_cache(maxsize=256)
@@ -172,9 +208,12 @@ def resolve(scenario: Scenario, model: Model | None = None) -> Problem:
         (name, parse_entry(text, model.declared, f"initial.{name}")) for name, text in initial.items()
     )
     t_end = scenario.t_end or preset.t_end or model.file.t_end
-    problem = Problem(model, scenario, values, *_definitions(model, replaced, starts), t_end)
+    rules = _pulse_rules(model, replaced, tuple(scenario.pulses.items()))
+    problem = Problem(model, scenario, values, *_definitions(model, replaced, starts), t_end, rules)
     _check_schedules(problem)
     _check_profiles(problem)
+    declared_period(model, values)
+    _ = problem.spans if model.delays else None, problem.pulses  # these check themselves
     return problem
 
 
@@ -210,6 +249,8 @@ def _uses(model: Model) -> list[tuple[Expr, str]]:
     """Each expanded formula that has an age, with its axis."""
     found = [(model.expand(state.rate), state.axis) for state in model.states.values() if state.axis]
     found += [(part, over.axis(model)) for over in _over_axes(model) for part in (over.kernel, over.body)]
+    for rule in _pulse_rules(model, (), ()):
+        found += [(rule.share, axis)] if (axis := model.states[rule.source].axis) else []
     return found
 
 
@@ -254,6 +295,26 @@ def _definitions(
         raise
 
 
+@lru_cache(maxsize=128)
+def _pulse_rules(
+    model: Model, replaced: Definitions, added: tuple[tuple[str, PulseEntry], ...]
+) -> tuple[PulseRule, ...]:
+    entries = model.file.pulses | dict(added)
+    return read_pulses(model, entries, _definitions(model, replaced, ())[0]) if entries else ()
+
+
+def _check_delays(model: Model, value_of: Evaluator) -> None:
+    for field, past in model.delays:
+        if not 0 <= (delay := float(value_of(past.delay))) < math.inf:
+            used = sorted(names(past.delay))
+            remedy = f"Change {' or '.join(used)}." if used else "For x(t - 2), write past(x, 2)."
+            raise InputError(
+                f"In {field}: the delay of past() is {delay:g}, but it must be zero or more. {remedy}",
+                f"parameters.{used[0]}" if used else field,
+                line_of(model.text, field),
+            )
+
+
 def _spans(model: Model, value_of: Evaluator) -> dict[str, tuple[float, float]]:
     spans = {}
     for name, axis in model.axes.items():
@@ -283,6 +344,9 @@ def _check_schedules(problem: Problem) -> None:
                 raise InputError(
                     f"The schedule takes {name} to {value:g}, but it must be {objection}.", field
                 )
+        if any(name in names(past.delay) for _, past in model.delays):
+            message = f"{name} sets a delay, which cannot change during a run."
+            raise InputError(f"{message} Compare two scenarios instead.", field)
         for axis in model.axes.values():
             if name in names(
                 *(substitute(model.expand(end), problem.profiles) for end in (axis.start, axis.end))

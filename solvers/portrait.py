@@ -42,9 +42,9 @@ class Portrait:
 
 def unforced(problem: Problem) -> Problem:
     """The problem at its parameters' base values, from its initial values: what the equilibria belong to."""
-    return replace(
-        problem, scenario=problem.scenario.model_copy(update={"schedules": {}, "start": "initial"})
-    )
+    scenario = problem.scenario.model_copy(update={"schedules": {}, "start": "initial"})
+    rules = tuple(replace(rule, since=None) for rule in problem.pulse_rules if rule.age is not None)
+    return replace(problem, scenario=scenario, pulse_rules=rules)
 
 
 def lifetime(problem: Problem) -> float:
@@ -61,7 +61,7 @@ def phase_portrait(problem: Problem, starts: int, settling_time: float = 0.0) ->
     times = end * np.linspace(0, 1, _SAMPLES) ** 1.5
 
     def run(initial: Mapping[str, Expr]) -> Run:
-        started = replace(problem, initial=initial)
+        started = replace(problem, initial={**problem.initial, **initial})
         return solvers.simulate(started, times, tolerance=_TOLERANCE, work_limit=_WORK_LIMIT, strict=False)
 
     runs, failures = [run(problem.initial)], []
@@ -104,7 +104,8 @@ def _start(problem: Problem, own: Run, shares: Floats) -> dict[str, Expr]:
     if len({state.axis for state in states.values()}) == 1:
         # All states share one axis, so the population is kept at each age.
         before, after = (
-            reduce(lambda x, y: apply("+", x, y), each.values()) for each in (problem.initial, shapes)
+            reduce(lambda x, y: apply("+", x, y), (each[name] for name in states))
+            for each in (problem.initial, shapes)
         )
         factor = apply("/", before, apply("max", after, Number(1e-300)))
     return {name: apply("*", factor, shape) for name, shape in shapes.items()}

@@ -60,7 +60,7 @@ class Expansion(ABC, Generic[P]):
         """Whether a formula can be evaluated before a run, with no state and no discretisation."""
         return not any(
             (isinstance(node, Name) and node.name in self.model.states)
-            or (isinstance(node, Apply) and node.op in NONLOCAL)
+            or (isinstance(node, Apply) and node.op in (*NONLOCAL, "past"))
             for node in walk(self.model.expand(expr))
         )
 

@@ -99,6 +99,7 @@ class NormalForm:
 
 @lru_cache(maxsize=64)
 def lower(model: Model) -> NormalForm:
+    model = model.transport_form
     lowering = _Lowering(model)
     states = model.states.values()
     return NormalForm(

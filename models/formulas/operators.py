@@ -4,8 +4,10 @@
     outflow(f)            f at the end of a closed axis
     mix(K, f)             the integral over a2 of K(a, a2) f(a2), which is a function of a
     new(x, "route")       x itself, marked as new infections
+    past(x, tau, history) x at the time t - tau, or history while that is before the start
 
-In a boundary, `a` is the start of the axis. `expansion` says how formulas are multiplied out.
+In a boundary, `a` is the start of the axis. `expansion` says how formulas are multiplied out. No solver
+meets a `past`: `models.delays` turns it into an `outflow`.
 """
 
 from collections.abc import Iterator
@@ -68,6 +70,30 @@ class New:
     @property
     def route(self) -> str:
         return UNNAMED_ROUTE if self.name is None else self.name
+
+
+@dataclass(frozen=True)
+class Past:
+    body: Expr
+    delay: Expr
+    history: Expr | None = None
+
+    @property
+    def formula(self) -> Expr:
+        return apply("past", self.body, self.delay, *([self.history] if self.history else []))
+
+
+def past_of(expr: Expr) -> Past | None:
+    return Past(*expr.args) if isinstance(expr, Apply) and expr.op == "past" else None
+
+
+def pasts_in(*exprs: Expr) -> Iterator[Past]:
+    return (past for node in walk(*exprs) if (past := past_of(node)))
+
+
+def undelayed(expr: Expr) -> Expr:
+    """The formula as it would be with delays of zero."""
+    return rewrite(expr, lambda node: past.body if (past := past_of(node)) else node)
 
 
 def operator_of(expr: Expr) -> OverAxis | New | None:
@@ -141,6 +167,19 @@ def named_routes(model: Model) -> list[str]:
     formulas = (model.expand(expr) for s in model.states.values() for expr in (s.rate, s.boundary))
     marks = (mark for mark in operators_in(*formulas) if isinstance(mark, New))
     return list(dict.fromkeys(mark.name for mark in marks if mark.name is not None))
+
+
+def direct_marks(model: Model) -> list[New]:
+    """The `new` terms of the infected states, other than those inside a `past`."""
+    infected = (state for state in model.states.values() if state.infected)
+    formulas = (model.expand(expr) for state in infected for expr in (state.rate, state.boundary))
+    bare = (rewrite(expr, lambda node: unmarked(node) if past_of(node) else node) for expr in formulas)
+    return [mark for mark in operators_in(*bare) if isinstance(mark, New)]
+
+
+def unmarked(expr: Expr) -> Expr:
+    """The formula without its `new` marks."""
+    return rewrite(expr, lambda node: mark.body if isinstance(mark := operator_of(node), New) else node)
 
 
 def marked_new(expr: Expr) -> Expr:

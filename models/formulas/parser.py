@@ -38,6 +38,7 @@ FUNCTIONS: dict[str, tuple[Collection[int], str]] = {
     "integral": ((1, 3), "integral(f) or integral(f, lo, hi)"),
     "outflow": ((1,), "outflow(f)"),
     "mix": ((2,), "mix(K, f)"),
+    "past": ((2, 3), "past(x, tau) or past(x, tau, history)"),
     "new": ((1, 2), 'new(x) or new(x, "route")'),
 }
 

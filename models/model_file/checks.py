@@ -1,20 +1,23 @@
 """What makes a model meaningful: names are unique, nothing is circular, and each formula fits its place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
+from models.delays import histories
 from models.errors import InputError, LimitError, suggest
 from models.formulas.definitions import with_limits, with_quadratures, write_out
 from models.formulas.expression import NONLOCAL, Apply, Expr, Name, names, substitute, variables, walk
-from models.formulas.operators import OverAxis, operator_of
+from models.formulas.operators import OverAxis, Past, operator_of, operators_in, past_of
 from models.formulas.parser import NAME, parse_entry
 from models.model import Model
 
 MAX_STATES = 40
 MAX_AXES = 8
+MAX_DELAYS = 20
 MAX_NAMES = 500
 
 
-def check_model(model: Model) -> None:
+def check_model(model: Model) -> dict[str, Expr]:
+    """Returns the profiles, written out."""
     _check_names(model)
     _check_parameters(model)
     for name, state in model.file.states.items():
@@ -31,9 +34,10 @@ def check_model(model: Model) -> None:
             f'No state lives on this axis. Give one age = "{name}", or remove it.', f"ages.{name}"
         )
     initial = {name: state.initial for name, state in model.states.items()}
-    check_formulas(model, model.profiles, initial)
+    profiles, _ = check_formulas(model, model.profiles, initial)
     for name in model.file.presets:
         _check_preset(model, name)
+    return profiles
 
 
 def _check_names(model: Model) -> None:
@@ -101,7 +105,8 @@ def check_formulas(
 ) -> tuple[dict[str, Expr], dict[str, Expr]]:
     """Checks every formula in its place, given the profiles and initial values that are in force.
 
-    Returns those two, written out as formulas of parameters, `a`, `a2` and `t`.
+    Returns those two, written out as formulas of parameters, `a`, `a2` and `t`. The initial values
+    include those of the delay lines.
     """
     fields = {name: f"profiles.{name}" for name in profiles} | {name: f"terms.{name}" for name in model.terms}
     # No formula can refer to a field, so these are written out only to count toward the limits.
@@ -110,7 +115,9 @@ def check_formulas(
     written = write_out({**profiles, **model.terms, **rest}, fields | {field: field for field in rest})
     for name, axis in model.axes.items():
         for key, end in (("from", axis.start), ("to", axis.end)):
-            _check_given(model, substitute(end, written), f"ages.{name}.{key}", allowed=set())
+            check_given(model, substitute(end, written), f"ages.{name}.{key}", allowed=set())
+
+    _check_delays(model)
 
     fields |= {name: f"states.{name}.initial" for name in initial}
     limited = {name: with_limits(model, expr, fields[name]) for name, expr in {**profiles, **initial}.items()}
@@ -122,7 +129,7 @@ def check_formulas(
     given = {name: with_quadratures(expr, fields[name]) for name, expr in write_out(limited, fields).items()}
     for name, expr in given.items():
         allowed = {"a", "a2", "t"} if name in profiles else {"a", "t"} if model.states[name].axis else {"t"}
-        _check_given(model, expr, fields[name], allowed)
+        check_given(model, expr, fields[name], allowed)
 
     profiles = {name: given[name] for name in profiles}
     terms = {name: substitute(model.expand(expr), profiles) for name, expr in model.terms.items()}
@@ -132,7 +139,20 @@ def check_formulas(
             _check_place(model, substitute(expr, in_place), field, axis_name, has_age)
         except InputError as error:
             raise _traced(model, error, expr, terms, axis_name, has_age) from None
-    return profiles, {name: given[name] for name in initial}
+    return profiles, {name: given[name] for name in initial} | histories(model, given)
+
+
+def _check_delays(model: Model) -> None:
+    if len({past for _, past in model.delays}) > MAX_DELAYS:
+        message = f"The model has more than {MAX_DELAYS} delayed formulas, which is the limit."
+        raise LimitError(f"{message} Delay a sum in place of its parts.", model.delays[MAX_DELAYS][0])
+    for field, past in model.delays:
+        check_of_parameters(model, past.delay, field, f"In {field}: the delay of past")
+        if past.history is not None:
+            check_of_parameters(model, past.history, field, f"In {field}: the history of past", {"t"})
+        elif any(isinstance(over, OverAxis) and over.op == "mix" for over in operators_in(past.body)):
+            message = f"In {field}: past() cannot take its history from a formula with mix()."
+            raise InputError(f"{message} State the history, as in past(x, tau, 0).", field)
 
 
 def _traced(
@@ -159,12 +179,20 @@ def _equations(model: Model) -> Iterator[tuple[str, Expr, str | None, bool]]:
         yield f"outputs.{name}", output, None, False
 
 
-def _check_given(model: Model, expr: Expr, field: str, allowed: set[str], what: str = "") -> None:
+def check_of_parameters(
+    model: Model, expr: Expr, field: str, what: str = "", allowed: Collection[str] = ()
+) -> None:
+    """`expr` may use only parameters and the `allowed` variables."""
+    check_given(model, expr, field, set(allowed), what)
+    for name in sorted(names(expr) & model.profiles.keys()):
+        raise InputError(f"{what or field} cannot use the profile {name}. Move {name} to [terms].", field)
+
+
+def check_given(model: Model, expr: Expr, field: str, allowed: set[str], what: str = "") -> None:
     """`expr` must be known before a run starts."""
+    calls = [node.op for node in walk(expr) if isinstance(node, Apply)]
     banned = sorted(names(expr) & model.states.keys()) + sorted(variables(expr) - allowed)
-    banned += [
-        f"{node.op}()" for node in walk(expr) if isinstance(node, Apply) and node.op in (*NONLOCAL, "new")
-    ]
+    banned += [f"{op}()" for op in calls if op in (*NONLOCAL, "new", "past")]
     if banned:
         uses = ", ".join(["numbers", *sorted(allowed)])
         remedy = f"Write it with {uses} and parameters."
@@ -192,9 +220,21 @@ def _check_place(model: Model, expr: Expr, field: str, axis: str | None, has_age
             raise InputError(f"{message} Put that part inside integral(...).", field)
     elif isinstance(operator := operator_of(expr), OverAxis):
         _check_nonlocal(model, operator, field, axis)
+    elif past := past_of(expr):
+        _check_past(model, past, field)
     else:
         for arg in expr.args:
             _check_place(model, arg, field, axis, has_age)
+
+
+def _check_past(model: Model, past: Past, field: str) -> None:
+    for axis in sorted(model.local_axes(past.body)):
+        raise InputError(
+            f"In {field}: past() takes a formula that does not vary with age, and this one is a density "
+            f"on the axis '{axis}'. Delay its total, as in past(integral(f), tau).",
+            field,
+        )
+    _check_place(model, past.body, field, None, False)
 
 
 def _check_nonlocal(model: Model, operator: OverAxis, field: str, outer_axis: str | None) -> None:
@@ -207,9 +247,9 @@ def _check_nonlocal(model: Model, operator: OverAxis, field: str, outer_axis: st
     if operator.op == "outflow" and model.axes[axis].is_open:
         raise InputError(f"In {field}: nobody leaves the open axis '{axis}'. Set tail = \"closed\".", field)
     if operator.op == "mix":
-        _check_given(model, operator.kernel, field, {"a", "a2", "t"}, f"In {field}: the kernel of mix")
+        check_given(model, operator.kernel, field, {"a", "a2", "t"}, f"In {field}: the kernel of mix")
         if axis != outer_axis:
             message = f"In {field}: mix() gives a function of age on the axis '{axis}'."
             raise InputError(f"{message} Use it in the rate of a density there, or in an integral.", field)
     for limit in operator.limits:
-        _check_given(model, limit, field, {"t"}, f"In {field}: a limit of integral")
+        check_given(model, limit, field, {"t"}, f"In {field}: a limit of integral")

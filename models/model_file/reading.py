@@ -15,6 +15,8 @@ from models.model_file.checks import check_model
 from models.model_file.functionals import check_functionals
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
+from models.model_file.period import check_period
+from models.model_file.pulse_rules import read_pulses
 from models.model_file.schema import MODEL_FORMAT, FormulaEntry, ModelFile
 from models.model_file.validation import check_format, plain_error
 
@@ -44,7 +46,9 @@ def read_model(text: str) -> Model:
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:
         model = _parse_formulas(text, _validate(load_toml(text)))
-        check_model(model)
+        profiles = check_model(model)
+        pulses = read_pulses(model, model.file.pulses, profiles)
+        check_period(model, profiles, tuple(pulse.share for pulse in pulses if pulse.age is not None))
         check_functionals(model)
     except InputError as error:
         line = error.line or (line_of(text, error.field) if error.field else None)
@@ -83,7 +87,8 @@ def _work_out_values(parameters: dict[str, Any]) -> None:
 def _constant(text: str, name: str, parameters: Collection[str]) -> float:
     field = f"parameters.{name}"
     expr = parse_entry(text, parameters, field)
-    if names(expr) or variables(expr) or any(isinstance(n, Apply) and n.op in NONLOCAL for n in walk(expr)):
+    calls = {node.op for node in walk(expr) if isinstance(node, Apply)}
+    if names(expr) or variables(expr) or calls & {*NONLOCAL, "past"}:
         home = "[profiles]" if "a" in variables(expr) else "[terms]"
         raise InputError(
             f"A parameter is a number, and {name} depends on something else. Move it to {home}.", field
@@ -117,8 +122,10 @@ def _parse_formulas(text: str, file: ModelFile) -> Model:
             rate=formula(state.rate, f"states.{name}.rate"),
             boundary=formula("0" if state.boundary is None else state.boundary, f"states.{name}.boundary"),
             initial=formula(state.initial, f"states.{name}.initial"),
+            signed=state.signed,
         )
         for name, state in file.states.items()
     }
     profiles, terms = section(file.profiles, "profiles"), section(file.terms, "terms")
-    return Model(text, file, axes, profiles, terms, states, section(file.outputs, "outputs"))
+    period = None if file.period is None else formula(file.period, "period")
+    return Model(text, file, axes, profiles, terms, states, section(file.outputs, "outputs"), period)

@@ -88,6 +88,7 @@ class StateEntry(Section):
     rate: FormulaText
     age: str | None = None
     infected: bool = False
+    signed: bool = False
     boundary: FormulaText | None = None
     initial: FormulaText = "0"
     label: str = ""
@@ -96,6 +97,22 @@ class StateEntry(Section):
     """`mean` divides a density's total by the length of its axis in figures: right for fractions by age."""
     if_negative: str = ""
     """Advice added to the error when this state would turn negative."""
+
+
+class PulseEntry(Section):
+    """Moves a share of one state to another: at an `age`, or at a `time`. Scenarios hold these too."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    source: str = Field(alias="from")
+    to: str | None = None
+    share: FormulaText
+    age: FormulaText | None = None
+    since: FormulaText | None = None
+    time: FormulaText | None = None
+    every: FormulaText | None = None
+    until: FormulaText | None = None
+    label: str = Field(default="", max_length=200)
 
 
 class Preset(Section):
@@ -164,6 +181,7 @@ class ModelFile(Section):
     """The place in the catalogue."""
     time_unit: str = "time unit"
     t_end: float = Field(default=100, gt=0)
+    period: FormulaText | None = None
     no_steady_state: str = ""
     """Advice added to the note that the model has no steady state."""
     parameters: dict[str, Annotated[Parameter, shorthand_for("value")]] = {}
@@ -171,6 +189,7 @@ class ModelFile(Section):
     profiles: NamedFormulas = {}
     terms: NamedFormulas = {}
     states: dict[str, StateEntry] = Field(min_length=1)
+    pulses: dict[str, PulseEntry] = {}
     outputs: NamedFormulas = {}
     """Quantities to plot beside the states. `incidence` and `prevalence` replace the automatic ones."""
     presets: dict[str, Preset] = {}

@@ -1,5 +1,6 @@
 """What a scenario changes in its model, in words."""
 
+from models.model_file.schema import PulseEntry
 from models.problem import Problem, kernel_profiles
 from models.scenarios.replacements import bands_outside
 from models.scenarios.scenario import CurveProfile, MatrixProfile, Schedule, Season
@@ -14,6 +15,7 @@ def changes(problem: Problem) -> list[str]:
     told = [file.presets[scenario.preset].label or scenario.preset] if scenario.preset else []
     told += [f"{name} = {value:.12g}" for name, value in scenario.parameters.items()]
     told += [_schedule(name, schedule, file.time_unit) for name, schedule in scenario.schedules.items()]
+    told += [_pulse(name, pulse, file.time_unit) for name, pulse in scenario.pulses.items()]
     told += [_profile(name, profile) for name, profile in scenario.profiles.items()]
     if scenario.start == "endemic":
         return [*told, f"starts at the {'endemic equilibrium' if is_infection else 'steady state'}"]
@@ -42,6 +44,26 @@ def _schedule(name: str, schedule: Schedule, unit: str) -> str:
     points = [f"{y:g} {when} {unit} {t:g}" for t, y in zip(schedule.times, schedule.values, strict=True)]
     more = f" and {len(points) - _POINTS_TOLD} more" if len(points) > _POINTS_TOLD else ""
     return f"{name} {verb} {', '.join(points[:_POINTS_TOLD])}{more}"
+
+
+def _pulse(name: str, pulse: PulseEntry, unit: str) -> str:
+    words = {
+        "age": "at age",
+        "since": f"from {unit}",
+        "time": f"at {unit}",
+        "every": "and every",
+        "until": "until",
+    }
+    when = [f"{word} {_tidy(text)}" for key, word in words.items() if (text := getattr(pulse, key))]
+    action = f"moves {_tidy(pulse.share)} of {pulse.source} to {pulse.to}"
+    if pulse.to is None:
+        action = f"removes {_tidy(pulse.share)} of {pulse.source}"
+    return f"{pulse.label or name} {action} {' '.join(when)}"
+
+
+def _tidy(formula: str) -> str:
+    """A whole number that came as 4.0 is told as 4."""
+    return formula.removesuffix(".0")
 
 
 def _profile(name: str, profile: str | CurveProfile | MatrixProfile) -> str:

@@ -3,8 +3,8 @@
     ?model=hbv-age&p=0.4&view.tab=map&format=1#packed=<base64url of deflated JSON>
 
 The query holds the short things in the clear. A parameter named like one of the link's own keys
-is written `set.<name>`, and a page's own state `view.<name>`. Profiles, initial values, schedules
-and a model's text are packed into the fragment, which no server or proxy sees or limits.
+is written `set.<name>`, and a page's own state `view.<name>`. Profiles, initial values, schedules,
+pulses and a model's text are packed into the fragment, which no server or proxy sees or limits.
 `assets/core/link.js` writes the same format.
 """
 
@@ -25,7 +25,7 @@ MAX_PACKED_CHARACTERS = 16_000
 _MAX_UNPACKED_BYTES = 2_000_000
 _TEXTS = ("model", "preset", "start", "name")
 _NUMBERS = ("t_end", "tolerance")
-_PACKED = ("model_text", "profiles", "initial", "schedules")
+_PACKED = ("model_text", "profiles", "initial", "schedules", "pulses")
 _RESERVED = (*_TEXTS, *_NUMBERS, "format")
 # What mail programs and social sites append to the links that pass through them.
 _TRACKERS = ("utm_", "fbclid", "gclid", "msclkid", "mc_cid", "mc_eid")
@@ -128,6 +128,6 @@ def _unpack(text: str) -> dict[str, Any]:
         return {key: fields[key] for key in _PACKED if key in fields.keys()}  # noqa: SIM118
     except (ValueError, zlib.error, AttributeError, RecursionError):
         raise InputError(
-            "The packed part of the link (its model text, profiles and schedules) is damaged, "
+            "The packed part of the link (its model text, profiles and interventions) is damaged, "
             "so it was left out. Check that the whole link was copied."
         ) from None

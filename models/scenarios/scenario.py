@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from models.errors import InputError
-from models.model_file.schema import FormulaText, Section
+from models.model_file.schema import FormulaText, PulseEntry, Section
 from models.model_file.validation import format_objection, plain_error
 
 SCENARIO_FORMAT = 1
@@ -112,6 +112,8 @@ class Scenario(Section):
         By state: the formula of its initial value.
     schedules : dict
         By parameter: how it changes over time, as in a scenario file.
+    pulses : dict
+        By name: a pulse to add, with the keys of a model file's. It replaces the model's of that name.
     start : {"initial", "endemic"}
         Whether a run starts from the initial values or at the endemic equilibrium.
     t_end : float, optional
@@ -131,6 +133,7 @@ class Scenario(Section):
     profiles: dict[str, Profile] = Field(default={})
     initial: dict[str, FormulaText] = Field(default={})
     schedules: dict[str, Schedule] = Field(default={})
+    pulses: dict[str, PulseEntry] = Field(default={})
     start: Literal["initial", "endemic"] = "initial"
     t_end: float | None = Field(None, gt=0)
     tolerance: float = Field(DEFAULT_TOLERANCE, ge=MIN_TOLERANCE, le=MAX_TOLERANCE)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from models.problem import Problem
+from models.errors import NotApplicable
+from models.problem import Problem, refuse_pulses
 from solvers.arrays import Floats
 from solvers.cohorts.budget import Budget
 from solvers.cohorts.codegen.generator import generate
@@ -30,6 +31,9 @@ def solve(
     budget: Budget,
     strict: bool,
 ) -> Run:
+    refuse_pulses(problem.pulses, "A run")
+    if problem.model.delays:
+        raise NotApplicable("A run cannot take past() into account. Write the delay as an age axis.")
     began = time.perf_counter()
     t_end = max(float(times[-1]), 1e-9 * problem.t_end)
     layout = generate(problem.model).layout

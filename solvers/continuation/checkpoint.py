@@ -40,6 +40,7 @@ class SavedState(_Data):
     values: dict[str, float | None]
     tails: dict[str, float]
     densities: dict[str, SavedProfile]
+    """With the delay lines, which have no value and no tail."""
 
     @classmethod
     def of(cls, state: Equilibrium) -> "SavedState":
@@ -47,7 +48,7 @@ class SavedState(_Data):
             name: SavedProfile.model_construct(
                 **{key: array.tolist() for key, array in vars(profile).items()}
             )
-            for name, profile in state.densities.items()
+            for name, profile in {**state.densities, **state._delay_lines}.items()
         }
         return cls(kind=state.kind, values=dict(state.values), tails=dict(state.tails), densities=densities)
 
@@ -56,7 +57,8 @@ class SavedState(_Data):
             name: AgeProfile(**{key: np.array(part) for key, part in each})
             for name, each in self.densities.items()
         }
-        return Equilibrium(self.kind, self.values, {}, self.tails, densities)
+        lines = {name: densities.pop(name) for name in densities.keys() - self.tails.keys()}
+        return Equilibrium(self.kind, self.values, {}, self.tails, densities, _delay_lines=lines)
 
 
 class Place(_Data):
@@ -154,6 +156,7 @@ class Checkpoint(_Data):
     def check(self, model: Model) -> None:
         """A checkpoint may have been to a browser and back."""
         count, densities = len(model.states), {name for name, state in model.states.items() if state.axis}
+        lines = model.transport_form.states.keys() - model.states.keys()
         places = [*self.uninfected, *self.seeds, *self.passed, *self.junctions]
         fits = [
             len(self.typical) == len(self.largest) == count,
@@ -163,7 +166,7 @@ class Checkpoint(_Data):
             state = cursor.state
             fits.append(len(cursor.heading) - 1 == len(cursor.origin.totals) == count)
             fits.append(list(state.values) == list(model.states))
-            fits.append(state.densities.keys() == state.tails.keys() == densities)
+            fits.append(state.tails.keys() == densities and state.densities.keys() == densities | lines)
         if not all(fits):
             raise InputError(
                 "This checkpoint belongs to another model. Start the diagram again.", "checkpoint"

@@ -56,9 +56,13 @@ class Equilibrium:
     """How many eigenvalues have a positive real part, by the argument principle. None if not counted."""
     invaded_by: tuple[str, ...] = field(default=(), kw_only=True)
     """Strains or species that are absent here, and would grow from a small start."""
+    _delay_lines: Mapping[str, AgeProfile] = field(default_factory=dict, kw_only=True, repr=False)
+    """What waits in each delay, which a run or a branch that starts here needs."""
 
     def profile(self, state: str, ages: ArrayLike) -> Floats:
         """The density of `state` at these ages."""
+        if state in self._delay_lines:
+            return self._delay_lines[state](ages)
         # Where a density has died out, its polynomial wavers about zero within the tolerance.
         return np.maximum(self.densities[state](ages), 0.0)
 

@@ -48,7 +48,7 @@ def test_the_whole_model(follow):
 
 
 def test_the_profiles_with_integrals():
-    whole, profiles = blocks(FORMAT, "toml")
+    whole, _, profiles, _ = blocks(FORMAT, "toml")
     problem = resolve(Scenario(), read_model(re.sub(r"\[profiles\]\n.*\n", profiles, whole)))
     assert problem.evaluate(Name("beta_a"), a=2) == pytest.approx(6e-4 * 2 / exp(1) / 4, rel=1e-6)
     assert problem.evaluate(Name("survival"), a=2) == pytest.approx(exp(-0.004 - 0.4 * (1 - 2 / exp(1))))
@@ -72,7 +72,7 @@ def keys(*tables):
 
 def test_every_key_function_and_template_is_in_the_manual():
     tables = schema.ModelFile, schema.Parameter, schema.AxisEntry, schema.FormulaEntry, schema.StateEntry
-    words = [*keys(*tables, schema.Preset, schema.Citation), *FUNCTIONS, *templates()]
+    words = [*keys(*tables, schema.PulseEntry, schema.Preset, schema.Citation), *FUNCTIONS, *templates()]
     assert [word for word in words if not re.search(rf"`\[?{word}\b", FORMAT)] == []
     tables = scenarios.CurveProfile, scenarios.MatrixProfile, scenarios.PointSchedule, scenarios.Season
     assert [word for word in keys(Scenario, *tables) if f"`{word}`" not in SCENARIOS] == []

@@ -47,8 +47,10 @@ class Sweep:
 
     def shares_a_mesh(self) -> bool:
         """Whether every cut that moves is a plain formula, and every mix() stays as it is."""
-        equations, swept, model = self.equations, self.columns.keys(), self.problem.model
+        equations, swept, model = self.equations, self.columns.keys(), self.equations.model
         fixed = {name: Number(value) for name, value in self.problem.values.items() if name not in swept}
+        if any(rule.age is not None for rule in self.problem.pulse_rules):
+            return False
         if "t" in variables(*(assign(f, fixed) for f in equations.timed)):
             return False
         for axis, found in equations.switches.items():
@@ -66,7 +68,7 @@ class Sweep:
 
     def refused_by_tails(self, points: Indices) -> dict[int, str]:
         """The points at which an open axis cannot carry a term, with one check for each distinct case."""
-        model = self.problem.model
+        model = self.equations.model
         empty = dict.fromkeys([INLET, *(name for name, state in model.states.items() if state.axis)], ZERO)
         suspects = [(axis, limit) for axis, *limits in lower(model).limits for limit in limits]
         for row in self.equations.unknowns.values():
@@ -95,7 +97,7 @@ class Sweep:
         """[cut, point] in order, ends included; one point if all are alike. NaN for an axis of no length."""
         problem, values, cuts = self.problem, self.values(points), {}
         value_of = replace(problem, values=values).evaluator()
-        for name, axis in problem.model.axes.items():
+        for name, axis in self.equations.model.axes.items():
             low, high = (np.atleast_1d(value_of(problem.model.expand(end))) for end in (axis.start, axis.end))
             high = np.where(high - low > 1e-9 * np.abs(high), high, np.nan)
             found = self.equations.switches[name]

@@ -36,7 +36,7 @@ class BoundProgram:
     @property
     def moving(self) -> frozenset[str]:
         """The states that a steady state constrains."""
-        return frozenset(self.problem.model.states) - self.counters
+        return frozenset(self.equations.model.states) - self.counters
 
     @property
     def invaders(self) -> frozenset[str]:

@@ -428,9 +428,8 @@ def _in_own_age(expr: Expr) -> Expr:
 
 @lru_cache(maxsize=16)
 def equations_of(problem: Problem, conserved: tuple[Conserved, ...] = ()) -> Equations:
-    return _equations(
-        problem.model, tuple(problem.profiles.items()), tuple(problem.initial.items()), conserved
-    )
+    model = problem.model.transport_form
+    return _equations(model, tuple(problem.profiles.items()), tuple(problem.initial.items()), conserved)
 
 
 _equations = lru_cache(maxsize=64)(Equations)

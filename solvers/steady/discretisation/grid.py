@@ -204,7 +204,7 @@ class Grid:
         """The problem's initial values for these states, and zero for the others."""
         x, problem = self.empty(), self.bound_program.problem
         for name in states:
-            if axis := problem.model.states[name].axis:
+            if axis := self.equations.model.states[name].axis:
                 home = self.axes[axis]
                 values = Evaluator(problem.values, a=home.ages[: home.inside])(problem.initial[name])
                 self.part(x, name)[: home.inside] = values
@@ -219,13 +219,14 @@ class Grid:
     def vector(self, state: Equilibrium) -> Floats:
         """A steady state's values at the nodes, element for element if it has as many. Links are not set."""
         x = self.empty()
-        for name, value in state.values.items():
+        profiles = {**state.densities, **state._delay_lines}
+        for name in self.equations.model.states:
             entries = self.part(x, name)
-            if (profile := state.densities.get(name)) is None:
-                entries[0] = value or 0.0
+            if (profile := profiles.get(name)) is None:
+                entries[0] = state.values[name] or 0.0
                 continue
             home = self.axes[self.equations.unknowns[name].axis or ""]
-            entries[home.inside :] = state.tails[name]
+            entries[home.inside :] = state.tails.get(name, 0.0)
             if len(profile.series) * self.order == home.inside:
                 entries[: home.inside] = (
                     profile.series @ from_series(profile.series.shape[1], self.order)

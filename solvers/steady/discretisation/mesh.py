@@ -113,7 +113,8 @@ def resolving(mesh: Mesh, rate: complex, most_elements: int) -> Mesh:
 
 def mesh_of(state: Equilibrium, equations: Equations) -> Mesh:
     """The mesh on which a steady state was found."""
-    found = {equations.unknowns[name].axis: AxisMesh(p.cuts, p.edges) for name, p in state.densities.items()}
+    profiles = {**state.densities, **state._delay_lines}
+    found = {equations.unknowns[name].axis: AxisMesh(p.cuts, p.edges) for name, p in profiles.items()}
     return {axis: found[axis] for axis in equations.model.axes}
 
 

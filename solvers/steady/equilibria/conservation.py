@@ -50,7 +50,8 @@ def _pinned(
     problem = bound_program.problem
     extra = {name: weight for name, weight in given.items() if isinstance(weight, float)}
     for law in laws:
-        weights = {name: w or given[law.weight(problem.model.states[name])] for name, w in law.weights}
+        states = problem.model.transport_form.states
+        weights = {name: w or given[law.weight(states[name])] for name, w in law.weights}
         extra[law.level] = sum(_initial_total(problem, name, weight) for name, weight in weights.items())
     return replace(
         bound_program,
@@ -132,7 +133,7 @@ def conserved(part: Part) -> tuple[Conserved, ...]:
 def _initial_total(problem: Problem, name: str, weight: float | AgeProfile) -> float:
     """A state's weighted initial total, on a fine mesh of its own, since no other follows initial values."""
     formula, shape = problem.initial[name], element(FINE)
-    if (axis := problem.model.states[name].axis) is None:
+    if (axis := problem.model.transport_form.states[name].axis) is None:
         assert isinstance(weight, float)
         return weight * float(problem.evaluate(formula))
     low, high = problem.spans[axis]

@@ -81,16 +81,21 @@ def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibri
             values[name], grid.part(x, name)[0] = None, np.nan
     grid.evaluate(x, "outputs", lift=True)
     outputs = {name: float(grid.registers[register, 0]) for name, register in grid.program.outputs.items()}
-    tails, densities = {}, {}
+    tails, densities, lines = {}, {}, {}
     for name in grid.program.densities:
         axis, nodal = equations.unknowns[name].axis or "", grid.part(x, name)
+        if equations.model.states[name].is_delay_line:
+            lines[name] = grid.profile(nodal, axis)
+            del values[name]
+            continue
         tails[name] = float(nodal[grid.axes[axis].inside :].sum())
         densities[name] = grid.profile(nodal, axis)
     finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
-    return Equilibrium(kind, values, finite, tails, densities, error_estimate=error)
+    return Equilibrium(kind, values, finite, tails, densities, error_estimate=error, _delay_lines=lines)
 
 
 def negative_state(grid: Grid, x: Floats, among: frozenset[str], error: float = 1e-3) -> str | None:
     """A state that is below zero, in total or at some age, by more than this relative error."""
     is_below = grid.sums(np.maximum(-x, 0.0)) > error * magnitudes(grid, x)
-    return next((name for name, k in grid.program.index.items() if name in among and is_below[k]), None)
+    unsigned = (name for name, state in grid.equations.model.states.items() if not state.signed)
+    return next((name for name in unsigned if name in among and is_below[grid.program.index[name]]), None)

@@ -81,6 +81,9 @@ class _Reader:
         x = self.grid.empty()
         for name, values in self._states.items():
             self.grid.part(x, name)[:] = values[frame]
+        for name, state in self.grid.equations.model.states.items():
+            if state.is_delay_line:  # if things stay as they are, it fills with what now enters it
+                self.grid.part(x, name)[:] = self.grid.totals(self.grid.residual(self.grid.lifted(x)))[name]
         # A trace of infection gives a rate per case its limit where there are no cases.
         return self.grid.lifted(x + 1e-11 * np.abs(x).max() * (self.invaders.weights > 0))
 

@@ -15,7 +15,7 @@ from models.formulas.algebra import assign
 from models.formulas.breaks import CUT_SHORT
 from models.formulas.expression import Number, variables
 from models.formulas.operators import UNNAMED_ROUTE
-from models.problem import Problem
+from models.problem import Problem, refuse_pulses
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.bound_program import BoundProgram
@@ -38,6 +38,7 @@ from solvers.steady.warm_start import WarmStart
 def check_applies(problem: Problem) -> None:
     """Raises NotApplicable if the rates change with time at these parameter values."""
     check_tails(problem)
+    refuse_pulses(problem.age_pulses, "The analysis")
     if timed := equations_of(problem).timed:
         values = {name: Number(value) for name, value in problem.values.items()}
         if "t" in variables(*(assign(formula, values) for formula in timed)):

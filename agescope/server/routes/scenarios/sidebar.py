@@ -16,7 +16,7 @@ from models.problem import Problem, kernel_profiles, profile_axes
 from models.scenarios import link
 from models.scenarios.scenario import DEFAULT_TOLERANCE, Scenario, read_scenario
 
-_BY_NAME = ("parameters", "profiles", "initial", "schedules")
+_BY_NAME = ("parameters", "profiles", "initial", "schedules", "pulses")
 _MAX_TRIED_ALONE = 300
 _MAX_COMPLAINTS = 6
 
