@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from solvers.arrays import Floats
 from solvers.steady.discretisation.jacobian import Jacobian, Part
 from solvers.steady.equilibria.faces import has_one_sign
-from solvers.steady.equilibria.newton import is_negative, iterate
+from solvers.steady.equilibria.newton import iterate, newton
+from solvers.steady.equilibria.verification import negative_state
 
 _ITERATIONS = 30
 _CONVERGED = 1e-7
@@ -41,9 +42,15 @@ def distant_root(part: Part, start: Floats, known: Sequence[Floats], deflate: bo
     grid = part.grid
     stepper = _DeflatedStepper(part, _marched(part, start), known, deflate)
     root = iterate(stepper, stepper.start, _ITERATIONS, lambda x, change, before: change < _CONVERGED)
-    if root is None or is_negative(grid, root) or not _is_isolated(part, grid.lifted(root)):
+    if root is None or is_partly_negative(part, root) or not _is_isolated(part, grid.lifted(root)):
         return None
-    return root
+    # An age group that was held empty may be fed after all.
+    return newton(part, root, 3)
+
+
+def is_partly_negative(part: Part, x: Floats) -> bool:
+    """Whether a state is below zero, at some ages or in all, by more than a rough mesh can explain."""
+    return negative_state(part.grid, x, part.states, error=0.05) is not None
 
 
 class _DeflatedStepper:
@@ -53,6 +60,8 @@ class _DeflatedStepper:
         self._origin = np.log(self._sizes(start))
         self._known = [np.log(self._sizes(x)) for x in known]
         self._is_link = grid.is_link[part.slots] > 0
+        self._may_change = (start != 0) | (grid.mask(grid.equations.carriers) == 0)
+        """False for the infected of age groups that start with none, which rounding must not seed."""
         self._has_one_sign = has_one_sign(part)
 
     def _sizes(self, x: Floats) -> Floats:
@@ -71,6 +80,7 @@ class _DeflatedStepper:
         factors = np.minimum(1 + np.abs(stretch * shares), _LONGEST_STEP) ** np.sign(stretch * shares)
         moved = x + stretch * step / max(abs(stretch) * change, 1.0)
         moved[slots] = np.where(is_positive, x[slots] * factors, moved[slots])
+        moved *= self._may_change
         return _marched(self._part, moved) if abs(stretch) * change > _NEAR else moved, change
 
     def _is_bound_for_known(self, place: Floats, move: Floats) -> bool:

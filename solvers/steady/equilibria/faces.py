@@ -3,11 +3,12 @@
 A strain that nobody carries stays absent, so the states with it at zero form a *face* of the state space
 that no run leaves. Each face may hold steady states of its own: one strain alone, two of three, a prey
 without its predator. Faces are read off the rates: a face holds every state that its members feed, and none
-that can only decline.
+that can only decline. Since people only grow older, an infection may also be absent below some age.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ Face = frozenset[str]
 
 _TRIAL_SCALES = 10.0 ** np.arange(-4, 4)
 _TRACE = 1e-9
+_MOST_AGE_GROUPS = 24
+_ROUNDING = 1e-14
 
 
 class Faces:
@@ -56,6 +59,41 @@ class Faces:
                     waiting.append(each)
                 seen.add(each)
 
+    def older_groups(self, face: Face) -> Iterator[Floats]:
+        """A mask for each age above which the infection can stay: 0 for the infected below it, else 1."""
+        grid, infected = self._grid, face & self._grid.equations.infected
+        for axis, home in grid.axes.items():
+            cuts, fresh = grid.mesh[axis].cuts[1:-1][:_MOST_AGE_GROUPS], None
+            on_axis = [name for name in infected if grid.equations.unknowns[name].axis == axis]
+            for age in cuts if on_axis else ():
+                mask = np.ones(grid.size)
+                for name in on_axis:
+                    grid.part(mask, name)[:] = home.ages[: home.count] >= age
+                if (grid.residual(self.filled(face, mask)) * (1 - mask)).any():
+                    continue
+                # Ages at which no one is ever infected make no group of their own.
+                fresh = self._new_infections(face) if fresh is None else fresh
+                if (fresh * (1 - mask)).any():
+                    fresh = fresh * mask
+                    yield mask
+
+    def _new_infections(self, face: Face) -> Floats:
+        grid, x = self._grid, self.filled(face)
+        with_new, x[grid.gain] = grid.residual(x), 0.0
+        return with_new - grid.residual(grid.lifted(x))
+
+    def gains_from_numbers(self, face: Face) -> bool:
+        """Whether each case does better among more cases, as when treatment saturates."""
+        grid, infected = self._grid, self._grid.mask(self._grid.equations.infected)
+        rates = [
+            infected * grid.residual(self.filled(face, share**infected)) / share
+            for share in (1e-6, 1e-3, 0.03, 1)
+        ]
+        return any(
+            (grid.sums(more - fewer) > 1e-6 * grid.sums(np.abs(fewer))).any()
+            for fewer, more in pairwise(rates)
+        )
+
     @cached_property
     def _largest(self) -> Face:
         face = frozenset(self._names)
@@ -82,6 +120,20 @@ def present(grid: Grid, x: Floats) -> Face:
     """The states that are not zero in `x`, leaving out running totals."""
     sizes = grid.totals(np.abs(x))
     return frozenset(name for name in grid.bound_program.moving if sizes[name])
+
+
+def without_rounding(grid: Grid, x: Floats) -> Floats:
+    """`x`, changed in place to have exact zeros for the infected of young age groups that have none.
+
+    Refinement would otherwise try to resolve the rounding errors there.
+    """
+    for name in grid.equations.infected.intersection(grid.program.densities):
+        values = grid.part(x, name)
+        least = _ROUNDING * np.abs(values).max()
+        if abs(values[0]) < least:
+            values[: np.argmax(np.abs(values) >= least) // grid.order * grid.order] = 0.0
+            grid.lifted(x)
+    return x
 
 
 def has_one_sign(part: Part) -> NDArray[np.bool_]:

@@ -30,6 +30,8 @@ class Invasibility:
     """Absent states that grow from a small start. Others that they feed may be among them."""
     neutral: Face = frozenset()
     """Absent states that neither grow nor decline."""
+    is_sure: bool = True
+    """False if some may grow all the same, since the absent states take from each other."""
 
 
 def invasibility(grid: Grid, x: Floats) -> Invasibility:
@@ -40,6 +42,10 @@ def invasibility(grid: Grid, x: Floats) -> Invasibility:
     jacobian, trickle = Jacobian(part, x), (part.weights > 0).astype(float)
     if not jacobian.is_finite():  # as with a power of the infected below 1
         return Invasibility(growing=absent)
+    if not part.only_feeds():
+        # A trickle proves nothing then, but a negative determinant still proves a growing mode.
+        is_odd = math.cos(Characteristic(jacobian).log_determinant(complex(shift)).imag) < 0
+        return Invasibility(growing=absent) if is_odd else Invasibility(is_sure=False)
     settled = jacobian.shifted(shift)(trickle)
     levels, closer = grid.totals(settled), grid.totals(jacobian.shifted(shift / 10)(trickle))
     neutral = frozenset(name for name in absent if not abs(closer[name]) <= 2 * abs(levels[name]))
@@ -60,7 +66,7 @@ def invaders_of(grid: Grid, x: Floats) -> tuple[str, ...]:
 
 
 def index_sum(grid: Grid, states: Iterable[Floats]) -> int | None:
-    """The sum of the indices of the saturated states among these. None if one of them is singular."""
+    """The sum of the indices of the saturated states among these. None if that cannot be told."""
     total = 0
     for x in states:
         fate = invasibility(grid, x)
@@ -68,7 +74,7 @@ def index_sum(grid: Grid, states: Iterable[Floats]) -> int | None:
             continue
         face = present(grid, x)
         determinant = Characteristic(Jacobian(Part(grid, face), x)).log_determinant(0j) if face else 0j
-        if fate.neutral or not np.isfinite(determinant):
+        if fate.neutral or not fate.is_sure or not np.isfinite(determinant):
             return None
         total += round(math.cos(determinant.imag))
     return total

@@ -49,9 +49,9 @@ def occupied_states(invasion: Invasion, mesh: Mesh, eigenvalues: bool) -> Occupi
         return Occupied([], [])
     program = invasion.bound_program if invasion.warm else anchored(invasion.grids(mesh, COARSE))
     grids = invasion.grids if program is invasion.bound_program else Grids(program, invasion.grids.preview)
-    rough, states = grids(mesh, COARSE), []
+    found = rough_steady_states(invasion, grids(mesh, COARSE))
+    rough, states = found.grid, []
     weights = rough.weights * rough.mask(invasion.invaders)
-    found = rough_steady_states(invasion, rough)
     negative, kept, notes = found.negative, list[Solution](), list(found.notes)
     for guess in sorted(found.states, key=lambda x: -(weights @ x)):
         if (result := verified(grids, rough, guess)) is None:

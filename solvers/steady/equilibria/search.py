@@ -2,7 +2,8 @@
 
 The curves that leave the threshold come first, since they give all that an ordinary model has. A few starts
 on each face then look for states apart from them. The search becomes thorough, with deflation, on any sign
-that there may be more: a curve that turns, two states on one face, or indices that do not add up.
+that there may be more: a curve that turns, two states on one face, cases that do better in numbers, age
+groups that do not infect the younger, or indices that do not add up.
 """
 
 from collections.abc import Iterator
@@ -13,16 +14,20 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
+from solvers.steady.discretisation.mesh import is_same
 from solvers.steady.equilibria.branch import Branch, GainPoint
+from solvers.steady.equilibria.deflation import distant_root, is_partly_negative
 from solvers.steady.equilibria.faces import Face, present
 from solvers.steady.equilibria.invasibility import index_sum, invasibility
 from solvers.steady.equilibria.newton import is_negative, newton, settle
 from solvers.steady.equilibria.survey import MOST_FACES, Survey
 from solvers.steady.equilibria.verification import negative_state
+from solvers.steady.refinement import adapted
 from solvers.steady.threshold.invasion import Invasion, is_scale_free
 
 _GLANCE, _QUICK, _THOROUGH, _STUBBORN = 1, 5, 16, 50
 """How many starts in a row must give nothing new before a face is left."""
+_MOST_REFINEMENTS, _ROUGHLY = 3, 1e-3
 
 _MISSING = (
     "The steady states that were found cannot be all there is: another one exists that the search missed, "
@@ -42,6 +47,7 @@ DOUBTS = frozenset({_MISSING, _UNPROVEN, _CUT_SHORT})
 
 @dataclass(frozen=True, eq=False)
 class RoughStates:
+    grid: Grid
     states: list[Floats]
     negative: str | None = None
     """If there are none: the state, if any, that turned negative as the infection grew."""
@@ -52,28 +58,25 @@ class RoughStates:
 
 
 def rough_steady_states(invasion: Invasion, grid: Grid) -> RoughStates:
-    """Distinct steady states on `grid`, whose conserved totals are pinned."""
+    """Distinct steady states on `grid`, whose conserved totals are pinned, or on a finer one."""
     if not invasion.invaders or ((invasion.base is None or invasion.is_empty) and is_scale_free(grid)):
-        return RoughStates([])
+        return RoughStates(grid, [])
     search = _Search(invasion, grid)
     search.follow_curves()
     search.follow_a_run()
     is_preview = invasion.grids.preview
     if not (is_preview and grid.equations.marks_new):
-        search.survey_faces(may_be_thorough=not is_preview)
+        search.survey_faces()
+    if not is_preview:
+        search.search_thoroughly()
     notes = () if is_preview else tuple(search.doubts())
-    return RoughStates(search.found, search.negative(), notes, search.curves_turn)
+    return RoughStates(search.grid, search.found, search.negative(), notes, search.curves_turn)
 
 
 class _Search:
     def __init__(self, invasion: Invasion, grid: Grid) -> None:
-        self._invasion, self._grid = invasion, grid
-        self._whole = Part(grid, grid.bound_program.moving)
-        base = invasion.base
-        self._background = grid.adopt(base.solution.grid, base.solution.x) if base else None
-        self._survey = Survey(grid, self._background)
-        self._base = self._pinned_base()
-        self._survey.keep(self._base)
+        self._invasion = invasion
+        self._move_to(grid)
         generations = invasion.generations
         self._strains = len(generations.strains) if generations else 0
         self._is_expected = generations is None or generations.r0 > 1 or invasion.has_arrivals
@@ -81,11 +84,19 @@ class _Search:
         self._on_curves = 0
         self._ends: list[Floats] = []
         self._faces: list[Face] = []
-        self._is_missing_one = False
+        self._has_age_groups = self._is_missing_one = False
+
+    def _move_to(self, grid: Grid) -> None:
+        """Starts a list of states on this grid, with only the disease-free one in it."""
+        self.grid, self._whole, base = grid, Part(grid, grid.bound_program.moving), self._invasion.base
+        self._background = grid.adopt(base.solution.grid, base.solution.x) if base else None
+        self._survey = Survey(grid, self._background)
+        self._base = self._pinned_base()
+        self._survey.keep(self._base)
 
     def _pinned_base(self) -> Floats | None:
         """The disease-free state as a steady state of this grid, if it is one."""
-        grid, x = self._grid, self._background
+        grid, x = self.grid, self._background
         if x is None or self._invasion.has_arrivals:
             return None
         if grid.equations.conserved and not self._invasion.grids.preview and (face := present(grid, x)):
@@ -98,12 +109,12 @@ class _Search:
 
     @property
     def _is_unexpectedly_empty(self) -> bool:
-        weights = self._grid.weights * self._grid.mask(self._invasion.invaders)
+        weights = self.grid.weights * self.grid.mask(self._invasion.invaders)
         return self._is_expected and not any(weights @ x for x in self.found)
 
     def follow_curves(self) -> None:
         """Finds the states on the curve that leaves the threshold, for each strain."""
-        invasion, grid, background = self._invasion, self._grid, self._background
+        invasion, grid, background = self._invasion, self.grid, self._background
         if background is None or not grid.program.routes:
             return
         branch = Branch(self._whole, invasion.invaders, invasion.population(grid, background))
@@ -115,7 +126,7 @@ class _Search:
 
     def follow_a_run(self) -> None:
         """Finds the state where a run would come to rest, unless one curve has explained the model."""
-        grid, invasion = self._grid, self._invasion
+        grid, invasion = self.grid, self._invasion
         is_explained = invasion.generations is not None and grid.equations.marks_new and self._strains <= 1
         if is_explained and not self._is_unexpectedly_empty:
             return
@@ -132,56 +143,96 @@ class _Search:
 
     def _without_traces(self, x: Floats) -> Floats:
         """`x` with exact zeros for the absent strains that rounding has seeded."""
-        grid, sizes = self._grid, self._grid.totals(np.abs(x))
+        grid, sizes = self.grid, self.grid.totals(np.abs(x))
         least = 1e-10 * max(sizes[name] for name in self._invasion.invaders)
         large = frozenset(name for name in grid.bound_program.moving if sizes[name] > least)
         if not any(sizes[name] for name in grid.bound_program.moving - large):
             return x
-        return grid.lifted(x * (1 - grid.mask(grid.bound_program.moving - self._survey.closure(large))))
+        return grid.lifted(x * (1 - grid.mask(grid.bound_program.moving - self._survey.faces.closure(large))))
 
-    def survey_faces(self, may_be_thorough: bool) -> None:
-        equations = self._grid.equations
-        # Linear equations have one disease-free state, or a whole family of them.
-        has_one_background = equations.infected and (equations.has_linear_background or equations.conserved)
-        faces = self._survey.faces()
-        self._faces = [face for face in faces if face & equations.infected or not has_one_background]
+    def survey_faces(self) -> None:
+        """Tries a few starts on each face."""
+        equations, survey = self.grid.equations, self._survey
+        self._faces = [
+            face for face in survey.to_search() if face & equations.infected or not self._has_one_background
+        ]
         is_ordinary = len(self._faces) == 1 and self._strains == 1 and equations.marks_new
         self._search(_GLANCE if is_ordinary else _QUICK, deflate=False)
-        if not may_be_thorough:
+
+    @property
+    def _has_one_background(self) -> bool:
+        """Linear equations have one disease-free state, and a conserved total picks one of a family."""
+        equations = self.grid.equations
+        return bool(equations.infected and (equations.has_linear_background or equations.conserved))
+
+    def search_thoroughly(self) -> None:
+        """Deflates from many starts, if there is any sign of more steady states."""
+        survey = self._survey
+        self._keep_extinction()
+        is_crowded = any(len(survey.on(face)) > 1 for face in self._faces)
+        if not (
+            self.curves_turn
+            or is_crowded
+            or self._has_age_groups
+            or any(map(survey.faces.gains_from_numbers, self._faces[-1:]))
+            or not self._indices_add_up()
+        ):
             return
-        self._keep_extinction(bool(has_one_background))
-        is_crowded = any(len(self._survey.on(face)) > 1 for face in self._faces)
-        if self.curves_turn or is_crowded or not self._indices_add_up():
+        self._refine()
+        for _ in range(2):
             self._search(min(_THOROUGH, 2 + 3 * len(self._whole.slots)), deflate=True)
-            if not self._indices_add_up():
-                self._search(_STUBBORN, deflate=True)
-                self._is_missing_one = not self._indices_add_up()
+            if not self._refine():
+                break
+        if not self._indices_add_up():
+            self._search(_STUBBORN, deflate=True)
+            self._is_missing_one = not self._indices_add_up()
 
     def _search(self, patience: int, deflate: bool) -> None:
         for face in self._faces:
-            self._survey.search(face, patience, deflate)
+            groups = list(self._survey.faces.older_groups(face))
+            self._has_age_groups |= bool(groups)
+            for ages in [*groups, None]:
+                self._survey.search(face, patience, deflate, ages)
 
-    def _keep_extinction(self, has_one_background: bool) -> None:
+    def _refine(self) -> bool:
+        """Moves to a mesh that resolves the states so far, and says whether that is another mesh."""
+        first = self.grid
+        for _ in range(_MOST_REFINEMENTS):
+            old, found = self.grid, self.found
+            if is_same(mesh := adapted(old, found, _ROUGHLY), old.mesh):
+                break
+            self._move_to(Grid(old.bound_program, mesh, old.order))
+            for x in found:
+                part = Part(self.grid, present(old, x) or old.bound_program.moving)
+                guess = self.grid.adopt(old, x)
+                root = newton(part, guess)
+                is_lost = root is None or is_partly_negative(part, root)
+                self._survey.keep(distant_root(part, guess, [], deflate=False) if is_lost else root)
+            self._ends = [self.grid.adopt(old, x) for x in self._ends]
+        return self.grid is not first
+
+    def _keep_extinction(self) -> None:
         """The state with no one at all is listed where runs can end there, as under an Allee effect."""
-        grid = self._grid
-        if not has_one_background and not self._survey.closure(frozenset()):
+        grid = self.grid
+        if not self._has_one_background and not self._survey.faces.closure(frozenset()):
             fate = invasibility(grid, empty := grid.lifted(grid.empty()))
             self._survey.keep(None if fate.growing or fate.neutral else empty)
 
     def _indices_add_up(self) -> bool:
         """False only if the sum of the indices is known, and shows that something is missing."""
-        # Strains that share their states, as isolated age groups do, have faces that are not told apart.
-        if not self.found or self._background is None or self._strains > len(self._faces):
+        # Age groups and strains that share their states have faces that the count does not tell apart.
+        shares_states = self._has_age_groups or self._strains > len(self._faces)
+        if not self.found or self._background is None or shares_states:
             return True
-        return index_sum(self._grid, self._survey.states) in (1, None)
+        return index_sum(self.grid, self._survey.states) in (1, None)
 
     def negative(self) -> str | None:
         ends = self._ends if self._is_unexpectedly_empty else []
-        states = (negative_state(self._grid, x, self._grid.equations.background) for x in ends)
+        states = (negative_state(self.grid, x, self.grid.equations.background) for x in ends)
         return next(filter(None, states), None)
 
     def doubts(self) -> Iterator[str]:
-        grid, survey = self._grid, self._survey
+        grid, survey = self.grid, self._survey
         off_curves = {present(grid, x) for x in survey.states[self._on_curves :]}
         if survey.is_cut_short:
             yield _CUT_SHORT

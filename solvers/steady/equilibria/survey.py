@@ -9,7 +9,7 @@ from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.equilibria.deflation import distant_root
-from solvers.steady.equilibria.faces import Face, Faces, present
+from solvers.steady.equilibria.faces import Face, Faces, present, without_rounding
 from solvers.steady.equilibria.newton import magnitudes
 
 MOST_FACES, _MOST_ON_A_FACE = 64, 32
@@ -36,20 +36,17 @@ class Survey:
         """Whether there were more faces, or more states on one, than are tried."""
 
     @cached_property
-    def _faces(self) -> Faces:
+    def faces(self) -> Faces:
         return Faces(self._grid, _typical(self._grid, self._background))
 
     @cached_property
     def _random(self) -> np.random.Generator:
         return np.random.default_rng(0)
 
-    def faces(self) -> list[Face]:
-        found = list(islice(self._faces, MOST_FACES + 1))
+    def to_search(self) -> list[Face]:
+        found = list(islice(self.faces, MOST_FACES + 1))
         self.is_cut_short |= len(found) > MOST_FACES
         return [face for face in found[:MOST_FACES] if face]
-
-    def closure(self, states: Face) -> Face:
-        return self._faces.closure(states)
 
     def on(self, face: Face) -> list[Floats]:
         return [x for x in self.states if present(self._grid, x) == face]
@@ -58,11 +55,14 @@ class Survey:
         """Adds a steady state, and says whether it was new."""
         if x is None or any(is_same(self._grid, x, other) for other in self.states):
             return False
-        self.states.append(x)
+        self.states.append(without_rounding(self._grid, x))
         return True
 
-    def search(self, face: Face, patience: int, deflate: bool) -> None:
-        """Tries starts on a face until `patience` of them in a row have given nothing new."""
+    def search(self, face: Face, patience: int, deflate: bool, ages: Floats | None = None) -> None:
+        """Tries starts on a face until `patience` of them in a row have given nothing new.
+
+        `ages` is a mask from `Faces.older_groups`, to keep the infection out of the young.
+        """
         part, fruitless = Part(self._grid, face), 0
         # A saddle tends to lie between two states, and coexistence between two strains' own states.
         between = [
@@ -76,6 +76,7 @@ class Survey:
                 return
             fruitless += not between
             start = between.pop() if between else self._start(face, known if deflate else [])
+            start = start if ages is None else self._grid.lifted(start * ages)
             ways = (False, True) if deflate and known else (False,)
             if any(self.keep(distant_root(part, start, known, way)) for way in ways):
                 fruitless = 0
@@ -92,7 +93,7 @@ class Survey:
         first, last = _INFECTED_DECADES if infected else _OTHER_DECADES
         level = (first + (last - first) * next(self._levels)) * grid.mask(infected or face)
         scatter = self._random.uniform(-1.5, 0, len(grid.starts))[grid.owner]
-        x = self._faces.filled(face, 10 ** (level + scatter))
+        x = self.faces.filled(face, 10 ** (level + scatter))
         # Each age band's force of infection varies on its own.
         is_force = (grid.is_link * grid.mask(grid.equations.carriers)[: grid.border]) > 0
         x[: grid.border] *= 10 ** (is_force * self._random.uniform(-1.5, 0.5, grid.border))

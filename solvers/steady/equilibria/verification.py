@@ -8,7 +8,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
-from solvers.steady.equilibria.faces import present
+from solvers.steady.equilibria.faces import present, without_rounding
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.refinement import Grids, Solution, Verified, refine
 from solvers.steady.results import Equilibrium, Kind
@@ -22,6 +22,7 @@ def verified(grids: Grids, grid: Grid, x: Floats) -> Verified | None:
         guess = target.adopt(previous.grid, previous.x) if previous else target.adopt(grid, x)
         if (y := newton(Part(target, _in_play(target, guess)), guess)) is None:
             return None
+        y = without_rounding(target, y)
         return Solution(target, y, target.sums(y), 1e-2 * magnitudes(target, y), [y])
 
     return refine(grids, grid.mesh, solve)
