@@ -58,6 +58,7 @@ def analysis_summary(analysis: "Analysis") -> dict[str, Any]:
                 "values": state.values,
                 "outputs": state.outputs,
                 "stable": state.stable,
+                "invaded_by": state.invaded_by,
                 "eigenvalues": [[root.real, root.imag] for root in state.eigenvalues],
             }
             for state in analysis.equilibria

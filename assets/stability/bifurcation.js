@@ -5,6 +5,7 @@ import { store } from "../core/store.js";
 import { h, notice, table, uniqueId } from "../core/ui.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
 import { diagramFigure, SPECIAL } from "./diagram-figure.js";
+import { competitors, invasionMeaning, isInvasion } from "./strains.js";
 
 const SHARES = [0, 0.01, 0.03, 0.1, 0.3, 1];
 const emptyDiagram = () => ({ points: [], special: [], cycles: [], notes: [] });
@@ -34,10 +35,11 @@ function meaning({ kind, direction, frequency, changes_stability }) {
 }
 
 function specialTable({ special }, name) {
+  const names = competitors(store.model.states);
   const row = (point) => [
-    SPECIAL[point.kind].label,
+    isInvasion(point, names) ? "Invasion" : SPECIAL[point.kind].label,
     formatNumber(point.parameter, 7),
-    h("span", { class: "analysis-meaning" }, meaning(point)),
+    h("span", { class: "analysis-meaning" }, invasionMeaning(point, names) ?? meaning(point)),
   ];
   const rows = special.toSorted((a, b) => a.parameter - b.parameter).map(row);
   return rows.length
@@ -87,6 +89,7 @@ export function mountBifurcation(page, choices) {
         diagram,
         x,
         digest,
+        competitors: competitors(store.model.states),
         family: new Map([...diagrams].filter(([other]) => other !== arrivals).sort(([a], [b]) => a - b)),
       };
       draw();

@@ -4,6 +4,7 @@ import { formatNumber, formatPercent } from "../core/format.js";
 import { fade } from "../core/theme.js";
 import { withUnit } from "../analysis/choices.js";
 import { annotationAt, parameterAxis, presentLine } from "../analysis/marks.js";
+import { branchNames, isInvasion } from "./strains.js";
 
 export const SPECIAL = {
   threshold: { label: "Threshold", symbol: "square" },
@@ -11,11 +12,12 @@ export const SPECIAL = {
   hopf: { label: "Hopf", symbol: "diamond" },
 };
 const KINDS = { "disease-free": "Disease-free", endemic: "Endemic", steady: "Steady state" };
+const BRANCH_COLORS = [1, 3, 4, 5, 6, 7]; // 0 is the disease-free branch's, and 2 the cycles'
 const STYLES = { stable: "solid", unstable: "dash", "stability unknown": "dot" };
 const hovertemplate = "%{x:.5~g}: %{y:.5~g}";
 
 /** The steps between neighbouring points, joined into one broken line for each kind and stability. */
-function stretches(points, series) {
+function stretches(points, series, names = new Map()) {
   const lines = new Map();
   points.forEach((point, i) => {
     const before = points[i - 1];
@@ -24,8 +26,9 @@ function stretches(points, series) {
     const stability = stable === null ? "stability unknown" : stable ? "stable" : "unstable";
     // A branch may begin or end on the disease-free state without being it.
     const kind = point.kind === "disease-free" ? before.kind : point.kind;
-    if (!lines.has(kind + stability)) lines.set(kind + stability, { kind, stability, x: [], y: [] });
-    const line = lines.get(kind + stability);
+    const { name = KINDS[kind], rank = 0 } = names.get(point.branch) ?? {};
+    if (!lines.has(name + stability)) lines.set(name + stability, { kind, name, rank, stability, x: [], y: [] });
+    const line = lines.get(name + stability);
     const gap = line.x.length ? [null] : [];
     for (const each of line.last === before ? [point] : [...gap, before, point]) {
       line.x.push(each && each.parameter);
@@ -36,13 +39,15 @@ function stretches(points, series) {
   return [...lines.values()];
 }
 
-function branchTraces({ points }, series, theme) {
-  return stretches(points, series).map(({ kind, stability, x, y }) => ({
-    name: `${KINDS[kind]}, ${stability}`,
+function branchTraces({ points }, series, theme, competitors) {
+  const names = branchNames(points, competitors);
+  const color = (kind, rank) => theme.color(kind === "disease-free" ? 0 : BRANCH_COLORS[rank % BRANCH_COLORS.length]);
+  return stretches(points, series, names).map(({ kind, name, rank, stability, x, y }) => ({
+    name: `${name}, ${stability}`,
     mode: "lines",
     x,
     y,
-    line: { color: theme.color(kind === "disease-free" ? 0 : 1), dash: STYLES[stability], width: theme.line + 0.5 },
+    line: { color: color(kind, rank), dash: STYLES[stability], width: theme.line + 0.5 },
     hovertemplate,
   }));
 }
@@ -138,12 +143,12 @@ function tableOf(diagram, parameter) {
 }
 
 /** `family` maps other shares of the infected arrivals to their diagrams. */
-export function diagramFigure({ diagram, family, x }, series, present, theme) {
+export function diagramFigure({ diagram, family, x, competitors }, series, present, theme) {
   const special = diagram.special.filter(({ values }) => values[series.value] != null);
   const [left, right] = [x.low, x.high].map((end) => annotationAt(end, x));
   const isNearLeft = (parameter) => annotationAt(parameter, x) < left + 0.1 * (right - left);
   const label = ({ kind, parameter, values }, i) => ({
-    text: SPECIAL[kind].label,
+    text: isInvasion({ kind, values }, competitors) ? "Invasion" : SPECIAL[kind].label,
     x: annotationAt(parameter, x),
     y: values[series.value],
     showarrow: true,
@@ -160,7 +165,7 @@ export function diagramFigure({ diagram, family, x }, series, present, theme) {
     data: [
       ...cycleTraces(diagram, series.value, theme),
       ...arrivalTraces(family, series.value, theme),
-      ...branchTraces(diagram, series.value, theme),
+      ...branchTraces(diagram, series.value, theme, competitors),
       specialTrace(special, series.value, theme),
     ],
     layout: {

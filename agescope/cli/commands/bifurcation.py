@@ -21,6 +21,7 @@ from agescope.cli.command_line import (
 if TYPE_CHECKING:
     from models.problem import Problem
     from solvers.continuation import Diagram
+    from solvers.continuation.results import SpecialPoint
 
 
 @command(
@@ -69,12 +70,14 @@ def _print(problem: "Problem", name: str, diagram: "Diagram") -> None:
     from solvers.sweeps.quantities import headline_series
 
     series = headline_series(problem.model)
-    print_table(["branch", "stable", f"from {name}", f"to {name}"], _stretches(diagram))
+    print_table(
+        ["branch", "stable", f"from {name}", f"to {name}"], _stretches(diagram, list(problem.model.states))
+    )
     print()
     if diagram.special:
         rows = [
             [
-                f"{each.direction or ''} {each.kind}".strip(),
+                _kind(problem, each),
                 each.parameter,
                 each.values.get(series),
                 each.frequency,
@@ -94,7 +97,16 @@ def _print(problem: "Problem", name: str, diagram: "Diagram") -> None:
         print(f"\n{printable(note)}")
 
 
-def _stretches(diagram: "Diagram") -> Iterator[list[object]]:
+def _kind(problem: "Problem", point: "SpecialPoint") -> str:
+    """Such as "forward threshold of J". The invaders are named unless they are all the infected."""
+    infected = {name for name, state in problem.model.states.items() if state.infected}
+    is_named = point.invaders and set(point.invaders) != (infected or set(problem.model.states))
+    return f"{point.direction or ''} {point.kind}".strip() + (
+        f" of {', '.join(point.invaders)}" if is_named else ""
+    )
+
+
+def _stretches(diagram: "Diagram", states: list[str]) -> Iterator[list[object]]:
     """Each run of points of one stability, reaching to the bifurcations on either side of it."""
     for _, branch in groupby(diagram.points, lambda point: point.branch):
         points = list(branch)
@@ -102,4 +114,8 @@ def _stretches(diagram: "Diagram") -> Iterator[list[object]]:
             first, *_, last = 2 * list(run)
             if stable is not None or last > first:
                 ends = points[max(first - 1, 0)], points[min(last + 1, len(points) - 1)]
-                yield [points[first].kind, stable, *sorted(end.parameter for end in ends)]
+                absent = [name for name in states if all(each.values[name] == 0 for each in points)]
+                without = (
+                    f" without {', '.join(absent)}" if absent and points[first].kind != "disease-free" else ""
+                )
+                yield [points[first].kind + without, stable, *sorted(end.parameter for end in ends)]
