@@ -53,7 +53,7 @@ def analysis_tables(problem: "Problem", analysis: "Analysis") -> Iterator[Table]
         names, levels = equilibrium_names(analysis), [{**state.values, **state.outputs} for state in states]
         yield ["equilibrium", *names], [[key, *(at.get(key) for at in levels)] for key in levels[0]]
         columns: dict[str, list[object]] = {"equilibrium": [*names], "stable": [s.stable for s in states]}
-        if any(state.invaded_by for state in states):
+        if any(state.invaded_by for state in states[1:]):
             columns["invaded by"] = [", ".join(state.invaded_by) or None for state in states]
         columns["rightmost eigenvalues"] = [*map(_spectrum, states)]
         yield list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

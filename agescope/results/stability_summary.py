@@ -33,10 +33,17 @@ def stability_summaries(analysis: Analysis) -> list[StabilitySummary]:
         for rank, kind in enumerate(kinds)
     ]
     pairs = zip(names, analysis.equilibria, strict=True)
-    return [_summary(name, state, is_first=state is analysis.disease_free) for name, state in pairs]
+    return [
+        _summary(name, state, is_baseline=state is analysis.equilibria[0] and not _is_occupied(state))
+        for name, state in pairs
+    ]
 
 
-def _summary(name: str, state: Equilibrium, is_first: bool) -> StabilitySummary:
+def _is_occupied(state: Equilibrium) -> bool:
+    return state.kind != "disease-free" and any(state.values.values())
+
+
+def _summary(name: str, state: Equilibrium, is_baseline: bool) -> StabilitySummary:
     word = {True: "stable", False: "unstable", None: "undecided"}[state.stable]
     if not state.eigenvalues:
         meaning = "No eigenvalue holds under refinement."
@@ -50,7 +57,7 @@ def _summary(name: str, state: Equilibrium, is_first: bool) -> StabilitySummary:
         state.kind,
         state.stable,
         word,
-        _meaning(state, wave, is_first),
+        _meaning(state, wave, is_baseline),
         return_time=-1 / growth if state.stable and growth < 0 else None,
         doubling_time=math.log(2) / growth if state.stable is False and growth > 0 else None,
         period=2 * math.pi / abs(wave.imag) if wave else None,
@@ -70,17 +77,17 @@ def _wave(state: Equilibrium) -> complex | None:
     return pair if state.stable and pair and abs(pair.imag) > -2 * pair.real > 0 else None
 
 
-def _meaning(state: Equilibrium, wave: complex | None, is_first: bool) -> str:
+def _meaning(state: Equilibrium, wave: complex | None, is_baseline: bool) -> str:
     if state.stable is None:
         return "It cannot be verified whether a small disturbance grows or dies away."
-    if state.invaded_by:
+    if state.invaded_by and not is_baseline:
         return (
             f"A small start of {', '.join(state.invaded_by)} would grow here, so this state can be invaded."
         )
     if not state.stable:
         if wave:
             return "A small disturbance grows in waves, so runs spiral away from this state."
-        if state.kind == "disease-free" and is_first:
+        if state.kind == "disease-free" and is_baseline:
             return "A few cases grow into an outbreak."
         return "A small disturbance grows steadily, so runs move away from this state."
     what = (

@@ -11,6 +11,7 @@ from solvers.steady import warm_start
 from solvers.steady.discretisation.conditions import is_guard
 from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.mesh import count_edges, mesh_of
+from solvers.steady.equilibria.invasibility import invaders_of
 from solvers.steady.equilibria.occupied import Occupied, occupied_near, occupied_states
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, with_eigenvalues
 from solvers.steady.refinement import ACCURACY
@@ -179,6 +180,8 @@ def _empty_state(invasion: Invasion, eigenvalues: bool) -> Equilibrium:
         values = sorted([0j, *values], key=lambda value: -value.real)
     neutral = pinned + max(len(found.values) - len(values), 0)
     state = with_eigenvalues(state, replace(found, values=tuple(values)), neutral)
+    if state.stable is False:
+        state = replace(state, invaded_by=invaders_of(grid, x))
     if dominant is None and invasion.why_no_r0:
         return replace(state, stable=False, unstable=None)
     return replace(state, stable=None, eigenvalues=(), unstable=None) if invasion.lacks_slope else state
