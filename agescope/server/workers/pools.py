@@ -21,6 +21,7 @@ from agescope.server.workers.jobs import JobProcess, JobStopped, OnProgress, Res
 from models.errors import LimitError
 from solvers import simulation, steady
 from solvers.cohorts.compiled import SHARED
+from solvers.steady.compiled import batch_kernels
 
 # With two processes, one user's long job leaves the other for everyone else's short ones.
 _PROCESSES = 2
@@ -125,6 +126,8 @@ def _load_shared_kernels() -> None:
 
 def _preload_heavy() -> None:
     import_modules("agescope.server.routes")
+    if steady.is_prepared():
+        batch_kernels()  # for R0 surfaces; compiling them takes a second
     _load_shared_kernels()
 
 
