@@ -36,6 +36,7 @@ _GROUPS = {
     "final": "At the end of the run",
     "total": "Cumulative",
 }
+_PULSE_OUTPUTS = {"moved": "moved so far", "rate": "rate of moving"}
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,9 @@ def output_label(model: Model, name: str) -> str:
     """The file's label for an output, or else words for it."""
     if (entry := model.file.outputs.get(name)) and entry.label:
         return entry.label
+    moved, _, kind = name.rpartition("_")
+    if not entry and kind in _PULSE_OUTPUTS and (pulse := model.file.pulses.get(moved)):
+        return f"{pulse.label or moved}, {_PULSE_OUTPUTS[kind]}"
     state = name.removesuffix("_outflow")
     if not entry and state in model.file.states:
         return f"{model.file.states[state].label or state}, leaving at the last age"

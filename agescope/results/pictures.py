@@ -14,6 +14,7 @@ from solvers.run import Peak, Run
 
 WORK_LIMIT = 3e9
 """The most cell updates for a run that someone is waiting to see: a few seconds of one core."""
+_MOST_MARKS = 200  # of one pulse
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
@@ -51,6 +52,21 @@ def shown_peak(problem: Problem, run: Run, name: str) -> Peak:
     if name not in run.series:
         return peak
     return Peak(peak.time, as_shown(problem, {name: peak.value})[name])
+
+
+def pulse_marks(problem: Problem) -> list[dict[str, Any]]:
+    """Where the figures of a run mark its pulses: at `times`, or at an `age` of an `axis` `since` a time."""
+    at_times = [
+        {"label": pulse.label or pulse.name, "times": pulse.instants(problem.t_end)[:_MOST_MARKS]}
+        for pulse in problem.time_pulses
+        if not pulse.is_idle
+    ]
+    at_ages = [
+        {"label": pulse.label or pulse.name, "age": pulse.age, "axis": pulse.axis, "since": pulse.since}
+        for pulse in problem.age_pulses
+        if not pulse.is_idle
+    ]
+    return at_times + at_ages
 
 
 def main_density(model: Model) -> str | None:

@@ -4,7 +4,6 @@
 import { fade } from "../core/colours.js";
 
 const MOST_LINES = 24; // more pulses than this get short ticks, since lines would hide the curves
-const MOST_TICKS = 200;
 
 const lineOf = (theme) => ({ color: theme.accent, width: 1.2, dash: "2px,3px" });
 const labelOf = (text, theme, place) => ({
@@ -21,7 +20,7 @@ export function timePulseMarks({ pulses = [], t }, theme, { labelled = true } = 
     const height = times.length > MOST_LINES ? 0.03 : 1;
     const xanchor = times[0] > 0.7 * t.at(-1) ? "right" : "left";
     const place = { textposition: "start", xanchor, yanchor: "bottom" };
-    return Array.from(times.slice(0, MOST_TICKS), (time, i) => ({
+    return Array.from(times, (time, i) => ({
       ...{
         type: "line",
         xref: "x",

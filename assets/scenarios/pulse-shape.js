@@ -1,14 +1,17 @@
 // A scenario's pulse, `{label, from, to, share}` with `{age, since}` or `{time, every, until}`, as its editor needs it.
 
-import { exactText } from "../core/format.js";
+import { exactText, parseNumber } from "../core/format.js";
 import { rounded } from "./schedule-shape.js";
 
 const NUMBER = String.raw`(-?[\d.]+(?:e[+-]?\d+)?)`;
 const AMONG_AGES = new RegExp(String.raw`^where\((?:${NUMBER} <= )?a(?: < ${NUMBER})?, ${NUMBER}, 0\)$`);
 
+/** A field's number, or null for a formula. The server hands numbers back as text. */
+export const numberIn = (field) => (typeof field === "string" ? parseNumber(field) : (field ?? null));
+
 /** A share as `{share, youngest, oldest}`. It is null for any other formula than those that `writeShare` makes. */
 export function readShare(share) {
-  if (typeof share === "number") return { share };
+  if (numberIn(share) !== null) return { share: numberIn(share) };
   const match = AMONG_AGES.exec(share);
   if (!match) return null;
   const [youngest, oldest, level] = match

@@ -3,6 +3,7 @@
 import { store } from "../core/store.js";
 import { titleOf as titleAmong } from "../core/symbols.js";
 import { button, h, numberBox, segmented, select, toggle } from "../core/ui.js";
+import { mountPulses } from "./pulses.js";
 import { freshSchedule, laterTime, sketch } from "./schedule-shape.js";
 
 const KINDS = [
@@ -208,6 +209,7 @@ export default function mount(element, signal) {
     list,
     h("div", { class: "schedule-add", hidden: !parameters.length }, picker, button("Add", add)),
   );
+  mountPulses(element, signal);
   store.subscribe(({ scenario }) => scenario && update(), signal);
   update();
 }

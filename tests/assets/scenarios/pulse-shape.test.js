@@ -26,7 +26,10 @@ test("a share among some ages reads back as it was written", () => {
     const parts = { share: 1e-4, youngest, oldest };
     assert.deepEqual(readShare(writeShare(parts)), parts);
   }
-  assert.deepEqual([readShare(writeShare({ share: 0.5 })), readShare("cover*2")], [{ share: 0.5 }, null]);
+  assert.deepEqual(
+    [readShare(String(writeShare({ share: 0.5 }))), readShare("cover*2")],
+    [{ share: 0.5 }, null],
+  );
 });
 
 test("a new pulse takes a free name, and stays on its source's axis", () => {

@@ -20,6 +20,7 @@ from agescope.results.pictures import (
     bins_that_matter,
     coarsened,
     main_density,
+    pulse_marks,
     shown_peak,
     single,
 )
@@ -125,6 +126,7 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
         "density": density and _density(request, density, solved.densities[density]),
         "error_estimate": solved.error_estimate,
         "notes": solved.notes,
+        "pulses": pulse_marks(problem),
         "seconds": time.thread_time() - began,
         "also": _also(request, problem, solved, density),
     }

@@ -5,12 +5,13 @@ from typing import Any
 
 from pydantic import Field
 
+from agescope.results.menus import output_label
 from agescope.results.pictures import main_density
 from agescope.server.admission import admit
 from agescope.server.http.routing import Request, ScenarioRequest, computed
 from models.catalog import catalog
 from models.errors import InputError
-from models.model_file.schema import FormulaEntry, Preset
+from models.model_file.schema import Preset
 from models.outputs import all_outputs
 from models.problem import Problem, kernel_profiles, profile_axes
 from models.scenarios import link
@@ -103,7 +104,12 @@ def describe(problem: Problem) -> dict[str, Any]:
             for name, entry in file.presets.items()
         ],
         "axes": [
-            {"name": name, "label": axis.label or "Age", "open": axis.tail == "open"}
+            {
+                "name": name,
+                "label": axis.label or "Age",
+                "open": axis.tail == "open",
+                "span": problem.spans[name],
+            }
             for name, axis in file.ages.items()
         ],
         "parameters": [_parameter(problem, name, preset) for name in model.parameters],
@@ -128,7 +134,8 @@ def describe(problem: Problem) -> dict[str, Any]:
             }
             for name, entry in file.profiles.items()
         ],
-        "outputs": [_output(problem, name) for name in all_outputs(model)],
+        "pulses": [{"name": name} for name in file.pulses],
+        "outputs": [_output(problem, name) for name in (*all_outputs(model), *_pulse_outputs(problem))],
     }
 
 
@@ -149,10 +156,12 @@ def _parameter(problem: Problem, name: str, preset: Preset) -> dict[str, Any]:
     }
 
 
+def _pulse_outputs(problem: Problem) -> list[str]:
+    """Those of the file's pulses. The scenario's come and go without a new description."""
+    rules = [rule for rule in problem.pulse_rules if rule.name not in problem.scenario.pulses]
+    return [name for rule in rules for name in rule.outputs]
+
+
 def _output(problem: Problem, name: str) -> dict[str, str]:
-    file = problem.model.file
-    entry = file.outputs.get(name, FormulaEntry(formula=""))
-    leaving = file.states.get(state := name.removesuffix("_outflow"))
-    automatic = name.capitalize() if name in ("incidence", "prevalence") else name
-    label = f"{leaving.label or state}, leaving at the last age" if leaving else automatic
-    return {"name": name, "label": entry.label or label, "unit": entry.unit}
+    entry = problem.model.file.outputs.get(name)
+    return {"name": name, "label": output_label(problem.model, name), "unit": entry.unit if entry else ""}
