@@ -80,6 +80,15 @@ def _problem(
 
 def with_problem(function: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, a `Problem`, by MODEL and the scenario options."""
+    return _with_options(function, lambda make_problem: make_problem())
+
+
+def with_unmade_problem(function: Callable[..., None]) -> Callable[..., None]:
+    """As `with_problem`, but the command gets a `functools.partial` that holds the options and makes it."""
+    return _with_options(function, lambda make_problem: make_problem)
+
+
+def _with_options(function: Callable[..., None], first_argument: Callable[[Any], Any]) -> Callable[..., None]:
     shared = inspect.signature(_problem).parameters
     own = list(inspect.signature(function).parameters.values())[1:]
     parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*shared.values(), *own)]
@@ -88,7 +97,8 @@ def with_problem(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(**given: Any) -> None:
-        function(_problem(*(given.pop(f"{name}_") for name in shared)), **given)
+        options = {name: given.pop(f"{name}_") for name in shared}
+        function(first_argument(functools.partial(_problem, **options)), **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -96,13 +96,18 @@ def _growth(problem: Problem) -> Reader:
     return lambda _: found.growth_rate
 
 
-def _equilibrium(problem: Problem) -> Reader:
+def settled_state(problem: Problem) -> steady.Equilibrium:
     """The largest endemic state, or the disease-free one where the infection cannot persist."""
     analysis = steady.analyze(problem, eigenvalues=False)
     invades = analysis.r0 is not None and analysis.r0 > 1 + 1e-6
     state = analysis.endemic or (None if invades else next(iter(analysis.equilibria), None))
     if state is None:
         raise NotApplicable(" ".join(analysis.notes) or "No endemic equilibrium was found.")
+    return state
+
+
+def _equilibrium(problem: Problem) -> Reader:
+    state = settled_state(problem)
     levels = {**state.outputs, **state.values}
     return lambda quantity: levels.get(quantity.of)
 
