@@ -38,7 +38,11 @@ Agrees = bool | None
 @np.errstate(all="ignore")
 def cross_checked(problem: Problem, analysis: Analysis) -> Analysis:
     """The analysis without the figures that fail a check, and with a first note for each of them."""
-    problem = replace(problem, scenario=problem.scenario.model_copy(update={"schedules": {}}))
+    problem = replace(
+        problem,
+        scenario=problem.scenario.model_copy(update={"schedules": {}}),
+        pulse_rules=tuple(replace(rule, since=None) for rule in problem.pulse_rules if rule.age is not None),
+    )
     analysis, notes = _check_threshold(problem, analysis)
     states = list(_check_states(problem, analysis, notes))
     return replace(analysis, equilibria=tuple(states), notes=(*notes, *analysis.notes)) if notes else analysis
@@ -103,7 +107,8 @@ def _grows_so(problem: Problem, free: Equilibrium, rate: float, attempt: int) ->
     is_wave = any(value.imag and np.isclose(value.real, rate, rtol=1e-6) for value in free.eigenvalues)
     if is_wave or (seeded := outbreak(problem, free, rate, _TRACES[attempt])) is None:
         return None
-    infected = [name for name, amplitude in seeded.amplitudes.items() if amplitude]
+    if not (infected := [name for name, amplitude in seeded.amplitudes.items() if amplitude.real > 0]):
+        return None
     times, series = _run(problem, seeded.start, rate, attempt)
     found = sum(series[name] for name in infected) / sum(seeded.amplitudes[name].real for name in infected)
     expected = np.exp(rate * times)
@@ -126,12 +131,13 @@ def _rests(problem: Problem, state: Equilibrium, attempt: int) -> Agrees:
 
 
 def _run(problem: Problem, start: Equilibrium, z: complex, attempt: int) -> tuple[Floats, dict[str, Floats]]:
-    """Each state's total over the time in which exp(z t) changes markedly."""
+    """Each state's total over the time in which exp(z t) changes markedly, less the population's growth."""
     times = np.linspace(0, min(_E_FOLDINGS / (abs(z) + 1e-300), problem.t_end), 5)
     run = simulate(
         problem, times, start=start, tolerance=_TOLERANCES[attempt], work_limit=WORK * (1 + 3 * attempt)
     )
-    return times, dict(run.series)
+    size = np.exp((start.population_growth_rate or 0.0) * times)
+    return times, {name: totals / size for name, totals in run.series.items()}
 
 
 def _departure(state: Equilibrium, series: dict[str, Floats], expected: dict[str, Floats]) -> float:

@@ -52,11 +52,13 @@ def analysis_summary(analysis: "Analysis") -> dict[str, Any]:
         "r0_routes": analysis.r0_routes,
         "growth_rate": analysis.growth_rate,
         "population_growth_rate": analysis.population_growth_rate,
+        "in_shares": analysis.in_shares,
         "equilibria": [
             {
                 "kind": state.kind,
                 "values": state.values,
                 "outputs": state.outputs,
+                "population_growth_rate": state.population_growth_rate,
                 "stable": state.stable,
                 "invaded_by": state.invaded_by,
                 "eigenvalues": [[root.real, root.imag] for root in state.eigenvalues],

@@ -68,6 +68,7 @@ class Arc:
         self, problem: Problem, span: Range, position: float, near: Equilibrium, scales: Floats
     ) -> None:
         self._span, self._scales = span, np.array([1.0, *scales])
+        self._is_unsigned = np.array([True, *(not problem.model.states[name].signed for name in near.values)])
         self._counted = [(name, value is not None) for name, value in near.values.items()]
         try:
             self._system, self._x = discretise(problem.with_values(self._values(position)), near)
@@ -125,11 +126,12 @@ class Arc:
         return next((each for each in found if each.heading[0] * found[-1].heading[0] >= 0), None)
 
     def is_negative(self, point: ArcPoint) -> bool:
-        return self.length(np.minimum(point.place, 0.0)) > _NEGLIGIBLE
+        return self.length(np.minimum(point.place, 0.0) * self._is_unsigned) > _NEGLIGIBLE
 
     def vanishing(self, start: ArcPoint, end: ArcPoint) -> NDArray[np.bool_]:
         """Which entries of the place are totals that have fallen to zero or below."""
         is_gone = (start.place > _NEGLIGIBLE * self._scales) & (end.place < 1e-9 * start.place)
+        is_gone &= self._is_unsigned
         is_gone[0] = False
         return is_gone
 

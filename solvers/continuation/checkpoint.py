@@ -41,6 +41,7 @@ class SavedState(_Data):
     tails: dict[str, float]
     densities: dict[str, SavedProfile]
     """With the delay lines, which have no value and no tail."""
+    population_growth_rate: float | None = None
 
     @classmethod
     def of(cls, state: Equilibrium) -> "SavedState":
@@ -50,7 +51,13 @@ class SavedState(_Data):
             )
             for name, profile in {**state.densities, **state._delay_lines}.items()
         }
-        return cls(kind=state.kind, values=dict(state.values), tails=dict(state.tails), densities=densities)
+        return cls(
+            kind=state.kind,
+            values=dict(state.values),
+            tails=dict(state.tails),
+            densities=densities,
+            population_growth_rate=state.population_growth_rate,
+        )
 
     def restored(self) -> Equilibrium:
         densities = {
@@ -58,7 +65,15 @@ class SavedState(_Data):
             for name, each in self.densities.items()
         }
         lines = {name: densities.pop(name) for name in densities.keys() - self.tails.keys()}
-        return Equilibrium(self.kind, self.values, {}, self.tails, densities, _delay_lines=lines)
+        return Equilibrium(
+            self.kind,
+            self.values,
+            {},
+            self.tails,
+            densities,
+            population_growth_rate=self.population_growth_rate,
+            _delay_lines=lines,
+        )
 
 
 class Place(_Data):

@@ -49,6 +49,9 @@ def settled_cycle(problem: Problem, parameter: str, equilibria: Sequence[Equilib
             unforced(problem), times, tolerance=_TOLERANCE, work_limit=_WORK_LIMIT, strict=False
         )
         series = {name: values.reshape(2, -1) for name, values in {**run.outputs, **run.series}.items()}
+        if equilibria[0].population_growth_rate is not None:  # a cycle of shares, which outputs need not have
+            total = sum(series[name] for name, level in equilibria[0].values.items() if level is not None)
+            series = {name: series[name] / total for name in run.series}
         late = {name: series[name][1] for name in run.series}
         if _is_at_rest(late, equilibria):
             return None

@@ -31,5 +31,9 @@ def certificates(problem: Problem, work_limit: float = WORK_LIMIT) -> Certificat
     descents = {}
     for name, functional in declared.items():
         equilibrium = analysis.endemic if functional.entry.equilibrium == "endemic" else analysis.disease_free
-        descents[name] = descent(problem, functional, run, analysis, equilibrium) if equilibrium else None
+        descents[name] = (
+            descent(problem, functional, run, analysis, equilibrium)
+            if equilibrium and not analysis.in_shares
+            else None
+        )
     return Certificates(descents, bounded_population(problem, bound, run) if bound else None)

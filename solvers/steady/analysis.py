@@ -8,9 +8,11 @@ import numpy as np
 from models.errors import LimitError, NotApplicable
 from models.problem import Problem
 from solvers.steady import warm_start
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.conditions import is_guard
 from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.mesh import count_edges, mesh_of
+from solvers.steady.equilibria.conservation import initial_total
 from solvers.steady.equilibria.invasibility import invaders_of
 from solvers.steady.equilibria.occupied import Occupied, occupied_near, occupied_states
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, with_eigenvalues
@@ -45,7 +47,10 @@ def analyze(problem: Problem, *, eigenvalues: bool = True, preview: bool = False
 
 
 def endemic_state(problem: Problem) -> Equilibrium:
-    """The state that `Analysis.endemic` picks. It has eigenvalues only if they were needed to pick it."""
+    """The state that `Analysis.endemic` picks. It has eigenvalues only if they were needed to pick it.
+
+    Steady shares come as shares of the initial population.
+    """
     analysis = analyze(problem, eigenvalues=False)
     if sum(state.kind != "disease-free" for state in analysis.equilibria) > 1:
         analysis = analyze(problem)
@@ -54,6 +59,9 @@ def endemic_state(problem: Problem) -> Equilibrium:
         raise NotApplicable(
             f"There is no endemic equilibrium to start from. {reason} Start from the initial values.", "start"
         )
+    if analysis.in_shares:
+        moving = BoundProgram.of(problem).moving.intersection(problem.model.states)
+        return analysis.endemic._scaled(sum(initial_total(problem, name, 1.0) for name in moving))
     return analysis.endemic
 
 
@@ -70,8 +78,13 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     others, notes = occupied.states, [*found.notes, *occupied.notes]
     if equilibria and _is_restless(invasion, equilibria[0]):
         notes.insert(0, RESTLESS)
-    if invasion.grids.preview and occupied.is_ordinary:
-        _remember(invasion, found, others[0] if others else None)
+    if invasion.grids.preview and occupied.is_ordinary and not invasion.grids.is_trusted:
+        _remember(
+            invasion,
+            found,
+            equilibria[0] if invasion.equations.in_shares else None,
+            others[0] if others else None,
+        )
     if (
         not any(state.kind == "endemic" for state in others)
         and not occupied.notes
@@ -106,10 +119,14 @@ def _is_restless(invasion: Invasion, free: Equilibrium) -> bool:
 
 
 def _from_warm_start(invasion: Invasion, found: Threshold) -> Occupied | None:
-    """Below the threshold only a search can tell whether there is an endemic state."""
+    """None where only a search can tell what endemic states there are."""
     warm = invasion.warm
-    if not (warm and warm.endemic and found.r0 and invasion.has_one_strain):
+    if not (warm and found.r0 and invasion.has_one_strain):
         return None
+    if warm.endemic is None:
+        # A gain curve that only rose at nearby values cannot now dip from well above 1 to below it.
+        is_far_below = invasion.grids.is_trusted and found.r0_is_threshold and max(found.r0, warm.r0) < 0.8
+        return Occupied([], []) if is_far_below else None
     if not found.r0_is_threshold:
         return occupied_near(invasion, warm.endemic, 1.0)
     if min(found.r0, warm.r0) <= 1.01:
@@ -117,8 +134,14 @@ def _from_warm_start(invasion: Invasion, found: Threshold) -> Occupied | None:
     return occupied_near(invasion, warm.endemic, (1 - 1 / found.r0) / (1 - 1 / warm.r0))
 
 
-def _remember(invasion: Invasion, found: Threshold, endemic: Equilibrium | None) -> None:
-    if not (found.r0 and invasion.has_one_strain) or invasion.equations.fronts or invasion.equations.jumps:
+def _remember(
+    invasion: Invasion, found: Threshold, free: Equilibrium | None, endemic: Equilibrium | None
+) -> None:
+    if (
+        not (found.r0 and invasion.base and invasion.has_one_strain)
+        or invasion.equations.fronts
+        or invasion.equations.jumps
+    ):
         return
     warm, mesh = invasion.warm, invasion.mesh
     if endemic:
@@ -127,10 +150,10 @@ def _remember(invasion: Invasion, found: Threshold, endemic: Equilibrium | None)
     most = warm.most_elements if warm else 3 + count_edges(mesh) * 5 // 4
     if count_edges(mesh) <= most:
         problem, first = invasion.bound_program.problem, first_mesh(invasion.bound_program)
-        is_sourced = warm.is_sourced if warm else invasion.is_sourced()
-        figures = found.r0, found.growth_rate, endemic, is_sourced
+        is_sourced = warm.is_sourced if warm else invasion.background.is_sourced(invasion.base.solution)
+        figures = found.r0, found.growth_rate, endemic, free, is_sourced
         start = warm_start.WarmStart(warm_start.values_of(problem), first, mesh, most, *figures)
-        warm_start.remember(invasion.equations, start)
+        warm_start.remember(problem, start)
 
 
 def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str]:

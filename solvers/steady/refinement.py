@@ -53,6 +53,8 @@ class Grids:
     bound_program: BoundProgram
     preview: bool = False
     """Whether results are wanted quickly, to about `PREVIEW_ERROR`, and not verified."""
+    is_trusted: bool = False
+    """Whether the first mesh is known to be fine enough for a preview, so that it needs no check."""
     _built: dict[tuple[Any, ...], Grid] = field(default_factory=dict)
 
     @property
@@ -84,8 +86,8 @@ def refine(
     for rounds in range(1, _MAX_ROUNDS + 1):
         if (coarse := solve(grids(mesh, COARSE), previous)) is None:
             return None
-        if not mesh:
-            return Verified(coarse, 0.0)
+        if not mesh or grids.is_trusted:
+            return Verified(coarse, PREVIEW_ERROR if mesh else 0.0)
         is_last = rounds == _MAX_ROUNDS or count_edges(mesh) > budget
         better = coarse.grid.aligned(coarse.x, PREVIEW_ERROR if grids.preview else _FRONT_ERROR)
         better = (

@@ -1,7 +1,7 @@
 """What the steady-state analyses return. What does not exist is `None`, and a note says why."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -56,6 +56,9 @@ class Equilibrium:
     """How many eigenvalues have a positive real part, by the argument principle. None if not counted."""
     invaded_by: tuple[str, ...] = field(default=(), kw_only=True)
     """Strains or species that are absent here, and would grow from a small start."""
+    population_growth_rate: float | None = field(default=None, kw_only=True)
+    """Set if the population grows or shrinks for ever. The figures are then for a population of 1."""
+    _signed: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False)
     _delay_lines: Mapping[str, AgeProfile] = field(default_factory=dict, kw_only=True, repr=False)
     """What waits in each delay, which a run or a branch that starts here needs."""
 
@@ -63,8 +66,20 @@ class Equilibrium:
         """The density of `state` at these ages."""
         if state in self._delay_lines:
             return self._delay_lines[state](ages)
+        if state in self._signed:
+            return self.densities[state](ages)
         # Where a density has died out, its polynomial wavers about zero within the tolerance.
         return np.maximum(self.densities[state](ages), 0.0)
+
+    def _scaled(self, factor: float) -> "Equilibrium":
+        """This many times as many in every state, without the outputs."""
+        densities, lines = (
+            {name: replace(each, series=factor * each.series) for name, each in profiles.items()}
+            for profiles in (self.densities, self._delay_lines)
+        )
+        values = {name: value and factor * value for name, value in self.values.items()}
+        tails = {name: factor * tail for name, tail in self.tails.items()}
+        return replace(self, values=values, outputs={}, tails=tails, densities=densities, _delay_lines=lines)
 
 
 @dataclass(frozen=True)
@@ -99,6 +114,11 @@ class Analysis:
 
     def _repr_html_(self) -> str | None:
         return views.installed.analysis_html(self)
+
+    @property
+    def in_shares(self) -> bool:
+        """Whether the equilibria are steady shares of a population that grows or shrinks."""
+        return any(state.population_growth_rate is not None for state in self.equilibria)
 
     @property
     def disease_free(self) -> Equilibrium | None:

@@ -124,9 +124,3 @@ def test_full_screening_is_the_same_as_no_infected_arrivals():
     )
     assert screened.r0_is_threshold
     assert screened.endemic.values == pytest.approx(closed.endemic.values, rel=1e-6)
-
-
-def test_the_counts_have_no_steady_state_and_point_to_the_shares():
-    analysis = analyze(problem("hbv-age-counts"))
-    assert not analysis.equilibria
-    assert "hbv-age" in " ".join(analysis.notes)

@@ -147,8 +147,8 @@ def test_headlines_say_what_applies(dashboard):
     dashboard.open("/explore?model=seir-immigration")
     assert "0.0585 no threshold" in headline(dashboard, "r0")
     assert "unstable" in headline(dashboard.choose("model", "sirs-waning"), "endemic")
-    assert "no steady state" in headline(dashboard.choose("model", "hbv-age-counts"), "endemic")
-    assert "hbv-age" in dashboard.part("notes").inner_text()
+    assert "1.73" in headline(dashboard.choose("model", "hbv-age-counts"), "r0")
+    assert "in shares" in dashboard.part("notes").inner_text()
 
 
 def test_the_cursor_plays_and_the_log_scales_survive_zeros(dashboard):

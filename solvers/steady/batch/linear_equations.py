@@ -14,8 +14,9 @@ from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import batch_kernels
 from solvers.steady.discretisation.element import element
-from solvers.steady.discretisation.equations import IN_TAIL, Equations
+from solvers.steady.discretisation.equations import Equations
 from solvers.steady.discretisation.jacobian import group
+from solvers.steady.discretisation.lowering import IN_TAIL
 from solvers.steady.discretisation.mixing import moments
 
 _TILE = 96

@@ -13,7 +13,8 @@ from models.formulas.algebra import assign, gradient
 from models.formulas.expression import ONE, ZERO, Expr
 from solvers.arrays import Floats
 from solvers.steady.batch.linear_equations import Batch, Coefficients, Source
-from solvers.steady.discretisation.equations import GAIN, INLET, Entries, Equations
+from solvers.steady.discretisation.equations import Entries, Equations
+from solvers.steady.discretisation.lowering import GAIN, INLET
 
 _SETTLING_STEPS = 4
 

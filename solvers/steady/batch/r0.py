@@ -70,7 +70,14 @@ class _R0Solver:
             middle = len(waiting) // 2
             anchor, waiting = int(waiting[middle]), np.delete(waiting, middle)
             invasion, rest = self._solve_alone(anchor), rest - 1
-            if invasion and is_quick and not invasion.pinned and len(waiting) >= _FEWEST_POINTS and rest <= 0:
+            if (
+                invasion
+                and is_quick
+                and not invasion.pinned
+                and not invasion.equations.in_shares
+                and len(waiting) >= _FEWEST_POINTS
+                and rest <= 0
+            ):
                 before, waiting = len(waiting), self._solve_like(invasion, anchor, waiting, patience == 1)
                 # Where the quick way keeps failing it is tried ever more rarely.
                 patience = rest = 1 if len(waiting) < 0.9 * before else 2 * patience

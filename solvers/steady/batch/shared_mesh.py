@@ -20,8 +20,9 @@ from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.equations import INLET, Equations
+from solvers.steady.discretisation.equations import Equations
 from solvers.steady.discretisation.first_mesh import first_mesh
+from solvers.steady.discretisation.lowering import INLET
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.results import Indices
 
@@ -49,8 +50,6 @@ class Sweep:
         """Whether every cut that moves is a plain formula, and every mix() stays as it is."""
         equations, swept, model = self.equations, self.columns.keys(), self.equations.model
         fixed = {name: Number(value) for name, value in self.problem.values.items() if name not in swept}
-        if any(rule.age is not None for rule in self.problem.pulse_rules):
-            return False
         if "t" in variables(*(assign(f, fixed) for f in equations.timed)):
             return False
         for axis, found in equations.switches.items():

@@ -11,7 +11,8 @@ from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.bytecode import Program, program_of
-from solvers.steady.discretisation.equations import PULL, Equations, equations_of
+from solvers.steady.discretisation.equations import Equations, equations_of
+from solvers.steady.discretisation.lowering import PULL
 from solvers.steady.results import AgeProfile, Indices
 
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, apply, rewrite, variables
 from solvers.steady.discretisation.conditions import FRONT
-from solvers.steady.discretisation.equations import BY_AGE, GAIN, IN_TAIL, INLET, Entries, Equations
+from solvers.steady.discretisation.equations import Entries, Equations
+from solvers.steady.discretisation.lowering import BY_AGE, GAIN, IN_TAIL, INLET
 from solvers.steady.kernels.opcodes import Op
 from solvers.steady.results import Indices
 
@@ -173,7 +174,11 @@ class Program:
         for axis in self.equations.model.axes:
             here = [name for name, unknown in self.equations.unknowns.items() if unknown.axis == axis]
             densities = [self.index[name] for name in here if name in self.densities]
-            integrands = {int(self.rows[self.index[name]]) for name in here if name not in self.densities}
+            integrands = {
+                int(self.rows[self.index[name]])
+                for name in here
+                if name not in {*self.densities, *self.equations.diluting}
+            }
             found[axis] = np.array([*densities, *sorted(integrands)]), len(densities)
         return found
 

@@ -5,7 +5,7 @@ values at its nodes, padded with zeros to one width. An open tail is one more no
 """
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -18,7 +18,7 @@ from solvers.steady.compiled import kernels
 from solvers.steady.discretisation import fronts
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.element import Element, between_orders, element, from_series
-from solvers.steady.discretisation.equations import IN_TAIL, INLET
+from solvers.steady.discretisation.lowering import GROWTH, IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
 from solvers.steady.discretisation.mixing import moments
 from solvers.steady.results import AgeProfile, Equilibrium, Indices
@@ -44,6 +44,9 @@ class Nodes:
         self.thinness[: len(widths)], self.thinness[len(widths)] = 1 / widths, 1.0
 
 
+_nodes = lru_cache(maxsize=256)(Nodes)
+
+
 class Grid:
     def __init__(self, bound_program: BoundProgram, mesh: Mesh, order: int) -> None:
         self.bound_program, self.mesh, self.order, self.shape = bound_program, mesh, order, element(order)
@@ -52,7 +55,7 @@ class Grid:
         opens = {axis: equations.model.axes[axis].is_open for axis in mesh}
         self.width = max(((len(mesh[axis].edges) - 1) * order + opens[axis] for axis in mesh), default=1)
         self.check_room(self.width * max(len(program.densities) ** 2, program.bytecode.size))
-        self.axes = {axis: Nodes(mesh[axis], self.shape, opens[axis], self.width) for axis in mesh}
+        self.axes = {axis: _nodes(mesh[axis], self.shape, opens[axis], self.width) for axis in mesh}
         homes = [self.axes.get(equations.unknowns[name].axis or "") for name in program.index]
         self.nodes = np.array([home.count if home else 1 for home in homes])
         self._masks: dict[frozenset[str], Floats] = {}
@@ -210,7 +213,15 @@ class Grid:
                 self.part(x, name)[: home.inside] = values
             else:
                 self.part(x, name)[0] = Evaluator(problem.values)(problem.initial[name])
+        if self.equations.in_shares:
+            counted = self.weights * self.mask(name for name, _ in self.equations.conserved[0].weights)
+            x[self.weights > 0] /= counted @ x or 1.0
         return self.lifted(x)
+
+    def population_growth(self, x: Floats) -> float:
+        """The growth rate of the population of which `x` holds the shares."""
+        self.evaluate(x.copy(), "outputs", lift=True)
+        return float(self.registers[self.program.outputs[GROWTH], 0])
 
     def on_elements(self, values: Floats, axis: str) -> Floats:
         """Nodal values (last axis) as [..., element, node], without the tail."""

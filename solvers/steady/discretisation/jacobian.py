@@ -17,8 +17,8 @@ from solvers.arrays import Floats
 from solvers.graphs import strong_components
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.bytecode import Program
-from solvers.steady.discretisation.equations import GAIN
 from solvers.steady.discretisation.grid import Grid
+from solvers.steady.discretisation.lowering import GAIN
 from solvers.steady.results import Indices
 
 

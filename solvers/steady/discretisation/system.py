@@ -12,7 +12,7 @@ from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.first_mesh import with_features
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.discretisation.mesh import Mesh, cuts_of, is_same, mesh_of
-from solvers.steady.equilibria.conservation import anchored
+from solvers.steady.equilibria.conservation import anchored, in_shares
 from solvers.steady.equilibria.faces import present
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, verified, with_eigenvalues
@@ -40,17 +40,17 @@ class SteadySystem:
     """A vector `x` holds the scalars, the densities at their nodes, and the tails. For one thread only."""
 
     @_quietly
-    def __init__(self, problem: Problem, mesh: Mesh, like: BoundProgram | None = None) -> None:
-        self.problem, plain = problem, BoundProgram.of(problem)
-        cuts = cuts_of(plain.equations, problem)
+    def __init__(
+        self, problem: Problem, mesh: Mesh, like: BoundProgram | None = None, shares: bool = False
+    ) -> None:
+        self.problem, program = problem, BoundProgram.of(problem)
+        cuts = cuts_of(program.equations, problem)
         mesh = {axis: old.moved_to(cuts[axis]) for axis, old in mesh.items()}
-        self._grids = Grids(replace(plain, counters=like.counters) if like else plain)
+        program = replace(program, counters=like.counters) if like else program
+        self._grids = Grids(in_shares(program) if shares else program)
         may_conserve = like is None or like.equations.conserved
-        if (
-            may_conserve
-            and (bound_program := anchored(self._grids(mesh, FINE))) is not self._grids.bound_program
-        ):
-            self._grids = Grids(bound_program)
+        if may_conserve and (pinned := anchored(self._grids(mesh, FINE))) is not self._grids.bound_program:
+            self._grids = Grids(pinned)
         self._grid = self._grids(mesh, FINE)
         self._whole = Part(self._grid, self._grid.bound_program.moving)
         (self._entries,) = np.nonzero(self._whole.weights)
@@ -59,7 +59,12 @@ class SteadySystem:
 
     def with_values(self, changes: Mapping[str, float]) -> "SteadySystem":
         """The system at other parameter values. Its mesh stretches with them, so `x` keeps its meaning."""
-        return SteadySystem(self.problem.with_values(changes), self._grid.mesh, self._grid.bound_program)
+        return SteadySystem(
+            self.problem.with_values(changes),
+            self._grid.mesh,
+            self._grid.bound_program,
+            self._grid.equations.in_shares,
+        )
 
     def _full(self, x: Floats) -> Floats:
         full = self._grid.empty()
@@ -127,5 +132,9 @@ class SteadySystem:
 
 def discretise(problem: Problem, equilibrium: Equilibrium) -> tuple[SteadySystem, Floats]:
     """The system on the mesh of an equilibrium, which may be one at nearby values, and its vector."""
-    system = SteadySystem(problem, mesh_of(equilibrium, equations_of(problem)))
+    system = SteadySystem(
+        problem,
+        mesh_of(equilibrium, equations_of(problem)),
+        shares=equilibrium.population_growth_rate is not None,
+    )
     return system, system.vector(equilibrium)

@@ -15,9 +15,10 @@ from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.bytecode import program_of
 from solvers.steady.discretisation.element import element
-from solvers.steady.discretisation.equations import PULL, Conserved, equations_of
+from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
+from solvers.steady.discretisation.lowering import PULL, Conserved
 from solvers.steady.discretisation.mesh import AxisMesh
 from solvers.steady.equilibria.reproductive_value import arbitrary_states, has_unit_gain, weights_by_age
 from solvers.steady.refinement import FINE
@@ -33,6 +34,8 @@ def anchored(grid: Grid, states: frozenset[str] | None = None) -> BoundProgram:
     With `states`, the totals are those that are conserved while all other states are zero.
     """
     bound_program = grid.bound_program
+    if grid.equations.in_shares:
+        return bound_program
     states = bound_program.moving if states is None else states
     if laws := conserved(Part(grid, states)):
         bound_program = _pinned(bound_program, laws, {})
@@ -44,6 +47,16 @@ def anchored(grid: Grid, states: frozenset[str] | None = None) -> BoundProgram:
     return bound_program
 
 
+def in_shares(bound_program: BoundProgram) -> BoundProgram:
+    """The program for the states' shares of their sum, which leaves out running totals and delays."""
+    counted = [name for name in bound_program.problem.model.states if name in bound_program.moving]
+    law = Conserved(tuple((name, 1.0) for name in counted), counted[0], in_shares=True)
+    program = program_of(equations_of(bound_program.problem, (law,)))
+    return replace(
+        bound_program, program=program, extra={**bound_program.extra, PULL: _PULL * bound_program.pace}
+    )
+
+
 def _pinned(
     bound_program: BoundProgram, laws: tuple[Conserved, ...], given: Mapping[str, float | AgeProfile]
 ) -> BoundProgram:
@@ -52,7 +65,7 @@ def _pinned(
     for law in laws:
         states = problem.model.transport_form.states
         weights = {name: w or given[law.weight(states[name])] for name, w in law.weights}
-        extra[law.level] = sum(_initial_total(problem, name, weight) for name, weight in weights.items())
+        extra[law.level] = sum(initial_total(problem, name, weight) for name, weight in weights.items())
     return replace(
         bound_program,
         program=program_of(equations_of(problem, laws)),
@@ -130,7 +143,7 @@ def conserved(part: Part) -> tuple[Conserved, ...]:
     )
 
 
-def _initial_total(problem: Problem, name: str, weight: float | AgeProfile) -> float:
+def initial_total(problem: Problem, name: str, weight: float | AgeProfile) -> float:
     """A state's weighted initial total, on a fine mesh of its own, since no other follows initial values."""
     formula, shape = problem.initial[name], element(FINE)
     if (axis := problem.model.transport_form.states[name].axis) is None:

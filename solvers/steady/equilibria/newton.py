@@ -21,7 +21,10 @@ SLOWEST_SHIFT = 1e-4
 
 def _measure(grid: Grid, x: Floats, step: Floats) -> tuple[float, float, Floats]:
     sums = np.empty((3, len(grid.starts)))
-    return *kernels().measure(x, step, grid.weights, grid.starts, grid.program.in_focus, sums), sums[0]
+    change, lowest = kernels().measure(x, step, grid.weights, grid.starts, grid.program.in_focus, sums)
+    if signed := grid.equations.signed:
+        lowest = (sums[2] / sums[0] * (1 - grid.mask(signed)[grid.starts])).min(initial=0.0)
+    return change, lowest, sums[0]
 
 
 def magnitudes(grid: Grid, x: Floats) -> Floats:
@@ -91,7 +94,7 @@ class Stepper:
             return moved, relative_change(grid, moved, step)
         # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
         for slot in self._part.slots[self._part.mass > 0].tolist():
-            if moved[slot] < 0 < x[slot]:
+            if moved[slot] < 0 < x[slot] and not grid.mask(grid.equations.signed)[slot]:
                 moved[slot] = 0.1 * x[slot]
         of_gain = abs(step[grid.gain]) / max(abs(moved[grid.gain]), 1.0)
         return moved, max(relative_change(grid, moved, step), of_gain)

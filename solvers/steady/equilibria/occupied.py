@@ -45,7 +45,7 @@ class Occupied:
 
 def occupied_states(invasion: Invasion, mesh: Mesh, eigenvalues: bool) -> Occupied:
     """By a search that starts on `mesh`."""
-    if (invasion.base is None or invasion.dies_out) and invasion.is_scale_free:
+    if (invasion.base is None or invasion.dies_out) and invasion.background.is_scale_free:
         return Occupied([], [])
     program = invasion.bound_program if invasion.warm else anchored(invasion.grids(mesh, COARSE))
     grids = invasion.grids if program is invasion.bound_program else Grids(program, invasion.grids.preview)
@@ -75,9 +75,10 @@ def occupied_states(invasion: Invasion, mesh: Mesh, eigenvalues: bool) -> Occupi
     if negative:
         advice = program.problem.model.file.states[negative].if_negative
         notes.append(f"An endemic state is left out because {negative} would be negative. {advice}".strip())
-    if states and program.equations.conserved and not grids.preview:
+    is_pinned = program is not invasion.bound_program
+    if states and is_pinned and not grids.preview:
         notes += _r0_of_everyone(invasion, rough)
-    is_ordinary = not (notes or found.curves_turn or program.equations.conserved) and len(states) <= 1
+    is_ordinary = not (notes or found.curves_turn or is_pinned) and len(states) <= 1
     return Occupied(states, notes, is_ordinary)
 
 

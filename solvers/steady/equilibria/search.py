@@ -23,7 +23,8 @@ from solvers.steady.equilibria.newton import is_negative, newton, settle
 from solvers.steady.equilibria.survey import MOST_FACES, Survey
 from solvers.steady.equilibria.verification import negative_state
 from solvers.steady.refinement import adapted
-from solvers.steady.threshold.invasion import Invasion, is_scale_free
+from solvers.steady.threshold.background import is_scale_free
+from solvers.steady.threshold.invasion import Invasion
 
 _GLANCE, _QUICK, _THOROUGH, _STUBBORN = 1, 5, 16, 50
 """How many starts in a row must give nothing new before a face is left."""
@@ -138,7 +139,7 @@ class _Search:
         root = newton(self._whole, grid.lifted(self._ends[-1].copy()))
         least = 0.0 if invasion.has_arrivals else 1e-11 * invasion.population(grid, start)
         weights = grid.weights * grid.mask(invasion.invaders)
-        if root is not None and weights @ root > least and not is_negative(grid, root):
+        if root is not None and weights @ np.abs(root) > least and not is_negative(grid, root):
             self._survey.keep(self._without_traces(root))
 
     def _without_traces(self, x: Floats) -> Floats:

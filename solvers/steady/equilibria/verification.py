@@ -8,6 +8,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
+from solvers.steady.discretisation.lowering import GROWTH
 from solvers.steady.equilibria.faces import present, without_rounding
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.refinement import Grids, Solution, Verified, refine
@@ -92,7 +93,10 @@ def describe(grid: Grid, x: Floats, kind: Kind, error: float = 0.0) -> Equilibri
         tails[name] = float(nodal[grid.axes[axis].inside :].sum())
         densities[name] = grid.profile(nodal, axis)
     finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
-    return Equilibrium(kind, values, finite, tails, densities, error_estimate=error, _delay_lines=lines)
+    return Equilibrium(
+        kind, values, finite, tails, densities, error_estimate=error,
+        population_growth_rate=finite.pop(GROWTH, None), _delay_lines=lines, _signed=equations.signed,
+    )  # fmt: skip
 
 
 def negative_state(grid: Grid, x: Floats, among: frozenset[str], error: float = 1e-3) -> str | None:

@@ -1,6 +1,6 @@
 """Starts for a run that put a reported eigenvalue, or R0, to the test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def _mode(
     program: BoundProgram, state: Equilibrium, states: frozenset[str], z: complex
 ) -> tuple[Grid, Floats, Complexes] | None:
     """A grid that resolves the eigenvector, the state on it, and the eigenvector. None if there is none."""
-    mesh = mesh_of(state, program.equations)
+    mesh, z = mesh_of(state, program.equations), z + (state.population_growth_rate or 0.0)
     for _ in range(_MOST_ROUNDS):
         grid = Grid(program, mesh, FINE)
         jacobian = Jacobian(Part(grid, states), x := grid.lifted(grid.vector(state)))
@@ -75,13 +75,16 @@ def _mode(
 
 def _disturbed(grid: Grid, x: Floats, state: Equilibrium, change: Complexes) -> Disturbance | None:
     """None if the start would be negative anywhere that matters, since a run cannot begin there."""
-    moved = x + change.real
-    if not grid.weights @ np.maximum(-moved, 0.0) <= 1e-3 * (grid.weights @ np.abs(change)):
+    moved, unsigned = x + change.real, 1 - grid.mask(grid.equations.signed)
+    if not grid.weights @ np.maximum(-moved * unsigned, 0.0) <= 1e-3 * (grid.weights @ np.abs(change)):
         return None
     real, imaginary = grid.totals(change.real), grid.totals(change.imag)
-    amplitudes = {name: complex(real[name], imaginary[name]) for name in grid.bound_program.moving}
-    moved[: grid.border] = np.maximum(moved[: grid.border], 0.0)
-    return Disturbance(describe(grid, moved, state.kind), amplitudes)
+    amplitudes = {
+        name: complex(real[name], imaginary[name]) for name in grid.bound_program.moving & state.values.keys()
+    }
+    moved[: grid.border] -= np.minimum(moved * unsigned, 0.0)[: grid.border]
+    start = replace(describe(grid, moved, state.kind), population_growth_rate=state.population_growth_rate)
+    return Disturbance(start, amplitudes)
 
 
 def grows_at_gains(problem: Problem, free: Equilibrium, gains: tuple[float, ...]) -> list[bool] | None:
@@ -92,10 +95,11 @@ def grows_at_gains(problem: Problem, free: Equilibrium, gains: tuple[float, ...]
     program = BoundProgram.of(problem)
     grid, grows = Grid(program, mesh_of(free, program.equations), FINE), []
     part, x = Part(grid, program.invaders), grid.vector(free)
+    rate = free.population_growth_rate or 0.0
     for gain in gains:
         x[grid.gain] = gain
         renewal = Renewal(Jacobian(part, x, lift=True))
-        if not part.only_feeds() or renewal.reach > 0:
+        if not part.only_feeds() or renewal.reach > rate:
             return None
-        grows.append(renewal.lone_rate > 0 or renewal.radius(1e-40 * program.pace) > 1)
+        grows.append(renewal.lone_rate > rate or renewal.radius(rate + 1e-40 * program.pace) > 1)
     return grows

@@ -15,9 +15,9 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.equations import PULL
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part
+from solvers.steady.discretisation.lowering import PULL
 from solvers.steady.discretisation.mesh import Mesh, is_same, resolving
 from solvers.steady.refinement import COARSE, FINE, Grids
 from solvers.steady.stability.arnoldi import ritz_values

@@ -73,7 +73,7 @@ class DominantSearch:
             return self._with_signs(jacobian, x)
         renewal, is_preview = Renewal(jacobian), self._grids.preview
         rate = renewal.growth_rate(
-            previous.figures[0] if previous else self._guess, 3e-5 if is_preview else 1e-12
+            previous.figures[0] if previous else self._guess, 5e-4 if is_preview else 1e-12
         )
         if rate is None:
             self._deeper = renewal.deeper_mesh()

@@ -42,6 +42,14 @@ def not_a_threshold(r0: float, rate: float) -> str:
     )
 
 
+def in_shares(rate: float) -> str:
+    return (
+        f"With no one infected the population {'grows' if rate > 0 else 'shrinks'} for ever, so it is "
+        "analysed in shares. R0 and the growth rate say whether the infected share grows, and the equilibria "
+        "are those of a population of 1."
+    )
+
+
 def no_background(fate: str | None, advice: str) -> str:
     """`fate` is what the population is known to do, if anything is."""
     if fate is None:

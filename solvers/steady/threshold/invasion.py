@@ -10,12 +10,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from models.errors import InputError, NotApplicable
+from models.errors import NotApplicable
 from models.formulas.algebra import assign
 from models.formulas.breaks import CUT_SHORT
 from models.formulas.expression import Number, variables
 from models.formulas.operators import UNNAMED_ROUTE
-from models.problem import Problem, refuse_pulses
+from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.bound_program import BoundProgram
@@ -23,13 +23,11 @@ from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.first_mesh import first_mesh, has_seen_all
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
-from solvers.steady.discretisation.mesh import Mesh
-from solvers.steady.equilibria.conservation import anchored
-from solvers.steady.equilibria.newton import Outcome, Stepper, is_negative, settle, settle_linear
-from solvers.steady.equilibria.reproductive_value import replacement_mesh
-from solvers.steady.refinement import COARSE, FINE, Grids, Solution, Verified, refine
+from solvers.steady.discretisation.mesh import Mesh, is_same
+from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Threshold
 from solvers.steady.threshold import explanations
+from solvers.steady.threshold.background import Background, is_empty
 from solvers.steady.threshold.dominant import TRACE, Dominant, DominantSearch
 from solvers.steady.threshold.generations import Generations, NoFiniteR0, next_generation
 from solvers.steady.warm_start import WarmStart
@@ -38,7 +36,6 @@ from solvers.steady.warm_start import WarmStart
 def check_applies(problem: Problem) -> None:
     """Raises NotApplicable if the rates change with time at these parameter values."""
     check_tails(problem)
-    refuse_pulses(problem.age_pulses, "The analysis")
     if timed := equations_of(problem).timed:
         values = {name: Number(value) for name, value in problem.values.items()}
         if "t" in variables(*(assign(formula, values) for formula in timed)):
@@ -53,85 +50,25 @@ class Invasion:
 
     def __init__(self, problem: Problem, preview: bool = False, warm: WarmStart | None = None) -> None:
         check_applies(problem)
-        self.equations = equations_of(problem)
-        self.bound_program = BoundProgram.of(problem)
-        self.grids = Grids(self.bound_program, preview)
-        self.warm = warm
-        self.mesh: Mesh = (
-            warm.mesh_for(first_mesh(self.bound_program)) if warm else first_mesh(self.bound_program)
-        )
-        self.invaders = self.bound_program.invaders
-        self.uninfected = self.equations.background - self.bound_program.counters
-        self.outcome: Outcome = "settled"
+        program = BoundProgram.of(problem)
+        self.warm, self.invaders = warm, program.invaders
+        first = first_mesh(program)
+        self.mesh: Mesh = warm.mesh_for(first) if warm else first
+        is_trusted = warm is not None and warm.is_near(problem) and is_same(self.mesh, warm.mesh)
         self.why_no_r0: NotApplicable | None = None
-        self._backgrounds: dict[Grid, Floats | None] = {}
-        self.pinned: Grids | None = None
-        """Set if the uninfected exactly replace themselves: grids on which their size cannot drift."""
-        self.base = self._disease_free()
+        self.background = Background(Grids(program, preview, is_trusted), self.mesh, warm)
+        self.uninfected = self.background.states
+        self.base = self.background.find(self._at_threshold)
         """The disease-free state, with the `Generations` there as its details; None if there is none."""
+        self.grids, self.pinned = self.background.grids, self.background.pinned
+        self.bound_program, self.equations = self.grids.bound_program, self.grids.bound_program.equations
         if self.base:
             self.mesh = self.base.solution.grid.mesh
 
-    def _disease_free(self) -> Verified | None:
-        """A population that replaces itself grows or dies out by rounding alone, until its size is pinned."""
-        base, states = refine(self.grids, self.mesh, self._at_threshold), self.uninfected
-        if self.mesh and states and self._may_have_drifted(base):
-            exact = Grids(self.bound_program) if self.grids.preview else self.grids
-            if mesh := replacement_mesh(exact, self.mesh, states):
-                program = anchored(exact(mesh, FINE), states)
-                if program is not self.bound_program:
-                    self.pinned, self._backgrounds = Grids(program, self.grids.preview), {}
-                    return refine(self.grids, mesh, self._at_threshold)
-        return base
-
-    def _may_have_drifted(self, base: Verified | None) -> bool:
-        """Whether the search failed or emptied a state, and no clear growth or decline explains that."""
-        if base:
-            totals, initial = base.solution.grid.totals(base.solution.x), self.bound_program.problem.initial
-            if all(totals[name] or initial[name] == Number(0.0) for name in self.uninfected):
-                return False
-        longest = max(axis.edges[-1] - axis.edges[0] for axis in self.mesh.values())
-        return abs(self._uninfected_growth or 0.0) * longest < 0.03
-
-    def background(self, grid: Grid, previous: Solution | None = None) -> Floats | None:
-        """The disease-free state on this grid. `previous` holds it on another."""
-        is_quick = grid not in self._backgrounds and self.warm and self.warm.is_sourced
-        if is_quick and (sourced := self._sourced(grid)) is not None:
-            self._backgrounds[grid] = sourced
-        if grid not in self._backgrounds:
-            own = self.pinned(grid.mesh, grid.order) if self.pinned else grid
-            equations, is_linear = self.equations, self.equations.has_linear_background
-            x = own.initial(equations.background)
-            if not np.isfinite(own.residual(x) * own.mask(equations.background)).all():
-                raise InputError(
-                    "A rate is not finite at the initial values with no one infected. "
-                    "Look for a division by zero, or the log or root of a negative number."
-                )
-            if equations.background:
-                start = x if is_linear or previous is None else own.adopt(previous.grid, previous.x)
-                x, self.outcome = (settle_linear if is_linear else settle)(
-                    Part(own, equations.background), start
-                )
-            self._backgrounds[grid] = grid.adopt(own, x) if self.outcome == "settled" else None
-        return self._backgrounds[grid]
-
-    def _sourced(self, grid: Grid) -> Floats | None:
-        """The one solution of the uninfected states' linear equations, if it is a population."""
-        x, change = Stepper(Part(grid, self.uninfected))(grid.lifted(grid.empty()))
-        return grid.lifted(x) if 0 < change < np.inf and not is_negative(grid, x) else None
-
-    def is_sourced(self) -> bool:
-        """Whether the disease-free state follows from linear equations alone, whatever the initial values."""
-        if not (self.base and self.equations.has_linear_background) or self.bound_program.counters:
-            return False
-        grid, x = self.base.solution.grid, self.base.solution.x
-        alone = self._sourced(grid)
-        return alone is not None and bool(np.allclose(grid.sums(alone), grid.sums(x), rtol=1e-6, atol=0))
-
     def _at_threshold(self, grid: Grid, previous: Solution | None) -> Solution | None:
-        if (x := self.background(grid, previous)) is None:
+        if (x := self.background.on(grid, previous)) is None:
             return None
-        found = None
+        found = self.why_no_r0 = None
         try:
             if self.invaders and grid.program.routes:
                 found = next_generation(Part(grid, self.invaders), x)
@@ -147,8 +84,8 @@ class Invasion:
 
     def population(self, grid: Grid, x: Floats) -> float:
         """A size beside which an infection is small or large."""
-        size = grid.sums(np.abs(x) * (1 - grid.mask(self.bound_program.counters))).sum()
-        return float(size or grid.sums(np.abs(grid.initial(self.equations.focus))).sum() or 1.0)
+        size = grid.sums(np.abs(x) * (1 - grid.mask(grid.bound_program.counters))).sum()
+        return float(size or grid.sums(np.abs(grid.initial(grid.equations.focus))).sum() or 1.0)
 
     @property
     def generations(self) -> Generations | None:
@@ -165,7 +102,7 @@ class Invasion:
         if not self.equations.may_have_arrivals:
             return False
         grid = self.grids(self.mesh, COARSE)
-        x = self.background(grid)
+        x = self.background.on(grid)
         x = grid.initial(self.equations.background) if x is None else grid.lifted(x)
         inflows = grid.sums(np.abs(grid.residual(x)) * grid.mask(self.invaders))
         return bool(inflows.max() > 1e-15 * self.bound_program.pace * self.population(grid, x))
@@ -173,19 +110,12 @@ class Invasion:
     @cached_property
     def is_empty(self) -> bool:
         """Whether no one is left at the disease-free state."""
-        return self.base is not None and not any(
-            self.base.solution.grid.part(self.base.solution.x, name).any()
-            for name in self.bound_program.moving
-        )
+        return self.base is not None and is_empty(self.base.solution)
 
     @cached_property
     def dies_out(self) -> bool:
         """Whether the population shrinks for ever with its make-up unchanged, and so never comes to rest."""
-        return self.is_empty and bool(self.equations.background) and self.is_scale_free
-
-    @cached_property
-    def is_scale_free(self) -> bool:
-        return is_scale_free(self.grids(self.mesh, COARSE))
+        return self.is_empty and bool(self.equations.background) and self.background.is_scale_free
 
     @cached_property
     def lacks_slope(self) -> bool:
@@ -210,7 +140,7 @@ class Invasion:
             bool(known.details and known.details.is_positive),
         )
         return DominantSearch(
-            self.grids, self.invaders, partial(self.background, previous=known), size, is_positive
+            self.grids, self.invaders, partial(self.background.on, previous=known), size, is_positive
         )
 
     @cached_property
@@ -222,26 +152,17 @@ class Invasion:
     @cached_property
     def dominant(self) -> Dominant | None:
         """The rightmost eigenvalue of the states in focus; None where they have no growth rate."""
-        if (
-            found := self._growth_search.find(self.mesh, self.warm.growth_rate if self.warm else None)
-            if self._may_grow
-            else None
-        ):
+        guess = self.warm.growth_rate_at(self.generations.r0) if self.warm and self.generations else None
+        if found := self._growth_search.find(self.mesh, guess) if self._may_grow else None:
             self.mesh = found.mesh
         return found
 
     @property
     def population_growth(self) -> float | None:
-        """The growth rate of an uninfected population with linear equations and no steady state."""
-        return None if self.base and not self.dies_out else self._uninfected_growth
-
-    @cached_property
-    def _uninfected_growth(self) -> float | None:
-        if not self.equations.has_linear_background:
-            return None
-        search = DominantSearch(self.grids, self.uninfected, lambda grid: grid.lifted(grid.empty()), 1.0)
-        found = search.find(self.mesh)
-        return found.value.real if found else None
+        """The growth rate of an uninfected population that has no steady size."""
+        if self.base and self.equations.in_shares:
+            return self.base.solution.grid.population_growth(self.base.solution.x)
+        return None if self.base and not self.dies_out else self.background.growth_rate
 
     def threshold(self, with_growth: bool) -> Threshold:
         found = self.generations
@@ -289,6 +210,8 @@ class Invasion:
             yield explanations.ARRIVALS
         if with_growth and self._may_grow and not self.dominant and not self.why_no_r0:
             yield explanations.GROWTH_IN_DOUBT if self._growth_search.is_in_doubt else explanations.AGES_OUT
+        if equations.in_shares:
+            yield explanations.in_shares(self.population_growth or 0.0)
         if self.pinned:
             yield explanations.REPLACES_ITSELF
         if not has_seen_all(self.bound_program):
@@ -299,13 +222,4 @@ class Invasion:
         if self.dies_out:
             return "shrinks for ever"
         is_growing = (self.population_growth or 0.0) > 1e-9 * self.bound_program.pace
-        return "grows without limit" if self.outcome == "unbounded" or is_growing else None
-
-
-def is_scale_free(grid: Grid) -> bool:
-    """Whether twice the population has twice the rates. Any steady state is then one of a whole ray."""
-    is_state, start = grid.weights > 0, grid.initial(grid.equations.model.states)
-    x = grid.lifted(start + is_state * (np.abs(start[is_state]).mean() or 1.0))
-    once = grid.residual(x)
-    twice = grid.residual(grid.lifted(np.where(is_state, 2 * x, x)))
-    return bool((grid.sums(np.abs(twice - 2 * once)) <= 1e-12 * grid.sums(np.abs(once))).all())
+        return "grows without limit" if self.background.outcome == "unbounded" or is_growing else None

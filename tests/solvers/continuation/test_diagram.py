@@ -115,8 +115,13 @@ def test_a_branch_that_runs_to_infinity_ends():
 
 
 def test_without_a_steady_state_it_says_why():
-    with pytest.raises(NotApplicable, match="hbv-age"):
-        bifurcation_diagram(resolve(Scenario(model="hbv-age-counts")), Range("p", 0, 1))
+    with pytest.raises(NotApplicable, match="grows without limit"):
+        growing = """format = 1
+        parameters.r = 1
+        states.S = { rate = "r*S", initial = 1 }
+        states.I = { rate = "new(S*I) - I", infected = true }
+        """
+        bifurcation_diagram(resolve(Scenario(model_text=growing)), Range("r", 1, 2))
 
 
 @pytest.mark.parametrize("share", [0, 1e-4, 0.5])

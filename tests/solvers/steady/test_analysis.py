@@ -20,7 +20,7 @@ from solvers.steady.discretisation import grid
 # rightmost, as [real, imaginary]. A case without `endemic` has no endemic state; any other missing key was
 # not computed. The programs that made the file are not in this repository, and AgeScope must not remake it.
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
-SETTLING = [model for model in catalog() if model != "hbv-age-counts"]
+SETTLING = list(catalog())
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: "-".join([case["model"], *case["set"]]))

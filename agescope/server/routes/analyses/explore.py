@@ -177,6 +177,7 @@ def _steady_state(problem: Problem, density: str | None, preview: bool) -> dict[
         "r0_routes": analysis.r0_routes,
         "growth_rate": analysis.growth_rate,
         "population_growth_rate": analysis.population_growth_rate,
+        "in_shares": analysis.in_shares,
         "notes": [
             *analysis.notes,
             *([advice] * bool(advice and not shown and advice not in str(analysis.notes))),

@@ -101,6 +101,7 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
         {**vars(summary), "x": shown.get(request.x), "y": shown.get(request.y)}
         for state, summary in zip(analysis.equilibria, stability_summaries(analysis), strict=True)
         for shown in [_shown(problem, levels(state))]
+        if not analysis.in_shares  # orbits are in numbers, which never come to rest
     ]
     return {"orbits": orbits, "equilibria": states, "failures": found.failures}
 

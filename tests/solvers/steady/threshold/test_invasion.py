@@ -135,12 +135,11 @@ def test_rates_that_vary_in_time_are_refused_until_they_stop_varying(problem):
 
 
 @pytest.mark.parametrize(("b", "fate"), [(0.0121, "shrinks"), (0.06, "grows")])
-def test_a_population_with_no_steady_state_says_so_and_gives_its_growth_rate(problem, b, fate):
+def test_a_population_with_no_steady_size_says_so_and_gives_its_growth_rate(problem, b, fate):
     analysis = analyze(problem("hbv-age-counts", b=b, interior_births=0))
     exact = brentq(lambda x: b * (np.exp(-15 * x) - np.exp(-49 * x)) / x - 1, -0.1, 0.11) - 0.0125
     assert analysis.population_growth_rate == approx(exact, rel=1e-7)
-    assert (analysis.r0, analysis.growth_rate, analysis.equilibria) == (None, None, ())
-    assert fate in analysis.notes[0] and "hbv-age" in analysis.notes[0]
+    assert fate in analysis.notes[0] and analysis.in_shares
 
 
 def test_a_state_that_only_accumulates_leaves_r0_alone(problem):

@@ -24,9 +24,9 @@ def test_the_decay_rate_and_the_period_are_those_of_a_run(post):
     )
 
 
-def test_a_model_with_no_steady_state_says_so(post):
+def test_a_shrinking_population_has_steady_shares(post):
     answer = post("stability/eigenvalues", {"scenario": {"model": "hbv-age-counts"}})
-    assert not answer["equilibria"] and "hbv-age" in " ".join(answer["notes"])
+    assert len(answer["equilibria"]) == 2 and "in shares" in " ".join(answer["notes"])
 
 
 @pytest.mark.parametrize(

@@ -71,8 +71,6 @@ def test_refusals(post, route, body, message):
     assert message in post(f"sweeps/{route}", {"scenario": SIRS, **body})["error"]["message"]
 
 
-@pytest.mark.parametrize(
-    ("model", "quantity"), [("sirs-waning", "r0"), ("hbv-age-counts", "total:incidence")]
-)
+@pytest.mark.parametrize(("model", "quantity"), [("sirs-waning", "r0"), ("hbv-age-counts", "r0")])
 def test_the_page_opens_on_an_output_that_exists(post, model, quantity):
     assert post("sweeps/menu", {"scenario": {"model": model}})["quantity"] == quantity
