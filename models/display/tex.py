@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from models.display.symbols import number, symbol, symbols, text
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import (
     Apply,
     Builtin,
@@ -19,14 +20,16 @@ from models.formulas.expression import (
     Number,
     Text,
     apply,
+    names,
     variables,
     walk,
 )
+from models.formulas.operators import past_of
 from models.model import Model
 
 OR, AND, COMPARISON, SUM, SIGNED, PRODUCT, FRACTION, POWER, ATOM = range(9)
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge"}
-_CONSTANTS = {"pi": r"\pi", "inf": r"\infty", "t": "t"}
+_CONSTANTS = {"pi": r"\pi", "inf": r"\infty"}
 
 
 class Tex(NamedTuple):
@@ -37,7 +40,7 @@ class Tex(NamedTuple):
         return self.source if self.binding >= binding else bracketed(self.source)
 
 
-_AGE = Tex("a")
+_AGE, _NOW = Tex("a"), Tex("t")
 
 
 def bracketed(source: str) -> str:
@@ -61,6 +64,8 @@ class Notation:
     age: Tex = _AGE
     spell_densities: bool = False
     """A density is plain `i` in its own equation, but `i(a, t)` under an integral."""
+    time: Tex = _NOW
+    """Under a delay this is `t - tau`, and all that changes with time is written with it."""
 
     @classmethod
     def of(cls, model: Model, profiles: Mapping[str, Expr] | None = None) -> "Notation":
@@ -89,22 +94,32 @@ class Notation:
         if isinstance(expr, Name):
             return Tex(self.name(expr.name))
         if isinstance(expr, Builtin):
-            return self.age if expr.name == "a" else Tex(_CONSTANTS.get(expr.name, "a'"))
+            return {"a": self.age, "t": self.time}.get(expr.name) or Tex(_CONSTANTS.get(expr.name, "a'"))
         if isinstance(expr, Text):
             return Tex(text(expr.value))
         if isinstance(expr, Curve):
             return Tex(text(f"a table of {len(expr.x)} {'steps' if expr.steps else 'points'}"))
         if isinstance(expr, Matrix):
             return Tex(text(f"a contact matrix of {len(expr.ages)} age bands"))
+        if past := past_of(expr):
+            earlier = Tex(f"{self.time.source} - {self(past.delay).at_least(PRODUCT)}", SUM)
+            return replace(self, time=earlier)(past.body)
         return (
             self._arithmetic(expr) or self._condition(expr) or self._over_ages(expr) or self._function(expr)
         )
 
     def name(self, name: str) -> str:
         written, used = self.symbols.get(name) or symbol(name), self.arguments.get(name, ())
-        if not used or (name in self.model.states and not self.spell_densities):
+        if self.time != _NOW and self._changes(name):
+            used = tuple(sorted({*used, "t"}))
+        elif not used or (name in self.model.states and not self.spell_densities):
             return written
         return f"{written}({', '.join(self(Builtin(variable)).source for variable in used)})"
+
+    def _changes(self, name: str) -> bool:
+        """Whether a state, term or profile changes with time."""
+        formula = self.model.expand(self.model.profiles.get(name, Name(name)))
+        return "t" in variables(formula) or not names(formula).isdisjoint(self.model.states)
 
     def at(self, age: Tex) -> "Notation":
         return replace(self, age=age, spell_densities=True)
@@ -181,6 +196,13 @@ class Notation:
             return Tex(rf"\sqrt{{{first}}}", POWER)
         if expr.op == "abs":
             return Tex(rf"\left|{first}\right|")
+        if expr.op == "floor":
+            return Tex(rf"\left\lfloor {first} \right\rfloor")
+        if expr.op in DISTRIBUTIONS:
+            family, kind = expr.op.split("_")
+            head = ("f" if kind == "density" else "h") + f"_{{{text(family.replace('wei', 'Wei'))}}}"
+            moments = f"{text('mean ')}{args[1].source}, {text(' sd ')}{args[2].source}"
+            return Tex(head + bracketed(rf"{first};\, {moments}"), POWER)
         if expr.op == "exp" and r"\frac" not in first and width(first) < 16 and "e" not in self.symbols:
             return Tex(rf"\mathrm{{e}}^{{{first}}}", POWER)
         name = "ln" if expr.op == "log" else expr.op
@@ -209,6 +231,6 @@ def _free_variables(expr: Expr, arguments: Mapping[str, tuple[str, ...]]) -> set
     if not isinstance(expr, Apply):
         return variables(expr)
     inner = set().union(*(_free_variables(arg, arguments) for arg in expr.args))
-    if expr.op in ("integral", "outflow"):
+    if expr.op in ("integral", "outflow", "past"):
         return inner - {"a"}
     return inner - {"a2"} if expr.op == "mix" else inner

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from models.display.pulses import pulse_entries, pulse_lines
 from models.display.symbols import symbol, text
 from models.display.tex import PRODUCT, Notation, Tex, bracketed, product, width
 from models.formulas.expression import ONE, TIME, ZERO, Builtin, Expr, Name, Number, apply
+from models.formulas.operators import pasts_in, unmarked
 from models.formulas.parser import parse
 from models.model import Model, State
 from models.model_file.functionals import Functional, Weight, star, start
@@ -42,6 +44,11 @@ def typeset(subject: Model | Problem) -> tuple[EquationGroup, ...]:
     file = model.file
     groups: dict[str, Iterable[Equation]] = {
         "Equations": [_state(notation, state, initial.get(name)) for name, state in model.states.items()],
+        "Before the start": _histories(notation),
+        "Pulses": [
+            Equation(entry.label or name, pulse_lines(notation, entry), entry != file.pulses.get(name))
+            for name, entry in pulse_entries(subject).items()
+        ],
         "Terms": _definitions(notation, model.terms, file.terms, {}),
         "Age profiles": _definitions(notation, model.profiles, file.profiles, profiles),
         "Schedules": _schedules(notation, problem) if problem else [],
@@ -124,6 +131,17 @@ def _replacements(problem: Problem) -> tuple[dict[str, Expr], dict[str, Expr]]:
         name: parse(given, model.declared) for name, given in (preset.initial | scenario.initial).items()
     }
     return profiles, initial
+
+
+def _histories(notation: Notation) -> Iterator[Equation]:
+    """What each delayed formula is taken to have been."""
+    model = notation.model
+    formulas = [expr for state in model.states.values() for expr in (state.rate, state.boundary)]
+    pasts = pasts_in(*formulas, *model.terms.values(), *model.outputs.values())
+    earlier, at_start = (replace(notation, time=Tex(time)) for time in ("s", "0"))
+    for body, history in dict.fromkeys((unmarked(past.body), past.history) for past in pasts):
+        value = earlier(history) if history else at_start(body)
+        yield Equation("", (rf"{earlier(body).source} = {value.source} \quad \text{{for }} s \lt 0",))
 
 
 def _schedules(notation: Notation, problem: Problem) -> Iterator[Equation]:

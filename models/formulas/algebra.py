@@ -119,6 +119,12 @@ def _chain(node: Apply, slopes: list[Expr]) -> Expr:
             return times(build("cos", x), dx)
         case "cos":
             return build("neg", times(build("sin", x), dx))
+        case "tanh":
+            return times(build("-", ONE, times(node, node)), dx)
+        case "erf":
+            return times(Number(2 / np.pi**0.5), build("exp", build("neg", times(x, x))), dx)
+        case "mod":
+            return build("-", dx, times(build("floor", build("/", x, y)), dy))
         case "abs":
             return build("where", build("<", x, ZERO), build("neg", dx), dx)
         case "min" | "max":

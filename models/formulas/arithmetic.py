@@ -15,6 +15,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import Value
 
 
@@ -46,6 +47,17 @@ def _power(base: Value, exponent: Value) -> Value:
     return np.power(base + 0.0, exponent)
 
 
+def _mod(x: Value, y: Value) -> Value:
+    """x - y*floor(x/y) by the rules above: it has the sign of y, and mod(x, 0) is x."""
+    return x - _multiply(y, np.floor(_divide(x, y)))
+
+
+def _erf(x: Value) -> Value:
+    from scipy.special import erf  # slow to load, and few models need it
+
+    return erf(x)
+
+
 OPERATIONS: dict[str, Callable[..., Value]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -64,8 +76,13 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "sqrt": np.sqrt,
     "sin": np.sin,
     "cos": np.cos,
+    "tanh": np.tanh,
+    "erf": _erf,
     "abs": np.abs,
+    "floor": np.floor,
+    "mod": _mod,
     "min": np.minimum,
     "max": np.maximum,
     "where": np.where,
+    **DISTRIBUTIONS,
 }

@@ -8,9 +8,11 @@ from functools import reduce
 from typing import NamedTuple
 
 from models.errors import InputError, LimitError, suggest
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import (
     COMPARISONS,
     CONDITIONS,
+    TIME,
     Apply,
     Builtin,
     Expr,
@@ -32,8 +34,13 @@ NAME = re.compile(r"[^\W\d][\w\u0300-\u036f]*")
 
 # Each function's argument counts, and how to call it.
 FUNCTIONS: dict[str, tuple[Collection[int], str]] = {
-    **{name: ((1,), f"{name}(x)") for name in ("exp", "log", "sqrt", "sin", "cos", "abs")},
+    **{
+        name: ((1,), f"{name}(x)")
+        for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "erf", "abs", "floor")
+    },
     **{name: (range(2, 100), f"{name}(x, y)") for name in ("min", "max")},
+    "mod": ((2,), "mod(x, y)"),
+    **{name: ((3,), f"{name}(x, mean, sd)") for name in DISTRIBUTIONS},
     "where": ((3,), "where(condition, x, y)"),
     "integral": ((1, 3), "integral(f) or integral(f, lo, hi)"),
     "outflow": ((1,), "outflow(f)"),
@@ -57,7 +64,14 @@ _INSTEAD = {
         "log10 log2": "log(x)/log(base)",
         "pow power": "x^y",
         "tan": "sin(x)/cos(x)",
-        "tanh": "1 - 2/(1 + exp(2*x))",
+        "ceil ceiling": "-floor(-x)",
+        "round": "floor(x + 0.5)",
+        "rem fmod modulo": "mod(x, y)",
+        "erfc": "1 - erf(x)",
+        "delay lag lagvalue": "past(x, tau)",
+        "dgamma gampdf": "gamma_density(x, mean, sd)",
+        "dlnorm lognpdf lognormal": "lognormal_density(x, mean, sd)",
+        "dweibull wblpdf weibull": "weibull_density(x, mean, sd)",
         "if ifelse piecewise heaviside step": "where(condition, x, y)",
         "int integrate sum total": "integral(f)",
         "maximum pmax": "max(x, y)",
@@ -72,7 +86,7 @@ _REMEDIES = {
         ",": "Write decimals with a point.",
         "[]{}": "Use round brackets only.",
         "&|": "Join conditions with and, or.",
-        "%": "Write a percentage as a proportion, as in 0.05.",
+        "%": "Write mod(x, y) for a remainder, and a percentage as a proportion, as in 0.05.",
         "\\$": "Write plain text, as in beta*S/N, not LaTeX.",
         "∫": "Write integral(f).",
         "#": "Put the comment after the closing quotes.",
@@ -154,7 +168,7 @@ class _Parser:
         ] + [_Token("end", "", len(text) + 1)]
         self.position = 0
         self.nesting = 0
-        self.declared = declared
+        self.text, self.declared = text, declared
 
     def formula(self) -> Expr:
         expr = self.disjunction()
@@ -256,8 +270,32 @@ class _Parser:
             raise self.unexpected()
         return expr
 
+    def delay_ahead(self) -> str | None:
+        """The text of tau, if the arguments that follow are those of u(t - tau) or u(a, t - tau)."""
+        try:
+            while True:
+                first, argument = self.position, self.sum()
+                later = self.text[self.tokens[first].column : self.next.column - 1].strip()
+                match argument:
+                    case Apply("-", (left, _)) if left == TIME and self.tokens[first].text == "t":
+                        return later[1:].strip()
+                    case Apply("+" | "-", _) if [t.text for t in self.tokens[first : first + 2]] == [
+                        "t",
+                        "-",
+                    ]:
+                        return f"-({later})"
+                if not self.take(","):
+                    return None
+        except InputError:
+            return None
+
     def call(self, name: str) -> Expr:
         if name not in FUNCTIONS and (name in self.declared or name in BUILTINS):
+            if name in self.declared and (delay := self.delay_ahead()):
+                raise InputError(
+                    f"'{name}' is not a function. For its value at an earlier time, write "
+                    f"past({name}, {delay[:60]}); for a product, {name}*(...)."
+                )
             raise InputError(
                 f"'{name}' is not a function. Write {name} alone, with no (a) or (t), "
                 f"or {name}*(...) for a product."

@@ -50,6 +50,8 @@ def _on_names(model: Model) -> Iterator[tuple[str, str]]:
         *(state.initial for state in model.states.values()),
         *(end for axis in model.axes.values() for end in (axis.start, axis.end)),
         *(expr for section in (model.profiles, model.terms, model.outputs) for expr in section.values()),
+        *([model.period] if model.period else []),
+        *(parse(text, model.declared) for pulse in model.file.pulses.values() for text in pulse.formulas),
         *(
             parse(text, model.declared)
             for preset in model.file.presets.values()

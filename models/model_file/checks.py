@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterator, Mapping
 from models.delays import histories
 from models.errors import InputError, LimitError, suggest
 from models.formulas.definitions import with_limits, with_quadratures, write_out
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import NONLOCAL, Apply, Expr, Name, names, substitute, variables, walk
 from models.formulas.operators import OverAxis, Past, operator_of, operators_in, past_of
 from models.formulas.parser import NAME, parse_entry
 from models.model import Model
+from models.model_file.schema import TWO_AGES
 
 MAX_STATES = 40
 MAX_AXES = 8
@@ -23,6 +25,8 @@ def check_model(model: Model) -> dict[str, Expr]:
     for name, state in model.file.states.items():
         if state.age is not None and state.age not in model.axes:
             message = f"There is no table [ages.{state.age}]. {suggest(state.age, model.axes)}"
+            if len(model.axes.keys() & NAME.findall(state.age)) > 1:
+                message = f"In states.{name}.age: {TWO_AGES}."
             raise InputError(message, f"states.{name}.age")
         if state.age is None and state.boundary is not None:
             message = (
@@ -223,6 +227,8 @@ def _check_place(model: Model, expr: Expr, field: str, axis: str | None, has_age
     elif past := past_of(expr):
         _check_past(model, past, field)
     else:
+        if expr.op in DISTRIBUTIONS:
+            check_given(model, expr, field, {"a", "a2", "t"}, f"In {field}: {expr.op}()")
         for arg in expr.args:
             _check_place(model, arg, field, axis, has_age)
 

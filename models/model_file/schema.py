@@ -3,9 +3,13 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 MODEL_FORMAT = 1
+TWO_AGES = (
+    "a density with two ages is not supported. Give each state one axis, and link states on different axes "
+    "through integral(...), or split one of the ages into a few groups"
+)
 
 Domain = Literal["real", "nonnegative", "positive", "proportion", "positive-proportion", "switch"]
 Source = Literal["paper", "illustrative"]
@@ -98,6 +102,13 @@ class StateEntry(Section):
     if_negative: str = ""
     """Advice added to the error when this state would turn negative."""
 
+    @field_validator("age", mode="before")
+    @classmethod
+    def _is_one_axis(cls, age: Any) -> Any:
+        if isinstance(age, list) and len(age) > 1:
+            raise ValueError(TWO_AGES)
+        return age
+
 
 class PulseEntry(Section):
     """Moves a share of one state to another: at an `age`, or at a `time`. Scenarios hold these too."""
@@ -113,6 +124,11 @@ class PulseEntry(Section):
     every: FormulaText | None = None
     until: FormulaText | None = None
     label: str = Field(default="", max_length=200)
+
+    @property
+    def formulas(self) -> list[str]:
+        texts = self.share, self.age, self.since, self.time, self.every, self.until
+        return [text for text in texts if text is not None]
 
 
 class Preset(Section):

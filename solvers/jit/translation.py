@@ -162,7 +162,19 @@ class _Translator:
             return self._fold(x, lambda p, q: builder.select(builder.fcmp_ordered(">", p, q), p, q))
         if name == "exp" and _is_vector(x):
             return self._exp(x)
+        if name in ("tanh", "erf"):
+            return self._from_c_library(name, x)
         return self._intrinsic("fabs" if name == "abs" else name, x)
+
+    def _from_c_library(self, name: str, x: Any) -> Any:
+        """A function that LLVM lacks, called for one lane at a time."""
+        builder, module = self.builder, self.builder.module
+        function = module.globals.get(name) or ir.Function(module, ir.FunctionType(_FLOAT, [_FLOAT]), name)
+        if not _is_vector(x):
+            return builder.call(function, [x])
+        for lane in map(_INDEX, range(LANES)):
+            x = builder.insert_element(x, builder.call(function, [builder.extract_element(x, lane)]), lane)
+        return x
 
     def _exp(self, x: Any) -> Any:
         """exp(x) = 2^k exp(r) with |r| <= log(2)/2, by Taylor's series: the C library has none for

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.special import erf
 
 from models import Scenario, read_model, resolve
 from models.formulas.algebra import assign
@@ -24,13 +26,18 @@ NAMES = ("S", "I", "k")
 # Powers of two add and multiply without rounding, so that thresholds are met exactly in any order.
 POINTS = np.array(list(itertools.product([0.0, 0.5, 2.0], [0.0, 1.0, 2.0], [-1.0, 0.0, 2.0])))
 COLUMNS = dict(zip(NAMES, POINTS.T, strict=True))
+MATH = SimpleNamespace(**vars(np), erf=erf)
 
 
 def larger(parts):
     return st.one_of(
         st.builds("({} {} {})".format, parts, st.sampled_from("+-*//^"), parts),
-        st.builds("{}({})".format, st.sampled_from(["-", "exp", "log", "sqrt", "abs", "sin", "cos"]), parts),
-        st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), parts, parts),
+        st.builds(
+            "{}({})".format,
+            st.sampled_from(["-", "exp", "log", "sqrt", "abs", "sin", "cos", "tanh", "erf", "floor"]),
+            parts,
+        ),
+        st.builds("{}({}, {})".format, st.sampled_from(["min", "max", "mod"]), parts, parts),
         st.builds(
             "where({} {} {}{}, {}, {})".format,
             parts,
@@ -79,7 +86,7 @@ def by_kernel_source(text):
     lines = {name: compile(line, "kernel", "eval") for name, line in code.definitions.items()}
     values, accepted = [], []
     for point in POINTS:
-        scope = {"math": np, **dict(zip(NAMES, point, strict=True))}
+        scope = {"math": MATH, **dict(zip(NAMES, point, strict=True))}
         scope |= {name: np.float64(evaluate(known, scope)) for known, name in coefficients.items()}
         accepted.append(all(np.isfinite(scope[name]) for name in coefficients.values()))
         with np.errstate(all="ignore"):
@@ -105,6 +112,7 @@ def assert_same(found, wanted):
 @example("exp(-(S - I)/(S*I))")
 @example("(k/I)/(1 + k/I)")
 @example("min(1/-I, (-S)^k)")
+@example("mod(S, k/I) + mod(k, I)")
 @example("max(sqrt(S - I), 0)")
 @example("where(49*S/49 >= S, I*log(I), 0^I)")
 def test_all_evaluators_agree(text):
@@ -141,6 +149,9 @@ AT_ZERO = {
     "H*I/I": 0,
     "I*log(I)": 0,
     "I^I": 1,
+    "mod(K, I) + mod(I - 1, K)": 9,
+    "floor(I - 0.5)": -1,
+    "tanh(K/I) + erf(K/I)": 2,
     "min(K/I, 3)": 3,
     "min(K/-I, 3)": 3,
     "min((-I)^-1, 3)": 3,

@@ -91,7 +91,7 @@ def read_formula(text: str, cases: Collection[str], *, is_condition: bool = Fals
         raise InputError(
             f"'{name[:40]}' is not a measure. Begin one with its case, as in now.r0 or now.peak.I."
         )
-    if any(isinstance(node, Apply) and node.op in (*NONLOCAL, "new") for node in walk(expr)):
+    if any(isinstance(node, Apply) and node.op in (*NONLOCAL, "new", "past") for node in walk(expr)):
         raise InputError(f"'{text}' belongs in a model. Name it under [outputs] there, and measure that.")
     return Formula(text, expr, measures)
 

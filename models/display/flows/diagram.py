@@ -1,18 +1,20 @@
 """A model's flows as a diagram's boxes and arrows, each with its formula and its sentence."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.display.flows.matching import Flow, Kind, flows_of
+from models.display.pulses import pulse_entries, pulse_instant, pulse_share
 from models.display.symbols import text
-from models.display.tex import PRODUCT, SIGNED, Notation, Tex, width
+from models.display.tex import PRODUCT, SIGNED, Notation, Tex, product, width
 from models.errors import InputError, NotApplicable
 from models.formulas.expression import Expr
 from models.model import Model
 from models.problem import Problem
+from models.pulses import AgePulse, TimePulse
 
 MAX_ARROWS = 200
 _LINE_WIDTH = 15
@@ -92,7 +94,36 @@ def diagram(problem: Problem) -> FlowDiagram:
         )
         for flow in flows_of(model)
     )
-    return FlowDiagram(tuple(boxes), tuple(arrows))
+    return FlowDiagram(tuple(boxes), (*arrows, *_pulse_arrows(problem, notation)))
+
+
+def _pulse_arrows(problem: Problem, notation: Notation) -> Iterator[Arrow]:
+    model, entries = problem.model, pulse_entries(problem)
+    for pulse in problem.pulses:
+        entry = entries[pulse.name]
+        moved = product(pulse_share(notation, entry), Tex(notation.name(pulse.source))).source
+        when = pulse_instant(notation, entry)
+        is_short = [width(part.replace(" ", "")) <= _MAX_LINE_WIDTH for part in (moved, when)]
+        lines = (moved if is_short[0] else text(pulse.name[:_MAX_LINE_WIDTH]), *[when] * is_short[1])
+        source, target = _title(model, pulse.source), _title(model, pulse.target)
+        action = f"moves a share of {source} to {target}" if target else f"removes a share of {source}"
+        sentence = (
+            f"{pulse.label or f'The pulse {pulse.name}'} {action}, {_timing(pulse, model.file.time_unit)}"
+        )
+        formula = rf"{moved} \quad {text('at ')}{when}"
+        yield Arrow("pulse", pulse.source, pulse.target, (), lines, formula, sentence, not pulse.is_idle)
+
+
+def _timing(pulse: AgePulse | TimePulse, unit: str) -> str:
+    if isinstance(pulse, AgePulse):
+        return f"at age {pulse.age:g}" + (f", from {unit} {pulse.since:g}" if pulse.since else "")
+    repeats = f" and then every {pulse.every:g}" if pulse.every else ""
+    return f"at {unit} {pulse.time:g}{repeats}" + (f" until {pulse.until:g}" if pulse.until < np.inf else "")
+
+
+def _title(model: Model, name: str | None) -> str:
+    label = model.file.states[name].label if name else ""
+    return f"{label} ({name})" if label else name or ""
 
 
 def _lines(flow: Flow, notation: Notation) -> tuple[str, ...]:
@@ -120,12 +151,8 @@ def _listed(words: Iterable[str]) -> str:
 
 
 def _sentence(flow: Flow, model: Model) -> str:
-    def title(name: str | None) -> str:
-        label = model.file.states[name].label if name else ""
-        return f"{label} ({name})" if label else name or ""
-
-    source, target = title(flow.source), title(flow.target)
-    infectors = f" by {_listed(map(title, flow.infectors))}" if flow.infectors else ""
+    source, target = _title(model, flow.source), _title(model, flow.target)
+    infectors = f" by {_listed(_title(model, name) for name in flow.infectors)}" if flow.infectors else ""
     arrivals = (
         "Infected arrivals" if flow.target and model.states[flow.target].infected else "Births or arrivals"
     )
@@ -138,6 +165,7 @@ def _sentence(flow: Flow, model: Model) -> str:
         "exit": f"Out of {source}" if flow.ages_out else f"Death or removal from {source}",
     }[flow.kind]
     details = (
+        (flow.is_delayed, ", after a delay"),
         (flow.ages_out, ", on reaching the last age"),
         (flow.at_start, ", entering at the first age"),
         (flow.is_rest, ": what the other flows leave of this"),
@@ -147,7 +175,7 @@ def _sentence(flow: Flow, model: Model) -> str:
 
 def _is_active(flow: Flow, problem: Problem) -> bool:
     """Whether a coefficient differs from zero at some age and time. In doubt, it does."""
-    spans = problem.spans.values() or [(0.0, 0.0)]
+    spans = [problem.spans[axis] for axis in problem.model.axes] or [(0.0, 0.0)]
     ages = np.concatenate([low + (high - low) * _SAMPLES for low, high in spans])
     times = problem.t_end * _SAMPLES[::4, None, None]
     evaluate = problem.evaluator(a=ages[:, None], a2=ages[::16], t=times)

@@ -16,7 +16,7 @@ from models.display.flows.pieces import Piece, Pieces, signed_sum
 from models.formulas.expression import ONE, Apply, Expr, Name, apply, names
 from models.model import Model
 
-Kind = Literal["infection", "transfer", "production", "birth", "inflow", "exit"]
+Kind = Literal["infection", "transfer", "production", "birth", "inflow", "exit", "pulse"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Flow:
     infectors: tuple[str, ...]
     coefficients: tuple[Expr, ...]
     """The flow stops when all of these are zero."""
+    is_delayed: bool = False
 
 
 @dataclass(eq=False)
@@ -57,7 +58,8 @@ class _Entry:
 
     @property
     def is_loss(self) -> bool:
-        own = self.state in self.holders or not self.piece.states
+        # Those who leave after a fixed time are counted by what brought them in, not by the state itself.
+        own = self.state in self.holders or not self.piece.states or self.piece.is_delayed
         return self.piece.sign < 0 and own and not self.at_start
 
 
@@ -74,14 +76,17 @@ def flows_of(model: Model) -> tuple[Flow, ...]:
     order = list(model.states)
     for gain in sorted(entries, key=lambda e: (not e.piece.is_new, order.index(e.state), e.piece.sign < 0)):
         if not gain.is_loss and gain not in births:
-            _feed(gain, losses.get(gain.key, []))
+            alike = losses.get(gain.key, [])
+            _feed(gain, [loss for loss in alike if loss.piece.is_delayed == gain.piece.is_delayed])
+            if gain.piece.is_delayed and gain.source is None:  # they waited in no state
+                _feed(gain, [loss for loss in alike if not loss.piece.is_delayed])
 
     supplied = {e.state for e in entries if e.piece.sign > 0 and e.source is None}
-    groups: dict[tuple[Kind, str | None, str | None, bool, bool, bool], list[_Entry]] = {}
+    groups: dict[tuple[Kind, str | None, str | None, bool, bool, bool, bool], list[_Entry]] = {}
     for entry in entries:
         if not entry.is_spent:
             route = _route(entry, entry in births, entry.state in supplied)
-            manner = entry.at_start, entry.piece.ages_out, bool(entry.takers)
+            manner = entry.at_start, entry.piece.ages_out, bool(entry.takers), entry.piece.is_delayed
             groups.setdefault((*route, *manner), []).append(entry)
     return tuple(
         Flow(
@@ -94,8 +99,9 @@ def flows_of(model: Model) -> tuple[Flow, ...]:
             is_rest,
             _infectors(model, group) if kind == "infection" else (),
             tuple(map(_coefficient, group)),
+            is_delayed,
         )
-        for (kind, source, target, at_start, ages_out, is_rest), group in groups.items()
+        for (kind, source, target, at_start, ages_out, is_rest, is_delayed), group in groups.items()
     )
 
 

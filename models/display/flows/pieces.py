@@ -1,8 +1,8 @@
 """A formula's signed products, and any selection of them put together again as its author wrote it.
 
-Unlike the solvers' normal form, this joins no like terms: each is a flow of its own. Integrals are looked
-through, since `gamma*i` at every age and `integral(gamma*i)` are the same people. A share such as `1 - q`
-stays one factor.
+Unlike the solvers' normal form, this joins no like terms: each is a flow of its own. Integrals and delays
+are looked through, since `gamma*i` at every age and `integral(gamma*i)` are the same people. A share such as
+`1 - q` stays one factor.
 """
 
 from collections.abc import Collection, Iterable
@@ -13,7 +13,7 @@ from itertools import islice
 from models.errors import NotApplicable
 from models.formulas.expansion import Expansion, as_sum
 from models.formulas.expression import ONE, Apply, Expr, Name, Number, apply, names
-from models.formulas.operators import New, OverAxis, operator_of
+from models.formulas.operators import New, OverAxis, operator_of, past_of, undelayed
 
 MAX_PIECES = 2000
 Signed = tuple[int, Expr]
@@ -30,6 +30,7 @@ class Piece:
     """Whether it is taken at the end of a closed axis."""
     hidden_sign: int = 1
     """The part of the sign that a reader does not see, as in `-d*s` where `d = b - m*c`."""
+    is_delayed: bool = False
 
     def __neg__(self) -> "Piece":
         return replace(self, sign=-self.sign)
@@ -53,6 +54,8 @@ class Pieces(Expansion[Piece]):
     def multiplied_out(self, expr: Expr) -> tuple[Piece, ...]:
         if isinstance(expr, Name) and expr.name in self.model.terms:
             return tuple(replace(p, hidden_sign=p.sign) for p in self(self.model.terms[expr.name]))
+        if past := past_of(expr):
+            return tuple(replace(piece, is_delayed=True) for piece in self(past.body))
         return super().multiplied_out(expr)
 
     def stays_whole(self, expr: Apply) -> bool:
@@ -64,8 +67,9 @@ class Pieces(Expansion[Piece]):
 
     def factor(self, expr: Expr) -> tuple[Piece, ...]:
         if self._has_state(expr):
-            return (Piece(states=(self.model.expand(expr),)),)
-        return (Piece(constants=() if expr == ONE else (self.model.expand(expr),)),)
+            now = undelayed(written := self.model.expand(expr))
+            return (Piece(states=(now,), is_delayed=now != written),)
+        return (Piece(constants=() if expr == ONE else (undelayed(self.model.expand(expr)),)),)
 
     def times(self, x: Piece, y: Piece) -> Piece:
         return Piece(
@@ -75,6 +79,7 @@ class Pieces(Expansion[Piece]):
             x.is_new or y.is_new,
             x.ages_out or y.ages_out,
             x.hidden_sign * y.hidden_sign,
+            x.is_delayed or y.is_delayed,
         )
 
     def sum(self, products: Iterable[Piece]) -> tuple[Piece, ...]:
@@ -113,6 +118,9 @@ class Pieces(Expansion[Piece]):
             return sign, inner if isinstance(operator, New) or operator.op == "outflow" else operator.around(
                 inner
             )
+        if past := past_of(expr):
+            sign, inner = self.written(past.body, chosen)
+            return sign, replace(past, body=inner).formula
         if expr.op in ("+", "-"):
             return self._written_sum(expr, chosen)
         if expr.op == "*":

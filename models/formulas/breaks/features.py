@@ -22,6 +22,7 @@ from models.formulas.breaks.switching import (
     running_integrand,
     with_ages_fixed,
 )
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import (
     CONDITIONS,
     Apply,
@@ -44,7 +45,7 @@ _FIT, _NEGLIGIBLE = 1e-4, 1e-8
 _FITTING_COST = 16
 """About how many evaluations it takes to bound, sample and fit one cell."""
 _EXPONENT_RANGE = (-745.0, 710.0)
-_PIECEWISE_LINEAR = ("+", "-", "neg", "where", "min", "max", "abs")
+_PIECEWISE_LINEAR = ("+", "-", "neg", "where", "min", "max", "abs", "floor", "mod")
 
 _NODES = legendre.leggauss(8)[0]
 _TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, 7))
@@ -72,10 +73,26 @@ def _change_of_power(x: Interval, y: Interval, is_outer: Value) -> Value:
     return _change_of_divisor(x, is_outer) if y[0] < 0 else 0.0
 
 
+def _change_of_front(x: Interval, is_outer: Value) -> Value:
+    """Beyond 20, tanh and erf are level to the last digit."""
+    return np.clip(x[1], -20.0, 20.0) - np.clip(x[0], -20.0, 20.0)
+
+
+def _change_of_waiting_time(x: Interval, mean: Interval, sd: Interval, is_outer: Value) -> Value:
+    """In standard deviations of the logarithm, within 12 of the mean."""
+    sigma = np.sqrt(np.log1p(np.divide(sd[0], mean[1]) ** 2))
+    ratios = np.maximum(x[0], 0.0) / mean[1], np.maximum(x[1], 0.0) / mean[0]
+    low, high = (np.clip(np.log(ratio) / sigma, -12.0, 12.0) for ratio in ratios)
+    return high - low
+
+
 _CHANGES: dict[str, Callable[..., Value]] = {
     "exp": lambda x, is_outer: _change_of_exponent(x),
     "sin": lambda x, is_outer: x[1] - x[0],
     "cos": lambda x, is_outer: x[1] - x[0],
+    "tanh": _change_of_front,
+    "erf": _change_of_front,
+    **dict.fromkeys(DISTRIBUTIONS, _change_of_waiting_time),
     "log": _change_of_divisor,
     "/": lambda x, y, is_outer: _change_of_divisor(y, is_outer),
     "^": _change_of_power,

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.formulas.arithmetic import OPERATIONS
+from models.formulas.distributions import DISTRIBUTIONS, mode
 from models.formulas.expression import (
     BOUND_AGE,
     Apply,
@@ -100,8 +101,38 @@ def _where(condition: Interval, x: Interval, y: Interval) -> Interval:
     )
 
 
+def _mod(x: Interval, y: Interval) -> Interval:
+    turns = _rising("floor")(_quotient(x, y))
+    least, most = _product(y, turns)
+    low, high = _hull(0.0, *y)
+    is_exact = (turns[0] == turns[1]) | ((y[0] <= 0) & (y[1] >= 0))
+    return np.where(is_exact, x[0] - most, low), np.where(is_exact, x[1] - least, high)
+
+
+def _distribution(op: str) -> Callable[..., Interval]:
+    """A density has one peak, and so has the lognormal hazard, which times x only rises. Other hazards are
+    monotonic."""
+    family, kind = op.split("_")
+
+    def bounds(x: Interval, mean: Interval, sd: Interval) -> Interval:
+        def value(at: Value) -> Value:
+            return DISTRIBUTIONS[op](at, mean[0], sd[0])
+
+        first = np.minimum(np.maximum(x[0], 0.0), x[1])
+        low, high = _hull(value(x[0]), value(first), last := value(x[1]))
+        if kind == "density":
+            high = np.fmax(high, value(np.clip(mode(family, mean[0], sd[0]), *x)))
+        elif family == "lognormal":
+            high = np.fmax(high, OPERATIONS["/"](last * x[1], first))
+        is_fixed = (mean[0] == mean[1]) & (sd[0] == sd[1])
+        return np.where(is_fixed, low, 0.0), np.where(is_fixed, high, np.inf)
+
+    return bounds
+
+
 BOUNDS: dict[str, Callable[..., Interval]] = {
-    **{op: _rising(op) for op in ("+", "min", "max", "exp")},
+    **{op: _rising(op) for op in ("+", "min", "max", "exp", "tanh", "erf", "floor")},
+    **{op: _distribution(op) for op in DISTRIBUTIONS},
     **{op: _rising(op, least=0.0) for op in ("log", "sqrt")},
     **{op: _comparison(op) for op in ("<", "<=", ">", ">=")},
     "and": _rising("min"),
@@ -112,6 +143,7 @@ BOUNDS: dict[str, Callable[..., Interval]] = {
     "/": _quotient,
     "^": _power,
     "abs": size,
+    "mod": _mod,
     "sin": _wave("sin", np.pi / 2),
     "cos": _wave("cos", 0.0),
     "where": _where,

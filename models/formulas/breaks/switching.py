@@ -1,8 +1,8 @@
 """Jumps and kinks: the places at which a formula changes its branch.
 
-Each `where`, `min`, `max` and `abs` has a *branch*, a formula that is constant between those places. A cell
-in which its bounds are equal holds none. The others are divided until the changes are isolated, and then
-until they are known to the last digit.
+Each `where`, `min`, `max`, `abs`, `floor` and `mod` has a *branch*, a formula that is constant between those
+places, and so has a distribution, which begins at zero. A cell in which its bounds are equal holds none. The
+others are divided until the changes are isolated, and then until they are known to the last digit.
 """
 
 from collections.abc import Iterable
@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from models.formulas.breaks.intervals import Function, knots_of, subdivided
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import (
     AGE,
     BOUND_AGE,
@@ -29,7 +30,7 @@ from models.formulas.expression import (
     walk,
 )
 
-SWITCHING = (*COMPARISONS, "min", "max", "abs")
+SWITCHING = (*COMPARISONS, "min", "max", "abs", "floor", "mod")
 MAX_POINTS = 20_000
 FINEST = 1e-9
 """A window narrower than this share of the span is not looked for."""
@@ -41,7 +42,10 @@ _CELLS_AT_ONCE = 1024
 
 @dataclass(frozen=True)
 class Switch:
-    """A formula changes branch where `left op right` begins or ceases to hold, or at a table's `knots`."""
+    """A formula changes branch where `left op right` begins or ceases to hold, or at a table's `knots`.
+
+    With the `op` floor, it changes where `left` passes a whole number.
+    """
 
     is_jump: bool
     left: Expr = ZERO
@@ -53,7 +57,7 @@ class Switch:
 
     @property
     def branch(self) -> Expr:
-        return apply(self.op, self.left, self.right)
+        return apply("floor", self.left) if self.op == "floor" else apply(self.op, self.left, self.right)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ def switches(exprs: Iterable[Expr], variable: str, moving_with: str | None = Non
     These are the ones that use no other age, or else the ones that move with the variable `moving_with`.
     """
     found = []
-    for node in walk(*map(with_ages_fixed, exprs)):
+    for node in map(_as_switching, walk(*map(with_ages_fixed, exprs))):
         if knots := knots_of(node, variable):
             is_jump = isinstance(node, Matrix) or (isinstance(node, Curve) and node.steps)
             found += [] if moving_with else [Switch(is_jump, knots=knots)]
@@ -80,7 +84,9 @@ def switches(exprs: Iterable[Expr], variable: str, moving_with: str | None = Non
             found += [replace(inner, is_jump=False) for inner in switches([integrand], variable, moving_with)]
         elif isinstance(node, Apply) and node.op in SWITCHING and is_along(node, variable, moving_with):
             left, right = (*node.args, ZERO)[:2]
-            if left == right:
+            if node.op == "floor":
+                found.append(Switch(True, left, op="floor"))
+            if left == right or node.op == "floor":
                 continue
             op = node.op if node.op in COMPARISONS else "<"
             if right == Builtin(variable):
@@ -88,6 +94,16 @@ def switches(exprs: Iterable[Expr], variable: str, moving_with: str | None = Non
             is_explicit = left == Builtin(variable) and variable not in variables(right)
             found.append(Switch(node.op in COMPARISONS, left, right, op, is_explicit=is_explicit))
     return list(dict.fromkeys(found))
+
+
+def _as_switching(node: Expr) -> Expr:
+    """The plainest formula that changes branch where this one does."""
+    match node:
+        case Apply("mod", (x, y)):
+            return apply("floor", apply("/", x, y))
+        case Apply(op, (x, _, _)) if op in DISTRIBUTIONS:
+            return apply("<", x, ZERO)
+    return node
 
 
 def is_along(expr: Expr, variable: str, moving_with: str | None) -> bool:

@@ -14,10 +14,11 @@ _WORD = re.compile(r"\b[a-z_]\w*")
 # These follow the rules of `models.formulas.arithmetic`.
 _TEMPLATES = {
     **{op: f"{{0}} {op} {{1}}" for op in ("+", "-", "<", "<=", ">", ">=")},
-    **{op: f"math.{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos")},
+    **{op: f"math.{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos", "tanh", "erf", "floor")},
     "neg": "-{0}",
     "*": "0.0 if ({0} == 0.0) | ({1} == 0.0) else {0} * {1}",
     "/": "0.0 if {0} == 0.0 else {0} * math.inf if {1} == 0.0 else {0} / {1}",
+    "mod": "{0} if ({0} == 0.0) | ({1} == 0.0) | ({0} / {1} == 0.0) else {0} - {1} * math.floor({0} / {1})",
     "reciprocal": "math.inf if {0} == 0.0 else 1.0 / {0}",
     "^": "math.inf if ({0} == 0.0) & ({1} < 0.0) else {0} ** {1}",
     "and": "({0} != 0) & ({1} != 0)",

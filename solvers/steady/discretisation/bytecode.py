@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, apply, rewrite, variables
 from solvers.steady.discretisation.conditions import FRONT
 from solvers.steady.discretisation.equations import Entries, Equations
@@ -29,6 +30,7 @@ _OPS = {
     "and": Op.MIN,
     "or": Op.MAX,
     **{name: Op[name.upper()] for name in ("min", "max", "abs", "exp", "log", "sqrt", "sin", "cos", "where")},
+    **{name: Op[name.upper()] for name in ("tanh", "erf", "floor")},
 }
 
 
@@ -44,7 +46,7 @@ class Bytecode:
         self.inputs: dict[tuple[str, str | None], int] = {}
         self.constants: dict[float, int] = {}
         self.quadratures: dict[tuple[Expr, str | None], int] = {}
-        """Integrals of known functions, which are worked out outside."""
+        """Integrals of known functions, and distributions, which are worked out outside."""
         self.tables: list[float] = []
         self.fixed: list[tuple[int, ...]] = []
         self.live: list[tuple[int, ...]] = []
@@ -87,7 +89,9 @@ class Bytecode:
                 return self._constant(getattr(math, name))
             case Builtin(name):
                 return self._input(f"#{name}", axis if name == "a" else None)
-            case Apply("quadrature", _):
+            case Apply("mod", (x, y)):
+                return self.register(apply("-", x, apply("*", y, apply("floor", apply("/", x, y)))), axis)
+            case Apply(op, _) if op == "quadrature" or op in DISTRIBUTIONS:
                 return self.quadratures.setdefault(
                     (expr, axis if "a" in variables(expr) else None), self._fresh()
                 )

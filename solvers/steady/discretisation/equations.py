@@ -199,7 +199,8 @@ class Equations:
     def jumps(self) -> list[Apply]:
         """The conditions in the rates that read the state, other than the fronts."""
         formulas = (row.formula for row in self._marked.values())
-        tests = (node for node in walk(*formulas) if isinstance(node, Apply) and node.op in COMPARISONS)
+        jumping = (*COMPARISONS, "floor", "mod")
+        tests = (node for node in walk(*formulas) if isinstance(node, Apply) and node.op in jumping)
         return [test for test in tests if self._reads_state(test)]
 
     @cached_property

@@ -1,5 +1,7 @@
 """Running bytecode on registers `r`, and reading the residual and the Jacobian off them."""
 
+import math
+
 import numpy as np
 
 from solvers.arrays import Floats
@@ -69,6 +71,10 @@ def run(code: Indices, r: Floats, tables: Floats) -> None:
                     out[i] = np.log(x[i])
                 elif op == Op.SQRT:
                     out[i] = np.sqrt(x[i])
+                elif op == Op.FLOOR:
+                    out[i] = np.floor(x[i])
+                elif op == Op.TANH or op == Op.ERF:
+                    out[i] = math.tanh(x[i]) if op == Op.TANH else math.erf(x[i])
                 else:
                     out[i] = np.sin(x[i]) if op == Op.SIN else np.cos(x[i])
 

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from models.formulas.arithmetic import OPERATIONS
 from models.formulas.breaks.intervals import BOUNDS, Function, subdivided
+from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.evaluation import evaluate
 from models.formulas.expression import walk
 from models.formulas.parser import parse
@@ -16,7 +17,11 @@ FORMULAS = st.recursive(
             "({})^{}".format, parts, st.sampled_from(["2", "3", "-1", "-2", "0.5", "0", "(a/7 + 0.01)"])
         ),
         st.builds("{}({})".format, st.sampled_from(["-", "exp", "log", "sqrt", "abs", "sin", "cos"]), parts),
-        st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), parts, parts),
+        st.builds("{}({})".format, st.sampled_from(["tanh", "erf", "floor"]), parts),
+        st.builds(
+            "{}({}, 1.5, {})".format, st.sampled_from([*DISTRIBUTIONS]), parts, st.sampled_from([0.1, 1.5, 2])
+        ),
+        st.builds("{}({}, {})".format, st.sampled_from(["min", "max", "mod"]), parts, parts),
         st.builds("where({} < {} or a >= 2 and a <= 2.5, {}, {})".format, parts, parts, parts, parts),
     ),
     max_leaves=6,
