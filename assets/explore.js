@@ -5,6 +5,7 @@ import { announce } from "./core/status.js";
 import { store } from "./core/store.js";
 import { button } from "./core/ui.js";
 import { heatmapFigure, profileFigure } from "./explore/ages.js";
+import { analysisTiles, drawnEquilibrium } from "./explore/analysis-tiles.js";
 import { heatmapCaption, Notes, wordsToggle } from "./explore/captions.js";
 import { TimeCursor } from "./explore/cursor.js";
 import { mountDetails, valuesTable } from "./explore/details.js";
@@ -139,7 +140,7 @@ export default function mount(page) {
       const model = withPulseOutputs(store.model, request.scenario);
       shown = { model, request, run };
       tiles.peak.show(headlines.peakHeadline(run, model));
-      tiles.error.show(headlines.errorHeadline(run, request));
+      tiles.error.show(headlines.errorHeadline(run, request, model));
       notes.show("run", run.notes);
       updateTools();
       drawHeatmap();
@@ -159,14 +160,9 @@ export default function mount(page) {
     marks: [tiles.r0, tiles.growth, tiles.endemic, page.part("routes")],
     draw(answer) {
       const { model } = store;
-      equilibrium = answer.equilibrium;
-      tiles.r0.show(headlines.reproductionHeadline(answer, model));
-      const isPopulation = answer.growth_rate == null && answer.population_growth_rate != null;
-      tiles.growth.show(headlines.growthHeadline(answer, model), isPopulation ? "Population growth" : undefined);
-      tiles.endemic.show(
-        headlines.endemicHeadline(answer, model, { isPreview: store.dragging }),
-        equilibrium?.kind === "steady" ? "Steady level" : undefined,
-      );
+      equilibrium = drawnEquilibrium(answer, model);
+      const found = analysisTiles(answer, model, { isPreview: store.dragging });
+      for (const [name, headline] of Object.entries(found)) tiles[name].show(headline);
       page.part("routes").textContent = headlines.routesText(answer);
       notes.show("analysis", answer.notes);
       // In a drag, a run that is on its way will paint this equilibrium too: one repaint is enough.

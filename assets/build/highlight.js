@@ -4,7 +4,7 @@ import { h } from "../core/ui.js";
 
 const PIECE =
   /(?<string>"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)|(?<comment>#[^\n]*)|(?<table>(?:^|\n)[ \t]*\[[^\]\n]*\]+)|(?<word>[\p{L}\p{M}\p{N}_.+-]+)(?<equals>[ \t]*=)?/gu;
-const IN_FORMULA = /\b(integral|outflow|mix|new|where|exp|log|sqrt|sin|cos|abs|min|max)(?=\()/;
+const IN_FORMULA = /\b(integral|outflow|mix|past|new|where|exp|log|sqrt|sin|cos|abs|min|max)(?=\()/;
 
 function* pieces(text) {
   let end = 0;

@@ -14,7 +14,10 @@ const TOPICS = {
     "[terms]": "Named parts of the equations, in any order. They may use states, `a` and `t`.",
     "[states.NAME]":
       'A `rate` and an `initial` value. With `age = "NAME"` it is a density: its rate is ∂u/∂t + ∂u/∂a, and ' +
-      "`boundary` is its value at the first age. Set `infected = true` where it carries infection.",
+      "`boundary` is its value at the first age. Set `infected = true` where it carries infection, " +
+      "and `signed = true` where it may be negative.",
+    "[pulses.NAME]":
+      'Moves a `share` of the state `from` to the state `to` at once: at an `age`, or at a `time` and then `every` so often.',
     "[outputs]": "Further quantities to plot. Incidence and prevalence are there without asking.",
     "[presets.NAME]": "A named set of values: `parameters = { beta = 0.5 }`.",
   },
@@ -25,6 +28,8 @@ const TOPICS = {
     "integral(f)": "Over the axis of the densities in `f`. Limits are optional: `integral(f, 15, inf)`.",
     "outflow(f)": "`f` at the end of a closed axis.",
     "mix(K, f)": "∫ K(a, a2) f(a2) da2, where the profile `K` uses `a` and `a2`, or is a contact matrix.",
+    "past(x, tau)": "`x` at the time t − tau. A third argument gives its history before the start.",
+    "period = 365": "At the top of the file: the rates repeat, as with `cos(2*pi*t/365)`. This adds the periodic R₀.",
     "new(x)": "`x` itself, marked as new infections, for R₀ and the incidence. `new(x, 'water')` names a route.",
   },
 };

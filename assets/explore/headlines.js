@@ -71,8 +71,12 @@ export function endemicHeadline({ equilibrium }, model, { isPreview = true } = {
   return { ...amount(model, name, levels[name]), words: `${label} at equilibrium${verdict}` };
 }
 
-export function errorHeadline({ error_estimate: error }, { detail }) {
+export function errorHeadline({ error_estimate: error, trusted_until: until }, { detail }, model) {
   const value = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
+  if (until != null) {
+    const when = moment(model, until);
+    return { value, unit: `to ${when}`, words: `After ${when} the run is typical, but not exact.` };
+  }
   const words =
     detail === "preview"
       ? "Of this preview. Let go for the full accuracy."
@@ -91,8 +95,9 @@ export function headlineTile(name, title) {
     words,
   );
   const write = (element, text) => element.textContent !== text && (element.textContent = text);
-  tile.show = (headline, newTitle = title) => {
-    write(heading, newTitle);
+  tile.show = (headline) => {
+    write(heading, headline.title ?? title);
+    heading.dataset.brief = headline.title ?? (name === "r0" ? "R₀" : title);
     write(value, headline.value);
     write(unit, headline.unit ?? "");
     write(words, headline.words);

@@ -7,6 +7,7 @@ import { announce, whileBusy } from "../core/status.js";
 import { store } from "../core/store.js";
 import { h, segmented } from "../core/ui.js";
 import { heatmapFigure, ratesFigure, ratesGrid } from "../explore/ages.js";
+import { analysisTiles, drawnEquilibrium } from "../explore/analysis-tiles.js";
 import * as headlines from "../explore/headlines.js";
 import { quantitiesOf } from "../explore/quantities.js";
 import { panelsOf, seriesFigure } from "../explore/series.js";
@@ -201,12 +202,10 @@ export class Stage {
   }
 
   #showSteady(answer) {
-    const { r0, growth, endemic } = this.#tiles;
-    r0.show(headlines.reproductionHeadline(answer, store.model));
-    growth.show(headlines.growthHeadline(answer, store.model));
-    endemic.show(headlines.endemicHeadline(answer, store.model));
+    const found = analysisTiles(answer, store.model, { isPreview: store.dragging });
+    for (const [name, headline] of Object.entries(found)) this.#tiles[name].show(headline);
     // Where the step does not ask for it, the dashed level could give the answer away.
-    if (this.#open.step.headlines.includes("endemic")) this.#open.equilibrium = answer.equilibrium;
+    if (this.#open.step.headlines.includes("endemic")) this.#open.equilibrium = drawnEquilibrium(answer, store.model);
     if (!(store.dragging && this.#loops[0].running)) this.#drawSeries();
   }
 
