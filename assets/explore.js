@@ -41,6 +41,9 @@ export default function mount(page) {
   const notes = new Notes(page.part("notes"), page.part("series-caption"));
   const prefersLog = scaleChooser();
 
+  // Where a reason has taken the pictures' place, the last run must not come back as if it were current.
+  const hasRun = () => shown && !(tiles.peak.dataset.state === "refused" && series.plot.hidden);
+
   function hasLogColours() {
     if (["log", "linear"].includes(store.view("colours")) || !shown?.run.density) return isLog("colours");
     const { name, values } = shown.run.density;
@@ -48,7 +51,7 @@ export default function mount(page) {
   }
 
   function drawSeries() {
-    if (!shown) return;
+    if (!hasRun()) return;
     const { model, request, run } = shown;
     const [output, log] = [chosenOutput(), isLog("scale")];
     if (output && !run.curves[output.name]) return; // a new pulse's count is on its way
@@ -75,7 +78,7 @@ export default function mount(page) {
   }
 
   function drawProfile() {
-    if (!shown?.run.density) return cursor.showAt(null);
+    if (!hasRun() || !shown.run.density) return cursor.showAt(null);
     const { model, request, run } = shown;
     const { density } = run;
     const frame = Math.round(cursor.share * (density.t.length - 1));
@@ -122,7 +125,7 @@ export default function mount(page) {
     if (change.view) {
       updateTools();
       drawSeries();
-      if (shown) drawHeatmap();
+      if (hasRun()) drawHeatmap();
     }
   });
 

@@ -60,7 +60,7 @@ export function peakHeadline({ peak, t }, model) {
 }
 
 export function endemicHeadline({ equilibrium }, model, { isPreview = true } = {}) {
-  if (!equilibrium) return { ...LEFT_OUT, words: "The search found no steady state: see the note below." };
+  if (!equilibrium) return { ...LEFT_OUT, words: "There is no steady state to show: see the note below." };
   const { kind, stable, levels } = equilibrium;
   if (kind === "disease-free") return { value: "None", words: "At equilibrium nobody is infected." };
   const name = "prevalence" in levels ? "prevalence" : model.states[0].name;

@@ -46,7 +46,7 @@ def test_a_sweep_can_be_cancelled_and_survives_a_dropped_connection(dashboard):
 def test_a_family_of_curves_with_gaps_and_a_bad_link(dashboard):
     view = "view.tab=curves&view.x=a1&view.xrange=1,200&view.y=beta&view.levels=6,12&view.output=nothing"
     dashboard.open(f"/thresholds?model=hbv-immigration&{view}")
-    assert [trace["name"] for trace in dashboard.traces("curves")] == ["beta = 6", "beta = 12", "Now"]
+    assert [trace["name"] for trace in dashboard.traces("curves")] == ["β = 6", "β = 12", "Now"]
     assert "points have no value. The age axis" in dashboard.part("curves-notes").inner_text()
     assert "persists even below R₀ = 1" in dashboard.part("arrivals").inner_text()
     assert "view.output=nothing" in dashboard.page.inner_text("#announcements")
@@ -59,7 +59,7 @@ def test_routes_and_what_it_would_take(dashboard):
     assert sum(route["y"][40] for route in routes) == pytest.approx(total["y"][40])
 
     answer = open_tab(dashboard, "What would it take?").part("target-answer")
-    assert "No value of sigma brings R₀ down to 1" in answer.inner_text()
+    assert "No value of σ brings R₀ down to 1" in answer.inner_text()
     assert "R∞" in dashboard.figure("target").inner_text()
     dashboard.part("target-others").get_by_role("button", name="Lambda").click()
     answer.get_by_role("button", name="Set Lambda to it").click()
