@@ -34,6 +34,7 @@ __all__ = [
     "simulate",
     "sweep",
     "threshold",
+    "with_country",
 ]
 
 check_not_shadowed()

@@ -72,10 +72,17 @@ def _problem(
         list[str] | None,
         typer.Option("--profile", metavar="NAME=FORMULA", help="Replace an age profile. May be repeated."),
     ] = None,
+    country: Annotated[
+        str | None,
+        typer.Option("--country", metavar="NAME", help="Use a country's data for the profiles with roles."),
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option("--year", metavar="YEAR", help="The year of those data; by default 2020.")
+    ] = None,
 ) -> "Problem":
     from agescope.cli.scenario_options import problem_from_options
 
-    return problem_from_options(model, preset, scenario, values or [], profiles or [])
+    return problem_from_options(model, preset, scenario, values or [], profiles or [], country, year)
 
 
 def with_problem(function: Callable[..., None]) -> Callable[..., None]:

@@ -3,6 +3,7 @@
 import { parseNumber, plural } from "../core/format.js";
 import { store } from "../core/store.js";
 import { button, h, notice, numberBox, select, textBox, toggle } from "../core/ui.js";
+import { reciprocalOffer } from "../countries/reciprocal.js";
 import { openUpload } from "../tables/upload.js";
 import { bandNotes, spanOf } from "./bands.js";
 
@@ -50,6 +51,7 @@ export function uploadMatrix(profile, sample, apply) {
   const meanNow = sample.matrix ? mean(sample.matrix.map(mean)) : mean(sample.values);
   const unit = store.model.time_unit;
   const settings = { way: "", per: "band", factor: 1, zeros: false, bands: "" };
+  const reciprocal = reciprocalOffer(profile.name);
 
   function review({ data }, { filename, changed }) {
     const count = data.values.length;
@@ -75,6 +77,7 @@ export function uploadMatrix(profile, sample, apply) {
       const notes = bandsObjection() ? [] : bandNotes(readBands(settings.bands), span);
       fit.replaceChildren(...(notes.length ? [notice(notes.join(" "), "warning")] : []));
       fit.hidden = !notes.length;
+      reciprocal.review(settings.way && !bandsObjection() ? matrix(1) : null);
     }
     const evenBands = (width) => {
       const fill = () => (bands.set(data.values.map((_, i) => width * i).join(", ")), set("bands")(bands.control.value));
@@ -96,6 +99,7 @@ export function uploadMatrix(profile, sample, apply) {
         fit,
         way, select("A cell holds", MEANINGS, settings.per, set("per")), factor, match,
         h("small", { class: "wide" }, advice),
+        reciprocal.element,
         ...(cells.includes(null) ? [toggle("Count missing cells as zero", settings.zeros, set("zeros"))] : []),
       ],
       objection() {
@@ -104,7 +108,7 @@ export function uploadMatrix(profile, sample, apply) {
         return bandsObjection() ?? (settings.way ? null : "Say whether the rows or the columns make the contacts.");
       },
       figure: () => matrixFigure(data, data.labels ?? (bandsObjection() ? null : readBands(settings.bands).map(String)), settings.way),
-      use: (signal) => apply({ ...matrix(), source: filename.slice(0, 200) }, signal),
+      use: async (signal) => apply(await reciprocal.applied({ ...matrix(), source: filename.slice(0, 200) }, signal), signal),
     };
   }
 

@@ -13,6 +13,7 @@ TWO_AGES = (
 
 Domain = Literal["real", "nonnegative", "positive", "proportion", "positive-proportion", "switch"]
 Source = Literal["paper", "illustrative"]
+Role = Literal["mortality", "population", "births", "birth-rate", "contacts", "contact-pattern"]
 
 
 def _as_text(value: Any) -> Any:
@@ -86,6 +87,11 @@ class FormulaEntry(Section):
     label: str = ""
     unit: str = ""
     source: Source | None = None
+
+
+class ProfileEntry(FormulaEntry):
+    role: Role | None = None
+    """Which of a country's data take its place."""
 
 
 class StateEntry(Section):
@@ -202,7 +208,7 @@ class ModelFile(Section):
     """Advice added to the note that the model has no steady state."""
     parameters: dict[str, Annotated[Parameter, shorthand_for("value")]] = {}
     ages: dict[str, AxisEntry] = {}
-    profiles: NamedFormulas = {}
+    profiles: dict[str, Annotated[ProfileEntry, shorthand_for("formula")]] = {}
     terms: NamedFormulas = {}
     states: dict[str, StateEntry] = Field(min_length=1)
     pulses: dict[str, PulseEntry] = {}

@@ -6,8 +6,10 @@ import flask
 from pydantic import Field
 
 import solvers
+from agescope.countries.roles import localise
 from agescope.results.summaries import analysis_summary, model_summary, run_summary
 from agescope.server.http.routing import ScenarioRequest, answer, api_routes, computed
+from agescope.server.routes.scenarios.countries import CountryRequest
 from models.catalog import catalog
 from models.problem import Problem
 
@@ -31,3 +33,10 @@ def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
 @computed("analyze", public=True, pool="heavy")
 def analyze(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     return analysis_summary(solvers.analyze(problem))
+
+
+@computed("country", public=True, pool="heavy", kernels=False)
+def country(request: CountryRequest, problem: Problem) -> dict[str, Any]:
+    found = localise(problem, request.country, request.year)
+    scenario = found.problem.scenario.model_dump(mode="json")
+    return {"scenario": scenario, "credits": found.credits, "notes": found.notes}

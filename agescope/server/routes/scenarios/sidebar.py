@@ -125,7 +125,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         ],
         "profiles": [
             {
-                **entry.model_dump(include={"unit", "source"}),
+                **entry.model_dump(include={"unit", "source", "role"}),
                 "name": name,
                 "label": entry.label or name,
                 "formula": preset.profiles.get(name, entry.formula),
