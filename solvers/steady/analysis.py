@@ -41,6 +41,8 @@ def analyze(problem: Problem, *, eigenvalues: bool = True, preview: bool = False
     """
     try:
         warm = warm_start.nearest(problem) if preview else None
+        if warm and warm.is_the_answer:
+            return warm.analysis
         return _analysis(Invasion(problem, preview, warm), eigenvalues and not preview)
     except (NotApplicable, LimitError) as reason:
         return Analysis(notes=(reason.message,))
@@ -78,13 +80,6 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     others, notes = occupied.states, [*found.notes, *occupied.notes]
     if equilibria and _is_restless(invasion, equilibria[0]):
         notes.insert(0, RESTLESS)
-    if invasion.grids.preview and occupied.is_ordinary and not invasion.grids.is_trusted:
-        _remember(
-            invasion,
-            found,
-            equilibria[0] if invasion.equations.in_shares else None,
-            others[0] if others else None,
-        )
     if (
         not any(state.kind == "endemic" for state in others)
         and not occupied.notes
@@ -104,10 +99,13 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     error = max([found.error_estimate, *(state.error_estimate for state in equilibria)])
     if error > ACCURACY and not invasion.grids.preview:
         notes.append(f"On the finest meshes tried, these figures agree only to {error:.0e}.")
-    return Analysis(
+    analysis = Analysis(
         found.r0, found.r0_is_threshold, found.r0_routes, found.growth_rate,
         tuple(equilibria), tuple(dict.fromkeys(notes)), population_rate, error,
     )  # fmt: skip
+    if invasion.grids.preview and occupied.is_ordinary and not invasion.grids.is_trusted:
+        _remember(invasion, analysis)
+    return analysis
 
 
 def _is_restless(invasion: Invasion, free: Equilibrium) -> bool:
@@ -123,37 +121,30 @@ def _from_warm_start(invasion: Invasion, found: Threshold) -> Occupied | None:
     warm = invasion.warm
     if not (warm and found.r0 and invasion.has_one_strain):
         return None
-    if warm.endemic is None:
+    before, endemic = warm.analysis.r0 or 0.0, warm.analysis.endemic
+    if endemic is None:
         # A gain curve that only rose at nearby values cannot now dip from well above 1 to below it.
-        is_far_below = invasion.grids.is_trusted and found.r0_is_threshold and max(found.r0, warm.r0) < 0.8
+        is_far_below = warm.is_near and found.r0_is_threshold and max(found.r0, before) < 0.8
         return Occupied([], []) if is_far_below else None
     if not found.r0_is_threshold:
-        return occupied_near(invasion, warm.endemic, 1.0)
-    if min(found.r0, warm.r0) <= 1.01:
+        return occupied_near(invasion, endemic, 1.0)
+    if min(found.r0, before) <= 1.01:
         return None
-    return occupied_near(invasion, warm.endemic, (1 - 1 / found.r0) / (1 - 1 / warm.r0))
+    return occupied_near(invasion, endemic, (1 - 1 / found.r0) / (1 - 1 / before))
 
 
-def _remember(
-    invasion: Invasion, found: Threshold, free: Equilibrium | None, endemic: Equilibrium | None
-) -> None:
-    if (
-        not (found.r0 and invasion.base and invasion.has_one_strain)
-        or invasion.equations.fronts
-        or invasion.equations.jumps
-    ):
+def _remember(invasion: Invasion, analysis: Analysis) -> None:
+    warm, mesh, equations = invasion.warm, invasion.mesh, invasion.equations
+    if not (analysis.r0 and invasion.base and invasion.has_one_strain) or equations.fronts or equations.jumps:
         return
-    warm, mesh = invasion.warm, invasion.mesh
-    if endemic:
-        own = mesh_of(endemic, invasion.equations)
+    if analysis.endemic:
+        own = mesh_of(analysis.endemic, equations)
         mesh = {name: max(axis, own[name], key=lambda each: len(each.edges)) for name, axis in mesh.items()}
     most = warm.most_elements if warm else 3 + count_edges(mesh) * 5 // 4
     if count_edges(mesh) <= most:
-        problem, first = invasion.bound_program.problem, first_mesh(invasion.bound_program)
         is_sourced = warm.is_sourced if warm else invasion.background.is_sourced(invasion.base.solution)
-        figures = found.r0, found.growth_rate, endemic, free, is_sourced
-        start = warm_start.WarmStart(warm_start.values_of(problem), first, mesh, most, *figures)
-        warm_start.remember(problem, start)
+        start = warm_start.WarmStart(analysis, first_mesh(invasion.bound_program), mesh, most, is_sourced)
+        warm_start.remember(invasion.bound_program.problem, start)
 
 
 def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str]:

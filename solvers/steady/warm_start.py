@@ -7,8 +7,7 @@ only rises. Wherever Newton's method does not lead straight to such a state, the
 """
 
 import math
-from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,7 +16,7 @@ from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.discretisation.equations import Equations, equations_of
 from solvers.steady.discretisation.mesh import Mesh
-from solvers.steady.results import Equilibrium
+from solvers.steady.results import Analysis, Equilibrium
 
 _KEPT = 128
 _NEAR, _FARTHEST = 0.15, 3.0
@@ -26,31 +25,35 @@ _NEAR, _FARTHEST = 0.15, 3.0
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
-    values: Floats
+    analysis: Analysis
     first_mesh: Mesh
     mesh: Mesh
     most_elements: int
     """Meshes only gain elements as they are handed on, so one with more than this is not."""
-    r0: float
-    growth_rate: float | None
-    endemic: Equilibrium | None
-    free: Equilibrium | None
-    """The disease-free state, if it is in shares."""
     is_sourced: bool
     """Whether the disease-free state solves linear equations in which the initial values play no part."""
+    distance: float = 0.0
+    """From the values that are now asked for."""
 
-    def is_near(self, problem: Problem) -> bool:
-        """Whether the values are so close to these that what resolved these needs no new check."""
-        return bool(_distances(values_of(problem), self.values[None])[0] < _NEAR)
+    @property
+    def free(self) -> Equilibrium | None:
+        """The disease-free state, if it is in shares."""
+        return self.analysis.disease_free if self.analysis.in_shares else None
+
+    @property
+    def is_near(self) -> bool:
+        """Whether the values are so close that what was checked at these needs no new check."""
+        return self.distance < _NEAR
+
+    @property
+    def is_the_answer(self) -> bool:
+        """Whether only initial values differ, and they do not matter."""
+        return self.is_sourced and self.distance == 0
 
     def growth_rate_at(self, r0: float) -> float | None:
         """A guess, for an unchanged time between generations."""
-        is_alike = min(r0, self.r0) > 1.01
-        return (
-            self.growth_rate * math.log(r0) / math.log(self.r0)
-            if is_alike and self.growth_rate
-            else self.growth_rate
-        )
+        before, rate = self.analysis.r0 or 0.0, self.analysis.growth_rate
+        return rate * math.log(r0) / math.log(before) if rate and min(r0, before) > 1.01 else rate
 
     def mesh_for(self, first_mesh: Mesh) -> Mesh:
         """This mesh, stretched to the cuts of another problem and as fine as that one's first mesh."""
@@ -62,31 +65,36 @@ class WarmStart:
         }
 
 
-@lru_cache(maxsize=32)
-def _recent(equations: Equations) -> deque[WarmStart]:
-    return deque(maxlen=_KEPT)
+class _Recent:
+    def __init__(self, equations: Equations) -> None:
+        self.names = equations.parameters
+        self.kept: tuple[tuple[WarmStart, ...], Floats] = (), np.zeros((0, len(self.names)))
+        """The starts, and their values as rows. Replaced as a whole, so that threads may share it."""
+
+    def values(self, problem: Problem) -> Floats:
+        return np.array([problem.values[name] for name in self.names], float)
 
 
-def values_of(problem: Problem) -> Floats:
-    return np.array([problem.values[name] for name in problem.model.parameters], float)
-
-
-def _distances(values: Floats, others: Floats) -> Floats:
-    """Infinite where a zero or a sign differs, since a rate of zero can change the model's structure."""
-    gaps = np.abs(others - values) / (np.abs(others) + np.abs(values) + 1e-300)
-    return np.where(gaps < 1, gaps, np.inf).sum(axis=1)
+_recent = lru_cache(maxsize=32)(_Recent)
 
 
 def nearest(problem: Problem) -> WarmStart | None:
-    if not (known := list(_recent(equations_of(problem)))):
+    """Never one where a zero or a sign differs, since a rate of zero can change the model's structure."""
+    recent = _recent(equations_of(problem))
+    (starts, others), values = recent.kept, recent.values(problem)
+    if not starts:
         return None
-    distances = _distances(values_of(problem), np.array([start.values for start in known]))
+    gaps = np.abs(others - values) / (np.abs(others) + (np.abs(values) + 1e-300))
+    gaps[gaps >= 1] = _FARTHEST
+    distances = gaps @ np.ones(len(values))
     best = int(distances.argmin())
-    return known[best] if distances[best] < _FARTHEST else None
+    return replace(starts[best], distance=float(distances[best])) if distances[best] < _FARTHEST else None
 
 
 def remember(problem: Problem, start: WarmStart) -> None:
-    _recent(equations_of(problem)).append(start)
+    recent = _recent(equations_of(problem))
+    starts, others = recent.kept
+    recent.kept = (*starts, start)[-_KEPT:], np.vstack([others, recent.values(problem)])[-_KEPT:]
 
 
 def forget() -> None:

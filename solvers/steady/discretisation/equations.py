@@ -14,6 +14,7 @@ from models.formulas.expression import (
     Matrix,
     Name,
     names,
+    substitute,
     variables,
     walk,
 )
@@ -35,6 +36,7 @@ class Equations:
         conserved: tuple[Conserved, ...],
     ) -> None:  # fmt: skip
         self.model, self.initial, self.conserved = model, dict(initial), conserved
+        self._profiles = dict(profiles)
         self.in_shares = any(law.in_shares for law in conserved)
         self.signed = frozenset(name for name, state in model.states.items() if state.signed)
         self.infected = frozenset(name for name, state in model.states.items() if state.infected)
@@ -187,6 +189,18 @@ class Equations:
         reads = self.reads(states) - self.diluting if states <= self.focus else self.reads(states)
         links = (name for name in reads if name in self.links)
         return states | {link for link in links if self.reads([link]) & states}
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        """Those on which the steady states can depend otherwise than through the initial values."""
+        formulas = [expr for unknown in self.unknowns.values() for expr in (unknown.formula, unknown.kernel)]
+        ends = (self.model.expand(end) for axis in self.model.axes.values() for end in (axis.start, axis.end))
+        used = names(
+            *self._with_levels(formulas),
+            *self.outputs.values(),
+            *(substitute(end, self._profiles) for end in ends),
+        )
+        return sorted(used & self.model.parameters.keys())
 
     @cached_property
     def timed(self) -> list[Expr]:

@@ -33,6 +33,8 @@ class Part:
         (self.slots,) = self.is_free[: grid.border].nonzero()
         self.place = self.is_free[: grid.border].cumsum() - 1
         self.mass = self.weights[self.slots]
+        """1 for each scalar on the border, and 0 for each link."""
+        self.link_mass = 1 - self.mass
 
     def possible_groups(self) -> tuple["Groups", Indices]:
         """The groups of densities, and the matrix of which feeds which, as far as the formulas allow."""
@@ -41,6 +43,10 @@ class Part:
     def only_feeds(self, by_routes: bool = False) -> bool:
         """Whether no unknown took from another at the last evaluation: in the Jacobian, or by any route."""
         return self.grid.are_positive(_couplings(self.grid.program, self.states, by_routes))
+
+
+part_of = lru_cache(maxsize=4)(Part)
+"""For a part that is wanted several times in a row."""
 
 
 @lru_cache(maxsize=512)

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.jacobian import Jacobian, Part
+from solvers.steady.discretisation.jacobian import Jacobian, part_of
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.refinement import Grids, Solution, refine
 from solvers.steady.stability.characteristic import Characteristic, root_near
@@ -66,7 +66,7 @@ class DominantSearch:
     def _solve(self, grid: Grid, previous: Solution | None) -> Solution | None:
         if (x := self._state_on(grid)) is None:
             return None
-        part = Part(grid, self._states)
+        part = part_of(grid, self._states)
         if not (jacobian := Jacobian(part, x)).is_finite():
             return None
         if self._wave is not None or not (self._is_positive or part.only_feeds()):

@@ -5,7 +5,8 @@ links. So R0 is the dominant eigenvalue of the small matrix W V^-1 U'. With its 
 l and r, a route's share is R0 times its part of the sum of l_i r_i.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -35,12 +36,19 @@ class Generations:
     """Whether cases undo later cases through terms that are not marked as new."""
 
 
-def next_generation(part: Part, x: Floats) -> Generations:
-    """R0, its routes and its strains at `x`, whose links must be set. `part` holds the infected states."""
+def next_generation(part: Part, x: Floats, is_ordinary: bool = False) -> Generations:
+    """R0, its routes and its strains at `x`, whose links must be set. `part` holds the infected states.
+
+    `is_ordinary` says that V passed its checks at nearby values. They are then made only if R0 looks wrong.
+    """
     without_new = x.copy()
     without_new[part.grid.gain] = 0.0
     transitions = Jacobian(part, without_new, upto="routes")
-    by_route = {route: Blocks(part, entries) for route, entries in part.routes.items()}
+    factors = {route: _factors(Blocks(part, entries)) for route, entries in part.routes.items()}
+    if is_ordinary:
+        with suppress(NoFiniteR0):
+            if len((found := _spread(transitions, factors, 0.0)).strains) == 1:
+                return found
     if not part.grid.are_finite(part.entries, *part.routes.values()):
         raise NoFiniteR0(
             "R0 is not finite: the incidence rises infinitely steeply from zero, as it does with a power "
@@ -58,12 +66,22 @@ def next_generation(part: Part, x: Floats) -> Generations:
             "R0 is not finite: the infected keep up their own numbers through terms that new() does not "
             "mark, such as births to infected mothers."
         )
-    factors = {route: _factors(blocks) for route, blocks in by_route.items()}
-    causes, sources = (np.vstack([pair[side] for pair in factors.values()]) for side in (0, 1))
     # Infection that passes only within a cohort ends with that cohort, unless an open tail holds it for ever.
     is_confined = len(part.slots) == 0 and renewal.lone_rate == -np.inf
-    if not len(causes) or is_confined:
-        return Generations(0.0, dict.fromkeys(factors, 0.0), [], is_positive)
+    found = (
+        Generations(0.0, dict.fromkeys(factors, 0.0), [])
+        if is_confined
+        else _spread(transitions, factors, shift)
+    )
+    return replace(found, is_positive=is_positive, has_negative_loop=has_negative_loop)
+
+
+def _spread(transitions: Jacobian, factors: dict[str, tuple[Floats, Floats]], shift: float) -> Generations:
+    """From the eigenvectors of W V^-1 U', given each route's W and U."""
+    part = transitions.part
+    causes, sources = (np.concatenate([pair[side] for pair in factors.values()]) for side in (0, 1))
+    if not len(causes):
+        return Generations(0.0, dict.fromkeys(factors, 0.0), [])
     resolvent = transitions.shifted(shift)
     cases = np.array([resolvent(source) for source in sources])
     matrix = causes @ cases.T
@@ -77,7 +95,7 @@ def next_generation(part: Part, x: Floats) -> Generations:
     routes = {route: r0 * sum(shares[ends[k] : ends[k + 1]]) for k, route in enumerate(factors)}
     found = [(float(values[k].real), right[:, k] @ cases) for k in order if values[k].real > 1e-9 * r0]
     strains = [(r, shape / (part.weights @ shape)) for r, shape in found if _has_one_sign(part, shape)]
-    return Generations(r0, routes, strains, is_positive, has_negative_loop)
+    return Generations(r0, routes, strains)
 
 
 def _has_one_sign(part: Part, shape: Floats) -> bool:

@@ -25,7 +25,7 @@ class Renewal:
         self._jacobian, self._part = jacobian, jacobian.part
         grid, is_state = self._part.grid, self._part.mass > 0
         corner, self._substitution = jacobian.corner, None
-        if (corner * np.outer(~is_state, is_state)).any():
+        if self._part.link_mass @ np.abs(corner) @ self._part.mass:
             reads = corner[~is_state][:, is_state]
             # A scalar may lose itself through a link, so each link is measured less what the scalars put in.
             self._substitution = np.eye(len(corner))
@@ -33,8 +33,9 @@ class Renewal:
             self._substitution[np.ix_(~is_state, is_state)] = -through
             corner = corner @ self._substitution
         self._own = corner.diagonal() * self._part.mass
-        self._direct = corner + np.diag(~is_state - self._own)
-        self.lone_rate = float(self._own[self._part.mass > 0].max(initial=-np.inf))
+        self._direct = corner.copy()
+        self._direct.ravel()[:: len(corner) + 1] += self._part.link_mass - self._own
+        self.lone_rate = float(max(self._own[is_state].tolist(), default=-np.inf))
         """The largest rate of a scalar or an open tail that receives nothing."""
         self._rates: list[tuple[str, Floats]] = []
         for members in jacobian.groups.members:
@@ -83,7 +84,7 @@ class Renewal:
         coupling = self._jacobian.coupling(rate)
         if self._substitution is not None:
             coupling = coupling @ self._substitution
-        return (self._direct + coupling) / np.where(self._part.mass, rate - self._own, 1.0)
+        return (self._direct + coupling) / (rate * self._part.mass - self._own + self._part.link_mass)
 
     def growth_rate(self, guess: float | None, tolerance: float) -> float | None:
         """The rate: minus infinity if all is gone in a finite time, None if it lies below `reach`."""

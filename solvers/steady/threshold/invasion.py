@@ -22,7 +22,7 @@ from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.first_mesh import first_mesh, has_seen_all
 from solvers.steady.discretisation.grid import Grid
-from solvers.steady.discretisation.jacobian import Part
+from solvers.steady.discretisation.jacobian import Part, part_of
 from solvers.steady.discretisation.mesh import Mesh, is_same
 from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Threshold
@@ -54,7 +54,7 @@ class Invasion:
         self.warm, self.invaders = warm, program.invaders
         first = first_mesh(program)
         self.mesh: Mesh = warm.mesh_for(first) if warm else first
-        is_trusted = warm is not None and warm.is_near(problem) and is_same(self.mesh, warm.mesh)
+        is_trusted = warm is not None and warm.is_near and is_same(self.mesh, warm.mesh)
         self.why_no_r0: NotApplicable | None = None
         self.background = Background(Grids(program, preview, is_trusted), self.mesh, warm)
         self.uninfected = self.background.states
@@ -71,7 +71,7 @@ class Invasion:
         found = self.why_no_r0 = None
         try:
             if self.invaders and grid.program.routes:
-                found = next_generation(Part(grid, self.invaders), x)
+                found = next_generation(part_of(grid, self.invaders), x, self.background.grids.is_trusted)
         except NoFiniteR0 as reason:
             self.why_no_r0 = reason
         totals = grid.sums(x * grid.mask(self.uninfected))

@@ -47,3 +47,23 @@ def test_a_backward_bifurcation_is_not_lost_after_a_preview_above_the_threshold(
 def test_a_start_at_the_only_endemic_state_needs_no_eigenvalues(problem, monkeypatch):
     monkeypatch.setattr(verification, "spectrum", lambda *_: pytest.fail("It computed eigenvalues."))
     assert endemic_state(problem("sirs-waning")).values["S"] == approx(0.4002)
+
+
+def test_initial_values_are_passed_over_only_where_they_do_not_matter(problem):
+    first = analyze(problem("sir-infection-age", delta=0.0123), preview=True)
+    again = analyze(problem("sir-infection-age", delta=0.0123, S0=5), preview=True)
+    assert again.r0 == approx(first.r0, rel=1e-4)
+    closed = (
+        analyze(problem("sir-infection-age", mu=0, Lambda=0, S0=s), preview=True).r0 for s in (400, 800)
+    )
+    assert 2 * next(closed) == approx(next(closed), rel=1e-4)
+
+
+def test_a_drag_past_self_sustaining_infection_loses_r0(problem):
+    text = """
+    parameters.inherited = 0.9
+    states.S = { rate = "1 - S - S*I", initial = 1 }
+    states.I = { rate = "new(S*I) + inherited*I - I - I^2", infected = true }
+    """
+    found = [analyze(problem(text, inherited=value), preview=True).r0 for value in (0.9, 0.95, 1.05)]
+    assert found == [approx(10), approx(20), None]
