@@ -34,12 +34,15 @@ def analyze(problem: Problem, *, eigenvalues: bool = True) -> "Analysis":
     -------
     Analysis
         With `r0`, `r0_routes`, `growth_rate` and `equilibria`, of which `disease_free` and `endemic` pick
-        one each. What does not exist is None, and one of the `notes` says why.
+        one each. If the rates repeat, `periodic` has their `period`, `r0`, `growth_rate` and `averaged_r0`.
+        What does not exist is None, and one of the `notes` says why.
     """
     from solvers import steady
     from solvers.cross_check import cross_checked
+    from solvers.periodic.analysis import with_periodic
 
-    return replace(cross_checked(problem, steady.analyze(problem, eigenvalues=eigenvalues)), problem=problem)
+    checked = cross_checked(problem, steady.analyze(problem, eigenvalues=eigenvalues))
+    return replace(with_periodic(problem, checked), problem=problem)
 
 
 def prepare(model: Model) -> None:

@@ -131,7 +131,7 @@ def sweep(
     return Sweep(dict(axes), points, found.values, found.gaps, problem)
 
 
-def threshold(problem: Problem, along: str) -> "ThresholdSearch":
+def threshold(problem: Problem, along: str, output: str | None = None) -> "ThresholdSearch":
     """Find every value of a parameter at which R0 = 1.
 
     Parameters
@@ -140,6 +140,9 @@ def threshold(problem: Problem, along: str) -> "ThresholdSearch":
         From `resolve`.
     along : str
         The parameter to change. Its whole domain is searched, not only its slider's range.
+    output : {"r0", "periodic_r0"}, optional
+        By default the periodic R0 if campaigns repeat, or if the rates repeat and there is no other R0.
+        That one is searched over the slider's range only.
 
     Returns
     -------
@@ -154,7 +157,7 @@ def threshold(problem: Problem, along: str) -> "ThresholdSearch":
     """
     from solvers.sweeps import find_threshold
 
-    return find_threshold(problem, along)
+    return find_threshold(problem, along, output)
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

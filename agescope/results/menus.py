@@ -25,11 +25,15 @@ from solvers.sweeps.quantities import (
     series_names,
 )
 from solvers.sweeps.ranges import Range, continuous_parameters
+from solvers.sweeps.target import PERIODIC
+from solvers.sweeps.thresholds import is_periodic_by_default
 
 _GROUPS = {
     "r0": "Threshold",
     "route": "Threshold",
     "growth_rate": "Threshold",
+    "periodic_r0": "Threshold",
+    "periodic_growth_rate": "Threshold",
     "endemic": "At equilibrium",
     "peak": "Peak",
     "peak_time": "Time of the peak",
@@ -73,18 +77,23 @@ def output_label(model: Model, name: str) -> str:
     return name.capitalize() if name in ("incidence", "prevalence") else name
 
 
-def quantity_options(model: Model) -> list[Option]:
+def quantity_options(model: Model, periodic: bool = True) -> list[Option]:
+    """Every quantity of the model, or without `periodic` all but the periodic R0 and growth rate."""
     series = {option.value: option for option in series_options(model)}
 
     def option(quantity: Quantity) -> Option:
         subject = series[quantity.of] if quantity.source in ("equilibrium", "run") else Option("", "")
         time_unit = model.file.time_unit
         unit = {"growth_rate": f"1/{time_unit}", "peak_time": time_unit, "total": ""}.get(
-            quantity.kind, subject.unit
+            quantity.kind.removeprefix("periodic_"), subject.unit
         )
         return Option(str(quantity), quantity.label(subject.label), unit, _GROUPS[quantity.kind])
 
-    return [option(quantity) for quantity in available_quantities(model)]
+    return [
+        option(quantity)
+        for quantity in available_quantities(model)
+        if periodic or not quantity.kind.startswith("periodic")
+    ]
 
 
 def _means(model: Model) -> dict[str, str]:
@@ -110,7 +119,8 @@ def shown_factors(problem: Problem, points: Mapping[str, ArrayLike]) -> dict[str
 
 def opening_quantity(problem: Problem) -> str:
     """The quantity that a sweep shows first: R0 or the steady level, or else a figure of a run."""
-    usual = default_quantity(problem.model)
+    is_periodic = has_infection(problem.model) and is_periodic_by_default(problem)
+    usual = PERIODIC if is_periodic else default_quantity(problem.model)
     with suppress(InputError):
         if not measure(problem, [usual], {}).gaps:
             return usual

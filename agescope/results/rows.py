@@ -48,6 +48,13 @@ def analysis_tables(problem: "Problem", analysis: "Analysis") -> Iterator[Table]
         f"growth rate of the infection, per {file.time_unit}": analysis.growth_rate,
         f"growth rate of the population, per {file.time_unit}": analysis.population_growth_rate,
     }
+    if periodic := analysis.periodic:
+        figures |= {
+            "period": periodic.period,
+            "periodic R0": periodic.r0,
+            f"periodic growth rate, per {file.time_unit}": periodic.growth_rate,
+            "R0 of the averaged model": periodic.averaged_r0,
+        }
     yield [file.title, ""], [[name, value] for name, value in figures.items() if value is not None]
     if states := analysis.equilibria:
         names, levels = equilibrium_names(analysis), [{**state.values, **state.outputs} for state in states]

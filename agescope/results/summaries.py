@@ -53,6 +53,7 @@ def analysis_summary(analysis: "Analysis") -> dict[str, Any]:
         "growth_rate": analysis.growth_rate,
         "population_growth_rate": analysis.population_growth_rate,
         "in_shares": analysis.in_shares,
+        "periodic": analysis.periodic and vars(analysis.periodic),
         "equilibria": [
             {
                 "kind": state.kind,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from models.problem import Problem
 from solvers import views
 from solvers.arrays import Floats
+from solvers.periodic.results import PeriodicThreshold
 
 Indices = NDArray[np.int64]
 Kind = Literal["disease-free", "endemic", "steady"]
@@ -110,6 +111,7 @@ class Analysis:
     notes: tuple[str, ...] = ()
     population_growth_rate: float | None = None
     error_estimate: float = 0.0
+    periodic: PeriodicThreshold | None = field(default=None, kw_only=True)
     problem: Problem | None = field(default=None, repr=False, kw_only=True)
 
     def _repr_html_(self) -> str | None:

@@ -2,6 +2,7 @@
 
 from solvers.sweeps.elasticity import Elasticities, elasticities
 from solvers.sweeps.measurement import Measurements, measure
-from solvers.sweeps.target import ThresholdSearch, find_threshold
+from solvers.sweeps.target import ThresholdSearch
+from solvers.sweeps.thresholds import find_threshold
 
 __all__ = ["Elasticities", "Measurements", "ThresholdSearch", "elasticities", "find_threshold", "measure"]

@@ -40,7 +40,7 @@ def elasticities(problem: Problem, quantity: str, parameters: Sequence[str] | No
         raise NotApplicable("This model has no parameter to vary. Declare one under [parameters].")
     for name in chosen:
         check_continuous(problem.model, name)
-    step = _STEADY_STEP
+    step = _RUN_STEP if wanted.source.startswith("periodic") else _STEADY_STEP
     if wanted.source == "run":
         step, tolerance = _RUN_STEP, min(_RUN_TOLERANCE, problem.scenario.tolerance)
         problem = replace(problem, scenario=problem.scenario.model_copy(update={"tolerance": tolerance}))

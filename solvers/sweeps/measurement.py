@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,8 @@ from solvers import steady
 from solvers.arrays import Floats
 from solvers.sweeps.quantities import Quantity, Source, read_quantity
 from solvers.sweeps.ranges import Points, point_count, subset
+
+_ROUGHEST_PERIODIC = 1e-3
 
 Reader = Callable[[Quantity], float | None]
 
@@ -106,6 +109,17 @@ def settled_state(problem: Problem) -> steady.Equilibrium:
     return state
 
 
+def _periodic(problem: Problem, is_r0: bool) -> Reader:
+    """Where nothing repeats, as at a campaign's share of 0, the ordinary figure is the periodic one."""
+    from solvers.periodic.threshold import periodic_threshold  # SciPy's sparse solvers are slow to load
+
+    periodic = periodic_threshold(problem, r0=is_r0, growth=not is_r0)
+    if periodic and periodic.error_estimate > _ROUGHEST_PERIODIC:
+        raise NotApplicable("Within the limit on work, the periodic figures have fewer than three digits.")
+    found = periodic or steady.find_threshold(problem, growth=not is_r0)
+    return lambda _: found.r0 if is_r0 else found.growth_rate
+
+
 def _equilibrium(problem: Problem) -> Reader:
     state = settled_state(problem)
     levels = {**state.outputs, **state.values}
@@ -129,6 +143,8 @@ def _run(problem: Problem) -> Reader:
 
 _SOLVES: dict[Source, Callable[[Problem], Reader]] = {
     "growth": _growth,
+    "periodic_r0": partial(_periodic, is_r0=True),
+    "periodic_growth": partial(_periodic, is_r0=False),
     "equilibrium": _equilibrium,
     "run": _run,
 }

@@ -8,12 +8,14 @@ from models.formulas.operators import named_routes
 from models.model import Model
 from models.outputs import all_outputs
 
-Source = Literal["r0", "growth", "equilibrium", "run"]
+Source = Literal["r0", "growth", "periodic_r0", "periodic_growth", "equilibrium", "run"]
 
 _SOURCES: dict[str, Source] = {
     "r0": "r0",
     "route": "r0",
     "growth_rate": "growth",
+    "periodic_r0": "periodic_r0",
+    "periodic_growth_rate": "periodic_growth",
     "endemic": "equilibrium",
     "peak": "run",
     "peak_time": "run",
@@ -24,6 +26,8 @@ _WORDING = {
     "r0": "R₀",
     "route": "R₀ by route: {}",
     "growth_rate": "Growth rate",
+    "periodic_r0": "Periodic R₀",
+    "periodic_growth_rate": "Periodic growth rate",
     "endemic": "{} at equilibrium",
     "peak": "{} at its peak",
     "peak_time": "{}: time of the peak",
@@ -65,6 +69,8 @@ def available_quantities(model: Model) -> list[Quantity]:
     return [
         *(reproduction if has_infection(model) else []),
         Quantity("growth_rate"),
+        *([Quantity("periodic_r0")] if has_infection(model) else []),
+        Quantity("periodic_growth_rate"),
         *(Quantity(kind, name) for kind in ("endemic", "peak", "peak_time", "final") for name in series),
         *(Quantity("total", name) for name in outputs),
     ]

@@ -7,6 +7,7 @@ a decade apart, which is exact for R0 = limit + c p^k.
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -23,6 +24,7 @@ from solvers.sweeps.ranges import parameter_range
 
 _DECADES, _PER_DECADE, _SLIDER_SAMPLES = 6, 4, 65
 _ACCURACY = 1e-6
+PERIODIC = "periodic_r0"
 
 Function = Callable[[float], float]
 
@@ -34,6 +36,8 @@ class Crossing:
     """R0 rises through 1 as the parameter rises."""
     jump: bool = False
     """R0 jumps past 1 here without taking that value."""
+    between: tuple[float, float] | None = None
+    """Set if R0 is known only at these two values. `value` is then the one at which it is under 1."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class ThresholdSearch:
     limits: tuple[Limit, Limit]
     closest: Limit
     """Where R0 comes nearest to 1, which matters when there is no crossing."""
+    output: str = "r0"
+    """Which reproduction number this is about: `r0` or `periodic_r0`."""
 
     @property
     def statement(self) -> str:
@@ -67,9 +73,16 @@ class ThresholdSearch:
             sentences.append(
                 "Infected people arrive from outside, so R₀ is no threshold: the infection always persists."
             )
-        return " ".join(sentences)
+        text = " ".join(sentences)
+        return _of_periodic(text) if self.output == PERIODIC else text
 
     def _crossing(self, crossing: Crossing) -> str:
+        if crossing.between:
+            low, high = crossing.between
+            return (
+                f"R₀ passes 1 between {self.parameter} = {low:.7g} and {high:.7g}, and is under 1 at "
+                f"{crossing.value:.7g}."
+            )
         event = "R₀ jumps past 1" if crossing.jump else "R₀ = 1"
         side = "below" if crossing.rising else "above"
         return f"{event} at {self.parameter} = {crossing.value:.7g}, and is under 1 just {side} that value."
@@ -78,14 +91,21 @@ class ThresholdSearch:
         name, closest = self.parameter, self.closest
         if all(math.isclose(each.r0, self.r0, rel_tol=_ACCURACY) for each in (*self.limits, closest)):
             return f"R₀ does not depend on {name} here: it stays at {self.r0:.6g}."
+        if self.output == PERIODIC:
+            name = f"{name} tried from {self.limits[0].at:.6g} to {self.limits[1].at:.6g}"
         opening = f"No value of {name} {'brings R₀ down' if self.r0 > 1 else 'takes R₀ up'} to 1."
         if math.isinf(closest.at):
             way = "grows" if closest.at > 0 else "falls"
             return f"{opening} As {name} {way} without limit, R₀ only approaches {closest.r0:.6g}."
-        return f"{opening} The nearest it comes is {closest.r0:.6g}, at {name} = {closest.at:.6g}."
+        return f"{opening} The nearest it comes is {closest.r0:.6g}, at {self.parameter} = {closest.at:.6g}."
 
 
-def find_threshold(problem: Problem, parameter: str) -> ThresholdSearch:
+def _of_periodic(statement: str) -> str:
+    """A statement about R0, reworded for the periodic R0."""
+    return re.sub(r"(^|\. )the ", r"\1The ", statement.replace("R₀", "the periodic R₀"))
+
+
+def find_ordinary_threshold(problem: Problem, parameter: str) -> ThresholdSearch:
     """The values of `parameter` at which R0 = 1, over its whole domain and not only its slider's range."""
     slider = parameter_range(problem.model, parameter)
     here, value = steady.find_threshold(problem), problem.values[parameter]

@@ -52,6 +52,8 @@ def _csv_rows(analysis: "Analysis") -> Iterator[tuple[str, str, object]]:
     yield "", "r0_is_threshold", analysis.r0_is_threshold
     yield from (("", f"route:{route}", share) for route, share in analysis.r0_routes.items())
     yield "", "growth_rate", analysis.growth_rate
+    if analysis.periodic:
+        yield from (("", f"periodic:{key}", value) for key, value in vars(analysis.periodic).items())
     for name, state in zip(equilibrium_names(analysis), analysis.equilibria, strict=True):
         yield from ((name, quantity, value) for quantity, value in {**state.values, **state.outputs}.items())
         yield name, "stable", state.stable

@@ -190,6 +190,10 @@ def elasticity(
 def threshold(
     problem: "Problem",
     along: Annotated[str, typer.Option(metavar="NAME", help="The parameter to change.")],
+    output: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="r0, or periodic_r0: the default with campaigns or no other R0."),
+    ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Find the value of a parameter at which R0 = 1.
@@ -198,14 +202,17 @@ def threshold(
     """
     from solvers.sweeps import find_threshold
 
-    search = find_threshold(problem, along)
+    search = find_threshold(problem, along, output)
     if json:
         print_json({**vars(search), "statement": search.statement})
     else:
         print(printable(search.statement.replace("R₀", "R0")), end="\n\n")
         places = [(search.value, search.r0), *((limit.at, limit.r0) for limit in search.limits)]
         labels = ["now", "lower end", "upper end"]
-        print_table(["", along, "R0"], [[label, *place] for label, place in zip(labels, places, strict=True)])
+        print_table(
+            ["", along, "R0" if search.output == "r0" else "periodic R0"],
+            [[label, *place] for label, place in zip(labels, places, strict=True)],
+        )
 
 
 def _measure(

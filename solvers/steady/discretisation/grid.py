@@ -5,6 +5,7 @@ values at its nodes, padded with zeros to one width. An open tail is one more no
 """
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
@@ -72,9 +73,14 @@ class Grid:
         counts = [*self._counts, *[self.width] * len(lines)]
         self.starts = np.array([0, *accumulate(counts[:-1])])
         self.owner = np.arange(len(counts)).repeat(counts)
-        self.registers = bound_program.registers(
-            self.width, {a: {"#a": n.ages, INLET: n.inlet, IN_TAIL: n.in_tail} for a, n in self.axes.items()}
-        )
+        self._along = {a: {"#a": n.ages, INLET: n.inlet, IN_TAIL: n.in_tail} for a, n in self.axes.items()}
+        self.registers = bound_program.registers(self.width, self._along)
+
+    def rebound(self, bound_program: BoundProgram) -> "Grid":
+        """This grid, kernels and all, with the other rates as at another time."""
+        other = copy(self)
+        other.bound_program, other.registers = bound_program, bound_program.registers(self.width, self._along)
+        return other
 
     def check_room(self, numbers: int) -> None:
         if numbers > MAX_NUMBERS:

@@ -15,6 +15,11 @@ REPLACES_ITSELF = (
     "With no one infected the population exactly replaces itself, so it has no size of its own. "
     "The disease-free state, and so R0, is that of the initial population less the initial infected."
 )
+DEPENDS_ON_TIME = (
+    "The rates depend on t, so the model has no steady state, R0 or growth rate. The effective reproduction "
+    "number still applies. If the rates repeat, give their period at the top of the file, as in "
+    "period = 365, for the periodic R0."
+)
 RESTLESS = (
     "The disease-free state is unstable even with no one infected, so the population cycles around it. R0 "
     "and the growth rate are those of that state, and need not be the threshold in the cycling population."

@@ -39,17 +39,17 @@ def check_applies(problem: Problem) -> None:
     if timed := equations_of(problem).timed:
         values = {name: Number(value) for name, value in problem.values.items()}
         if "t" in variables(*(assign(formula, values) for formula in timed)):
-            raise NotApplicable(
-                "The rates depend on t, so the model has no steady state, R0 or growth rate. The effective "
-                "reproduction number still applies. To analyse it, set the part that varies to zero."
-            )
+            raise NotApplicable(explanations.DEPENDS_ON_TIME)
 
 
 class Invasion:
     """A problem's disease-free state and threshold. Each result starts from `mesh`, the finest so far."""
 
-    def __init__(self, problem: Problem, preview: bool = False, warm: WarmStart | None = None) -> None:
-        check_applies(problem)
+    def __init__(
+        self, problem: Problem, preview: bool = False, warm: WarmStart | None = None, *, is_held: bool = False
+    ) -> None:
+        """With `is_held`, rates that depend on t are taken as they are at t = 0."""
+        (check_tails if is_held else check_applies)(problem)
         program = BoundProgram.of(problem)
         self.warm, self.invaders = warm, program.invaders
         first = first_mesh(program)

@@ -30,8 +30,11 @@ from agescope.server.workers import preparation
 from models.errors import InputError, suggest
 from models.formulas.expression import variables
 from models.model import Model
+from models.periods import period_of
 from models.problem import Problem, profile_axes
 from solvers.arrays import Floats
+from solvers.cross_check import cross_checked
+from solvers.periodic.analysis import with_periodic
 from solvers.run import Density, Run
 from solvers.steady import Equilibrium, analyze, effective_reproduction
 
@@ -49,6 +52,7 @@ _PREVIEW = _Detail(times=301, frames=81, bins=80, work_limit=WORK_LIMIT / 6, lea
 _PICTURE = _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT)
 _PREVIEW_VALUES = 15_000  # in all the curves of a frame during a drag, at four bytes each
 _FAINTEST = {"linear": 3e-3, "log": 1e-6}
+_PERIODIC_ACCURACY = 2e-4  # the page shows four digits
 _PROFILE_AGES = np.linspace(0, 1, 401) ** 2  # crowded at the young ages, which a cropped picture enlarges
 
 
@@ -166,7 +170,10 @@ def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
 
 def _steady_state(problem: Problem, density: str | None, preview: bool) -> dict[str, Any]:
     try:
-        analysis = analyze(problem, preview=True) if preview else solvers.analyze(problem)
+        analysis = analyze(problem, preview=True) if preview else cross_checked(problem, analyze(problem))
+        # With an age axis, the periodic figures take too long to follow a drag.
+        if not (preview and problem.spans):
+            analysis = with_periodic(problem, analysis, _PERIODIC_ACCURACY)
     except InputError as error:  # the run may still work, and must not be shown against an old equilibrium
         return {"notes": [str(error)], "equilibrium": None}
     shown = analysis.endemic or analysis.disease_free
@@ -178,12 +185,20 @@ def _steady_state(problem: Problem, density: str | None, preview: bool) -> dict[
         "growth_rate": analysis.growth_rate,
         "population_growth_rate": analysis.population_growth_rate,
         "in_shares": analysis.in_shares,
+        "period": _period(problem),
+        "periodic": analysis.periodic,
         "notes": [
             *analysis.notes,
             *([advice] * bool(advice and not shown and advice not in str(analysis.notes))),
         ],
         "equilibrium": shown and _equilibrium(problem, shown, density),
     }
+
+
+def _period(problem: Problem) -> float | None:
+    with suppress(InputError):
+        return period_of(problem)
+    return None
 
 
 def _equilibrium(problem: Problem, state: Equilibrium, density: str | None) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from models.errors import InputError, LimitError
 from models.model import Model
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.periodic.analysis import repeats
 from solvers.sweeps import Measurements, elasticities, find_threshold, measure
 from solvers.sweeps.measurement import batch_size, joined
 from solvers.sweeps.quantities import headline_series, read_quantity
@@ -63,6 +64,7 @@ class PointRequest(ScenarioRequest):
 
 class TargetRequest(ScenarioRequest):
     parameter: str
+    output: str | None = None
 
 
 class ElasticityRequest(ScenarioRequest):
@@ -87,7 +89,7 @@ def menu(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     model = problem.model
     return {
         "parameters": menus.ranked_parameters(problem),
-        "quantities": menus.quantity_options(model),
+        "quantities": menus.quantity_options(model, periodic=repeats(problem)),
         "series": menus.series_options(model),
         "quantity": menus.opening_quantity(problem),
         "headline": headline_series(model),
@@ -126,11 +128,12 @@ def preview(request: GridRequest, problem: Problem) -> dict[str, Any]:
 
 @computed("sweeps/target", pool="heavy")
 def target(request: TargetRequest, problem: Problem) -> dict[str, Any]:
-    search = find_threshold(problem, request.parameter)
+    search = find_threshold(problem, request.parameter, request.output)
     # JSON has no infinity, and here it is an answer.
     limits = [{"at": str(limit.at), "r0": str(limit.r0)} for limit in (*search.limits, search.closest)]
     return {
         "parameter": search.parameter,
+        "output": search.output,
         "value": search.value,
         "r0": search.r0,
         "statement": search.statement,

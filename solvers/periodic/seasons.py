@@ -1,0 +1,90 @@
+"""What repeats in a problem: which formulas depend on the time, and when they jump."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+import solvers
+from models.formulas.algebra import assign
+from models.formulas.expression import ZERO, Apply, Expr, Name, names, variables
+from models.periods import repeating_part
+from models.problem import Problem
+from solvers.arrays import Floats
+from solvers.steady.discretisation.equations import Equations, equations_of
+from solvers.steady.threshold.invasion import Invasion
+
+_PERIODS_TO_SETTLE, _SAMPLES = 30, 65
+
+
+class Seasons:
+    """A problem with only what goes on for ever. `invasion` is its analysis with the rates held at t = 0."""
+
+    def __init__(self, problem: Problem, period: float) -> None:
+        self.problem, self.period = repeating_part(problem), period
+        self.invasion = Invasion(self.problem, is_held=True)
+        self.equations = equations_of(self.problem)
+        self._scheduled = frozenset(self.problem.schedules)
+        self.clocks, self.kernel_clocks, varies = _timed_parts(self.equations, self._scheduled)
+        """The largest parts of the rates, and of their kernels, that depend on the time alone."""
+        moved = {pulse.source for pulse in self.problem.time_pulses}
+        self.background_varies = varies or not moved.isdisjoint(self.invasion.uninfected)
+        """Whether the uninfected population changes within a period."""
+
+    @cached_property
+    def breaks(self) -> Floats:
+        """The times within a period at which a rate jumps, kinks or changes quickly."""
+        return self.problem.breaks_in_time(self.clocks, self.period).points
+
+    def readings(self, clocks: Iterable[Expr], times: Floats) -> list[tuple[float, ...]]:
+        """For each time, the values of these clocks. Times that read alike have the same rates."""
+        value_of = self.problem.evaluator(t=times)
+        columns = [np.broadcast_to(value_of(clock), times.shape).tolist() for clock in clocks]
+        return list(zip(*columns, strict=True)) if columns else [()] * len(times)
+
+    def rough_background(self, times: Floats) -> dict[str, Floats]:
+        """Each state's total at these times of a period, late in a run that starts with no one infected."""
+        problem = self.problem
+        healthy = {
+            name: ZERO if name in self.equations.infected else x for name, x in problem.initial.items()
+        }
+        scenario = problem.scenario.model_copy(update={"start": "initial"})
+        phases = np.linspace(0, self.period, _SAMPLES)
+        run = solvers.simulate(
+            replace(problem, initial=healthy, scenario=scenario),
+            _PERIODS_TO_SETTLE * self.period + phases,
+            tolerance=1e-3,
+            work_limit=1e9,
+            strict=False,
+        )
+        return {name: np.interp(times, phases, totals) for name, totals in run.series.items()}
+
+
+@lru_cache(maxsize=64)
+def _timed_parts(equations: Equations, scheduled: frozenset[str]) -> tuple[list[Expr], list[Expr], bool]:
+    """The clocks of the rates, those of the kernels, and whether any acts with no one infected."""
+    parameters = equations.model.parameters.keys()
+
+    def is_timed(expr: Expr) -> bool:
+        return "t" in variables(expr) or not names(expr).isdisjoint(scheduled)
+
+    def clocks(exprs: Iterable[Expr]) -> Iterator[Expr]:
+        for expr in filter(is_timed, exprs):
+            if names(expr) <= parameters and variables(expr) <= {"t"}:
+                yield expr
+            elif isinstance(expr, Apply):
+                yield from clocks(expr.args)
+
+    unknowns, absent = equations.unknowns, dict.fromkeys(equations.carriers, ZERO)
+    kernels = [unknown.kernel for unknown in unknowns.values()]
+    formulas = [*(each.formula for each in unknowns.values()), *(front.level for front in equations.fronts)]
+    healthy = [
+        unknowns[name]
+        for name in (equations.background | equations.reads(equations.background)) - equations.carriers
+    ]
+    return (
+        list(dict.fromkeys([*clocks([*formulas, *kernels]), *map(Name, sorted(scheduled))])),
+        list(dict.fromkeys(clocks(kernels))),
+        any(is_timed(assign(each.formula, absent)) or is_timed(each.kernel) for each in healthy),
+    )
