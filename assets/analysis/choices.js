@@ -5,9 +5,10 @@ import { announce } from "../core/status.js";
 import { store } from "../core/store.js";
 import { briefly, shownUnit, titleOf } from "../core/symbols.js";
 import { h, numberBox, select } from "../core/ui.js";
+import { seasonsOf } from "./seasons.js";
 
 const OF_THE_MODEL = ["x", "y", "xrange", "yrange", "levels", "vary", "output", "phase", "arrivals"];
-const modelKey = ({ model, model_text, preset }) => ({ model, model_text, preset });
+const modelKey = ({ model, model_text, preset, schedules, pulses }) => ({ model, model_text, preset, pulses, ...seasonsOf({ schedules }) });
 
 export const withUnit = ({ label, unit }) => (shownUnit(unit) ? `${label} (${unit})` : label);
 export const brief = (name) => briefly(name, store.model.parameters);

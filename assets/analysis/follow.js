@@ -3,6 +3,7 @@
 import { markState } from "../core/live.js";
 import { setRefusal } from "../core/status.js";
 import { store } from "../core/store.js";
+import { seasonsOf } from "./seasons.js";
 
 const HAND_AT_REST = 250; // milliseconds
 
@@ -62,11 +63,12 @@ export function follow(page, choices, { progress, marks, request, job, settled =
 }
 
 /** The scenario without what an analysis sets or ignores, so that changing those asks for nothing new. */
-export function scenarioWithout(names, { timeless = false } = {}) {
+export function scenarioWithout(names, { timeless = false, seasons = false } = {}) {
   const { name, parameters = {}, ...rest } = store.scenario;
   if (timeless) for (const key of ["t_end", "tolerance", "schedules", "start"]) delete rest[key];
   return {
     ...rest,
+    ...(timeless && seasons && seasonsOf(store.scenario)),
     parameters: Object.fromEntries(Object.entries(parameters).filter(([key]) => !names.includes(key))),
   };
 }

@@ -29,14 +29,15 @@ function inShares(tiles, { equilibrium }) {
   return { ...tiles, growth, endemic };
 }
 
-/** The periodic figures decide; those of the model with averaged rates stand beside them, or in for them. */
+/** The periodic figures decide; until they are known, those without seasons and campaigns stand in. */
 function withSeasons(tiles, answer, model) {
-  const { periodic, r0 } = answer;
-  const endemic = { ...tiles.endemic, title: "Averaged level" };
+  const { periodic } = answer;
+  const r0 = periodic?.averaged_r0 ?? answer.r0;
+  const endemic = { ...tiles.endemic, title: "Base endemic level" };
   if (periodic?.r0 == null) {
-    const words = "Of the rates averaged over a period, so it may not be the threshold.";
-    const averaged = r0 == null ? tiles.r0 : { value: tiles.r0.value, unit: "averaged", words };
-    return { r0: averaged, growth: { ...tiles.growth, title: "Averaged growth" }, endemic };
+    const words = "Without the seasons and campaigns, so it may not be the threshold.";
+    const base = answer.r0 == null ? tiles.r0 : { value: tiles.r0.value, unit: "base value", words };
+    return { r0: base, growth: { ...tiles.growth, title: "Base growth rate" }, endemic };
   }
   const own = { r0_is_threshold: true, ...answer, ...periodic, population_growth_rate: null };
   const headline = reproductionHeadline(own, model);
@@ -62,7 +63,7 @@ export function analysisTiles(answer, model, { isPreview }) {
 /** The equilibrium as far as it can be drawn against a run. In a growing population only shares come to rest. */
 export function drawnEquilibrium({ equilibrium, in_shares, periodic, period }, model) {
   if (!equilibrium) return null;
-  const drawn = { ...equilibrium, isAveraged: Boolean(periodic || period) };
+  const drawn = { ...equilibrium, isBase: Boolean(periodic || period) };
   if (!in_shares) return drawn;
   const shares = quantitiesOf(model).filter(
     ({ name, isState, unit }) => !isState && unit === "share" && name in equilibrium.levels,

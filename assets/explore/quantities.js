@@ -27,8 +27,7 @@ export function withUnit(label, unit) {
 
 export function equilibriumName(scenario, equilibrium) {
   if (equilibrium?.kind === "disease-free") return "Disease-free";
-  if (equilibrium?.isAveraged) return "Averaged equilibrium";
-  return scenario.schedules ? "Base equilibrium" : "Equilibrium";
+  return scenario.schedules || equilibrium?.isBase ? "Base equilibrium" : "Equilibrium";
 }
 
 export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));

@@ -56,7 +56,8 @@ export function routesFigure(sweep, { x, routes }, present, theme) {
 }
 
 export function targetFigure(sweep, x, search, theme) {
-  const figure = frame(sweep, x, "R₀", search.value, theme, "r0");
+  const quantity = search.output ?? "r0";
+  const figure = frame(sweep, x, quantity === "r0" ? "R₀" : "Periodic R₀", search.value, theme, quantity);
   const limit = search.limits[1];
   if (limit.at === Infinity && limit.r0 > 0 && limit.r0 < Infinity && Math.abs(limit.r0 - search.r0) > 1e-6) {
     const line = levelLine(limit.r0, `R∞ = ${formatNumber(limit.r0, 4)}`, theme, theme.muted);
@@ -72,7 +73,7 @@ export function targetFigure(sweep, x, search, theme) {
     hovertemplate: `R₀ = 1 at ${escapeText(brief(x.name))} = %{x:.7~g}<extra></extra>`,
   };
   const curve = {
-    ...sweep.curve("r0"),
+    ...sweep.curve(quantity),
     name: "R₀",
     mode: "lines",
     line: { color: theme.color(0) },

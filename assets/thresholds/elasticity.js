@@ -3,6 +3,7 @@
 import { h, notice } from "../core/ui.js";
 import { brief } from "../analysis/choices.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
+import { isPeriodic } from "../analysis/seasons.js";
 import { heightFor, tornadoFigure } from "./bar-figures.js";
 import { isR0, needsRun } from "./sweep.js";
 
@@ -80,7 +81,7 @@ export function mountElasticity(page, choices) {
     marks: [figure],
     request: () =>
       choices.tab === "elasticity"
-        ? { scenario: scenarioWithout([], { timeless: !needsRun(second().value) }), outputs: outputs() }
+        ? { scenario: scenarioWithout([], { timeless: !needsRun(second().value), seasons: isPeriodic(second().value) }), outputs: outputs() }
         : null,
     job,
     settled: true,

@@ -9,7 +9,7 @@ import { bandColours, bandsOf } from "./r0-bands.js";
 
 /** The level at which a quantity changes its meaning. */
 export const criticalLevel = (quantity) =>
-  ({ r0: { level: 1, text: "R₀ = 1" }, growth_rate: { level: 0, text: "no growth" } })[quantity];
+  ({ r0: { level: 1, text: "R₀ = 1" }, growth_rate: { level: 0, text: "no growth" } })[quantity?.replace("periodic_", "")];
 
 function extent(rows) {
   let [low, high] = [Infinity, -Infinity];
@@ -21,7 +21,7 @@ function extent(rows) {
 /** The values that set the colour, the scale for them, and their limits. */
 function colouring(grid, output, theme) {
   const title = { text: withUnit(output) };
-  if (output.value === "r0") {
+  if (criticalLevel(output.value)?.level === 1) {
     const { edges, placeOf } = bandsOf(grid.z);
     const count = edges.length - 1;
     const colorbar = {
@@ -36,7 +36,7 @@ function colouring(grid, output, theme) {
       style: { colorscale: bandColours(edges, theme.diverging), colorbar },
     };
   }
-  const reach = output.value === "growth_rate" ? Math.max(...extent(grid.z).map(Math.abs)) : null;
+  const reach = criticalLevel(output.value) ? Math.max(...extent(grid.z).map(Math.abs)) : null;
   return {
     shade: grid.z,
     ends: reach ? [-reach, reach] : null,

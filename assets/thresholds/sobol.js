@@ -5,6 +5,7 @@ import { store } from "../core/store.js";
 import { h, numberBox, select, toggle } from "../core/ui.js";
 import { rounded, whenChanged } from "../analysis/choices.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
+import { isPeriodic } from "../analysis/seasons.js";
 import { heightFor, sobolFigure } from "./bar-figures.js";
 import { gapNotices, isR0, needsRun } from "./sweep.js";
 
@@ -102,7 +103,7 @@ export function mountSobol(page, choices) {
     if (choices.tab !== "sobol") return null;
     const scenario = scenarioWithout(
       ranges().map(({ name }) => name),
-      { timeless: !needsRun(output().value) },
+      { timeless: !needsRun(output().value), seasons: isPeriodic(output().value) },
     );
     return {
       scenario,

@@ -3,6 +3,7 @@
 import { formatNumber } from "../core/format.js";
 import { notice } from "../core/ui.js";
 import { scenarioWithout } from "../analysis/follow.js";
+import { isPeriodic } from "../analysis/seasons.js";
 
 export const isR0 = (quantity) => quantity === "r0" || quantity.startsWith("route:");
 export const needsRun = (quantity) => /^(peak|peak_time|final|total):/.test(quantity);
@@ -10,7 +11,7 @@ export const needsRun = (quantity) => /^(peak|peak_time|final|total):/.test(quan
 export function sweepRequest(axes, quantities) {
   const scenario = scenarioWithout(
     axes.map(({ name }) => name),
-    { timeless: !quantities.some(needsRun) },
+    { timeless: !quantities.some(needsRun), seasons: quantities.some(isPeriodic) },
   );
   return { scenario, axes, quantities };
 }

@@ -6,14 +6,15 @@ import { typesetSentence, withBriefName } from "../core/symbols.js";
 import { button, h, table } from "../core/ui.js";
 import { brief, rounded } from "../analysis/choices.js";
 import { follow, scenarioWithout } from "../analysis/follow.js";
+import { isPeriodic } from "../analysis/seasons.js";
 import { targetFigure } from "./curve-figures.js";
 import { gapNotices, streamSweep, sweepRequest } from "./sweep.js";
 
 const number = (text) => Number(text.replace("inf", "Infinity"));
 const limitOf = ({ at, r0 }) => ({ at: number(at), r0: number(r0) });
 
-async function searchAlong(parameter, scenario, ask) {
-  const answer = await ask("sweeps/target", { scenario, parameter });
+async function searchAlong(parameter, scenario, output, ask) {
+  const answer = await ask("sweeps/target", { scenario, parameter, output });
   return { ...answer, limits: answer.limits.map(limitOf), closest: limitOf(answer.closest) };
 }
 
@@ -71,28 +72,31 @@ export function mountTarget(page, choices) {
   const figure = page.figure("target");
   const [answer, others] = [page.part("target-answer"), page.part("target-others")];
   const isOpen = () => choices.tab === "target" && Boolean(choices.name("x"));
-  const scenario = () => scenarioWithout([], { timeless: true });
+  const scenario = () => scenarioWithout([], { timeless: true, seasons: true });
+  const offered = () => choices.menu.quantities.filter(({ value }) => ["r0", "periodic_r0"].includes(value));
+  // Where the rates repeat, it is the periodic R0 that decides.
+  const target = () => offered().find(({ value }) => value === store.view("output")) ?? offered().at(-1);
 
-  async function* chosen({ scenario, range, fixed }, tools) {
+  async function* chosen({ scenario, output, range, fixed }, tools) {
     const title = choices.parameter(range.name).title;
-    const search = await searchAlong(range.name, scenario, tools.ask).catch((error) => {
+    const search = await searchAlong(range.name, scenario, output, tools.ask).catch((error) => {
       if (error.kind === "not-applicable") answer.replaceChildren();
       throw error;
     });
     const x = fixed ? range : rangeShowing(range, search);
     answer.replaceChildren(...verdict(search));
-    for await (const sweep of streamSweep(sweepRequest([{ ...x, count: 129 }], ["r0"]), tools)) {
+    for await (const sweep of streamSweep(sweepRequest([{ ...x, count: isPeriodic(search.output ?? "") ? 33 : 129 }], [search.output ?? "r0"]), tools)) {
       page.part("target-notes").replaceChildren(...gapNotices(sweep.gaps.values()));
       figure.draw((theme) => targetFigure(sweep, { ...x, title }, search, theme));
       yield;
     }
   }
 
-  async function* every({ scenario }, { ask, progress }) {
+  async function* every({ scenario, output }, { ask, progress }) {
     const parameters = choices.menu.parameters.map((name) => choices.parameter(name));
     const rows = [];
     for (const [i, { name, label }] of parameters.entries()) {
-      const search = await searchAlong(name, scenario, ask).catch((error) => {
+      const search = await searchAlong(name, scenario, output, ask).catch((error) => {
         if (error.kind !== "not-applicable") throw error;
       });
       const matters =
@@ -108,18 +112,21 @@ export function mountTarget(page, choices) {
     if (!rows.length) others.replaceChildren(h("p", { class: "muted" }, "No parameter moves R₀ here."));
   }
 
-  choices.toolbar(page.part("target-controls"), () => [choices.axisControls("x", "Change")]);
+  choices.toolbar(page.part("target-controls"), () => [
+    offered().length > 1 && choices.outputSelect("Bring to 1", offered(), target),
+    choices.axisControls("x", "Change"),
+  ]);
   follow(page, choices, {
     progress: page.part("target-progress"),
     marks: [figure, answer],
     request: () =>
-      isOpen() ? { scenario: scenario(), range: choices.range("x"), fixed: store.view("xrange") !== null } : null,
+      isOpen() ? { scenario: scenario(), output: target()?.value, range: choices.range("x"), fixed: store.view("xrange") !== null } : null,
     job: chosen,
   });
   follow(page, choices, {
     progress: page.part("target-others-progress"),
     marks: [others],
-    request: () => (isOpen() ? { scenario: scenario() } : null),
+    request: () => (isOpen() ? { scenario: scenario(), output: target()?.value } : null),
     job: every,
     settled: true,
   });

@@ -61,8 +61,8 @@ def test_routes_and_what_it_would_take(dashboard):
     answer = open_tab(dashboard, "What would it take?").part("target-answer")
     assert "No value of σ brings R₀ down to 1" in answer.inner_text()
     assert "R∞" in dashboard.figure("target").inner_text()
-    dashboard.part("target-others").get_by_role("button", name="Lambda").click()
-    answer.get_by_role("button", name="Set Lambda to it").click()
+    dashboard.part("target-others").get_by_role("button", name="Λ").click()
+    answer.get_by_role("button", name="Set Λ to it").click()
     assert dashboard.traces("target")[-1]["y"] == [pytest.approx(1, abs=1e-5)]
     assert "view.x=Lambda" in dashboard.page.url
 

@@ -21,15 +21,15 @@ const answer = { r0: 1.2, r0_is_threshold: true, growth_rate: 0.5, equilibrium }
 const tiles = (changes) => analysisTiles({ ...answer, ...changes }, model, { isPreview: false });
 
 test("the periodic R0 decides, and an average on the other side of 1 is pointed out", () => {
-  const { r0, growth } = tiles({ periodic: { period: 1, r0: 0.9, growth_rate: -0.1 } });
+  const { r0, growth } = tiles({ r0: null, periodic: { period: 1, averaged_r0: 1.2, r0: 0.9, growth_rate: -0.1 } });
   assert.deepEqual([r0.title, r0.value, r0.unit, r0.tone], ["Periodic R₀", "0.9", "averaged: 1.2", "good"]);
   assert.match(r0.words, /wrong side/);
   assert.match(growth.words, /halves/);
 });
 
-test("an averaged R0 alone gives no verdict", () => {
+test("the R0 without seasons gives no verdict", () => {
   const { r0 } = tiles({ period: 1, periodic: null });
-  assert.deepEqual([r0.value, r0.unit, r0.tone], ["1.2", "averaged", undefined]);
+  assert.deepEqual([r0.value, r0.unit, r0.tone], ["1.2", "base value", undefined]);
 });
 
 test("steady shares are not shown as people, nor drawn against them", () => {
