@@ -38,7 +38,7 @@ function arrowShape(points, kind, active = true) {
 /** Flows with the same two ends share one arrow, and a line each of its label unless they are idle. */
 function joined(arrows) {
   const isLegible = arrows.flatMap(({ infectors }) => infectors).length <= MAX_INFLUENCES;
-  const ends = ({ kind, source, target }) => JSON.stringify([source, target, source && target && kind]);
+  const ends = ({ kind, source, target }) => JSON.stringify([source, target, source && target && kind, kind === "pulse"]);
   return [...Map.groupBy(arrows, ends).values()].map((flows) => ({
     ...flows[0],
     flows,

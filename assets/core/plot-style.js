@@ -50,7 +50,7 @@ function template(theme) {
     minexponent: 4,
     separatethousands: true,
   };
-  const wall = { ...axis, showbackground: false, gridcolor: theme.border };
+  const wall = { ...axis, showbackground: false, gridcolor: theme.border, exponentformat: "power" };
   const colorbar = {
     thickness: 10,
     outlinewidth: 0,

@@ -3,7 +3,7 @@
 
 import { formatNumber, formatPercent } from "../core/format.js";
 import { endemicHeadline, growthHeadline, reproductionHeadline } from "./headlines.js";
-import { quantitiesOf } from "./quantities.js";
+import { hasInfection, quantitiesOf } from "./quantities.js";
 
 function plainTiles(answer, model, isPreview) {
   const isPopulation = answer.growth_rate == null && answer.population_growth_rate != null;
@@ -12,7 +12,7 @@ function plainTiles(answer, model, isPreview) {
     growth: { ...growthHeadline(answer, model), title: isPopulation ? "Population growth" : undefined },
     endemic: {
       ...endemicHeadline(answer, model, { isPreview }),
-      title: answer.equilibrium?.kind === "steady" ? "Steady level" : undefined,
+      title: !hasInfection(model) || answer.equilibrium?.kind === "steady" ? "Steady level" : undefined,
     },
   };
 }

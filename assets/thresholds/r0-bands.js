@@ -73,7 +73,7 @@ export function bandColours(edges, diverging) {
   const deepest = Math.max(below, count - below);
   const stop = (_, band) => {
     const [side, depth] = band < below ? [-1, below - band] : [1, band - below + 1];
-    const place = 0.5 + side * (0.04 + (0.42 * depth) / Math.max(deepest, 4));
+    const place = 0.5 + side * (0.09 + (0.39 * depth) / Math.max(deepest, 4));
     return [band / (count - 1), `rgb(${colourAt(diverging, place)})`];
   };
   return Array.from({ length: count }, stop);

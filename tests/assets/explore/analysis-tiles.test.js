@@ -21,7 +21,10 @@ const answer = { r0: 1.2, r0_is_threshold: true, growth_rate: 0.5, equilibrium }
 const tiles = (changes) => analysisTiles({ ...answer, ...changes }, model, { isPreview: false });
 
 test("the periodic R0 decides, and an average on the other side of 1 is pointed out", () => {
-  const { r0, growth } = tiles({ r0: null, periodic: { period: 1, averaged_r0: 1.2, r0: 0.9, growth_rate: -0.1 } });
+  const { r0, growth } = tiles({
+    r0: null,
+    periodic: { period: 1, averaged_r0: 1.2, r0: 0.9, growth_rate: -0.1 },
+  });
   assert.deepEqual([r0.title, r0.value, r0.unit, r0.tone], ["Periodic R₀", "0.9", "averaged: 1.2", "good"]);
   assert.match(r0.words, /wrong side/);
   assert.match(growth.words, /halves/);
