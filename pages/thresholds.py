@@ -10,7 +10,8 @@ dash.register_page(__name__, path="/thresholds", name="Thresholds", title="Thres
 _target_controls, _target_figure = analysis_card(
     "target",
     "R₀ along the parameter",
-    "The search covers every value that the parameter may take, not only its slider's range.",
+    "The search covers every value that the parameter may take, not only its slider's range. "
+    "For the periodic R₀ it covers that range alone.",
     height=340,
 )
 

@@ -56,7 +56,7 @@ export function routesFigure(sweep, { x, routes }, present, theme) {
 }
 
 export function targetFigure(sweep, x, search, theme) {
-  const quantity = search.output ?? "r0";
+  const quantity = search.output;
   const figure = frame(sweep, x, quantity === "r0" ? "R₀" : "Periodic R₀", search.value, theme, quantity);
   const limit = search.limits[1];
   if (limit.at === Infinity && limit.r0 > 0 && limit.r0 < Infinity && Math.abs(limit.r0 - search.r0) > 1e-6) {

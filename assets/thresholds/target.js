@@ -56,7 +56,7 @@ function summary(search, label) {
     return [
       open,
       formatNumber(search.value, 4),
-      `never: R₀ ${search.r0 > 1 ? "≥" : "≤"} ${formatNumber(search.closest.r0, 4)}`,
+      `${isPeriodic(search.output) ? "not on its slider" : "never"}: R₀ ${search.r0 > 1 ? "≥" : "≤"} ${formatNumber(search.closest.r0, 4)}`,
       "–",
     ];
   const change = nearest.value / search.value - 1;
@@ -85,7 +85,7 @@ export function mountTarget(page, choices) {
     });
     const x = fixed ? range : rangeShowing(range, search);
     answer.replaceChildren(...verdict(search));
-    for await (const sweep of streamSweep(sweepRequest([{ ...x, count: isPeriodic(search.output ?? "") ? 33 : 129 }], [search.output ?? "r0"]), tools)) {
+    for await (const sweep of streamSweep(sweepRequest([{ ...x, count: isPeriodic(search.output) ? 33 : 129 }], [search.output]), tools)) {
       page.part("target-notes").replaceChildren(...gapNotices(sweep.gaps.values()));
       figure.draw((theme) => targetFigure(sweep, { ...x, title }, search, theme));
       yield;
