@@ -140,11 +140,10 @@ def _remember(invasion: Invasion, analysis: Analysis) -> None:
     if analysis.endemic:
         own = mesh_of(analysis.endemic, equations)
         mesh = {name: max(axis, own[name], key=lambda each: len(each.edges)) for name, axis in mesh.items()}
-    most = warm.most_elements if warm else 3 + count_edges(mesh) * 5 // 4
-    if count_edges(mesh) <= most:
-        is_sourced = warm.is_sourced if warm else invasion.background.is_sourced(invasion.base.solution)
-        start = warm_start.WarmStart(analysis, first_mesh(invasion.bound_program), mesh, most, is_sourced)
-        warm_start.remember(invasion.bound_program.problem, start)
+    most = warm.most_elements if warm else 4 + count_edges(mesh) * 3 // 2
+    is_sourced = warm.is_sourced if warm else invasion.background.is_sourced(invasion.base.solution)
+    start = warm_start.WarmStart(analysis, first_mesh(invasion.bound_program), mesh, most, is_sourced)
+    warm_start.remember(invasion.bound_program.problem, start)
 
 
 def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str]:

@@ -15,7 +15,7 @@ import numpy as np
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.discretisation.equations import Equations, equations_of
-from solvers.steady.discretisation.mesh import Mesh
+from solvers.steady.discretisation.mesh import Mesh, count_edges
 from solvers.steady.results import Analysis, Equilibrium
 
 _KEPT = 128
@@ -29,7 +29,7 @@ class WarmStart:
     first_mesh: Mesh
     mesh: Mesh
     most_elements: int
-    """Meshes only gain elements as they are handed on, so one with more than this is not."""
+    """Meshes only gain elements as they are handed on, so one with more than this serves only near values."""
     is_sourced: bool
     """Whether the disease-free state solves linear equations in which the initial values play no part."""
     distance: float = 0.0
@@ -88,7 +88,9 @@ def nearest(problem: Problem) -> WarmStart | None:
     gaps[gaps >= 1] = _FARTHEST
     distances = gaps @ np.ones(len(values))
     best = int(distances.argmin())
-    return replace(starts[best], distance=float(distances[best])) if distances[best] < _FARTHEST else None
+    start = replace(starts[best], distance=float(distances[best]))
+    is_lean = count_edges(start.mesh) <= start.most_elements
+    return start if start.distance < (_FARTHEST if is_lean else _NEAR) else None
 
 
 def remember(problem: Problem, start: WarmStart) -> None:

@@ -23,7 +23,7 @@ from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.first_mesh import first_mesh, has_seen_all
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part, part_of
-from solvers.steady.discretisation.mesh import Mesh, is_same
+from solvers.steady.discretisation.mesh import Mesh, count_edges
 from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Threshold
 from solvers.steady.threshold import explanations
@@ -54,7 +54,7 @@ class Invasion:
         self.warm, self.invaders = warm, program.invaders
         first = first_mesh(program)
         self.mesh: Mesh = warm.mesh_for(first) if warm else first
-        is_trusted = warm is not None and warm.is_near and is_same(self.mesh, warm.mesh)
+        is_trusted = warm is not None and warm.is_near and count_edges(self.mesh) == count_edges(warm.mesh)
         self.why_no_r0: NotApplicable | None = None
         self.background = Background(Grids(program, preview, is_trusted), self.mesh, warm)
         self.uninfected = self.background.states

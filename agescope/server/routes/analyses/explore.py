@@ -176,7 +176,7 @@ def _steady_state(problem: Problem, density: str | None, preview: bool) -> dict[
             analysis = with_periodic(problem, analysis, _PERIODIC_ACCURACY)
     except InputError as error:  # the run may still work, and must not be shown against an old equilibrium
         return {"notes": [str(error)], "equilibrium": None}
-    shown = analysis.endemic or analysis.disease_free
+    shown = analysis.endemic or next(iter(analysis.equilibria), None)
     advice = problem.model.file.no_steady_state
     return {
         "r0": analysis.r0,
