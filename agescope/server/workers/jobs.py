@@ -24,7 +24,6 @@ Result = TypeVar("Result")
 OnProgress = Callable[[float], None]
 
 _PROGRESS_SECONDS = 0.2
-_NICEST = 19
 
 
 class JobStopped(Exception):
@@ -123,7 +122,8 @@ def work() -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     _outcome(calls.get(), answers)  # if preloading fails, so will the job that needs it, and that is reported
-    _lower_priority(niceness)
+    if sys.platform != "win32":
+        os.nice(niceness)
     while True:
         _send((*_outcome(calls.get(), answers), _resident_bytes()), answers)
 
@@ -175,15 +175,6 @@ def _outcome(call: bytes, answers: BinaryIO) -> tuple[Any, Exception | None]:
     except Exception as error:
         refusal = refusal_of(error)
         return None, Refused(refusal) if refusal else RuntimeError(traceback.format_exc())
-
-
-def _lower_priority(niceness: int) -> None:
-    if sys.platform != "win32":
-        os.nice(niceness)
-    if sys.platform == "linux" and niceness == _NICEST:
-        # Only then does Linux count this process's core as idle when it looks where to wake a serving thread.
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _limit_memory(memory_bytes: int) -> None:

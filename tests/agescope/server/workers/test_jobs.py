@@ -28,13 +28,6 @@ def test_jobs_share_one_other_process_at_lower_priority(process):
     assert process.call(60, print, "a stray line") is None
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has this policy.")
-def test_the_nicest_jobs_take_only_idle_time():
-    process = JobProcess(MEMORY, niceness=19)
-    assert process.call(60, os.sched_getscheduler, 0) == os.SCHED_IDLE
-    process.stop()
-
-
 def test_a_job_finds_the_null_device_on_its_standard_input(process):
     assert os.path.samestat(process.call(60, os.fstat, 0), os.stat(os.devnull))
 
