@@ -61,6 +61,8 @@ class Run:
         The `time` and `value` of each state's and output's highest point, wherever it falls among `t`.
     notes : tuple of str
         What must be known before the numbers are used, in sentences.
+    trusted_until : float or None
+        For a run that is chaotic, or as sensitive: the last time up to which it meets the tolerance.
     problem : Problem
         What was solved.
     """
@@ -76,6 +78,7 @@ class Run:
     cells: Mapping[str, int]
     peaks: Mapping[str, Peak] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    trusted_until: float | None = None
     problem: Problem | None = field(default=None, repr=False, kw_only=True)
 
     def to_dataframe(self, density: str | None = None) -> Any:

@@ -19,6 +19,8 @@ from solvers.run import Run
 
 WORK_LIMIT = 5e10
 """In updates of one density in one cell, of which a core does a few billion a second."""
+PREVIEW_TOLERANCE = 0.1
+"""For a picture during a drag. So loose an estimate is several times the true error."""
 DEFAULT_TIMES = 401
 MAX_TIMES = 1_000_000
 MAX_FRAME_VALUES = 50_000_000
@@ -76,7 +78,8 @@ def simulate(
     Raises
     ------
     LimitError
-        If `strict`, and the tolerance cannot be met within `work_limit`.
+        If `strict`, and the tolerance cannot be met within `work_limit`. A chaotic run is returned all the
+        same, with `trusted_until`.
     InputError
         If an argument is out of range, or the equations cannot be solved at these values.
     """
@@ -101,7 +104,7 @@ def simulate(
     filmed = _filmed(problem.model, densities)
     check_tails(problem)
     load(problem.model)
-    from solvers.cohorts.levels import Filming
+    from solvers.cohorts.assembly import Filming
     from solvers.cohorts.solving import solve
 
     frame_times = np.linspace(0, at[-1], frames) if frames > 1 else at[at.size - frames :]

@@ -42,6 +42,7 @@ def run_summary(run: "Run") -> dict[str, Any]:
         "error_estimate": run.error_estimate,
         "solve_seconds": run.solve_seconds,
         "notes": run.notes,
+        "trusted_until": run.trusted_until,
     }
 
 

@@ -11,14 +11,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.arrays import Floats
 from solvers.cohorts.layout import TRUSTED_CORRECTION
 
 _RECIPES = {(): 4, (2,): 12, (1,): 4, (1, 2): 6, (2, 4): 24}
 """The powers of h that each removes, and the most by which one more level is believed to cut its error."""
-_REGULAR_GAIN = 2.5
-"""A regular error is of second order at least after extrapolation, so one more level cuts it by 1 + this."""
+_FOURTH_ORDER_GAIN, _REGULAR_GAIN, _RIPPLED_GAIN = 6.0, 2.5, 1.4
+"""The most by which a last change is taken to exceed the error. Steps shorter than a cell leave a ripple,
+which three levels can hide."""
 _DOUBT, _REGULAR_DOUBT = 0.25, 0.05
 """With only three levels, this share of the correction counts as error."""
 
@@ -30,6 +32,8 @@ class Evidence:
     stiff: Sequence[bool]
     is_regular: bool
     """Whether nothing is known that would give the last three levels an error of first order."""
+    is_in_step: bool
+    """Whether the steps are as long as the cells."""
     blur: float
     """The error that a feature hidden inside a cell may cause, whatever the levels say."""
 
@@ -43,7 +47,13 @@ class Recipe:
         """Where a value is too small to be resolved, a correction could flip its sign: the finest
         level stands."""
         best, finest = _eliminate(levels, self.powers), levels[-1]
-        return np.where(np.abs(best - finest) <= TRUSTED_CORRECTION * np.abs(finest), best, finest)
+        return np.where(_is_doubtful(best, finest), finest, best)
+
+
+def _is_doubtful(best: Floats, finest: Floats) -> NDArray[np.bool_]:
+    """A curve that is ever negative passes through zero by right."""
+    is_trusted = np.abs(best - finest) <= TRUSTED_CORRECTION * np.abs(finest)
+    return ~(is_trusted | ((finest < 0).any(axis=-1, keepdims=True) & np.isfinite(best)))
 
 
 def _eliminate(levels: Sequence[Floats], powers: tuple[int, ...]) -> Floats:
@@ -67,8 +77,10 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         yield Recipe((2,), np.maximum((0.5 if evidence.is_regular else margin) * last_change, evidence.blur))
         return
     # If the levels' changes fall r times each, a result's error is its last change over r - 1.
-    ratio = distance(curves[-2] - curves[-3], weights) / (last_change + 1e-300)
-    spare = np.clip(0.8 * (ratio - 1), 0.8, _REGULAR_GAIN if evidence.is_regular else 1.0)
+    earlier_change = distance(curves[-2] - curves[-3], weights)
+    ratio = earlier_change / (last_change + 1e-300)
+    most = _REGULAR_GAIN if evidence.is_in_step or len(curves) > 3 else _RIPPLED_GAIN
+    spare = np.clip(0.8 * (ratio - 1), 0.8, most if evidence.is_regular else 1.0)
     least = np.maximum(last_change, evidence.blur) if evidence.blur else 0.0
     for powers, gain in _RECIPES.items():
         count = min(len(curves) - len(powers), 3)
@@ -81,12 +93,11 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         # Two results may agree by chance, so the estimate may fall no faster than the error can.
         if count == 3:
             errors = np.maximum(errors, distance(before[0] - before[1], weights) / gain)
-        errors = errors / spare
+        # An error of h^2 in phase leaves its own square, of fourth order, which explains a change that large.
+        is_fourth_order = (powers == (2,)) & (errors < 4 * earlier_change**2) & (np.abs(ratio - 4) < 0.6)
+        errors = errors / np.where(is_fourth_order & evidence.is_regular, _FOURTH_ORDER_GAIN, spare)
         if count == 2:
             errors = np.maximum(errors, (_REGULAR_DOUBT if evidence.is_regular else _DOUBT) * last_change / 3)
-        if powers:
-            correction = np.abs(best - finest)
-            errors = np.maximum(
-                errors, distance(correction * (correction > TRUSTED_CORRECTION * np.abs(finest)), weights)
-            )
+        if powers and (is_doubtful := _is_doubtful(best, finest)).any():
+            errors = np.maximum(errors, distance((best - finest) * is_doubtful, weights))
         yield Recipe(powers, np.maximum(margin * errors, least))

@@ -23,8 +23,12 @@ def breakdown(
     masses = {name: rows[0, k : k + 1] for k, name in enumerate(layout.scalars)}
     for axis, where in zip(layout.axes, slots.axes, strict=True):
         masses |= dict(zip(axis.densities, rows[:, where.place] * slots.weights[where.place], strict=False))
+    masses = {name: mass for name, mass in masses.items() if name in model.states}  # without the delay lines
+    growth = growth * [name in masses for name in layout.states]
     if outcome == NEGATIVE:
-        name = min(masses, key=lambda name: masses[name].min())
+        name = min(
+            (name for name in masses if not model.states[name].signed), key=lambda name: masses[name].min()
+        )
         advice = (
             model.file.states[name].if_negative
             or "Change the parameters, or make each loss a multiple of it."

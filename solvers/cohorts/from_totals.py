@@ -32,7 +32,10 @@ def matching_totals(problem: Problem, t: NDArray[np.float64], series: Series, ou
     bindings = {**problem.values, **problem.profiles, **problem.schedules, **series}
     value_of: Evaluator = Evaluator(bindings, t=t, operator=lambda integral: value_of(integral.args[0]))
     formulas = all_outputs(problem.model)
-    matched = {name: value_of(formulas[name]) + np.zeros_like(t) for name in _from_totals(problem.model)}
+    matched = {
+        name: value_of(formulas[name]) + np.zeros_like(t)
+        for name in _from_totals(problem.model.transport_form)
+    }
     return {**outputs, **matched}
 
 

@@ -15,6 +15,7 @@ from solvers.arrays import Floats, Integers
 from solvers.cohorts.extrapolation import Evidence, Recipe, recipes
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.levels import Level, Levels
+from solvers.cohorts.tabulation.mesh import widest
 
 _PATH = np.append(np.sort(np.modf(np.arange(96) * 0.6180339887498949)[0]), 1.0)
 """Spread over [0, 1], yet in step with no period and no grid."""
@@ -48,7 +49,8 @@ class Judge:
         layout = self._layout = levels.layout
         self._states = len(layout.states)
         pointwise = [name not in layout.jumpy_outputs for name in layout.outputs]
-        self.is_covered = np.array([True] * (self._states + len(layout.outputs)) + pointwise)
+        shown = [name in levels.problem.model.states for name in layout.states]  # all but the delay lines
+        self.is_covered = np.array(shown + [True] * len(layout.outputs) + pointwise)
         self.given_up: dict[int, float] = {}
         """The error of each curve that did not converge."""
         self._waits: list[Floats] = []
@@ -66,6 +68,18 @@ class Judge:
             self.give_up(verdict, is_stuck | (len(self._waits) > _PATIENCE))
             verdict = self._best(found, weights, hidden)
         return verdict
+
+    def haste(self, level: Level) -> float:
+        """The error from crossing a window that is hidden in a cell in too few steps. Levels that halve cells
+        and steps alike all share it."""
+        return min(level.stiffness**2 / 2, 1.0) if self._levels.tables.blur(level.mesh) else 0.0
+
+    def horizon(self, done: Sequence[Level], verdict: Verdict) -> float:
+        """The last time up to which the states meet the tolerance."""
+        coarse, middle, fine = (level.curves[: self._states, :-1] for level in done[-3:])
+        change = np.abs(4 * fine - 5 * middle + coarse) / 3  # between the last two extrapolated results
+        is_off = ~((change * verdict.weights[: self._states, :-1]).max(axis=0) <= self._tolerance)
+        return float(self._levels.times[max(is_off.argmax() - 1, 0) if is_off.any() else -1])
 
     def give_up(self, verdict: Verdict, which: np.ndarray | np.bool_ = np.True_) -> None:
         """Stops covering those of these outputs that miss the tolerance."""
@@ -97,20 +111,28 @@ class Judge:
         asked = np.maximum(
             sizes[:states, self._requested].max(axis=1), 1e-30 * scales[:states] + floors[:states]
         )
-        weights[:states, self._requested] = 1 / asked[:, None]
+        weights[:states, self._requested] = (self.is_covered[:states] / asked)[:, None]
         return weights
 
     def _evidence(self, done: Sequence[Level]) -> Evidence:
-        tables, layout, stiff = self._levels.tables, self._layout, [level.is_stiff for level in done]
+        tables, layout, stiff = self._levels.tables, self._layout, [level.stiffness > 2.001 for level in done]
         blur = tables.blur(done[-1].mesh)
         is_smooth = not (blur or any(stiff[-3:]) or layout.switches or layout.has_cohort_thresholds)
-        return Evidence(stiff, is_smooth and tables.is_aligned(done[-3:][0].mesh), blur / 2)
+        is_in_step = done[-1].steps * widest(done[-1].mesh) < 1.5 * self._levels.t_end
+        return Evidence(
+            stiff,
+            is_smooth and tables.is_aligned(done[-3:][0].mesh),
+            is_in_step,
+            max(4 * blur, self.haste(done[-1])),
+        )
 
     def _hidden_growth(self, done: Sequence[Level], weights: Floats) -> float:
         """An infection that is climbing out of a deep trough may be negligible on every level so far, and yet
         be far larger on each finer one. Returns the size that it may reach."""
         fine, coarse = (level.curves[: self._states, -2] for level in (done[-1], done[-2]))
         is_rising = (fine > 2 * coarse) & (fine > done[-1].curves[: self._states, -3])
+        if is_rising.any():
+            is_rising &= done[-2].curves[: self._states].min(axis=1) >= 0
         if not is_rising.any():
             return 0.0
         reach = fine * np.sqrt(fine / np.maximum(coarse, 1e-200)) * weights[: self._states, -1]

@@ -48,9 +48,9 @@ class Cohorts(Block):
     rates: Floats
     guess: Floats  # the step's unknowns: the scalars' means, the integrals, and then the mixing fields
     found: Floats
-    totals: (
-        Floats  # each state's at the end of the step; then the outputs twice: to sum over time, and to show
-    )
+    totals: Floats  # each state's, at the end of the step
+    outputs: Floats  # in the middle of the step, as they balance mass when summed over time
+    shown: Floats  # and as they are shown
     checks: Floats
     shares: Floats  # for each switch, the shares of the step spent above and below its threshold
     gaps: Floats  # and how far above it the step ends
@@ -68,6 +68,13 @@ class Cohorts(Block):
     shifts: Floats  # how many whole cells they have moved
     densities: Integers
 
+    inflows: Floats  # by density: the flow into the zone at hand; then one for those who leave the model
+    doses: Integers  # each zone's first pulse at the age where it starts, and then the number of such pulses
+    sources: Integers  # by such pulse: places in `inflows`
+    targets: Integers
+    covers: Integers  # the place of its share in `rates`
+    dosed: Floats  # the flow that it moves
+
     axes: int
     scalars: int
     states: int
@@ -83,7 +90,7 @@ class MixingLayout:
     outer: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AxisLayout:
     name: str
     densities: tuple[str, ...]
@@ -105,6 +112,8 @@ class Layout:
     outputs: tuple[str, ...]
     jumpy_outputs: frozenset[str]
     """Those that may jump at times which differ between grids: outflows, and tests of a state."""
+    has_lagged_densities: bool
+    """Whether a rate reads a density from the last iteration, so that the first is never the last."""
     switches: int
     """How many comparisons of scalars and integrals there are."""
     has_cohort_thresholds: bool

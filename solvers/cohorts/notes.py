@@ -6,21 +6,36 @@ from models.formulas.breaks import CUT_SHORT
 from models.scenarios.changes import scenario_notes
 from solvers.cohorts.layout import VANISHING
 from solvers.cohorts.levels import Level, Levels
+from solvers.cohorts.refinement import Solution
 
 _FEWEST_PEOPLE = 200
 """A smaller population is taken to be in shares, which by age add up to the length of a life in years."""
 
 
-def notes(levels: Levels, finest: Level, given_up: Mapping[int, float]) -> Iterator[str]:
-    layout, coefficients = levels.layout, levels.tables.coefficients
+def notes(
+    levels: Levels, solution: Solution, given_up: Mapping[int, float], tolerance: float
+) -> Iterator[str]:
+    layout, coefficients, finest = levels.layout, levels.tables.coefficients, solution.levels[-1]
+    if solution.trusted_until:
+        yield (
+            f"The run meets the tolerance only up to t = {solution.trusted_until:.3g}. After that, finer "
+            "grids give different courses, as they do in chaos. The later curves show the kind of behaviour, "
+            "but their values and timing cannot be trusted."
+        )
     yield from scenario_notes(levels.problem)
     if not all(breaks.is_complete for breaks in (coefficients.breaks_in_time, *coefficients.breaks.values())):
         yield CUT_SHORT
-    if vanished := {name: t for name, t in zip(layout.states, finest.vanished.tolist(), strict=True) if t}:
+    times = dict(zip(layout.states, finest.vanished.tolist(), strict=True))
+    if vanished := {name: times[name] for name in levels.problem.model.states if times[name]}:
         yield (
             f"{', '.join(vanished)} fell below {VANISHING:.0e}, the smallest number that a run holds, near "
             f"t = {min(vanished.values()):.3g}, and became zero. If the equations would have it grow back "
             "from so little, the run misses that, and the error estimate does not cover it."
+        )
+    if levels.tables.blur(finest.mesh) > tolerance / 100:
+        yield (
+            "A rate has a window or bump in age that is narrower than the finest cells. Its age is known "
+            "only to within a cell, so the error may exceed its estimate."
         )
     time, depth = finest.rebound
     if depth < 1 and _counts_people(levels, finest):

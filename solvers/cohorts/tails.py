@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-8
 
 def check_tails(problem: Problem) -> None:
     """Refuses a term that an open axis cannot carry."""
-    model = problem.model
+    model = problem.model.transport_form
     if not any(axis.is_open for axis in model.axes.values()):
         return
     times = np.linspace(0, problem.t_end, 17)[:, None]

@@ -128,6 +128,10 @@ def _equilibrium(problem: Problem) -> Reader:
 
 def _run(problem: Problem) -> Reader:
     run = solvers.simulate(problem)
+    if run.trusted_until is not None:
+        raise NotApplicable(
+            f"The run can be trusted only up to t = {run.trusted_until:.3g}. Shorten its span."
+        )
     series = {**run.outputs, **run.series}
 
     def read(quantity: Quantity) -> float:

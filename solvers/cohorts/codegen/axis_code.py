@@ -1,7 +1,7 @@
 """Writes the part of a kernel that moves the cohorts of one axis.
 
 One loop over vectors of cohorts serves every zone. The arriving and the leaving cohort differ from the others
-only in their weights, and what leaves one zone is the inflow of the next.
+only in their weights, and what leaves one zone is the inflow of the next, after any pulses at that age.
 """
 
 from collections.abc import Hashable
@@ -49,15 +49,20 @@ class AxisCode:
         symbols.code.lines += [
             *self._pointers(),
             *before,
-            *(f"inflow{k} = {birth}" for k, birth in enumerate(births)),
+            *(f"inflows[{k}] = {birth}" for k, birth in enumerate(births)),
             *(f"sum{k} = lanes(0.0)" for k in range(len(self.sums))),
             "losses = lanes(stiffest)",
             f"for zone in range(zones[{self.index}], zones[{self.index + 1}], 1):",
+            "    for dose in range(doses[zone], doses[zone + 1], 1):",
+            "        dosed[dose] = rates[covers[dose]] * inflows[sources[dose]]",
+            "        inflows[sources[dose]] = inflows[sources[dose]] - dosed[dose]",
+            "        inflows[targets[dose]] = inflows[targets[dose]] + dosed[dose]",
+            *(f"    inflow{k} = inflows[{k}]" for k in range(count)),
             "    phase = phases[zone]",
             "    last = lasts[zone]",
             f"    for j in range(firsts[zone], last + 1, {LANES}):",
             *indented(inside, 2),
-            *(f"    inflow{k} = 0.5 * (old{k}[last] + new{k}[last])" for k in range(count)),
+            *(f"    inflows[{k}] = 0.5 * (old{k}[last] + new{k}[last])" for k in range(count)),
             *(f"{place} = total(sum{k})" for k, place in enumerate(self.sums)),
             "stiffest = largest(losses)",
             "negative = negative + below",
@@ -118,8 +123,8 @@ class AxisCode:
         reader = Reader(code, self._coefficient, self._guess, old, symbols.shares)
         rates = {state: symbols.equations.rates[state.name] for state in self.densities}
         inflows = {state: code.let(f"inflow{k} * entries{_HERE}") for k, state in enumerate(self.densities)}
-        new = advance(reader, rates, inflows, symbols.donors, means)
-        negative = code.lowest(new.values())
+        new = advance(reader, rates, inflows, symbols.donors, means, symbols.signed)
+        negative = code.lowest(new[state] for state in new if state not in symbols.signed)
         new = {state: self._if_alive(new[state]) for state in self.densities}
 
         def knowing(values: dict[Name, str]) -> Reader:
@@ -184,5 +189,6 @@ def _at_end(code: Code, k: int, mean: str) -> str:
     """The density at the very end of an axis, from the leaving cohort's mean and a limited slope."""
     late, early = (code.let(f"new{k}[last - {j}] - new{k}[last - {j + 1}]") for j in (0, 1))
     slope = code.let(f"0.0 if {late} * {early} <= 0.0 else {late} if abs({late}) < abs({early}) else {early}")
-    slope = code.let(f"{slope} if abs({slope}) < 2.0 * {mean} else (2.0 if {slope} > 0.0 else -2.0) * {mean}")
+    most = code.let(f"2.0 * abs({mean})")
+    slope = code.let(f"{slope} if abs({slope}) < {most} else {most} if {slope} > 0.0 else -{most}")
     return code.let(f"{mean} + (0.5 - phases[zone]) * {slope}")

@@ -30,18 +30,21 @@ def generate(model: Model) -> Generated:
     symbols = SymbolTable(lower(model))
     code = symbols.code
     rates = {state: symbols.equations.rates[state.name] for state in symbols.scalars}
-    new = advance(symbols.reader, rates, {}, symbols.donors, symbols.means)
+    new = advance(symbols.reader, rates, {}, symbols.donors, symbols.means, symbols.signed)
     for k, state in enumerate(symbols.scalars):
         symbols.at_end[state] = new[state]
         code.lines += [f"found[{k}] = {symbols.means[state]}", f"new[{k}] = {new[state]}"]
         code.lines.append(f"totals[{k}] = {new[state]}")
-    code.lines += [f"stiffest = {code.stiffest()}", f"negative = {code.lowest(new.values())}"]
+    code.lines += [
+        f"stiffest = {code.stiffest()}",
+        f"negative = {code.lowest(new[state] for state in new if state not in symbols.signed)}",
+    ]
 
     axes, states = [], len(symbols.scalars)
-    for index, name in enumerate(model.axes):
+    for index, name in enumerate(symbols.model.axes):
         axes.append(AxisCode(symbols, index, name).write(first_total=states))
         states += len(axes[-1].densities)
-    _write_results(symbols, first_output=states)
+    _write_results(symbols)
 
     if len(code.lines) > MAX_LINES:
         raise LimitError(f"The model's kernel would have more than {MAX_LINES:,} operations. Simplify it.")
@@ -50,15 +53,15 @@ def generate(model: Model) -> Generated:
     return Generated(source, _layout(symbols, tuple(axes)))
 
 
-def _write_results(symbols: SymbolTable, first_output: int) -> None:
+def _write_results(symbols: SymbolTable) -> None:
     code = symbols.code
     balanced = replace(symbols.reader, atom=lambda atom: f"found[{symbols.unknowns[atom]}]")
     momentary = replace(balanced, atom=lambda atom: symbols.momentary.get(atom) or balanced.atom(atom))
     at_end = replace(balanced, atom=lambda atom: symbols.at_end.get(atom) or balanced.atom(atom))
-    formulas = symbols.equations.outputs.values()
-    outputs = [reader.polynomial(output) for reader in (balanced, momentary) for output in formulas]
+    for k, output in enumerate(symbols.equations.outputs.values()):
+        code.lines.append(f"outputs[{k}] = {balanced.polynomial(output)}")
+        code.lines.append(f"shown[{k}] = {momentary.polynomial(output)}")
     gaps = [f"{at_end.polynomial(left)} - {at_end.polynomial(right)}" for left, right in symbols.switches]
-    code.lines += [f"totals[{first_output + k}] = {output}" for k, output in enumerate(outputs)]
     code.lines += [f"gaps[{k}] = {gap}" for k, gap in enumerate(gaps)]
     code.lines += [f"checks[{NEGATIVE_MASS}] = negative", f"checks[{STIFFNESS}] = stiffest"]
 
@@ -78,6 +81,7 @@ def _layout(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> Layout:
             for name, output in equations.outputs.items()
             if any(isinstance(atom, Outflow) or atom in symbols.shares for atom in atoms_of([output]))
         ),
+        has_lagged_densities=any(isinstance(unknown, tuple) for unknown in symbols.unknowns),
         switches=len(symbols.switches),
         has_cohort_thresholds=any(
             _compares(atom) and atom not in symbols.shares for atom in equations.atoms()

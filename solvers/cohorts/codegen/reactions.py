@@ -23,7 +23,9 @@ from solvers.graphs import strong_components
 Donors = Mapping[tuple[Atom, ...], Name]
 
 
-def find_donors(rates: Mapping[str, Polynomial], switches: Container[Atom]) -> Donors:
+def find_donors(
+    rates: Mapping[str, Polynomial], switches: Container[Atom], signed: Container[Name]
+) -> Donors:
     """For each product of atoms, the state that it drains, or else a state that it alone multiplies."""
     donors: dict[tuple[Atom, ...], Name] = {}
     terms = [(Name(name), term) for name, rate in rates.items() for term in rate]
@@ -33,7 +35,7 @@ def find_donors(rates: Mapping[str, Polynomial], switches: Container[Atom]) -> D
                 donors.setdefault(term.atoms, state)
     for state, term in terms:
         tests = (a for a in _read(term.atoms, switches) if isinstance(a, Function) and a.op in COMPARISONS)
-        if term.sign < 0 and state in pointwise(tests):
+        if term.sign < 0 and state not in signed and state in pointwise(tests):
             donors.setdefault(term.atoms, state)
     return donors
 
@@ -85,6 +87,7 @@ def advance(
     inflow: Mapping[Name, str],
     donors: Donors,
     means: dict[Name, str],
+    signed: Container[Name],
 ) -> dict[Name, str]:
     """Writes one step for the states in `rates`. Adds their means to `means`, and returns their new
     values."""
@@ -95,7 +98,7 @@ def advance(
         for term in rates[state]:
             donor = donors.get(term.atoms)
             if (state in term.atoms and (term.sign < 0 or donor == state)) or (
-                term.sign < 0 and _may_drain(term, state, reader.shares)
+                term.sign < 0 and state not in signed and _may_drain(term, state, reader.shares)
             ):
                 equation.losses.append(reader.term(term, state))
             elif term.sign > 0 and donor and donor in rates:
@@ -140,10 +143,7 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
     new = {}
     for state, (left, factor) in new_of.items():
         value = code.sum([left, times(factor, gain(group[state]))])
-        size = value if value == left else f"abs({value})"
-        new[state] = let(f"0.0 if {size} < {VANISHING} else {value}")
-        if value == left:
-            code.never_negative.add(new[state])
+        new[state] = let(f"0.0 if abs({value}) < {VANISHING} else {value}")
     return new
 
 

@@ -53,7 +53,6 @@ class Code:
     """The names whose values depend on the slot `j`."""
     losses: list[str] = field(default_factory=list)
     """Each state's loss rate times the step."""
-    never_negative: set[str] = field(default_factory=set)
     _names: dict[str, str] = field(default_factory=dict)
 
     def let(self, expression: str) -> str:
@@ -91,7 +90,7 @@ class Code:
     def lowest(self, values: Iterable[str]) -> str:
         """The least of the values, or zero if none is negative."""
         lowest = "0.0"
-        for value in (value for value in values if value not in self.never_negative):
+        for value in values:
             lowest = self.let(f"{value} if {value} < {lowest} else {lowest}")
         return lowest
 

@@ -24,6 +24,7 @@ class SymbolTable:
     def __init__(self, equations: NormalForm) -> None:
         self.equations, self.model = equations, equations.model
         self.scalars = [Name(name) for name, state in self.model.states.items() if state.axis is None]
+        self.signed = {Name(name) for name, state in self.model.states.items() if state.signed}
         self.unknowns: dict[Hashable, int] = {state: k for k, state in enumerate(self.scalars)}
         self.switches: dict[tuple[Polynomial, ...], int] = {}
         """Each comparison of scalars and integrals, by its two sides."""
@@ -35,7 +36,7 @@ class SymbolTable:
             elif isinstance(atom, Function) and atom.op in COMPARISONS and not is_local(self.model, atom):
                 self.shares[atom] = self._share(atom)
         self.in_switches = atoms_of(side for sides in self.switches for side in sides)
-        self.donors = find_donors(equations.rates, self.shares)
+        self.donors = find_donors(equations.rates, self.shares, self.signed)
         self.watched: set[int] = set()
         self.constants: dict[Hashable, int] = {}
         self.code = Code("s")

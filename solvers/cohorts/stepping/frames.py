@@ -21,6 +21,7 @@ class Film(Block):
     axes: Integers  # by density
     rows: Integers
     lengths: Floats  # of its axis
+    least: Floats  # zero, or -inf if it is signed
     pictures: Floats  # [density, frame, bin]
     tails: Floats  # [density, frame]
     taken: int
@@ -29,16 +30,16 @@ class Film(Block):
 
 
 @inner
-def _limited(below: float, above: float, mean: float) -> float:
+def _limited(below: float, above: float, steepest: float) -> float:
     """The monotonised central slope, or beside a jump the slope on the other side."""
     gentle, steep = min(abs(below), abs(above)), max(abs(below), abs(above))
     slope = min(0.5 * abs(below + above), 2 * gentle) if (below > 0) == (above > 0) else 0.0
-    slope = min(gentle if steep > 16 * gentle else slope, 2 * mean)
+    slope = min(gentle if steep > 16 * gentle else slope, max(steepest * (1 - 1e-6), 0.0))
     return math.copysign(slope, below if abs(below) < abs(above) else above)
 
 
 @inner
-def _reconstruct(film: Film, cells: int, phase: float, leeway: float) -> None:
+def _reconstruct(film: Film, cells: int, phase: float, leeway: float, least: float) -> None:
     """Slopes are per cohort width. The youngest cohort is only `phase` wide.
 
     Inside a step its density is known only to within `leeway` slopes, and is drawn towards its elders' trend.
@@ -49,11 +50,11 @@ def _reconstruct(film: Film, cells: int, phase: float, leeway: float) -> None:
         room = min(leeway * abs(trend - means[1]) * 2 / (1 + phase), 0.5 * means[0])
         means[0] += min(max(trend - means[0], -room), room)
     for j in range(2, cells):
-        slopes[j] = _limited(means[j] - means[j - 1], means[j + 1] - means[j], means[j])
+        slopes[j] = _limited(means[j] - means[j - 1], means[j + 1] - means[j], 2 * (means[j] - least))
     below = (means[1] - means[0]) * 2 / (1 + phase) if phase > 1e-5 else means[2] - means[1]
-    slopes[1] = _limited(below, means[2] - means[1], means[1])
-    slopes[0] = min(max(slopes[1] * phase, -2 * means[0]), 2 * means[0])
-    slopes[cells] = min(max(slopes[cells - 1], -2 * means[cells]), 2 * means[cells])
+    slopes[1] = _limited(below, means[2] - means[1], 2 * (means[1] - least))
+    slopes[0] = _limited(slopes[1] * phase, slopes[1] * phase, 2 * (means[0] - least))
+    slopes[cells] = _limited(slopes[cells - 1], slopes[cells - 1], 2 * (means[cells] - least))
 
 
 @inner
@@ -69,9 +70,9 @@ def _share_out(film: Film, picture: Floats, cells: int, phase: float, start: flo
         middle = start + width * (j + phase - 0.5 if j else 0.5 * phase)
         slope = slopes[j] * per_width if j else slopes[j] * per_width / phase
         while b + 1 < end and b < bins:
-            picture[b] += (b + 1 - low) * max(means[j] + slope * (0.5 * (low + b + 1) - middle), 0.0)
+            picture[b] += (b + 1 - low) * (means[j] + slope * (0.5 * (low + b + 1) - middle))
             low, b = b + 1.0, b + 1
-        mass = (end - low) * max(means[j] + slope * (0.5 * (low + end) - middle), 0.0)
+        mass = (end - low) * (means[j] + slope * (0.5 * (low + end) - middle))
         if b < bins:
             picture[b] += mass
         elif end > bins * (1 + 1e-9):
@@ -100,7 +101,9 @@ def take_frame(film: Film, cohorts: Cohorts, share: float) -> None:
             travel = 2 * (cohorts.end_phases[zone] - middle)
             phase = max(middle + (share - 0.5) * travel, 1e-9)
             means[0] *= middle / phase
-            _reconstruct(film, cells, phase, 0.6 * share * (1 - share) * travel**2 / phase)
+            _reconstruct(
+                film, cells, phase, 0.6 * share * (1 - share) * travel * travel / phase, film.least[density]
+            )
             film.tails[place] += bin_width * _share_out(film, picture, cells, phase, start, width)
             start += cells * width
     film.taken += 1

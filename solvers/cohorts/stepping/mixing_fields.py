@@ -21,6 +21,8 @@ class Mixers(Block):
     core_starts: Integers
     cores: Floats
     firsts: Integers  # by band: its first slot
+    lows: Integers  # the first band of its kernel that it meets
+    highs: Integers  # and one more than the last
     starts: Integers  # where its weights start, and then the number of weights
     gathering: Floats
     spreading: Floats
@@ -69,5 +71,6 @@ def gather(mixers: Mixers, cohorts: Cohorts) -> None:
             slots = row(by_slot, mixers.firsts[low + band])
             by_band[band] = _dot(row(mixers.gathering, start), slots, end - start)
         for band in range(count):
-            core = row(mixers.cores, mixers.core_starts[kernel] + band * count)
-            found[low + band] = _dot(core, by_band, count)
+            first, end = mixers.lows[low + band], mixers.highs[low + band]
+            core = row(mixers.cores, mixers.core_starts[kernel] + band * count + first)
+            found[low + band] = _dot(core, row(by_band, first), end - first)

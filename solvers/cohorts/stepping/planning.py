@@ -65,9 +65,9 @@ def strain(plan: Plan, cohorts: Cohorts, totals: Floats) -> float:
     for k in range(cohorts.states):
         before, after = totals[k], cohorts.totals[k]
         # Even a step that is refused shows the scale of a state that starts from nothing.
-        plan.highest[k] = max(plan.highest[k], after)
+        plan.highest[k] = max(plan.highest[k], abs(after))
         floor = plan.rising_floors[k] if after > before else plan.falling_floors[k]
-        size = max(before, after) + floor * plan.highest[k] + 1e-190
+        size = max(abs(before), abs(after)) + floor * plan.highest[k] + 1e-190
         bend = abs(after - before - h * plan.slopes[k]) * 2 * h / (h + plan.last_step)
         largest = max(largest, bend / (size * _CURVATURE))
     # A loss with h L > 2 leaves an error of first order.

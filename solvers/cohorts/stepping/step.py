@@ -21,6 +21,7 @@ class Stepper(Block):
     kernel: int  # its address
     means: Floats  # two buffers, which the iterations write in turn
     size: int  # of each
+    least: Floats  # by scalar: zero, or -inf if it is signed
 
     count: int  # of the unknowns that must settle
     watched: Integers
@@ -35,7 +36,7 @@ class Stepper(Block):
     earlier_time: float
     earliest_time: float
 
-    fewest_iterations: int
+    first_mismatch: float  # the share of that mismatch with which a first iteration stands
     slowest_contraction: (
         float  # a step is given up if an iteration leaves more than this share of the mismatch
     )
@@ -79,7 +80,7 @@ def _predict(stepper: Stepper, middle: float) -> None:
     for k in range(stepper.count):
         last, debt = stepper.last[k], stepper.owed[k] * per_time
         value = last + second * (stepper.earlier[k] - last) + third * (stepper.earliest[k] - last)
-        if not (value > 0 and last > 0):
+        if value < 0 <= last or last == 0:
             value = last
         stepper.repaid[k] = debt if abs(debt) < 0.01 * abs(value) else 0.0
         guess[stepper.watched[k]] = value + stepper.repaid[k]
@@ -113,7 +114,7 @@ def attempt(stepper: Stepper, middle: float) -> int:
         # A change near 1 is a value leaving zero, which takes an iteration for each state in a chain.
         if iterations > 2 and (change < 0.99 or iterations > 4 + stepper.count):
             stepper.contraction = math.sqrt(mismatch / earliest)
-        if mismatch <= 1 and iterations >= stepper.fewest_iterations:
+        if mismatch <= (1 if iterations > 1 else stepper.first_mismatch):
             break
         if iterations > 60 or (iterations > 4 and stepper.contraction > stepper.slowest_contraction):
             if cohorts.h > stepper.chatter_step:
@@ -129,7 +130,7 @@ def attempt(stepper: Stepper, middle: float) -> int:
     for k in range(stepper.count):
         size += abs(found[watched[k]])
     for k in range(cohorts.states):
-        size, largest = size + abs(cohorts.totals[k]), max(largest, cohorts.totals[k])
+        size, largest = size + abs(cohorts.totals[k]), max(largest, abs(cohorts.totals[k]))
     if not size < HUGE:
         return NOT_FINITE
     return NEGATIVE if cohorts.checks[NEGATIVE_MASS] < -_ROUNDING * largest else SETTLED
@@ -153,7 +154,9 @@ def accept(stepper: Stepper, end: float, slack: float, is_sliver: bool) -> float
         unpaid = stepper.owed[k] if is_sliver or stepper.repaid[k] != 0 else 0.0
         stepper.owed[k] = unpaid + h * (value - cohorts.guess[stepper.watched[k]])
     for k in range(cohorts.scalars):
-        old[k] = cohorts.totals[k] = max(new[k], 0.0)  # rounding, in a state that is held at zero
+        old[k] = cohorts.totals[k] = max(
+            new[k], stepper.least[k]
+        )  # rounding, in a state that is held at zero
     next_move = math.inf
     for zone in range(cohorts.zones[cohorts.axes]):
         first, cells, width = (

@@ -61,6 +61,8 @@ class Course(Block):
     steps: int
     stiffness: float  # the largest loss rate times the step
     totals: Floats  # each state's total, then each output's integral over time
+    doses: int  # how many pulses at an age there are
+    first_dose: int  # among the outputs, which go on with their rates and then their counts
     vanished: Floats  # by state: when it first fell below the smallest number held, or zero
     is_infected: Floats  # by state: 1 or 0
     lowest: float  # the infected total in its trough so far, once it has been 1 or more
@@ -96,7 +98,7 @@ def _keep(course: Course, end: float) -> None:
     """Records the step that ends at `end`."""
     cohorts, totals, infected = course.stepper.cohorts, course.totals, 0.0
     for k in range(cohorts.states):
-        if cohorts.totals[k] == 0 and 0 < totals[k] < 1e-150 and course.vanished[k] == 0:
+        if cohorts.totals[k] == 0 and 0 < abs(totals[k]) < 1e-150 and course.vanished[k] == 0:
             course.vanished[k] = end
         totals[k] = cohorts.totals[k]
         infected += course.is_infected[k] * totals[k]
@@ -106,10 +108,15 @@ def _keep(course: Course, end: float) -> None:
         course.lowest = 1.0
     elif infected < course.lowest <= 1:
         course.lowest, course.lowest_time = infected, end
-    for k in range(cohorts.states, course.ends.columns):
-        totals[k] += cohorts.h * cohorts.totals[k]
+    for k in range(course.doses):
+        cohorts.outputs[course.first_dose + k] = cohorts.shown[course.first_dose + k] = cohorts.dosed[k]
+        half = 0.5 * cohorts.h * cohorts.dosed[k]
+        count = course.first_dose + course.doses + k
+        cohorts.outputs[count] = cohorts.shown[count] = totals[cohorts.states + course.first_dose + k] + half
+    for k in range(course.middles.columns):
+        totals[cohorts.states + k] += cohorts.h * cohorts.outputs[k]
     record(course.ends, end, totals)
-    record(course.middles, end - 0.5 * cohorts.h, row(cohorts.totals, course.ends.columns))
+    record(course.middles, end - 0.5 * cohorts.h, cohorts.shown)
     for k in range(2 * course.switches.count):
         course.switches.kept[k] = cohorts.shares[k]
     course.stiffness = max(course.stiffness, cohorts.checks[STIFFNESS])

@@ -46,11 +46,13 @@ def _formulas(layout: Layout, profiles: Definitions, schedules: Definitions) -> 
     for index, axis in enumerate(layout.axes):
         tables = found.tables[axis.name] = [formula or ZERO for formula in axis.tables]
         for term in axis.mixing:
-            tables[term.outer], inner = split_kernel(substitute(term.kernel, dict(profiles)), dict(schedules))
+            tables[term.outer], inner = split_kernel(
+                substitute(substitute(term.kernel, dict(profiles)), dict(schedules))
+            )
             if inner is None:
                 found.constants[term.flat] = ONE
             else:
-                found.kernels.append(Kernel(inner, axis.name, index, term.outer + 1))
+                found.kernels.append(Kernel(inner, axis.name, index, term.outer + 1, "t" in variables(inner)))
     for name, formulas in [(None, found.constants), *found.tables.items()]:
         for slot, formula in enumerate(formulas):
             written = substitute(substitute(formula, dict(profiles)), dict(schedules))
@@ -73,8 +75,11 @@ class Coefficients:
         self.constants, self.tables = formulas.constants, formulas.tables
         self.moving, self.kernels = formulas.moving, formulas.kernels
         self.breaks_in_time = _NO_BREAKS
-        if self.moving:
-            self.breaks_in_time = problem.breaks_in_time([each.formula for each in self.moving], t_end)
+        changing = [each.formula for each in self.moving] + [
+            each.formula for each in self.kernels if each.moves
+        ]
+        if changing:
+            self.breaks_in_time = problem.breaks_in_time(changing, t_end)
 
     def moving_tables(self, axis: str) -> list[Expr]:
         """The tables that change their shape with time."""
@@ -86,12 +91,15 @@ class Coefficients:
         problem, found = self.problem, {}
         for axis in self.layout.axes:
             formulas = [*self.tables[axis.name], *(problem.initial[name] for name in axis.densities)]
+            formulas += [pulse.share for pulse in problem.time_pulses if pulse.axis == axis.name]
             each = [problem.breaks(formulas, axis.name, t=0.0)]
             if moving := self.moving_tables(axis.name):
                 stretches = pairwise([0.0, *self.breaks_in_time.sharp[:15], self.t_end])
                 each += [problem.breaks(moving, axis.name, t=(t + later) / 2) for t, later in stretches]
             for kernel in (kernel for kernel in self.kernels if kernel.axis == axis.name):
-                each += [problem.breaks([kernel.formula], axis.name, variable=age) for age in ("a", "a2")]
+                each += [
+                    problem.breaks([kernel.formula], axis.name, t=0.0, variable=age) for age in ("a", "a2")
+                ]
             found[axis.name] = _joined(each)
         return found
 
@@ -109,7 +117,7 @@ class Coefficients:
 
     def checked(self, averages: Floats, formulas: Sequence[Expr], axis: str, cells: CellQuadrature) -> Floats:
         """`averages` is indexed [formula, ..., cell]."""
-        if not self.problem.model.axes[axis].is_open:
+        if not self.problem.model.transport_form.axes[axis].is_open:
             averages[..., -1] = 0.0  # mortality may be infinite at the very end of a closed axis
         if not np.isfinite(averages).all():
             where = np.unravel_index(np.argmin(np.isfinite(averages)), averages.shape)

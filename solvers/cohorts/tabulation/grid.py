@@ -14,7 +14,7 @@ import numpy as np
 
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.cohorts.tabulation.mesh import AxisMesh, Mesh, Zone
+from solvers.cohorts.tabulation.mesh import AxisMesh, Mesh, Zone, widest
 
 _CELLS = 32
 """On the coarsest mesh."""
@@ -28,7 +28,7 @@ _ZONE_COST = 24
 
 def coarsest_mesh(problem: Problem, jumps: Mapping[str, Sequence[float]], widest: float) -> Mesh:
     """Cells about `widest` wide at most, unless that would take more than a few hundred of them."""
-    spans, axes = problem.spans, problem.model.axes
+    spans, axes = problem.spans, problem.model.transport_form.axes
     lengths = {name: end - start for name, (start, end) in spans.items()}
     longest = max(lengths.values(), default=0.0)
     zones: dict[str, Zone] = {}
@@ -53,17 +53,26 @@ def coarsest_mesh(problem: Problem, jumps: Mapping[str, Sequence[float]], widest
 
 
 def cut_at(axis: AxisMesh, borders: Sequence[float]) -> AxisMesh:
-    """An even mesh with a new zone from each border on, so that no cohort ever straddles one."""
-    width, cuts = axis.zones[0].width, [axis.start]
-    for border in borders:
-        if min(border - cuts[-1], axis.end - border) > width / 64:
-            cuts.append(border)
-    counts = [max(round((high - low) / width), 2) for low, high in pairwise([*cuts, axis.end])]
-    zones = (
-        Zone(low, (high - low) / n, n)
-        for (low, high), n in zip(pairwise([*cuts, axis.end]), counts, strict=True)
-    )
-    return axis._replace(zones=tuple(zones)) if len(cuts) > 1 else axis
+    """An even mesh with a new zone from each border on, so that no cohort ever straddles one.
+
+    Apart from the cells around a border that is on no edge, the edges stay where they are.
+    """
+    (even,) = axis.zones
+    places = sorted((border - axis.start) / even.width for border in borders)
+    places = [place for place in places if 1e-9 < place < even.cells - 1e-9]
+    if not places:
+        return axis
+    loose = [place for place in places if abs(place - round(place)) > 1e-9]
+    around = {edge for place in loose for edge in (math.floor(place - 0.5), math.ceil(place + 0.5))}
+    cuts = [0.0]
+    for place in sorted([*places, *(e for e in around if all(abs(e - place) >= 0.5 for place in places))]):
+        if cuts[-1] + 1e-9 < place < even.cells:
+            cuts.append(place)
+    zones = []
+    for low, high in pairwise([*cuts, even.cells]):
+        cells = max(round(high - low), 2)
+        zones.append(Zone(axis.start + low * even.width, even.width * (high - low) / cells, cells))
+    return axis._replace(zones=tuple(zones))
 
 
 def graded(mesh: Mesh, roughness: Sequence[Floats], depth: int) -> Mesh:
@@ -79,9 +88,10 @@ def graded(mesh: Mesh, roughness: Sequence[Floats], depth: int) -> Mesh:
         at_or_above = np.maximum.accumulate(each[::-1])[::-1]
         lags = np.log2((roughest + 1e-300) / (at_or_above + 1e-300)) // 3
         depths = iter((depth - np.minimum(lags, min(depth, _MOST_LAG))).astype(int).tolist())
-        zones = [
-            part for zone in axis.zones for part in _split(zone, [next(depths) for _ in range(zone.cells)])
-        ]
+        zones = []
+        for zone in axis.zones:
+            ahead = round(math.log2(widest(mesh) / zone.width))  # a short zone has narrower cells already
+            zones += _split(zone, [max(next(depths) - ahead, 0) for _ in range(zone.cells)])
         axes.append(axis._replace(zones=tuple(zones)))
     return tuple(axes)
 
@@ -116,16 +126,19 @@ def _best_width(
     the jumps, on this axis and on the axes that must follow its width."""
     rulers = [length, *marks[:3], *widths] if is_open else [length]
     choices = [width for ruler in rulers for width in _near(ruler, target, may_multiply=is_open)]
+    if marks and not is_open:  # a finer mesh may pay for itself by meeting the jumps
+        choices += _near(length, target / 2, may_multiply=False)
 
     def alignment(width: float, mark: float) -> float:
         depths = (depth for depth in range(_DEEPEST_ALIGNMENT + 1) if _divides(width / 2**depth, mark))
-        return 0.7 ** next(depths, math.inf)
+        return 0.7 ** max(next(depths, math.inf) - 1, 0)
 
     return max(
         (width for width in choices if width <= length / 2 and (is_open or _divides(width, length))),
         key=lambda width: (
             sum(_divides(width, other) or _divides(other, width) for other in widths + lengths),
-            sum(alignment(width, mark) for mark in marks + later_marks),
+            sum(alignment(width, mark) for mark in marks + later_marks)
+            + min(math.log2(width / target), 0) / 2,
             -abs(math.log(width / target)),
         ),
     )

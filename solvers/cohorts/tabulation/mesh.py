@@ -64,6 +64,10 @@ def narrowest(mesh: Mesh) -> float:
     return min((zone.width for axis in mesh for zone in axis.zones), default=np.inf)
 
 
+def widest(mesh: Mesh) -> float:
+    return max((zone.width for axis in mesh for zone in axis.zones), default=0.0)
+
+
 def _cached_if_small(function: Function) -> Function:
     """For a function whose first argument is an `AxisMesh` or a `Mesh`. A slider seldom changes it."""
     cached = lru_cache(maxsize=64)(function)
@@ -127,6 +131,8 @@ class AxisSlots:
     place: slice
     cell_of_table: Integers
     """For each slot, the cell whose average a table holds there."""
+    phases: Floats
+    """For each slot, the phase of its zone at the start."""
     density_scale: Floats
     """For each slot, what turns the start's average over that cell into the slot's value."""
     widths: Floats  # by cell, and 1 for the open class, of which the start gives a total
@@ -140,6 +146,7 @@ class Slots:
     firsts: Integers
     lasts: Integers
     widths: Floats
+    phases: Floats  # at the start
 
     @cached_property
     def weights(self) -> Floats:
@@ -147,7 +154,13 @@ class Slots:
         weights = np.zeros(self.stride)
         for first, last, width in zip(self.firsts, self.lasts, self.widths, strict=True):
             weights[first : last + 1] = width
+        weights[self.firsts] *= np.where(self.phases > 0, self.phases, 1.0)
         return weights
+
+    @cached_property
+    def first_move(self) -> float:
+        """When the cohorts of some zone first move up a cell."""
+        return float(((1 - self.phases) * self.widths)[self.lasts > self.firsts].min(initial=np.inf))
 
     @cached_property
     def entries(self) -> Floats:
@@ -160,22 +173,44 @@ class Slots:
 def slots(mesh: Mesh, reserved: int) -> Slots:
     """The first `reserved` slots of a row are for the scalars and constants."""
     used = _padded(reserved)
-    axes, counts, zones = [], [0], list[tuple[int, int, float]]()
+    axes, counts, zones = [], [0], list[tuple[int, int, float, float]]()
     for axis in mesh:
-        start, cell, cells_of_table, scales = used, 0, [], []
+        start, cell, cells_of_table, scales, phases = used, 0, [], [], []
         for zone in axis.zones + (Zone(axis.end, TAIL_WIDTH, 0),) * axis.is_open:
             slot = np.arange(_padded(zone.cells + 2))
             cells_of_table.append(cell + np.clip(slot - 1, 0, max(zone.cells - 1, 0)))
             scales.append((slot >= 1) & (slot <= zone.cells) if zone.cells else (slot == 0) / TAIL_WIDTH)
-            zones.append((used, used + zone.cells, zone.width))
+            phase = _first_phase(axis, zone)
+            phases.append(phase * (slot <= zone.cells))
+            zones.append((used, used + zone.cells, zone.width, phase))
             used, cell = used + slot.size, cell + zone.cells
         scale, widths = np.concatenate(scales, dtype=float), np.append(np.diff(axis.edges), 1.0)
-        axes.append(AxisSlots(slice(start, used), np.concatenate(cells_of_table), scale, widths))
+        axes.append(
+            AxisSlots(
+                slice(start, used), np.concatenate(cells_of_table), np.concatenate(phases), scale, widths
+            )
+        )
         counts.append(len(zones))
-    firsts, lasts, widths = np.array(zones).reshape(-1, 3).T.copy()
+    firsts, lasts, widths, shares = np.array(zones).reshape(-1, 4).T.copy()
     return Slots(
-        tuple(axes), used + LANES, np.array(counts), firsts.astype(np.int64), lasts.astype(np.int64), widths
+        tuple(axes),
+        used + LANES,
+        np.array(counts),
+        firsts.astype(np.int64),
+        lasts.astype(np.int64),
+        widths,
+        shares,
     )
+
+
+def _first_phase(axis: AxisMesh, zone: Zone) -> float:
+    """The phase at which a zone must start for the front along a = t to enter it on a cohort's edge.
+
+    A thin zone does without: it blurs little, and sets the steps, which its moves must stay in time with.
+    """
+    phase = (axis.start - zone.start) / zone.width % 1
+    is_thin = zone.width == narrowest((axis,)) and zone.cells * zone.width < (axis.end - axis.start) / 256
+    return phase if zone.cells and 1e-6 < phase < 1 - 1e-6 and not is_thin else 0.0
 
 
 def _padded(count: int) -> int:

@@ -6,7 +6,7 @@ square of its bands. Any other kernel is averaged over bands two cells wide, whi
 second order.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
@@ -14,7 +14,8 @@ import numpy as np
 
 from models.errors import InputError, LimitError
 from models.formulas.algebra import times
-from models.formulas.expression import COMPARISONS, ONE, Apply, Curve, Expr, Matrix, names, variables
+from models.formulas.evaluation import Value
+from models.formulas.expression import COMPARISONS, ONE, Apply, Curve, Expr, Matrix, variables
 from models.formulas.operators import kernel_factors
 from models.problem import Problem
 from solvers.arrays import Floats, Integers
@@ -22,6 +23,7 @@ from solvers.cohorts.layout import TAIL_WIDTH
 from solvers.cohorts.tabulation.mesh import AxisMesh, AxisSlots, CellQuadrature, gauss_rule
 
 MAX_BANDS = 2500
+IN_AGE, IN_TIME = frozenset({"a", "a2"}), frozenset({"t"})
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Kernel:
     axis: str
     index: int
     table: int
+    moves: bool = False
+    """Whether it changes with time."""
 
 
 @dataclass(frozen=True)
@@ -43,28 +47,39 @@ class Factored:
     counts: Integers
     gathering: Floats
     spreading: Floats
+    core_at: Callable[[Floats], Floats] | None = None
+    """For a kernel that changes with time: its core at some times, [time, entry]. `core` is then all ones."""
+
+    @cached_property
+    def reach(self) -> tuple[Integers, Integers]:
+        """For each row of the core, its first entry that is more than rounding, and one more than its
+        last."""
+        sizes = np.abs(self.core)
+        counts = sizes >= 1e-18 * sizes.max(axis=1, keepdims=True)
+        return counts.argmax(axis=1), len(sizes) - counts[:, ::-1].argmax(axis=1)
 
 
-def split_kernel(kernel: Expr, scheduled: Container[str]) -> tuple[Expr, Expr | None]:
+def split_kernel(kernel: Expr) -> tuple[Expr, Expr | None]:
     """The product of the factors without `a2`, and that of the rest, if there are any."""
     factors = kernel_factors(kernel)
     inner = times(factors.other, factors.both)
-    if "t" in variables(inner) or any(name in scheduled for name in names(inner)):
-        raise InputError(
-            "The part of a mixing kernel that uses a2 cannot change with time. "
-            "Make the change a separate factor, as in season * exp(-abs(a - a2))."
-        )
     return factors.own, None if inner == ONE else inner
 
 
-@lru_cache(maxsize=256)
-def is_stepwise(expr: Expr) -> bool:
-    """Whether a formula is constant between its breaks in each of `a`, `a2` and `t`."""
-    if not (used := variables(expr)) or isinstance(expr, Matrix):
+@lru_cache(maxsize=1024)
+def is_stepwise(expr: Expr, along: frozenset[str]) -> bool:
+    """Whether a formula is constant along some of `a`, `a2` and `t`, between breaks that stay where they
+    are."""
+    used = variables(expr)
+    if not used & along or isinstance(expr, Matrix):
         return True
     if not isinstance(expr, Apply):
         return isinstance(expr, Curve) and expr.steps
-    return len(used) == 1 if expr.op in COMPARISONS else all(map(is_stepwise, expr.args))
+    return (
+        len(used) == 1
+        if expr.op in (*COMPARISONS, "floor")
+        else all(is_stepwise(arg, along) for arg in expr.args)
+    )
 
 
 class Mixing:
@@ -74,28 +89,33 @@ class Mixing:
         self._problem, self.kernel = problem, kernel
         self._start, self._end = problem.spans[kernel.axis]
         self._is_open = problem.model.axes[kernel.axis].is_open
-        own = (problem.breaks([kernel.formula], kernel.axis, variable=age).points for age in ("a", "a2"))
+        self.filled = 0.1
+        """The share of the last core that lay within its reach."""
+        self._is_banded = is_stepwise(kernel.formula, IN_AGE)
+        own = (
+            problem.breaks([kernel.formula], kernel.axis, t=0.0, variable=age).points for age in ("a", "a2")
+        )
         self._cuts = np.unique(np.concatenate([[self._start], *own, [self._end]]))
 
-    def _values(self, a: Floats, a2: Floats) -> Floats:
-        found = self._problem.evaluate(self.kernel.formula, a=a[:, None], a2=a2[None, :])
+    def _values(self, a: Floats, a2: Floats, t: Value = 0.0) -> Floats:
+        found = self._problem.evaluate(self.kernel.formula, a=a[:, None], a2=a2[None, :], t=t)
         if not np.isfinite(found).all():
             raise InputError(
                 "The mixing kernel is not finite at every pair of ages. Look for a division by zero."
             )
-        return np.broadcast_to(found, (a.size, a2.size))
+        return np.broadcast_to(found, np.broadcast_shapes(np.shape(t), (a.size, a2.size)))
 
     @cached_property
     def ridge(self) -> float:
         """The width of the narrowest feature that moves with `a2`."""
-        if is_stepwise(self.kernel.formula):
+        if self._is_banded:
             return np.inf
         return self._problem.ridge_width([self.kernel.formula], self.kernel.axis, "a2")
 
     @cached_property
     def _pivot(self) -> tuple[Floats, Floats, float] | None:
         """For a separable kernel: the two ages at which it is largest, and its value there."""
-        if is_stepwise(self.kernel.formula) or self.ridge < np.inf:
+        if self._is_banded or self.kernel.moves or self.ridge < np.inf:
             return None
         middles = (self._cuts[1:] + self._cuts[:-1]) / 2
         probes = np.union1d(np.linspace(self._start, self._end, 131)[1::2], middles[:MAX_BANDS])
@@ -107,7 +127,7 @@ class Mixing:
 
     def bands(self, cells: int) -> int:
         """About how many bands it has on an axis with this many cells."""
-        return 1 if self._pivot else self._cuts.size + (0 if is_stepwise(self.kernel.formula) else cells // 2)
+        return 1 if self._pivot else self._cuts.size + (0 if self._is_banded else cells // 2)
 
     def factored(self, axis: AxisMesh, slots: AxisSlots, cells: CellQuadrature) -> Factored:
         cell, first = slots.cell_of_table, slots.place.start
@@ -125,7 +145,7 @@ class Mixing:
                 core, np.array([first]), np.array([cell.size]), gather[cell] * widths, spread[cell]
             )
 
-        cuts, is_smooth = self._cuts, not is_stepwise(self.kernel.formula)
+        cuts, is_smooth = self._cuts, not self._is_banded
         if is_smooth:
             cuts = np.union1d(cuts, axis.edges[:-1:2][axis.edges[:-1:2] < self._end])
             cuts = cuts[np.append(np.diff(cuts) > 1e-11 * (self._end - self._start), True)]
@@ -136,7 +156,11 @@ class Mixing:
         middles, halves = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts) / 2
         nodes = gauss_rule(1 + is_smooth)[0]
         points = [np.append(middles + node * halves, [self._end] * self._is_open) for node in nodes]
-        core = reduce(np.add, (self._values(a, a2) for a in points for a2 in points)) / nodes.size**2
+
+        def core_at(t: Floats) -> Floats:
+            each = (self._values(a, a2, t[:, None, None]) for a in points for a2 in points)
+            return np.asarray(reduce(np.add, each)).reshape(t.size, -1) / nodes.size**2
+
         places = np.interp(cuts, axis.edges, np.arange(axis.cells + 1))
         places = np.where(np.abs(places - np.round(places)) < 1e-9, np.round(places), places)
         places = np.append(places, [axis.cells + 1] * self._is_open)
@@ -145,7 +169,11 @@ class Mixing:
         band = np.repeat(np.arange(counts.size), counts)
         slot = np.arange(band.size) + (ends - np.cumsum(counts))[band]
         overlap = np.minimum(cell[slot] + 1, places[band + 1]) - np.maximum(cell[slot], places[band])
-        return Factored(core, first + lows, counts, overlap * widths[slot], overlap)
+        moves, shape = self.kernel.moves, (counts.size, counts.size)
+        core = np.ones(shape) if moves else core_at(np.zeros(1)).reshape(shape)
+        return Factored(
+            core, first + lows, counts, overlap * widths[slot], overlap, core_at if moves else None
+        )
 
 
 def joined(kernels: Sequence[Factored]) -> dict[str, Floats | Integers]:
@@ -153,7 +181,8 @@ def joined(kernels: Sequence[Factored]) -> dict[str, Floats | Integers]:
     return {
         "bands": np.cumsum([0, *(len(kernel.core) for kernel in kernels)]),
         "core_starts": np.cumsum([0, *(kernel.core.size for kernel in kernels)]),
-        "cores": np.concatenate([kernel.core.ravel() for kernel in kernels]),
+        "lows": np.concatenate([kernel.reach[0] for kernel in kernels]),
+        "highs": np.concatenate([kernel.reach[1] for kernel in kernels]),
         "firsts": np.concatenate([kernel.firsts for kernel in kernels]),
         "starts": np.cumsum(np.concatenate([[0], *(kernel.counts for kernel in kernels)])),
         "gathering": np.concatenate([kernel.gathering for kernel in kernels]),

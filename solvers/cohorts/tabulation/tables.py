@@ -1,22 +1,26 @@
 """A problem's tables and starting state on any mesh, and what they say about a mesh."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from models.formulas.expression import ZERO
 from models.formulas.operators import marked_new
+from models.model import Model
 from solvers.arrays import Floats
 from solvers.cohorts.layout import VANISHING, AxisLayout
 from solvers.cohorts.tabulation.coefficients import Coefficients
 from solvers.cohorts.tabulation.grid import coarsest_mesh, cut_at
 from solvers.cohorts.tabulation.mesh import AxisMesh, Mesh, Slots, off_edges, refined, slots
-from solvers.cohorts.tabulation.mixing import Mixing
+from solvers.cohorts.tabulation.mixing import Factored, Mixing
 from solvers.cohorts.tabulation.start import Start
 from solvers.jit.blocks import aligned
 
-_MOST_BORDERS = 16
+_MOST_BORDERS, _MOST_WINDOWS = 16, 8
+_MOST_PASSAGES = 30_000
+"""A window gets a zone of its own unless the run lasts more than this many times its width."""
+_NEIGHBOURS = np.array([[-1], [0], [1]])
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,10 @@ class Rows:
     """What a run on one mesh starts with."""
 
     slots: Slots
-    rates: Floats
-    state: Floats
+    rates: Floats  # the constants and tables, and from `first_core` on the cores of the `kernels`
+    first_core: int
+    kernels: list[Factored]
+    state: Floats  # [row, slot]
     totals: Floats  # with room for the outputs' integrals over time
 
 
@@ -36,17 +42,22 @@ class Tables:
         self._constants = coefficients.constant_values()
         self._scalars = [start.values[name] or 0.0 for name in self.layout.scalars]
         self._averages: dict[tuple[str, AxisMesh], Floats] = {}
+        self._blurs: dict[Mesh, float] = {}
 
     def coarsest_mesh(self) -> Mesh:
         coefficients = self.coefficients
-        jumps = {axis: breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
+        doses = [pulse for pulse in coefficients.problem.age_pulses if not pulse.is_idle]
+        borders = {axis: [dose.age for dose in doses if dose.axis == axis] for axis in coefficients.breaks}
+        jumps = {axis: borders[axis] + breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
         even = coarsest_mesh(coefficients.problem, jumps, coefficients.t_end / 8)
         mesh = []
         for axis, cells in zip(self.layout.axes, even, strict=True):
             # A feature that moves is found by no break, so the cells must not step over it.
             halvings = np.log2(max(cells.zones[0].width / (2 * self._ridges[axis.name]), 1.0))
             cells = cells.refined(min(int(np.ceil(halvings)), 24))
-            mesh.append(cut_at(cells, self._borders(axis, cells)) if jumps[axis.name] else cells)
+            if coefficients.breaks[axis.name].points.size:
+                borders[axis.name] += [*self._borders(axis, cells), *self._window_ends(axis, cells)]
+            mesh.append(cut_at(cells, borders[axis.name]))
         return tuple(mesh)
 
     @cached_property
@@ -66,17 +77,15 @@ class Tables:
         The young may be isolated from the old there. A cohort that straddled the jump would carry infection
         across, and the least leak starts an outbreak.
         """
-        model = self.coefficients.problem.model
-        infected = [model.states[name] for name in axis.densities if model.states[name].infected]
-        if all(marked_new(model.expand(state.rate)) == ZERO for state in infected):
+        rows = _caught_along(self.coefficients.problem.model.transport_form, axis)
+        if not rows:
             return []
-        ages = self.coefficients.quadrature(axis.name, cells).ages[:-1]
-        has_cases = (
-            sum((self._start.profile(state.name, ages) for state in infected), np.zeros(ages.size)) > 0
-        )
+        fine = cells.refined(2)
+        has_cases = self.averages(axis, fine)[rows].any(axis=0)
+        youngest = fine.edges[has_cases.argmax() + 1] if has_cases[:-1].any() else cells.end
         jumps = self.coefficients.breaks[axis.name].jumps
-        youngest = ages[has_cases].min(initial=cells.end)
-        return list(jumps[jumps <= youngest][-_MOST_BORDERS:].tolist())
+        gaps = np.minimum(np.diff(jumps, prepend=cells.start), cells.end - jumps)
+        return list(jumps[(jumps < youngest) & (gaps > cells.zones[0].width / 64)][-_MOST_BORDERS:].tolist())
 
     def prepare(self, mesh: Mesh, halvings: int) -> None:
         """Tabulates a finer mesh. Those between are averaged down from it, which saves work."""
@@ -97,7 +106,7 @@ class Tables:
             ages = rule.ages[rule.ages < cells.end]
             for row, name in zip(initial, axis.densities, strict=True):
                 row[: ages.size], row[-1] = self._start.profile(name, ages), self._start.tails.get(name, 0.0)
-            initial[initial < VANISHING] = 0.0
+            initial[np.abs(initial) < VANISHING] = 0.0
             averages = np.concatenate([self.coefficients.averages(axis.name, rule), rule.averages(initial)])
             self._averages[axis.name, cells] = averages
         return averages
@@ -107,7 +116,12 @@ class Tables:
 
     def rows(self, mesh: Mesh) -> Rows:
         layout, places = self.layout, self.slots(mesh)
-        rates = aligned(max((len(axis.tables) for axis in layout.axes), default=0) or 1, places.stride)
+        kernels = [self._factored(mixing, mesh, places) for mixing in self.mixings]
+        first_core = places.stride * (max((len(axis.tables) for axis in layout.axes), default=0) or 1)
+        buffer = aligned(first_core + sum(kernel.core.size for kernel in kernels))
+        rates = buffer[:first_core].reshape(-1, places.stride)
+        if kernels:
+            buffer[first_core:] = np.concatenate([kernel.core.ravel() for kernel in kernels])
         state = aligned(max((len(axis.densities) for axis in layout.axes), default=0) or 1, places.stride)
         rates[0, : self._constants.size], state[0, : len(self._scalars)] = self._constants, self._scalars
         totals = [self._scalars]
@@ -115,17 +129,63 @@ class Tables:
             averages, count = self.averages(axis, cells), len(axis.tables)
             by_slot = averages.take(where.cell_of_table, axis=1)
             rates[:count, where.place] = by_slot[:count]
-            state[: len(axis.densities), where.place] = by_slot[count:] * where.density_scale
+            densities = by_slot[count:] * where.density_scale
+            if len(cells.zones) > 1:  # a cohort that has moved on holds parts of two cells
+                moved = by_slot[count:] + where.phases * np.diff(by_slot[count:], append=0.0)
+                densities = np.where(where.phases > 0, moved, densities)
+            state[: len(axis.densities), where.place] = densities
             totals.append((averages[count:] @ where.widths).tolist())
-        return Rows(places, rates, state, np.concatenate([*totals, [0.0] * len(layout.outputs)]))
+        return Rows(
+            places, buffer, first_core, kernels, state, np.concatenate([*totals, [0.0] * len(layout.outputs)])
+        )
+
+    def _factored(self, mixing: Mixing, mesh: Mesh, places: Slots) -> Factored:
+        axis, index = mixing.kernel.axis, mixing.kernel.index
+        factored = mixing.factored(
+            mesh[index], places.axes[index], self.coefficients.quadrature(axis, mesh[index])
+        )
+        mixing.filled = float((factored.reach[1] - factored.reach[0]).sum() / factored.core.size)
+        return factored
 
     def is_aligned(self, mesh: Mesh) -> bool:
-        """Whether every jump lies on the edge of a cell, and stays there."""
+        """Whether every jump, and the front along a = t, lies on the edge of a cell and stays there."""
         for axis, cells in zip(self.layout.axes, mesh, strict=True):
             jumps = self.coefficients.breaks[axis.name].jumps
             if (jumps.size and off_edges(cells, jumps).size) or self.coefficients.moving_tables(axis.name):
                 return False
+            offsets = ((zone.start - cells.start) / zone.width for zone in cells.zones)
+            if any(abs(offset - round(offset)) > 1e-6 for offset in offsets):
+                return False
         return True
+
+    def _window_ends(self, axis: AxisLayout, cells: AxisMesh) -> list[float]:
+        """The ends of windows and bumps far narrower than a cell, where zones of their own are affordable."""
+        lows, highs, _ = self._hidden(axis, cells.refined(4))
+        if not lows.size:
+            return []
+        is_apart = lows[1:] - highs[:-1] > cells.zones[0].width / 8
+        lows, highs = lows[np.append(True, is_apart)], highs[np.append(is_apart, True)]
+        is_affordable = highs - lows > self.coefficients.t_end / _MOST_PASSAGES
+        return [*lows[is_affordable], *highs[is_affordable]] if lows.size <= _MOST_WINDOWS else []
+
+    def _hidden(self, axis: AxisLayout, cells: AxisMesh) -> tuple[Floats, Floats, Floats]:
+        """The intervals between breaks in which a table is unlike its averages over the cells around: their
+        lower and upper ends, and the widths of their cells."""
+        coefficients, problem, edges = self.coefficients, self.coefficients.problem, cells.edges
+        bounds = np.concatenate([[cells.start], coefficients.breaks[axis.name].points])
+        lows, highs = bounds[:-1], bounds[1:]
+        cell = np.searchsorted(edges, (lows + highs) / 2) - 1
+        widths = edges[cell + 1] - edges[cell]
+        is_hidden = highs - lows < 0.99 * widths
+        if is_hidden.any() and not coefficients.moving_tables(axis.name):
+            formulas = [*coefficients.tables[axis.name], *(problem.initial[n] for n in axis.densities)]
+            each = problem.evaluator(a=(lows + highs) / 2, t=0.0).each(formulas)
+            values = np.array(np.broadcast_arrays(lows, *each)[1:])
+            near = self.averages(axis, cells)[:, np.clip(cell + _NEIGHBOURS, 0, cells.cells - 1)]
+            outside = np.maximum(values - near.max(axis=1), near.min(axis=1) - values)
+            size = np.maximum(np.abs(near).max(axis=1), 1e-6 * np.abs(values).max(axis=1, keepdims=True))
+            is_hidden &= (outside > 0.25 * size).any(axis=0)
+        return lows[is_hidden], highs[is_hidden], widths[is_hidden]
 
     def blur(self, mesh: Mesh) -> float:
         """The width of the widest cell that hides a narrow window or bump, over the ages that matter; or
@@ -133,55 +193,47 @@ class Tables:
 
         Such a feature acts with its full strength, but its age is known only to within that cell.
         """
-        blur, problem = 0.0, self.coefficients.problem
+        if (blur := self._blurs.get(mesh)) is not None:
+            return blur
+        blur = 0.0
         for axis, cells in zip(self.layout.axes, mesh, strict=True):
-            points = self.coefficients.breaks[axis.name].points
-            if not points.size:
-                continue
-            bounds, edges = np.append(cells.start, points), cells.edges
-            middles = (bounds[1:] + bounds[:-1]) / 2
-            cell = np.searchsorted(edges, middles) - 1
-            widths = edges[cell + 1] - edges[cell]
-            is_narrow = np.diff(bounds) < 0.99 * widths
-            if not is_narrow.any():
-                continue
-            cell, widths, middles = cell[is_narrow], widths[is_narrow], middles[is_narrow]
-            formulas = [*self.coefficients.tables[axis.name], *(problem.initial[n] for n in axis.densities)]
-            values = np.array(
-                np.broadcast_arrays(middles, *problem.evaluator(a=middles, t=0.0).each(formulas))[1:]
-            )
-            near = self.averages(axis, cells)[
-                :, np.clip(cell + np.array([[-1], [0], [1]]), 0, cells.cells - 1)
-            ]
-            outside = np.maximum(values - near.max(axis=1), near.min(axis=1) - values)
-            is_hidden = (outside > 0.25 * np.abs(near).max(axis=1)).any(axis=0)
-            is_hidden |= bool(self.coefficients.moving_tables(axis.name))
-            ages = min(cells.end - cells.start, self.coefficients.t_end)
-            blur = max(blur, widths[is_hidden].max(initial=0.0) / ages)
+            if self.coefficients.breaks[axis.name].points.size:
+                ages = min(cells.end - cells.start, self.coefficients.t_end)
+                blur = max(blur, self._hidden(axis, cells)[2].max(initial=0.0) / ages)
+        self._blurs[mesh] = blur
         return blur
 
     def roughness(self, mesh: Mesh, states: Floats) -> list[Floats]:
         """For each axis, how much each cell adds to the error, from some `states` [time, row, slot] of a run.
 
-        It is the second difference of each density, and that of each table where the densities are, as shares
-        of their totals. The median over time ignores the front, which passes by and is no source of error.
+        It is the second difference of each density, and its first difference times that of each table, as
+        shares of its total. The median over time ignores the front, which passes by and is no source of
+        error.
         """
         found = []
         for axis, cells, where in zip(self.layout.axes, mesh, self.slots(mesh).axes, strict=True):
             densities = states[:, : len(axis.densities), where.place][..., where.density_scale == 1]
             tables = self.averages(axis, cells)[: len(axis.tables), :-1]
-            shares = densities / (densities.sum(axis=2, keepdims=True) + 1e-300)
-            own = np.median(_bends(shares), axis=0).max(axis=0)
-            uneven = _bends(tables / (np.abs(tables).max(axis=1, keepdims=True) + 1e-300)).max(
-                axis=0, initial=0
-            )
-            found.append(own + uneven * shares.mean(axis=0).max(axis=0))
+            shares = densities / (np.abs(densities).sum(axis=2, keepdims=True) + 1e-300)
+            sizes = np.abs(tables).max(axis=1, keepdims=True) + 1e-300
+            bends, slopes = (np.median(_differences(shares, order), axis=0).max(axis=0) for order in (2, 1))
+            found.append(bends + slopes * _differences(tables / sizes, 1).max(axis=0, initial=0))
+        roughest = max(each.max() for each in found)
+        for axis, cells, each in zip(self.layout.axes, mesh, found, strict=True):
+            each[np.searchsorted(cells.edges, self._hidden(axis, cells)[1]) - 1] = roughest
         return found
 
 
-def _bends(values: Floats) -> Floats:
-    """The size of the second difference along the last dimension. An end has that of its neighbour."""
-    if values.shape[-1] < 3:
-        return np.abs(values - values[..., ::-1])
-    bends = np.abs(np.diff(values, 2))
-    return np.concatenate([bends[..., :1], bends, bends[..., -1:]], axis=-1)
+@lru_cache(maxsize=64)
+def _caught_along(model: Model, axis: AxisLayout) -> list[int]:
+    """The rows of the infected densities among an axis's averages, if infection is caught along that axis."""
+    infected = {k: model.states[name] for k, name in enumerate(axis.densities) if model.states[name].infected}
+    is_caught = any(marked_new(model.expand(state.rate)) != ZERO for state in infected.values())
+    return [len(axis.tables) + k for k in infected if is_caught]
+
+
+def _differences(values: Floats, order: int) -> Floats:
+    """The size of the first or second difference along the last dimension. An end has that of its
+    neighbour."""
+    sizes = np.abs(np.diff(values, min(order, values.shape[-1] - 1)))
+    return sizes.take(np.arange(values.shape[-1]) - (order - 1), axis=-1, mode="clip")

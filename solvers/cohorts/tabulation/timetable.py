@@ -1,22 +1,44 @@
 """Coefficients that change with time, tabulated a stretch at a time so that memory does not grow
 with the span."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
+from operator import itemgetter
 
 import numpy as np
 
+from models.formulas.expression import Expr
+from models.pulses import TimePulse
 from solvers.arrays import Floats
+from solvers.cohorts.budget import Budget
 from solvers.cohorts.stepping.time_loop import Schedule
 from solvers.cohorts.tabulation.coefficients import Coefficients, Moving
-from solvers.cohorts.tabulation.mesh import Mesh, Slots
-from solvers.cohorts.tabulation.mixing import is_stepwise
+from solvers.cohorts.tabulation.mesh import AxisSlots, CellQuadrature, Mesh
+from solvers.cohorts.tabulation.mixing import IN_TIME, is_stepwise
+from solvers.cohorts.tabulation.tables import Rows
 
 _VALUES_AT_ONCE = 250_000
 _PROBES = np.modf(np.arange(1, 257) * 0.6180339887498949)[0]
 """Evenly spread over [0, 1], yet in step with no period."""
-_SLIVER = 1e-6
+_EVALUATION_COST = 20
+"""The work of evaluating a formula at one age and time."""
+_SAME_TIME = 1e-11
+_SLIVER, _PULSE_SLIVER = 1e-6, 3e-8
 """A step this much shorter than usual, on each side of a jump or kink, shows the outputs right at it."""
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A run of entries in `rates` that change with time."""
+
+    place: int
+    length: int
+    read: Callable[[Floats], Floats]
+    """From times to [time, entry]; or to [time, 1], a factor of the entries that the run starts with."""
+    work: int
+    """The values that reading it at one time takes."""
 
 
 class Timetable:
@@ -26,38 +48,71 @@ class Timetable:
         self._coefficients, self._t_end = coefficients, coefficients.t_end
         found = coefficients.breaks_in_time
         self._sharp = found.sharp
+        self.campaigns = self._place_campaigns() if coefficients.problem.time_pulses else []
+        """Each instant of a pulse at a time, in order."""
         self.longest, self._is_curved = longest, bool(found.smooth.size)
         """The longest step that follows the coefficients."""
-        for moving in coefficients.moving:
-            if not is_stepwise(moving.formula):
-                self._follow(moving)
+        changing = [
+            (each.formula, each.axis if each.varies_with_age else None) for each in coefficients.moving
+        ]
+        for formula, axis in changing + [(each.formula, each.axis) for each in coefficients.kernels]:
+            if not is_stepwise(formula, IN_TIME):
+                self._follow(formula, axis)
         sharp = bounds = np.concatenate([[0.0], self._sharp, [self._t_end]])
         if found.smooth.size:  # those that are farther apart than a step need not end one
             gaps = np.diff(np.concatenate([[0.0], found.points, [self._t_end]]))
             bounds = np.union1d(sharp, found.points[np.minimum(gaps[1:], gaps[:-1]) < self.longest])
         self.breaks: Floats = bounds[1:]
         """The ends of planned steps that are known beforehand, with the end of the run."""
-        slivers = np.maximum(_SLIVER * np.minimum(np.diff(sharp), self.longest), 1e-13 * sharp[:-1])
+        share = _PULSE_SLIVER if self.campaigns else _SLIVER
+        slivers = np.maximum(share * np.minimum(sharp[1:] - sharp[:-1], self.longest), 1e-13 * sharp[:-1])
         self.stops: Floats = np.sort(np.concatenate([self.breaks, sharp[:-1] + slivers, sharp[1:] - slivers]))
 
-    def _follow(self, moving: Moving) -> None:
-        """Shortens `longest` until the coefficient bends little in a step, and notes if it bends at all."""
+    def _place_campaigns(self) -> list[tuple[float, TimePulse]]:
+        """Makes each instant a break. One that only rounding tells from another break is moved onto that."""
+        gap, pulses = _SAME_TIME * self._t_end, self._coefficients.problem.time_pulses
+        instants = [(pulse, pulse.instants(self._t_end - gap)) for pulse in pulses if not pulse.is_idle]
+        bounds = np.append(0.0, self._sharp)
+        for _, times in instants:
+            bounds = np.union1d(
+                bounds, times[np.searchsorted(bounds, times - gap) == np.searchsorted(bounds, times + gap)]
+            )
+        self._sharp = bounds[1:]
+        placed = [
+            (t, pulse)
+            for pulse, times in instants
+            for t in bounds[np.searchsorted(bounds, times - gap)].tolist()
+        ]
+        return sorted(placed, key=itemgetter(0))
+
+    def after_pulses(self, times: Floats) -> Floats:
+        """The times at which to read a run. At the instant of a pulse, that is a sliver after it."""
+        if not self.campaigns:
+            return times
+        instants, gap = np.array([t for t, _ in self.campaigns] + [np.inf]), _SAME_TIME * self._t_end
+        instant = instants[np.searchsorted(instants, times - gap)]
+        after = self.stops.take(np.searchsorted(self.stops, instant, "right"), mode="clip")
+        return np.maximum.accumulate(np.where((instant <= times + gap) & (instant > 0), after, times))
+
+    def _follow(self, formula: Expr, axis: str | None) -> None:
+        """Shortens `longest` until a coefficient bends little in a step, and notes if it bends at all."""
         problem, t_end = self._coefficients.problem, self._t_end
-        ages = np.linspace(*problem.spans[moving.axis or ""], 33)[1::2] if moving.varies_with_age else None
+        ages = np.linspace(*problem.spans[axis], 33)[1::2] if axis else None
+        others = None if ages is None else np.roll(ages, 1)
 
         def bend_and_range(middles: Floats, reach: Floats | float) -> tuple[float, float]:
             times = middles + reach * np.array([[-1], [0], [1]])
-            values = problem.evaluate(moving.formula, a=ages, t=times[..., None])
+            values = problem.evaluate(formula, a=ages, a2=others, t=times[..., None])
             with np.errstate(invalid="ignore"):
                 bend = np.abs(values[0] - 2 * values[1] + values[2]).mean(axis=-1).max()
                 return max(bend - 1e-12 * np.abs(values).max(), 0.0), np.ptp(values)
 
         bounds = np.concatenate([[0.0], self._sharp, [t_end]])
-        if not (self._is_curved or ages is not None):  # off centre, since a whole wave is straight there
-            self._is_curved = (
-                bend_and_range(bounds[:-1] + 0.41 * np.diff(bounds), 0.37 * np.diff(bounds))[0] != 0
-            )
-        self._is_curved |= ages is not None
+        lengths = np.diff(bounds)
+        # The probes are off centre, since a whole wave is straight there.
+        self._is_curved |= bool(axis) or bend_and_range(bounds[:-1] + 0.41 * lengths, 0.37 * lengths)[0] != 0
+        bounds = np.union1d(bounds, self._coefficients.breaks_in_time.smooth)
+        whole_range = bend_and_range(bounds, 0.0)[1]  # a narrow bump has breaks of its own
         while self.longest > 1e-7 * t_end:
             reach = 0.47 * min(self.longest, t_end / 4)
             middles = reach + _PROBES * (t_end - 2 * reach)
@@ -67,64 +122,67 @@ class Timetable:
             if middles.size >= _PROBES.size // 2:
                 bend, extent = bend_and_range(middles, reach)
                 self._is_curved |= bend != 0
-                if not bend > 0.15 * extent:
+                if not bend > 0.15 * np.fmax(extent, whole_range):
                     break
             self.longest /= 2
 
-    def schedules(self, mesh: Mesh, slots: Slots, rates: Floats, halvings: int) -> Iterator[Schedule]:
-        """The schedule, piece by piece, of a run whose `rates` still lack their moving factors."""
-        coefficients = self._coefficients
-        if not coefficients.moving:
+    def schedules(self, mesh: Mesh, rows: Rows, halvings: int, budget: Budget) -> Iterator[Schedule]:
+        """The schedule, piece by piece, of a run whose rates still lack their moving factors."""
+        columns = list(self._columns(mesh, rows))
+        if not columns:
             yield Schedule(end=np.inf)
             return
-        index = {axis.name: k for k, axis in enumerate(coefficients.layout.axes)}
-        spans = [
-            slots.axes[index[each.axis]].place if each.axis else slice(0, 1) for each in coefficients.moving
-        ]
-        places = [
-            span.start + each.slot * (slots.stride if each.axis else 1)
-            for each, span in zip(coefficients.moving, spans, strict=True)
-        ]
-        rules = {
-            each.axis: coefficients.quadrature(each.axis, mesh[index[each.axis]])
-            for each in coefficients.moving
-            if each.axis and each.varies_with_age
-        }
-        shapes = rates.copy()
-        for knots, times in self._knots(
-            halvings, _VALUES_AT_ONCE // (16 + sum(r.ages.size for r in rules.values()))
-        ):
-            columns = []
-            for each in coefficients.moving:
-                if each.axis and each.varies_with_age:
-                    rule = rules[each.axis]
-                    values = rule.averages(
-                        coefficients.problem.evaluate(each.formula, a=rule.ages, t=times[:, None])
-                    )
-                    values = coefficients.checked(values[None], [each.formula], each.axis, rule)[0]
-                    columns.append(values[:, slots.axes[index[each.axis]].cell_of_table])
-                else:
-                    columns.append(self._factor(each, times)[:, None])
-            first_columns = list(accumulate((column.shape[1] for column in columns), initial=0))
+        shapes, work = rows.rates.copy(), sum(column.work for column in columns)
+        for knots, times in self._knots(halvings, _VALUES_AT_ONCE // (16 + work)):
+            budget.require(_EVALUATION_COST * work * times.size)
+            budget.spent += _EVALUATION_COST * work * times.size
+            values = [column.read(times) for column in columns]
+            first_columns = list(accumulate((each.shape[1] for each in values), initial=0))
             yield Schedule(
                 end=knots[-1],
                 knots=knots,
-                values=np.ascontiguousarray(np.hstack(columns)),
+                values=np.ascontiguousarray(np.hstack(values)),
                 columns=first_columns[-1],
                 count=len(columns),
-                places=np.array(places),
-                lengths=np.array([span.stop - span.start for span in spans]),
+                places=np.array([column.place for column in columns]),
+                lengths=np.array([column.length for column in columns]),
                 first_columns=np.array(first_columns),
                 shapes=shapes,
                 factors=np.full(len(columns), np.nan),
             )
+
+    def _columns(self, mesh: Mesh, rows: Rows) -> Iterator[_Column]:
+        coefficients, place = self._coefficients, rows.first_core
+        for moving in coefficients.moving:
+            if moving.axis is None:
+                yield _Column(moving.slot, 1, partial(self._factor, moving), 1)
+                continue
+            index = [axis.name for axis in coefficients.layout.axes].index(moving.axis)
+            where = rows.slots.axes[index]
+            span = where.place.start + moving.slot * rows.slots.stride, where.cell_of_table.size
+            if moving.varies_with_age:
+                rule = coefficients.quadrature(moving.axis, mesh[index])
+                yield _Column(*span, partial(self._table, moving, rule, where), rule.ages.size)
+            else:
+                yield _Column(*span, partial(self._factor, moving), 1)
+        for kernel in rows.kernels:
+            if kernel.core_at:
+                yield _Column(place, kernel.core.size, kernel.core_at, 4 * kernel.core.size)
+            place += kernel.core.size
+
+    def _table(self, moving: Moving, rule: CellQuadrature, where: AxisSlots, times: Floats) -> Floats:
+        values = rule.averages(
+            self._coefficients.problem.evaluate(moving.formula, a=rule.ages, t=times[:, None])
+        )
+        checked = self._coefficients.checked(values[None], [moving.formula], moving.axis or "", rule)
+        return checked[0][:, where.cell_of_table]
 
     def _factor(self, moving: Moving, times: Floats) -> Floats:
         values = np.asarray(self._coefficients.problem.evaluate(moving.formula, t=times), dtype=float)
         if not np.isfinite(values).all():
             when = f" at t = {times[np.argmin(np.isfinite(values))]:.4g}"
             raise self._coefficients.not_finite(moving.formula, when)
-        return values
+        return values[:, None]
 
     def _knots(self, halvings: int, at_once: int) -> Iterator[tuple[Floats, Floats]]:
         """Knots, and the times at which to read them: just before and just after each jump or kink, which

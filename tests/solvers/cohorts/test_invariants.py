@@ -8,11 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from benchmarks.solver.accuracy import agescope, error
-from benchmarks.solver.characteristics import characteristics, common_length
 from models import Scenario, resolve
 from models.catalog import catalog
 from solvers import simulate
+from tests.solvers.cohorts.numpy_reading import FRAMES, Answer, characteristics, common_length, error
 
 WITH_AGES = [name for name, model in catalog().items() if model.axes]
 
@@ -33,11 +32,10 @@ def test_the_kernel_agrees_with_a_plain_numpy_reading(name):
     problem = resolve(
         Scenario(model=name, t_end=model.file.t_end / (5 if model.file.time_unit == "day" else 20))
     )
-    answers, step = [], problem.t_end / (2000 if model.file.time_unit == "day" else 600)
-    for method in (characteristics(problem, int(common_length(problem) / step) + 1), agescope(problem, 1e-5)):
-        solve, read = method()
-        answers.append(read(solve()))
-    assert error(*answers) < 2e-3
+    step = problem.t_end / (2000 if model.file.time_unit == "day" else 600)
+    run = simulate(problem, np.linspace(0, problem.t_end, FRAMES), tolerance=1e-5, frames=FRAMES)
+    ours = Answer(run.series, {name: density.values for name, density in run.densities.items()})
+    assert error(characteristics(problem, int(common_length(problem) / step) + 1), ours) < 2e-3
 
 
 @pytest.mark.parametrize(

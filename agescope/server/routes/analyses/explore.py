@@ -36,6 +36,7 @@ from solvers.arrays import Floats
 from solvers.cross_check import cross_checked
 from solvers.periodic.analysis import with_periodic
 from solvers.run import Density, Run
+from solvers.simulation import PREVIEW_TOLERANCE
 from solvers.steady import Equilibrium, analyze, effective_reproduction
 
 
@@ -48,7 +49,9 @@ class _Detail:
     least_tolerance: float = 0.0
 
 
-_PREVIEW = _Detail(times=301, frames=81, bins=80, work_limit=WORK_LIMIT / 6, least_tolerance=2e-2)
+_PREVIEW = _Detail(
+    times=301, frames=81, bins=80, work_limit=WORK_LIMIT / 6, least_tolerance=PREVIEW_TOLERANCE
+)
 _PICTURE = _Detail(times=1001, frames=201, bins=200, work_limit=WORK_LIMIT)
 _PREVIEW_VALUES = 15_000  # in all the curves of a frame during a drag, at four bytes each
 _FAINTEST = {"linear": 3e-3, "log": 1e-6}
@@ -130,6 +133,7 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
         "density": density and _density(request, density, solved.densities[density]),
         "error_estimate": solved.error_estimate,
         "notes": solved.notes,
+        "trusted_until": solved.trusted_until,
         "pulses": pulse_marks(problem),
         "seconds": time.thread_time() - began,
         "also": _also(request, problem, solved, density),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from models import InputError, Scenario, read_model, resolve
+from models import Scenario, read_model, resolve
 from solvers import simulate
 from solvers.cohorts.tabulation.mesh import AxisMesh, Zone, cell_quadrature, slots
 from solvers.cohorts.tabulation.mixing import Kernel, Mixing
@@ -66,6 +66,20 @@ def test_a_kernel_that_is_constant_on_bands_costs_by_its_bands(profile):
     assert factored.gathering.sum() == pytest.approx(2)
 
 
-def test_a_kernel_that_changes_shape_with_time_is_refused():
-    with pytest.raises(InputError, match="separate factor"):
-        simulate(resolve(Scenario(profiles={"K": "exp(-t*abs(a - a2))"}), MODEL), [1])
+@pytest.mark.parametrize(
+    ("whole", "factored"),
+    [
+        (
+            "where(a < 1 and a2 < 0.5, 1 + 3*where(t > 0.3, 1, 0), 0)",
+            "where(a < 1 and a2 < 0.5, 1, 0)*where(t > 0.3, 4, 1)",
+        ),
+        ("exp(t - abs(a - a2))", "exp(t)*exp(-abs(a - a2))"),
+    ],
+    ids=["bands in term", "smooth"],
+)
+def test_a_kernel_may_change_with_time(whole, factored):
+    found, wanted = (
+        simulate(resolve(Scenario(profiles={"K": kernel}), MODEL), [0.5, 1], tolerance=1e-4).series["w"]
+        for kernel in (whole, factored)
+    )
+    assert_allclose(found, wanted, atol=2e-4 * wanted.max())
