@@ -1,23 +1,35 @@
-"""The generated kernels: against hand-written ones, in assembly, on vanishing densities and over
-long spans."""
+"""What a model's kernel costs to compile, and how a run's time and memory grow with its span."""
 
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
-
-import numpy as np
+from statistics import median
 
 from benchmarks.report import Row
-from benchmarks.solver.accuracy import best_time
+from benchmarks.solver.trials import LIFELONG, best_time, problem_of
 from models import Scenario, resolve
 from models.catalog import catalog
+from models.model import Model
 from models.problem import Problem
-from models.scenarios.scenario import DEFAULT_TOLERANCE, MAX_TOLERANCE
 from solvers import simulate
+from solvers.cohorts.codegen.generator import generate
+from solvers.cohorts.layout import Cohorts
+from solvers.jit.machine_code import compile_module
+from solvers.jit.translation import translate
 
 
-def _cost(problem: Problem, tolerance: float) -> tuple[float, float]:
-    solve = partial(simulate, problem, tolerance=tolerance, frames=100)
+def _compile(model: Model) -> bytes:
+    return compile_module(translate(generate.__wrapped__(model).source, Cohorts, "iterate"))
+
+
+def compiling() -> Row:
+    models = (problem_of(name).model for name in (*catalog(), *LIFELONG))
+    seconds = [best_time(partial(_compile, model), budget=0)[0] for model in models]
+    return Row("compiling a model's kernel", f"median {median(seconds):.2f} s; worst {max(seconds):.2f} s")
+
+
+def _cost(problem: Problem) -> tuple[float, float]:
+    solve = partial(simulate, problem, frames=100)
     seconds, _ = best_time(solve)
     tracemalloc.start()
     solve()
@@ -27,21 +39,17 @@ def _cost(problem: Problem, tolerance: float) -> tuple[float, float]:
 
 
 def long_spans() -> Iterator[Row]:
-    """The loosest tolerance stops at three levels. At a tighter one, a longer run may need a
-    finer one."""
-    for setting, tolerance in (("loosest tolerance", MAX_TOLERANCE), ("tolerance 1e-3", DEFAULT_TOLERANCE)):
-        ratios = {}
-        for name, model in catalog().items():
-            short, long = (
-                _cost(resolve(Scenario(model=name, t_end=k * model.file.t_end)), tolerance) for k in (1, 10)
-            )
-            ratios[name] = np.divide(long, short)
-        for column, what, most in ((0, "time", 12), (1, "memory", 1.05)):
-            each = {name: float(ratio[column]) for name, ratio in ratios.items()}
-            worst = max(each, key=each.__getitem__)
-            measured = f"median {np.median(list(each.values())):.2f}; worst {each[worst]:.2f} ({worst})"
-            yield Row(f"ten times the span, {setting}: {what}", measured, f"<= {most}", each[worst] <= most)
+    """A longer run may need a finer mesh to hold the tolerance, which these ratios include."""
+    costs = {
+        name: [_cost(resolve(Scenario(model=name, t_end=k * model.file.t_end))) for k in (1, 10)]
+        for name, model in catalog().items()
+    }
+    for column, what, most in ((0, "time", 12), (1, "memory", 1.05)):
+        each = {name: long[column] / short[column] for name, (short, long) in costs.items()}
+        worst = max(each, key=each.__getitem__)
+        measured = f"median {median(each.values()):.2f}; worst {each[worst]:.2f} ({worst})"
+        yield Row(f"ten times the span: {what}", measured, f"<= {most}", each[worst] <= most)
 
 
 def measure() -> list[Row]:
-    return [*long_spans()]
+    return [compiling(), *long_spans()]

@@ -65,13 +65,13 @@ class Cells:
         return values
 
 
-def write_rates(problem: Problem, cells: Mapping[str, Cells], library: Any = np) -> Rates:
+def write_rates(problem: Problem, cells: Mapping[str, Cells]) -> Rates:
     model, lines = problem.model, list[str]()
-    known: dict[str, Any] = {"xp": library}
+    known: dict[str, Any] = {"np": np}
     done: dict[tuple[Expr, str | None], str] = {}
 
     def keep(value: Value) -> str:
-        known[name := f"k{len(known)}"] = library.asarray(value) if np.ndim(value) else float(value)
+        known[name := f"k{len(known)}"] = value if np.ndim(value) else float(value)
         return name
 
     def code(expr: Expr, axis: str | None) -> str:
@@ -105,7 +105,7 @@ def write_rates(problem: Problem, cells: Mapping[str, Cells], library: Any = np)
         args = [code(arg, axis) for arg in expr.args]
         if expr.op in _SYMBOLS:
             return f"{args[0]} {_SYMBOLS[expr.op]} {args[1]}"
-        return f"-{args[0]}" if expr.op == "neg" else f"xp.{expr.op}({', '.join(args)})"
+        return f"-{args[0]}" if expr.op == "neg" else f"np.{expr.op}({', '.join(args)})"
 
     states = model.states.values()
     rates = "".join(f"{code(model.expand(state.rate), state.axis)}, " for state in states)
