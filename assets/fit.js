@@ -2,11 +2,15 @@
 
 import { announce } from "./core/status.js";
 import { store } from "./core/store.js";
+import { plural } from "./core/format.js";
 import { button, h, notice, toggle } from "./core/ui.js";
 import { exampleSetup, uploadData } from "./fit/data.js";
 import { estimatesView, saveEstimates, sliderValue } from "./fit/estimates.js";
 import { overlayFigure, residualsFigure } from "./fit/figures.js";
 import { dataForm, unknownsForm } from "./fit/forms.js";
+import { stacked } from "./fit/panels.js";
+import { exampleButtons, openButton, saveFit } from "./fit/saved.js";
+import { added, allSeries, setupOf } from "./fit/series.js";
 import { boundsInUse, loadSetup, saveSetup, setupFor, taskOf } from "./fit/setup.js";
 
 const OUT_OF_DATE = "The scenario or the data have changed since this fit. Fit again to bring it up to date.";
@@ -27,18 +31,23 @@ export default function mount(page) {
   let picture = {};
   let fitted = null;
   let fitting = null;
+  let realExamples = [];
 
-  const hasData = () => setup.data?.timeUnit === store.model.time_unit;
+  const hasData = () => Boolean(setup.data) && allSeries(setup).every(({ data }) => data.timeUnit === store.model.time_unit);
+  const holds = (values) => values.length === allSeries(setup).length && allSeries(setup).every(({ data }, k) => data.y === values[k]);
   const comparison = () => JSON.stringify([store.scenario, hasData() && taskOf({ ...setup, wide: true })]);
   const isCurrent = () => fitted?.comparison === comparison();
 
   function draw(next = picture) {
     picture = next;
-    const state = { ...picture, data: setup.data, loss: setup.loss, log: store.view("log") === "1", band: isCurrent() && !fitting ? fitted.result.band : null };
+    const { overlays } = isCurrent() && !fitting ? fitted.result : picture;
+    const states = allSeries(setup).map(({ data, loss }, k) => ({ ...overlays?.[k], data, loss, log: store.view("log") === "1" }));
+    const state = states[setup.place];
+    overlay.element.style.setProperty("--panels", states.length || 1);
     if (!setup.data) overlay.clear("Your data will appear here, with the model over them.");
-    else overlay.draw((theme) => overlayFigure({ ...state, band: state.expected && state.band }, theme));
-    page.part("residuals-card").hidden = !picture.residuals;
-    if (picture.residuals) residuals.draw((theme) => residualsFigure(state, theme));
+    else overlay.draw((theme) => stacked(states.map((each) => overlayFigure(each, theme))));
+    page.part("residuals-card").hidden = !state?.residuals;
+    if (state?.residuals) residuals.draw((theme) => residualsFigure(state, theme));
   }
 
   const live = page.live({
@@ -48,27 +57,31 @@ export default function mount(page) {
       return task ? { scenario, task } : null;
     },
     draw: (answer, { task }) => {
-      if (task.observations.y !== setup.data?.y) return; // the data were replaced meanwhile
+      if (!holds(task.series.map(({ y }) => y))) return; // the data were replaced meanwhile
       draw(answer);
-      if (setup.fitsScale && answer.scale > 0) page.part("scale")?.set((setup.scale = Number(answer.scale.toPrecision(4))));
+      const { scale } = (isCurrent() ? fitted.result : answer).overlays[setup.place];
+      if (setup.fitsScale && scale > 0) page.part("scale")?.set((setup.scale = Number(scale.toPrecision(4))));
     },
     marks: [overlay, residuals],
   });
 
   function showForms() {
     const upload = () => uploadData((data) => change(setupFor(data)));
+    const add = () => uploadData((data) => change(added(setup, { at: null, ...setupFor(data) })));
     const example = () => exampleSetup(page.signal).then(change, (error) => page.signal.aborted || announce(error.message, "error"));
-    refill(page.part("data"), dataForm(setup, change, { upload, example }));
+    refill(page.part("data"), dataForm(setup, change, { upload, add, example, realExamples }));
     refill(page.part("unknowns"), unknownsForm(() => setup, change, fit));
     page.part("unknowns-card").hidden = !hasData();
   }
 
   /** A box reports as it loses the focus, and rebuilding its form then would swallow the click that took it. */
   function change(changes, { typed } = {}) {
+    const before = allSeries(setup).map(({ data }) => data.y);
     setup = { ...setup, ...changes };
     saveSetup(setup);
     if (!typed) showForms();
-    if ("data" in changes) (fitted = null), draw({});
+    if (!holds(before)) (fitted = null), draw({});
+    else if ("place" in changes) draw();
     abandon();
     showEstimates();
     live.refresh();
@@ -93,17 +106,17 @@ export default function mount(page) {
           draw(answer);
         }
         fitting = null;
-        finish(answer.result, task);
+        finish(answer.result, task, scenario);
       } finally {
         if (!signal.aborted) stopped();
       }
     });
   }
 
-  function finish(result, task) {
-    const before = Object.fromEntries(result.estimates.map(({ name }) => [name, store.value(name)]));
-    store.patch({ parameters: Object.fromEntries(result.estimates.map((estimate, i) => [estimate.name, sliderValue(estimate, task.parameters[i])])) });
-    fitted = { result, task, before, model: store.model.digest, comparison: comparison() };
+  function finish(result, task, scenario) {
+    const before = Object.fromEntries(task.vary.map(({ name }) => [name, store.value(name)]));
+    store.patch({ parameters: Object.fromEntries(task.vary.map((bounds) => [bounds.name, sliderValue(result.estimates[bounds.name], bounds)])) });
+    fitted = { result, task, scenario, before, model: store.model.digest, comparison: comparison() };
     draw(result);
     showEstimates();
     page.part("estimates").querySelector("table").scrollIntoView({ block: "nearest" });
@@ -122,8 +135,18 @@ export default function mount(page) {
     refill(page.part("estimate-tools"), [
       button("Undo", () => store.patch({ parameters: before }), { icon: "reset", quiet: true }),
       button("CSV", () => saveEstimates(result, task), { icon: "download", quiet: true }),
+      button("Save the fit", () => saveFit(fitted), { icon: "download", quiet: true }),
     ]);
   }
+
+  async function repeat(saved) {
+    await store.replace({ ...saved.scenario, name: null });
+    if (page.signal.aborted) return;
+    change(setupOf(saved, store.model, plural(store.model.time_unit)));
+    fit();
+  }
+  page.part("data-tools").append(openButton(repeat));
+  exampleButtons(repeat, page.signal).then((buttons) => ((realExamples = buttons), page.signal.aborted || setup.data || showForms()));
 
   const log = toggle("Log", false, (on) => store.setView({ log: on ? 1 : null }));
   page.part("overlay-tools").append(log);

@@ -14,7 +14,7 @@ layout = page(
         [
             html.Div(
                 [
-                    card("Data", slot("data", "fit-form")),
+                    card("Data", slot("data", "fit-form"), tools=slot("data-tools")),
                     card(
                         "Parameters to fit",
                         slot("unknowns", "fit-form"),
@@ -26,14 +26,14 @@ layout = page(
             ),
             html.Div(
                 [
-                    figure_card("overlay", "Data and model", tools=slot("overlay-tools"), height=290),
-                    figure_card("residuals", "Residuals", height=130),
+                    figure_card("overlay", "Data and model", tools=slot("overlay-tools")),
                     card(
                         "Estimates",
                         slot("estimates", "stack"),
                         tools=slot("estimate-tools"),
                         name="estimates-card",
                     ),
+                    figure_card("residuals", "Residuals", height=130),
                 ],
                 className="stack",
             ),

@@ -6,6 +6,8 @@ Each verb imports its solver when it is called, so that the first use of any nam
 from agescope.api.bifurcations import bifurcation as bifurcation
 from agescope.api.countries import with_country as with_country
 from agescope.api.data import read_table as read_table
+from agescope.api.fits import Observed as Observed
+from agescope.api.fits import fit as fit
 from agescope.api.inline_dashboard import dashboard as dashboard
 from agescope.api.sweeps import sweep as sweep
 from agescope.api.sweeps import threshold as threshold

@@ -2,15 +2,16 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
-from agescope.tables.choices import AmbiguityError, Choice, Selection, Shape, listing
+from agescope.tables.choices import AmbiguityError, BareAges, Choice, Selection, Shape, listing
 from agescope.tables.loading import load_table
 from agescope.tables.matrices import Square
+from agescope.tables.points import Points
 from agescope.tables.units import Unit
 from models.errors import InputError, InputNote
 from solvers.arrays import Floats
@@ -38,6 +39,8 @@ class Values:
         Year, month, week or day, where the file says.
     notes : list of str
         What was assumed or left out.
+    tested : ndarray or None
+        For a survey, how many were tested. `y` are then the positives.
     """
 
     x: Floats
@@ -47,6 +50,9 @@ class Values:
     labels: list[str]
     x_unit: str | None
     notes: list[str]
+    tested: Floats | None = field(default=None, kw_only=True)
+    _points: Points = field(repr=False, kw_only=True)
+    _by: Literal["time", "age"] = field(repr=False, kw_only=True)
 
     def to_dataframe(self) -> "DataFrame":
         """The values as a table.
@@ -54,11 +60,12 @@ class Values:
         Returns
         -------
         pandas.DataFrame
-            The columns `label`, `x`, `end` and `y`.
+            The columns `label`, `x`, `end` and `y`, and for a survey `tested`.
         """
         from pandas import DataFrame
 
-        return DataFrame({"label": self.labels, "x": self.x, "end": self.ends, "y": self.y})
+        tested = {} if self.tested is None else {"tested": self.tested}
+        return DataFrame({"label": self.labels, "x": self.x, "end": self.ends, "y": self.y, **tested})
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +111,8 @@ def read_table(
     decimal: Literal["point", "comma"] | None = None,
     dates: Literal["day-first", "month-first"] | None = None,
     repeats: str | None = None,
+    tested: str | int | None = None,
+    ages: BareAges | None = None,
 ) -> Values | Matrix:
     """Read a table as its publisher laid it out, as the dashboard's uploads do.
 
@@ -131,6 +140,11 @@ def read_table(
         How to read 01/02/2024.
     repeats : {"keep", "mean", "median", "sum", "weighted by COLUMN"}, optional
         What to do with several values for one age or time. A curve keeps them all by default.
+    tested : str or int, optional
+        For a survey, the column of numbers tested. The values are then the positives, or their shares.
+    ages : {"completed", "exact", "groups"}, optional
+        What a bare age of 5 is: from 5 up to 6, just 5, or from 5 up to the next age. The last is the
+        default, but for a survey the likeliest is taken, with a note.
 
     Returns
     -------
@@ -146,6 +160,7 @@ def read_table(
     _check_one_of("unit", unit, get_args(Unit))
     _check_one_of("decimal", decimal, (None, "point", "comma"))
     _check_one_of("dates", dates, (None, "day-first", "month-first"))
+    _check_one_of("ages", ages, (None, *get_args(BareAges)))
     selection = Selection(
         sheet=None if sheet is None else str(sheet),
         columns=(str(column),) if isinstance(column, str | int) else tuple(column),
@@ -154,6 +169,8 @@ def read_table(
         decimal=decimal,
         dates=dates,
         repeats=repeats,
+        tested=None if tested is None else str(tested),
+        ages=ages,
     )
     try:
         found, notes = load_table(Path(file).expanduser(), shape, selection, unit)
@@ -164,7 +181,11 @@ def read_table(
     if isinstance(found, Square):
         return Matrix(np.array(found.values, float), np.array(found.ages) if found.ages else None, notes)
     starts, ends, y = (np.array(part, float) for part in (found.x, found.ends, found.y))
-    return Values(starts, ends, y, found.name, found.dates or found.labels, found.x_unit, notes)
+    return Values(
+        starts, ends, y, found.name, found.dates or found.labels, found.x_unit, notes,
+        tested=None if found.tested is None else np.array(found.tested, float),
+        _points=found, _by="time" if shape == "series" else "age",
+    )  # fmt: skip
 
 
 def _check_one_of(argument: str, given: object, options: Sequence[str | None]) -> None:

@@ -8,7 +8,9 @@ from models.errors import InputError
 
 Shape = Literal["curve", "profile", "series", "matrix"]
 """A profile is a curve with one value for each age."""
-Topic = Literal["sheet", "x", "column", "where", "decimal", "dates", "repeats"]
+Topic = Literal["sheet", "x", "column", "where", "decimal", "dates", "repeats", "tested", "ages"]
+BareAges = Literal["completed", "exact", "groups"]
+"""What an age without a range, such as 5, stands for: 5 up to 6, just 5, or 5 up to the next age."""
 
 EVERY_VALUE = "*"
 """In a filter, it keeps all of a column's groups together."""
@@ -25,6 +27,8 @@ class Selection:
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first"] | None = None
     repeats: str | None = None
+    tested: str | None = None  # the column of which the values are the positives
+    ages: BareAges | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Dialogue:
 
     selection: Selection
     shape: Shape
+    to_fit: bool = False  # whether the values are observations, which may have exact ages and numbers tested
     choices: list[Choice] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     lines: set[int] = field(default_factory=set)  # of the rows that the values came from

@@ -14,7 +14,14 @@ from agescope.tables.cells.kinds import Kind, kind_of
 from agescope.tables.cells.numbers import Cell, text_of
 from agescope.tables.cells.words import words
 from agescope.tables.choices import EVERY_VALUE, Dialogue, listing, quote
-from agescope.tables.layout.age_axis import finest, open_class, read_ages, upper_edges, without_totals
+from agescope.tables.layout.age_axis import (
+    finest,
+    observed_edges,
+    open_class,
+    read_ages,
+    upper_edges,
+    without_totals,
+)
 from agescope.tables.layout.age_columns import note_upper_ages, with_age_ranges
 from agescope.tables.layout.axes import Across, Down, find_axis, months_side_by_side, time_word
 from agescope.tables.layout.table import Column, Table
@@ -22,6 +29,7 @@ from agescope.tables.layout.time_axis import calendar_times, read_times
 from agescope.tables.limits import MAX_POINTS, REMEDY
 from agescope.tables.selection.repeats import KEEP, Entry, Weights, settle_repeats
 from agescope.tables.selection.selecting import is_measure, select_across, select_down
+from agescope.tables.selection.tested import tested_across, tested_down, without_tested
 from agescope.tables.selection.values import are_percentages, decimal_mark, read_values
 from models.errors import InputError, LimitError
 
@@ -43,6 +51,7 @@ class Points:
     grouped: bool = False  # whether the labels are ranges of age
     dates: list[str] | None = None
     percent: bool = False  # whether the file marks the values as percentages
+    tested: list[float | None] | None = None  # of whom the values are the positives
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,7 @@ class _Picked:
     percent: bool
     rows: list[tuple[Cell, ...]]  # for each value, all the numbers of its row
     weights: Weights
+    tested: list[float | None] | None
 
 
 def read_curve(table: Table, dialogue: Dialogue) -> Points:
@@ -63,13 +73,12 @@ def read_curve(table: Table, dialogue: Dialogue) -> Points:
     groups, unit = _age_groups(picked, table, dialogue)
     found = _entries(groups, picked, dialogue)
     kept = _groups_to_keep(found, dialogue)
-    settle_repeats([found[group] for group in kept], picked.weights, dialogue)
+    _settle_repeats([found[group] for group in kept], picked, dialogue)
     if isinstance(picked.axis, Down):
         note_upper_ages(picked.axis.column, table, dialogue)
         unit = unit or _unit_named(picked.axis.column)
-    rows = [
-        (g.lower, end, entry) for g, end in zip(kept, upper_edges(kept), strict=True) for entry in found[g]
-    ]
+    ends = observed_edges(kept, dialogue) if dialogue.to_fit else upper_edges(kept)
+    rows = [(g.lower, end, entry) for g, end in zip(kept, ends, strict=True) for entry in found[g]]
     return Points(
         x=[start for start, _, _ in rows],
         ends=[end for _, end, _ in rows],
@@ -79,7 +88,16 @@ def read_curve(table: Table, dialogue: Dialogue) -> Points:
         x_unit=unit,
         grouped=sum(group.upper is not None for group in kept) > len(kept) / 2,
         percent=picked.percent,
+        tested=picked.tested and [picked.tested[entry.index] for *_, entry in rows],
     )
+
+
+def _settle_repeats(groups: list[list[Entry]], picked: _Picked, dialogue: Dialogue) -> None:
+    """Each sample of a survey has its own number tested, so samples are never combined."""
+    if picked.tested is None:
+        settle_repeats(groups, picked.weights, dialogue)
+    elif dialogue.selection.repeats not in (None, KEEP):
+        raise InputError("Samples with their numbers tested are all kept. Leave out how to combine repeats.")
 
 
 def _age_groups(
@@ -140,7 +158,7 @@ def read_series(table: Table, dialogue: Dialogue) -> Points:
     else:
         moments = read_times(cells, picked.places, named, decimal_mark(cells, table, dialogue), dialogue)
     found = _entries(moments, picked, dialogue)
-    settle_repeats(list(found.values()), picked.weights, dialogue)
+    _settle_repeats(list(found.values()), picked, dialogue)
     dates = sorted(moment for moment in found if isinstance(moment, datetime))
     numbers = sorted(moment for moment in found if isinstance(moment, float))
     groups = [found[moment] for moment in dates or numbers]
@@ -148,14 +166,15 @@ def read_series(table: Table, dialogue: Dialogue) -> Points:
     if dates:
         x = [(date - dates[0]) / timedelta(days=1) for date in dates]
         spelt = [date.isoformat().removesuffix("T00:00:00") for date in dates]
-        points = Points(x, _period_ends(x, dates), y, labels, picked.name, "day", dates=spelt)
+        points = Points(x, period_ends(x, dates), y, labels, picked.name, "day", dates=spelt)
     else:
         unit = "year" if all(map(first_year, labels)) and named in (None, "time") else named
         points = Points(
-            numbers, _period_ends(numbers, []), y, labels, picked.name, unit if unit in YEARS_IN else None
+            numbers, period_ends(numbers, []), y, labels, picked.name, unit if unit in YEARS_IN else None
         )
     _note_gaps(points, dialogue)
-    return _with_every_entry(replace(points, percent=picked.percent), groups)
+    tested = picked.tested and [picked.tested[entry.index] for group in groups for entry in group]
+    return _with_every_entry(replace(points, percent=picked.percent, tested=tested), groups)
 
 
 def _with_every_entry(points: Points, groups: list[list[Entry]]) -> Points:
@@ -176,6 +195,7 @@ def _unit_named(column: Column) -> str | None:
 
 
 def _pick(table: Table, of_ages: bool, dialogue: Dialogue) -> _Picked:
+    table, totals = without_tested(table, dialogue)
     axis = find_axis(table, of_ages, dialogue)
     beside: dict[str, list[Cell]] = {}
     if isinstance(axis, Down):
@@ -194,19 +214,24 @@ def _pick(table: Table, of_ages: bool, dialogue: Dialogue) -> _Picked:
             :_MOST_WEIGHTS
         ]
         beside = {other.name: [other.cells[i] for i in rows[:MAX_POINTS]] for other in others}
+        tested = tested_down(totals, column, others, rows, dialogue)
     else:
         row, columns, name = select_across(table, axis, dialogue)
         dialogue.lines.add(table.lines[row])
         labels = [[axis.labels.cells[j] for j in columns]]
         cells = [axis.columns[j].cells[row] for j in columns]
         places = [f"line {table.lines[row]}, column {axis.columns[j].position}" for j in columns]
+        tested = tested_across(table, axis, dialogue)
     if len(cells) > MAX_POINTS:
         raise LimitError(f"The selection has more than the limit of {MAX_POINTS:,} values. {REMEDY}")
     values = read_values(cells, places, table, dialogue)
     weights = {other: partial(read_values, part, places, table, dialogue) for other, part in beside.items()}
     percent = are_percentages(cells, values, dialogue)
     whole_rows = list(zip(cells, *beside.values(), strict=True))
-    return _Picked(labels, values, places, name, axis, percent, whole_rows, weights)
+    counts = None if tested is None else read_values(tested, places, table, dialogue)
+    if counts is not None:  # a group in which nobody was tested has no value
+        values = [value if count or value else None for value, count in zip(values, counts, strict=True)]
+    return _Picked(labels, values, places, name, axis, percent, whole_rows, weights, counts)
 
 
 def _beside(axis: Column, values: Column, table: Table) -> Column:
@@ -231,7 +256,9 @@ def _entries(keys: Sequence[Key | None], picked: _Picked, dialogue: Dialogue) ->
             found[key].append(entry)
     repeated = [entries for entries in found.values() if len(entries) > 1]
     are_copies = all(len({picked.rows[entry.index] for entry in entries}) == 1 for entries in repeated)
-    if repeated and are_copies and not dialogue.selection.repeats:
+    # Two samples, or two people, may well have the same result.
+    are_samples = picked.tested is not None or (dialogue.to_fit and set(picked.values) <= {0, 1, None})
+    if repeated and are_copies and not (dialogue.selection.repeats or are_samples):
         dialogue.note("Rows that only repeat another were counted once.")
         found = {key: entries[:1] for key, entries in found.items()}
     if asides:
@@ -244,7 +271,7 @@ def _entries(keys: Sequence[Key | None], picked: _Picked, dialogue: Dialogue) ->
     return found
 
 
-def _period_ends(x: list[float], dates: list[datetime]) -> list[float]:
+def period_ends(x: list[float], dates: list[datetime]) -> list[float]:
     """Each period runs to the next time, unless most are equally long and this one would be a multiple."""
     steps = [b - a for a, b in pairwise(x)] or [1.0]
     usual, count = Counter(sorted(float(f"{step:.9g}") for step in steps)).most_common(1)[0]

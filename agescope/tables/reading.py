@@ -41,8 +41,11 @@ class Reading:
         return self.data
 
 
-def read_table(data: bytes, shape: Shape, selection: Selection | None = None) -> Reading:
-    dialogue = Dialogue(selection or Selection(), shape)
+def read_table(
+    data: bytes, shape: Shape, selection: Selection | None = None, to_fit: bool = False
+) -> Reading:
+    selection = selection or Selection()
+    dialogue = Dialogue(selection, shape, to_fit or bool(selection.tested or selection.ages))
     table = None
     try:
         table = _choose_table(open_sheets(data), dialogue)

@@ -1,6 +1,8 @@
 // The Fit page's figures. Their x is the file's own: its dates, its weeks or its ages.
 
+import { escapeText } from "../core/figure.js";
 import { fade } from "../core/theme.js";
+import { errorBars, observedValues } from "./surveys.js";
 
 const isDated = (data) => typeof data.shown[0] === "string";
 const hovertemplate = "%{y:.5~g}";
@@ -12,7 +14,7 @@ export const xAxis = (data) => ({ title: { text: data.axis }, type: isDated(data
 
 export function dataTrace(data, theme) {
   const marker = { color: theme.text, size: data.y.length > 150 ? 3.5 : 6, opacity: 0.8 };
-  return { name: data.name || "Data", x: placesOf(data), y: data.y, mode: "markers", marker, hovertemplate };
+  return { name: data.name || "Data", x: placesOf(data), y: observedValues(data), error_y: errorBars(data, theme.muted), mode: "markers", marker, hovertemplate };
 }
 
 /** Even times from the first observation to the last, on the file's axis. */
@@ -22,31 +24,34 @@ function between(data, count) {
   return isDated(data) ? places.map((time) => new Date(time).toISOString().slice(0, 19)) : places;
 }
 
-export function overlayFigure({ data, expected, curve, band, log }, theme) {
-  const [x, color] = [placesOf(data), theme.color(0)];
+export function overlayFigure({ data, expected, curve, log }, theme) {
+  const [places, color, shown] = [placesOf(data), theme.color(0), curve ?? expected];
+  const order = [...places.keys()].sort((i, j) => (data.by === "age" ? places[i] - places[j] : 0)); // pooled groups overlap
+  const along = (values) => (curve ? values : order.map((i) => values[i]));
+  const x = curve ? between(data, curve.y.length) : along(places);
   const edge = (side) => ({
-    name: "95% interval", legendgroup: "band", showlegend: side > 0, x, mode: "lines", line: { width: 0 }, hoverinfo: "skip",
-    y: Array.from(expected, (value, i) => Math.max(Math.min(0, value), value + side * band[i])),
+    name: "95% band", legendgroup: "band", showlegend: side > 0, x, mode: "lines", line: { width: 0 }, hoverinfo: "skip",
+    y: along(side > 0 ? shown.high : shown.low),
     ...(side > 0 && { fill: "tonexty", fillcolor: fade(color, 0.2) }),
   });
-  const model = { name: "Model", mode: "lines", line: { color }, hovertemplate, ...(curve ? { x: between(data, curve.y.length), y: curve.y } : { x, y: expected }) };
-  const positive = data.y.filter((value) => value > 0);
+  const model = { name: "Model", mode: "lines", line: { color }, hovertemplate, x, y: shown && along(shown.y) };
+  const positive = observedValues(data).filter((value) => value > 0);
   const logRange = positive.length ? [Math.log10(Math.min(...positive)) - 0.5, Math.log10(Math.max(...positive)) + 0.5] : undefined;
   return {
-    data: [...(band ? [edge(-1), edge(1)] : []), dataTrace(data, theme), ...(expected ? [model] : [])],
+    data: [...(shown?.low ? [edge(-1), edge(1)] : []), dataTrace(data, theme), ...(expected ? [model] : [])],
     layout: {
-      xaxis: xAxis(data), yaxis: log ? { type: "log", range: logRange } : { rangemode: "tozero" },
+      xaxis: xAxis(data), yaxis: { title: { text: data.tested ? "Share positive" : escapeText(data.name) }, ...(log ? { type: "log", range: logRange } : { rangemode: "tozero" }) },
       margin: { l: 60 }, hovermode: "x unified", showlegend: true, legend: { traceorder: "normal" }, uirevision: `${data.source} ${data.name} ${log}`,
     },
-    table: { columns: [data.axis || "date", "observed", "expected"], rows: data.y.map((y, i) => [data.shown[i], y, expected?.[i]]) },
+    table: { columns: [data.axis || "date", "observed", "expected", "lower 95%", "upper 95%"], rows: observedValues(data).map((y, i) => [data.shown[i], y, expected?.y[i], expected?.low?.[i], expected?.high?.[i]]) },
   };
 }
 
 export function residualsFigure({ data, residuals, loss }, theme) {
-  const name = loss === "poisson" ? "Deviance" : "Data − model";
+  const name = loss === "normal" ? "Standardised" : "Deviance";
   const points = dataTrace(data, theme);
   return {
-    data: [{ ...points, name, y: residuals, marker: { ...points.marker, color: theme.color(1) } }],
+    data: [{ ...points, name, y: residuals, error_y: undefined, marker: { ...points.marker, color: theme.color(1) } }],
     layout: {
       xaxis: xAxis(data), yaxis: { title: { text: name }, zeroline: true, zerolinecolor: theme.muted, rangemode: "tozero" },
       margin: { l: 60 }, uirevision: `${data.source} ${data.name} ${loss}`,

@@ -3,34 +3,45 @@
 import { plural } from "../core/format.js";
 import { store } from "../core/store.js";
 import { symbolElement, titleOf } from "../core/symbols.js";
-import { button, h, notice, numberBox, segmented, select, toggle } from "../core/ui.js";
+import { button, h, notice, numberBox, select, toggle } from "../core/ui.js";
+import { allSeries, chosen, MOST_SERIES, removed } from "./series.js";
 import { boundsInUse, candidates, compared, MOST_FITTED } from "./setup.js";
 
 const MEASURES = {
   time: { count: "A count for its period", value: "The level at its time", cumulative: "A running total up to its time" },
   age: { share: "A share of its age group", count: "A count in its age group", value: "A density, per unit of age" },
 };
-const LOSSES = [{ value: "least-squares", label: "Least squares" }, { value: "poisson", label: "Poisson" }];
+const LOSSES = [
+  { value: "negative-binomial", label: "Counts that may scatter widely (negative binomial)" },
+  { value: "poisson", label: "Counts by pure chance (Poisson)" },
+  { value: "normal", label: "Errors of one size (normal, or least squares)" },
+];
 const TYPED = { typed: true };
 const WHEN = [{ value: "equilibrium", label: "At equilibrium" }, { value: "time", label: "At a time" }];
 
-export function dataForm(setup, change, { upload, example }) {
+export function dataForm(setup, change, { upload, add, example, realExamples }) {
   const { data } = setup;
   if (!data) {
     return [
-      h("p", { class: "muted" }, "Upload cases or deaths over time, or prevalence by age, as the publisher saved them."),
+      h("p", { class: "muted" }, "Upload cases or deaths over time, or a serosurvey by age, as the publisher saved them."),
       h("div", { class: "row" }, button("Upload data", upload, { icon: "upload", primary: true }), button("Try made-up data", example)),
+      ...realExamples,
     ];
   }
-  const forget = button("Remove the data", () => change({ data: null }), { icon: "trash", iconOnly: true, quiet: true });
+  const forget = button("Remove the data", () => change(removed(setup)), { icon: "trash", iconOnly: true, quiet: true });
   const about = data.source
-    ? [h("strong", null, data.name), ` from ${data.source}: ${data.y.length} values.`]
+    ? [h("strong", null, data.name), `: ${data.y.length} values${data.tested ? ", as positives out of those tested" : ""}.`, h("small", { class: "fit-source muted" }, data.source)]
     : [h("strong", null, data.name), ", from the sliders as they stood. Move one, then let the fit find its way back."];
-  const head = [h("p", null, about), h("div", { class: "row" }, button("Upload other data", upload, { icon: "upload" }), forget)];
+  const all = allSeries(setup).map((series, place) => ({ value: String(place), label: `${place + 1}. ${series.data.name || "Data"}` }));
+  const head = [
+    ...(all.length > 1 ? [select("Series", all, String(setup.place), (place) => change(chosen(setup, Number(place))))] : []),
+    h("p", null, about),
+    h("div", { class: "row" }, button("Replace", upload, { icon: "upload" }), all.length < MOST_SERIES && button("Add a series", add, { icon: "plus" }), forget),
+  ];
   if (data.timeUnit !== store.model.time_unit) {
     return [...head, notice(`These data were read in ${plural(data.timeUnit)}, but this model counts in ${plural(store.model.time_unit)}. Upload them again.`, "warning")];
   }
-  const measures = Object.entries(MEASURES[data.by]).map(([value, label]) => ({ value, label }));
+  const measures = Object.entries(MEASURES[data.by]).filter(([value]) => !data.tested || value === "share" || value === "value").map(([value, label]) => ({ value, label }));
   const scale = numberBox("Data = model ×", setup.scale, (value) => change({ scale: value }, TYPED));
   scale.control.disabled = setup.fitsScale;
   scale.dataset.part = "scale";
@@ -38,8 +49,9 @@ export function dataForm(setup, change, { upload, example }) {
     ...head,
     select("Each value is", measures, setup.measure, (measure) => change({ measure })),
     ...(data.by === "time" ? byTime(setup, change) : byAge(setup, change)),
+    ...(data.tested ? [] : [select("Noise", LOSSES, setup.loss, (loss) => change({ loss }))]),
     h("div", { class: "fit-pair" }, scale, toggle("Fit this scale", setup.fitsScale, (fitsScale) => change({ fitsScale }))),
-    h("small", { class: "muted" }, "The scale is the share of cases reported, or the population where the model counts in shares."),
+    h("small", { class: "muted" }, data.tested ? "The scale is the share of the true positives that the test finds." : "The scale is the share of cases reported, or the population where the model counts in shares."),
   ];
 }
 
@@ -90,7 +102,7 @@ export function unknownsForm(current, change, fit) {
   return [
     ...bounds.map(row),
     bounds.length < MOST_FITTED && select("Add a parameter", [{ value: "", label: "Choose…" }, ...options], "", add),
-    h("div", { class: "row" }, segmented("Misfit", LOSSES, setup.loss, (loss) => change({ loss })), toggle("Search widely", setup.wide, (wide) => change({ wide }))),
+    toggle("Search widely", setup.wide, (wide) => change({ wide })),
     start,
   ].filter(Boolean);
 }

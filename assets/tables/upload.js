@@ -9,9 +9,10 @@ import { button, dialog, h, notice, segmented, select, table } from "../core/ui.
 const LARGEST_FILE = 20 * 2 ** 20;
 const FILE_TYPES = ".csv,.tsv,.tab,.txt,.dat,.prn,.xlsx,.xlsm,.xls,.ods,.gz,.zip,text/*";
 const TIME_UNITS = ["year", "month", "week", "day"].map((value) => ({ value, label: `${value}s` }));
-const TOPICS = ["sheet", "x", "column", "where", "decimal", "dates", "repeats"];
+const TOPICS = ["sheet", "x", "column", "tested", "where", "decimal", "dates", "repeats", "ages"];
 const SPELT = { point: "A point: 1,234.5", comma: "A comma: 1.234,5", "day-first": "Day first", "month-first": "Month first" };
 const REPEATS = { keep: "Keep them all", mean: "Take their mean", median: "Take their median", sum: "Add them up" };
+const AGES = { completed: "From 5 up to 6", exact: "Exactly 5", groups: "From 5 up to the next age" };
 const EVERY_VALUE = "*";
 
 /**
@@ -92,6 +93,8 @@ export function openUpload({ title, hint, shapes, purpose, review }) {
   function picker(choice, index, choices) {
     const listed = choice.options.map((value) => ({ value, label: (choice.topic !== "where" && Object.hasOwn(SPELT, value) ? SPELT[value] : value) || "(empty)" }));
     if (choice.topic === "repeats") for (const option of listed) option.label = REPEATS[option.value] ?? `Mean ${option.value}`;
+    if (choice.topic === "ages") for (const option of listed) option.label = AGES[option.value];
+    if (choice.topic === "tested" && choice.options[0] === "") listed[0].label = "None: not a survey";
     if (choice.can_pool) listed.push({ value: EVERY_VALUE, label: "All together" });
     const isOpen = choice.chosen === null;
     const choose = () => {

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,21 +26,34 @@ _FAULTS = (
 
 
 def scenario_file_text(scenario: Scenario) -> str:
+    return json_text(scenario_content(scenario))
+
+
+def scenario_content(scenario: Scenario) -> dict[str, Any]:
     """Every key is written, defaults too, since a later version may have other defaults."""
-    content = scenario.model_dump(mode="json", exclude={"model_text"}) | {
-        "model_text": model_of(scenario).text
-    }
+    return scenario.model_dump(mode="json", exclude={"model_text"}) | {"model_text": model_of(scenario).text}
+
+
+def json_text(content: dict[str, Any]) -> str:
+    """Indented, but with each list of numbers on one line."""
     text = json.dumps(content, indent=2, ensure_ascii=False)
     return _LIST_OF_NUMBERS.sub(lambda numbers: json.dumps(json.loads(numbers[0])), text) + "\n"
 
 
 def read_scenario_file(content: bytes) -> Scenario:
-    """The scenario in a file. While its model's text is still the catalogue's, the id stands for it."""
     if len(content) > MAX_SCENARIO_BYTES:
         raise LimitError(
             f"A scenario file may hold {MAX_SCENARIO_BYTES // 10**6} MB. Check that this is one."
         )
-    scenario = read_scenario(_load_json(decode_text(content, "scenario file")))
+    text = decode_text(content, "scenario file")
+    if not text.lstrip().startswith(("{", "//", "/*", "#")):
+        example = f'{{"format": {SCENARIO_FORMAT}, "model": "sirs-waning"}}'
+        raise InputError(f"This is not a scenario file, which is a JSON object such as {example}.")
+    return with_catalogue_id(read_scenario(load_json(text, "scenario")))
+
+
+def with_catalogue_id(scenario: Scenario) -> Scenario:
+    """While a saved model's text is still the catalogue's, the id stands for it."""
     name = scenario.model
     if name is not None and is_built_in(name) and scenario.model_text == built_in(name).text:
         return scenario.model_copy(update={"model_text": None})
@@ -58,34 +72,32 @@ def load_scenario(path: str | Path) -> Scenario:
     return scenario
 
 
-def _load_json(text: str) -> Any:
-    if not text.lstrip().startswith(("{", "//", "/*", "#")):
-        example = f'{{"format": {SCENARIO_FORMAT}, "model": "sirs-waning"}}'
-        raise InputError(f"This is not a scenario file, which is a JSON object such as {example}.")
+def load_json(text: str, kind: str) -> Any:
+    """`kind` is what the file holds, for messages."""
     try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
+        content = json.loads(text, object_pairs_hook=partial(_without_repeats, kind))
         json.dumps(content, ensure_ascii=False).encode()
     except json.JSONDecodeError as error:
-        raise _explained(error) from None
+        raise _explained(error, kind) from None
     except (RecursionError, ValueError):
-        raise InputError("The scenario file is damaged. Save the scenario again.") from None
+        raise InputError(f"The {kind} file is damaged. Save the {kind} again.") from None
     return content
 
 
-def _explained(error: json.JSONDecodeError) -> InputError:
+def _explained(error: json.JSONDecodeError, kind: str) -> InputError:
     rest, before = error.doc[error.pos : error.pos + 100], error.doc[: error.pos].rstrip()
     if before.endswith(",") and rest.startswith(("}", "]")):  # some Pythons point past the comma
         rest, before = f",{rest}", before[:-1]
         error.lineno = before.count("\n") + 1
     fallback = f"{error.msg.lower().removesuffix(' at')}. Check commas and quotes."
     cause = next((cause for looks, cause in _FAULTS if re.match(looks, rest)), fallback)
-    return InputError(f"The scenario is not valid JSON: {cause}", line=error.lineno)
+    return InputError(f"The {kind} is not valid JSON: {cause}", line=error.lineno)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(kind: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
-            raise InputError(f"The scenario file gives {key[:60]!r} twice. Keep one.")
+            raise InputError(f"The {kind} file gives {key[:60]!r} twice. Keep one.")
         table[key] = value
     return table

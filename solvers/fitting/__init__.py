@@ -1,5 +1,6 @@
-"""Fitting a model's parameters to observations, in short steps that hold no state between them.
+"""Maximum-likelihood fits with profile-likelihood intervals, in short steps that any process can take.
 
-`task` says what is fitted, `prediction` what the model says of each observation, `objective` how far apart
-the two are, `search` finds the best values and `uncertainty` says how well the data fix them.
+`task` says what is fitted, `prediction` what the model says of each observation, `noise` how observations
+scatter about that, and `objective` joins the three. `descent` improves a fit, `profiles` follows it to the
+ends of its intervals, and `search` runs both. `results` and `diagnostics` report the outcome.
 """

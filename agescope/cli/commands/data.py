@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from agescope.cli import reader_options as reader
 from agescope.cli.command_line import (
     CsvOption,
     JsonFlag,
@@ -41,39 +42,14 @@ def data(
             help="Values by age (in a profile, one for each age) or by time, or a contact matrix.",
         ),
     ],
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="C", help="The values: a header, some of its words, or its number from 1."),
-    ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="S", help="A sheet's name, or its number from 1.")
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COLUMN=VALUE", help="Keep one of the stacked groups, or all for *. May be repeated."
-        ),
-    ] = None,
-    x: Annotated[
-        str | None, typer.Option("--x", metavar="C", help='The column of ages or times, or "across".')
-    ] = None,
-    unit: Annotated[
-        Literal["number", "rate", "probability", "per-1000", "per-100000", "percent", "count"],
-        typer.Option(help="Convert from this unit. A probability of dying becomes a rate."),
-    ] = "number",
-    decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, where 1,234 has two readings.")
-    ] = None,
-    dates: Annotated[
-        Literal["day-first", "month-first"] | None, typer.Option(help="How to read 01/02/2024.")
-    ] = None,
-    repeats: Annotated[
-        str | None,
-        typer.Option(
-            metavar="HOW",
-            help='For several values at one age or time: keep, mean, median, sum or "weighted by COLUMN".',
-        ),
-    ] = None,
+    column: reader.ColumnOption = None,
+    sheet: reader.SheetOption = None,
+    where: reader.WhereOption = None,
+    x: reader.AxisOption = None,
+    unit: reader.UnitOption = "number",
+    decimal: reader.DecimalOption = None,
+    dates: reader.DatesOption = None,
+    repeats: reader.RepeatsOption = None,
     json: JsonFlag = False,
     csv: CsvOption = None,
 ) -> None:
@@ -86,8 +62,7 @@ def data(
     from agescope.tables.points import Points
 
     check_one_printed(json, csv)
-    filters = tuple(map(_filter, where or ()))
-    selection = Selection(sheet, tuple(column or ()), filters, x, decimal, dates, repeats)
+    selection = Selection(sheet, tuple(column or ()), reader.filters(where), x, decimal, dates, repeats)
     result, notes = load_table(file, shape, selection, unit)
     if isinstance(result, Points):
         summary, header, rows = _points(result, "time" if shape == "series" else "age")
@@ -102,15 +77,6 @@ def data(
         print_table(header, rows)
     for note in notes:
         typer.echo(f"Note: {printable(note)}", err=True)
-
-
-def _filter(text: str) -> tuple[str, str]:
-    from models.errors import InputError
-
-    name, sign, value = text.partition("=")
-    if not sign:
-        raise InputError(f"--where takes COLUMN=VALUE, such as Year=2019, not '{text}'.")
-    return name.strip(), value.strip()
 
 
 def _points(points: "Points", axis: str) -> Output:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 import solvers
 from agescope.countries.roles import localise
+from agescope.fits.saved import SavedFit
 from agescope.results.summaries import analysis_summary, model_summary, run_summary
 from agescope.server.http.routing import ScenarioRequest, answer, api_routes, computed
 from agescope.server.routes.scenarios.countries import CountryRequest
@@ -33,6 +34,14 @@ def run(request: RunRequest, problem: Problem) -> dict[str, Any]:
 @computed("analyze", public=True, pool="heavy")
 def analyze(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     return analysis_summary(solvers.analyze(problem))
+
+
+@computed("fit", public=True, pool="heavy")
+def fit(request: SavedFit, problem: Problem) -> dict[str, Any]:
+    from agescope.fits.summary import fit_summary  # SciPy is loaded by whoever first needs it
+    from solvers.fitting import results
+
+    return fit_summary(request.task, results.fit(problem, request.task))
 
 
 @computed("country", public=True, pool="heavy", kernels=False)

@@ -9,10 +9,15 @@ from itertools import pairwise
 from agescope.tables.cells.ages import OLDEST, AgeGroup, age_in_words, age_label, names_total
 from agescope.tables.cells.dates import month_number
 from agescope.tables.cells.numbers import Cell, read_number, text_of
-from agescope.tables.choices import Dialogue, quote
+from agescope.tables.choices import BareAges, Dialogue, quote
 from models.errors import InputError
 
 _AGE_CODES = {997, 998, 999, 9999}
+_BARE_AGES: dict[BareAges, str] = {
+    "completed": "a completed age: 5 stands for all from 5 up to 6",
+    "exact": "an exact age",
+    "groups": "the start of a group that runs to the next age",
+}
 _STRICTLY_ABOVE = re.compile(r"(?i)>(?!=)|over|above|older than|more than|über")
 
 
@@ -124,6 +129,31 @@ def upper_edges(groups: list[AgeGroup]) -> list[float]:
         return min([end, *(start for start in after if start > group.lower)])
 
     return [edge(group) for group in groups]
+
+
+def observed_edges(groups: list[AgeGroup], dialogue: Dialogue) -> list[float]:
+    """As `upper_edges`, for observations. There a bare age may be exact, and then ends where it begins."""
+    edges, bare = upper_edges(groups), sorted({group.lower for group in groups if group.upper is None})
+    if not bare:
+        return edges
+    reading = dialogue.selection.ages or _likely_reading(bare, len(bare) < len(groups))
+    dialogue.offer("ages", "An age such as 5 is", list(_BARE_AGES), reading)
+    if not dialogue.selection.ages:
+        dialogue.note(f"An age without a range is read as {_BARE_AGES[reading]}.")
+    if reading == "groups":
+        return edges
+    width = float(reading == "completed")
+    return [g.lower + width if g.upper is None else edge for g, edge in zip(groups, edges, strict=True)]
+
+
+def _likely_reading(bare: list[float], is_among_ranges: bool) -> BareAges:
+    if not all(float(age).is_integer() for age in bare):
+        return "exact"
+    steps = [after - before for before, after in pairwise(bare)]
+    if steps.count(1) >= len(steps) / 3:
+        return "completed"
+    # Nobody is sampled at the exact age of 0.
+    return "groups" if bare[0] == 0 or is_among_ranges else "exact"
 
 
 def _counts_completed_years(groups: Sequence[AgeGroup]) -> bool:

@@ -161,6 +161,13 @@ def find_axis(table: Table, of_ages: bool, dialogue: Dialogue) -> Down | Across:
     return found
 
 
+def runs_by_age(table: Table, is_survey: bool) -> bool:
+    """Whether a table's values are by age rather than by time. A survey is unless it plainly has times."""
+    if age_columns(table):
+        return True
+    return not _time_columns(table) and (is_survey or _across(table, _age_in_header) is not None)
+
+
 def _first_column(usable: list[Column], of_ages: bool) -> Down | None:
     """Numbers that rise down the first column; row numbers give way to a second such column."""
     rising = []

@@ -16,6 +16,7 @@ from agescope.tables.choices import AmbiguityError, Selection, Shape
 from agescope.tables.files.opening import is_plain_text
 from agescope.tables.layout.table import Table
 from agescope.tables.limits import check_size
+from agescope.tables.observations import observed
 from agescope.tables.points import Points
 from agescope.tables.reading import Reading, read_table
 from models.errors import InputError
@@ -49,7 +50,8 @@ def table() -> flask.Response:
 
 def preview(content: bytes, request: TableRequest) -> dict[str, Any]:
     is_profile = request.shape == "curve" and request.purpose == "profile"
-    reading = read_table(content, "profile" if is_profile else request.shape, request.selection)
+    to_fit = request.purpose == "observations"
+    reading = read_table(content, "profile" if is_profile else request.shape, request.selection, to_fit)
     shown = {
         "choices": [replace(choice, options=choice.options[:_SHOWN_OPTIONS]) for choice in reading.choices],
         "table": reading.table and _first_rows(reading.table, reading.lines),
@@ -95,7 +97,8 @@ def _in_model_units(points: Points, reading: Reading, request: TableRequest) -> 
             converted, notes = units.convert(points, unit, length)
         else:  # a count for a week stays that count, whatever the model's unit of time
             in_unit, notes = units.convert(points, unit)
-            converted = units.convert(in_unit, "number", length)[0]
+            converted, assumed = observed(units.convert(in_unit, "number", length)[0])
+            notes += assumed
     except InputError as error:
         return shown | {"data": None, "problem": str(error)}
     if not all(math.isfinite(value or 0) for value in (*converted.x, *converted.y)):

@@ -1,0 +1,1 @@
+"""Fits as their users meet them: series made from tables, saved fits, examples, and results as rows."""
