@@ -106,7 +106,7 @@ class Arc:
             for _ in range(4):
                 null = jacobian.solve(null / np.abs(null).max())
             place, direction = self._place(), np.array([0.0, *self.totals(system, null)])
-        normal = np.where(np.abs(place) < 1e-9 * self._scales, direction, 0.0)
+        normal = np.where(self._is_unsigned & (np.abs(place) < 1e-9 * self._scales), direction, 0.0)
         if not (np.isfinite(direction).all() and (size := self.length(normal) * np.sign(normal.sum()))):
             return None
         found = []

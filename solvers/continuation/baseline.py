@@ -63,7 +63,9 @@ class Baseline:
                 is_first = not (low.unstable and high.unstable)
                 events.append(Event("threshold", root, 1 if first < 0 else -1, changes_stability=is_first))
         if None not in (low.unstable, high.unstable) and abs((high.unstable or 0) - (low.unstable or 0)) > 1:
-            events += [each for each in crossings(self._eigenvalues, low, high) if each.kind == "hopf"]
+            waves = [each for each in crossings(self._eigenvalues, low, high) if each.kind == "hopf"]
+            # A growth rate may be the real part of a pair, whose zero is then that Hopf point.
+            events = [each for each in events if all(abs(each.at - wave.at) > 1e-6 for wave in waves)] + waves
         return sorted(events, key=lambda event: event.at)
 
     def _sample(self, position: float) -> Sample:

@@ -184,8 +184,10 @@ class _Passage:
                 yield point
 
     def _escapes(self, tip: ArcPoint) -> bool:
-        sizes, position = tip.place[1:] / self._drawing.checkpoint.largest, tip.place[0]
+        sizes, position = np.abs(tip.place[1:]) / self._drawing.checkpoint.largest, tip.place[0]
         bound = _ESCAPED if min(position, 1 - position) < NEAR_AN_END else _ESCAPED**4
         return bool(
-            sizes.max() > bound and tip.heading[1 + sizes.argmax()] > 0 and abs(tip.heading[0]) < 0.01
+            sizes.max() > bound
+            and (tip.heading * tip.place)[1 + sizes.argmax()] > 0
+            and abs(tip.heading[0]) < 0.01
         )

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from solvers.arrays import Floats
 from solvers.steady.discretisation.jacobian import Jacobian, Part
-from solvers.steady.equilibria.faces import has_one_sign
+from solvers.steady.equilibria.faces import has_one_sign, present, signed_states
 from solvers.steady.equilibria.newton import iterate, newton
 from solvers.steady.equilibria.verification import negative_state
 
@@ -32,6 +32,7 @@ _LONGEST_STEP = 1e4
 _ESCAPED = 35.0
 """A total whose logarithm has moved this far from the start is on its way to zero or infinity."""
 _SINGULAR = 1e9
+_SIGNED_FLOOR = 0.01
 
 
 def distant_root(part: Part, start: Floats, known: Sequence[Floats], deflate: bool) -> Floats | None:
@@ -45,7 +46,8 @@ def distant_root(part: Part, start: Floats, known: Sequence[Floats], deflate: bo
     if root is None or is_partly_negative(part, root) or not _is_isolated(part, grid.lifted(root)):
         return None
     # An age group that was held empty may be fed after all.
-    return newton(part, root, 3)
+    root = stepper.without_traces(root)
+    return newton(part, root, 3) if present(grid, root) == part.states else root
 
 
 def is_partly_negative(part: Part, x: Floats) -> bool:
@@ -57,8 +59,10 @@ class _DeflatedStepper:
     def __init__(self, part: Part, start: Floats, known: Sequence[Floats], deflate: bool) -> None:
         grid, self._part, self.start, self._deflates = part.grid, part, start, deflate
         self._members = sorted(grid.program.index[name] for name in part.states)
-        self._origin = np.log(self._sizes(start))
-        self._known = [np.log(self._sizes(x)) for x in known]
+        self._is_signed = grid.mask(signed_states(grid))[grid.starts][self._members] > 0
+        self._floors = _SIGNED_FLOOR * self._is_signed * self._sizes(start)
+        """For a signed state, the size below which its total is measured as it is, not by its logarithm."""
+        self._origin, self._known = self._place(start), [self._place(x) for x in known]
         self._is_link = grid.is_link[part.slots] > 0
         self._may_change = (start != 0) | (grid.mask(grid.equations.carriers) == 0)
         """False for the infected of age groups that start with none, which rounding must not seed."""
@@ -67,13 +71,23 @@ class _DeflatedStepper:
     def _sizes(self, x: Floats) -> Floats:
         return self._part.grid.sums(np.abs(x))[self._members]
 
+    def _place(self, x: Floats) -> Floats:
+        totals = self._part.grid.sums(x)[self._members]
+        return np.where(self._is_signed, np.arcsinh(totals / self._floors), np.log(self._sizes(x)))
+
+    def without_traces(self, x: Floats) -> Floats:
+        """`x` with an exact zero for each signed state that the iteration has brought to nothing."""
+        is_kept = np.ones(len(self._part.grid.starts))
+        is_kept[self._members] = self._sizes(x) >= _CONVERGED * self._floors
+        return self._part.grid.lifted(x * is_kept[self._part.grid.owner])
+
     def __call__(self, x: Floats) -> tuple[Floats, float]:
         slots = self._part.slots
         step, is_positive = self._newton_step(x)
-        sizes = self._sizes(x)
+        sizes = np.hypot(self._sizes(x), self._floors)
         shares = np.where(is_positive, step[slots] / x[slots], 0.0)
         change = float(max(np.abs(shares).max(initial=0.0), (self._sizes(step) / sizes).max()))
-        place, move = np.log(sizes), self._part.grid.sums(step)[self._members] / sizes
+        place, move = self._place(x), self._part.grid.sums(step)[self._members] / sizes
         if not (np.abs(place - self._origin) < _ESCAPED).all() or self._is_bound_for_known(place, move):
             return x, np.inf
         stretch = self._stretch(place, move) if self._deflates else 1.0

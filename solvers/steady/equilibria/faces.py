@@ -103,7 +103,7 @@ class Faces:
 
     def _declining(self, face: Face) -> Face:
         """The members that no other feeds, and that shrink at least as fast among the others as alone."""
-        unfed = (name for name in face if name not in self.closure(face - {name}))
+        unfed = (name for name in face - signed_states(self._grid) if name not in self.closure(face - {name}))
         return frozenset(name for name in unfed if self._only_declines(name, face))
 
     def _only_declines(self, name: str, face: Face) -> bool:
@@ -136,8 +136,23 @@ def without_rounding(grid: Grid, x: Floats) -> Floats:
     return x
 
 
+def signed_states(grid: Grid) -> Face:
+    """The states that may be negative. A delay line is one only if the model has others."""
+    signed = [state for state in grid.equations.model.states.values() if state.signed]
+    return frozenset(state.name for state in signed if not all(each.is_delay_line for each in signed))
+
+
 def has_one_sign(part: Part) -> NDArray[np.bool_]:
     """For each scalar and link of `part`, whether it keeps its sign. The moments of a kernel need not."""
     grid = part.grid
     outflows = grid.mask(name for name, each in grid.equations.unknowns.items() if each.role == "outflow")
-    return (grid.gather[part.slots] >= 0).all(axis=1) | (outflows[part.slots] > 0)
+    signed = signed_states(grid)
+    either = grid.mask(
+        [
+            *signed,
+            *(link for link in grid.equations.links if signed and grid.equations.reads([link]) & signed),
+        ]
+    )
+    return ((grid.gather[part.slots] >= 0).all(axis=1) | (outflows[part.slots] > 0)) & (
+        either[part.slots] == 0
+    )

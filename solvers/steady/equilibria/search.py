@@ -17,7 +17,7 @@ from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import is_same
 from solvers.steady.equilibria.branch import Branch, GainPoint
 from solvers.steady.equilibria.deflation import distant_root, is_partly_negative
-from solvers.steady.equilibria.faces import Face, present
+from solvers.steady.equilibria.faces import Face, present, signed_states
 from solvers.steady.equilibria.invasibility import index_sum, invasibility
 from solvers.steady.equilibria.newton import is_negative, newton, settle
 from solvers.steady.equilibria.survey import MOST_FACES, Survey
@@ -175,6 +175,7 @@ class _Search:
             self.curves_turn
             or is_crowded
             or self._has_age_groups
+            or signed_states(self.grid)
             or any(map(survey.faces.gains_from_numbers, self._faces[-1:]))
             or not self._indices_add_up()
         ):
@@ -223,7 +224,7 @@ class _Search:
         """False only if the sum of the indices is known, and shows that something is missing."""
         # Age groups and strains that share their states have faces that the count does not tell apart.
         shares_states = self._has_age_groups or self._strains > len(self._faces)
-        if not self.found or self._background is None or shares_states:
+        if not self.found or self._background is None or shares_states or signed_states(self.grid):
             return True
         return index_sum(self.grid, self._survey.states) in (1, None)
 

@@ -9,7 +9,7 @@ from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.equilibria.deflation import distant_root
-from solvers.steady.equilibria.faces import Face, Faces, present, without_rounding
+from solvers.steady.equilibria.faces import Face, Faces, present, signed_states, without_rounding
 from solvers.steady.equilibria.newton import magnitudes
 
 MOST_FACES, _MOST_ON_A_FACE = 64, 32
@@ -93,6 +93,9 @@ class Survey:
         first, last = _INFECTED_DECADES if infected else _OTHER_DECADES
         level = (first + (last - first) * next(self._levels)) * grid.mask(infected or face)
         scatter = self._random.uniform(-1.5, 0, len(grid.starts))[grid.owner]
+        if signed := signed_states(grid):
+            signs = np.where(grid.mask(signed), self._random.choice([-1, 1], len(grid.starts))[grid.owner], 1)
+            return self.faces.filled(face, signs * 10 ** (level + scatter))
         x = self.faces.filled(face, 10 ** (level + scatter))
         # Each age band's force of infection varies on its own.
         is_force = (grid.is_link * grid.mask(grid.equations.carriers)[: grid.border]) > 0

@@ -112,3 +112,22 @@ def test_a_cycle_has_its_exact_range_and_period_unless_the_run_rests_at_a_stable
     # Waves within the run's tolerance of a stable state are what a coarse run makes of rest.
     ripple = problem(TWO_HOPF_POINTS.replace("initial = 2.1", "initial = 2.01"), w=0.01)
     assert settled_cycle(ripple, "x", [focus, replace(focus, stable=True)]) is None
+
+
+def test_signed_states_have_equilibria_and_branches_below_zero():
+    text = """format = 1
+        parameters.x = 0.1
+        states.u = { signed = true, initial = 0.5, rate = "x + u - u^3" }"""
+    found = sorted(state.values["u"] for state in solvers.analyze(problem(text)).equilibria)
+    assert found == approx(sorted(np.roots([-1, 0, 1, 0.1])))
+    diagram = bifurcation_diagram(problem(text), Range("x", -1, 1))
+    assert located(diagram) == [(approx(sign * 2 / 27**0.5), "fold") for sign in (-1, 1)]
+    assert len({point.branch for point in diagram.points}) == 1
+
+
+def test_an_empty_state_that_begins_to_swing_has_a_hopf_point_and_no_threshold():
+    text = """format = 1
+        parameters.alpha = 1
+        states.u = { signed = true, initial = 0.5, rate = "-alpha*past(u, 1)*(1 + u)" }"""
+    diagram = bifurcation_diagram(problem(text), Range("alpha", 1, 2), cycles=False)
+    assert located(diagram) == [(approx(np.pi / 2), "hopf")]
