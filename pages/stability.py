@@ -40,6 +40,16 @@ layout = page(
                     height=460,
                 ),
             ),
+            "samples": (
+                "Seasons",
+                *analysis_card(
+                    "samples",
+                    "One sample a period",
+                    "Each column is the end of a long run from the initial values. With yearly seasons, one "
+                    "dot is an annual epidemic and two are biennial ones. Other starts may end elsewhere.",
+                    height=460,
+                ),
+            ),
             "phase": (
                 "Phase portrait",
                 *analysis_card(

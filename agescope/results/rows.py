@@ -1,6 +1,6 @@
 """Results as rows and columns: what the commands print and save, and what a notebook shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # the commands import this module before they know whether NumPy is needed
@@ -8,6 +8,7 @@ if TYPE_CHECKING:  # the commands import this module before they know whether Nu
     from models.problem import Problem
     from solvers import Run
     from solvers.continuation import Diagram
+    from solvers.periodic.samples import Samples
     from solvers.steady.results import Analysis, Equilibrium
 
 Table = tuple[list[str], list[list[object]]]
@@ -102,3 +103,22 @@ def _diagram_rows(diagram: "Diagram", names: list[str]) -> Iterator[list[object]
                 cycle.parameter,
                 *map(levels.get, names),
             ]
+
+
+def pattern_name(samples: "Samples") -> str:
+    count = samples.repeats_after
+    name = "never" if count is None else "every period" if count == 1 else f"every {count} periods"
+    return name + " (rough)" * samples.is_rough
+
+
+def samples_table(model: "Model", parameter: str, found: "Sequence[Samples]") -> Table:
+    """A row for each sample, at each value of the parameter."""
+    from solvers.sweeps.quantities import series_names
+
+    names = series_names(model)
+    return [parameter, "repeats_after", "is_rough", *names], [
+        [each.parameter, each.repeats_after, each.is_rough, *map(float, sample)]
+        for each in found
+        if not each.gap
+        for sample in zip(*(each.values[name] for name in names), strict=True)
+    ]

@@ -35,11 +35,9 @@ def solve(
 ) -> Run:
     began = time.perf_counter()
     t_end = max(float(times[-1]), 1e-9 * problem.t_end)
-    layout = with_pulses(generate(problem.model).layout, problem)
     path, requested = with_path(times, t_end)
-    t_end *= 1 + 1e-9 * bool(problem.time_pulses)  # a pulse at the very end needs a step after it
-    levels = Levels(Tables(Coefficients(problem, layout, t_end), start), path, tolerance, budget)
-    judge = Judge(levels, requested, tolerance)
+    levels = levels_of(problem, start, path, t_end, tolerance, budget)
+    judge, layout = Judge(levels, requested, tolerance), levels.layout
     with np.errstate(invalid="ignore", over="ignore"):  # an output may be infinite, or have no value
         solution = Refinement(levels, judge, filming, tolerance).solve(strict)
         curves = solution.verdict.recipe.apply([level.curves for level in solution.levels])
@@ -71,6 +69,14 @@ def solve(
         problem=problem,
         solve_seconds=time.perf_counter() - began,
     )
+
+
+def levels_of(
+    problem: Problem, start: Start, times: Floats, t_end: float, tolerance: float, budget: Budget
+) -> Levels:
+    layout = with_pulses(generate(problem.model).layout, problem)
+    t_end *= 1 + 1e-9 * bool(problem.time_pulses)  # a pulse at the very end needs a step after it
+    return Levels(Tables(Coefficients(problem, layout, t_end), start), times, tolerance, budget)
 
 
 def _peaks(levels: Levels, solution: Solution, curves: Floats) -> Mapping[str, Peak]:

@@ -12,15 +12,18 @@ from agescope.results import menus
 from agescope.results.stability_summary import StabilitySummary, stability_summaries
 from agescope.server.http.routing import ScenarioRequest, computed
 from agescope.server.routes.analyses.sweeps import CHUNK_SECONDS, RangeRequest
-from models.errors import InputError, suggest
+from models.errors import InputError, NotApplicable, suggest
 from models.problem import Problem
 from solvers.continuation.arrivals import with_arrivals
 from solvers.continuation.checkpoint import Checkpoint
 from solvers.continuation.diagram import Tracer
 from solvers.continuation.results import Diagram, levels
+from solvers.periodic.samples import check_repeats, samples_at
 from solvers.portrait import phase_portrait, thinned
 from solvers.sweeps.quantities import headline_series, series_names
+from solvers.sweeps.ranges import coarse_first
 
+_COLUMNS, _COLUMNS_WITH_AGES = 129, 33
 _STARTS, _POINTS_ON_AN_ORBIT, _MOST_TURNS = 7, 700, 20
 
 
@@ -28,6 +31,11 @@ class DiagramRequest(ScenarioRequest):
     range: RangeRequest
     arrivals: float = Field(1.0, ge=0, le=1)
     checkpoint: Checkpoint | None = Field(None, alias="bookmark")
+
+
+class SamplesRequest(ScenarioRequest):
+    range: RangeRequest
+    start: int = Field(0, ge=0)
 
 
 class PortraitRequest(ScenarioRequest):
@@ -79,6 +87,24 @@ def diagram_chunk(request: DiagramRequest, problem: Problem) -> dict[str, Any]:
         "done": tracer.checkpoint.done,
         "has_arrivals": has_arrivals,
     }
+
+
+@computed("stability/samples", pool="heavy")
+def samples_chunk(request: SamplesRequest, problem: Problem) -> dict[str, Any]:
+    """The next columns of the diagram of one sample a period, or the `reason` why there is none."""
+    deadline, span = time.monotonic() + CHUNK_SECONDS, request.range.checked(problem.model)
+    try:
+        check_repeats(problem)
+    except NotApplicable as reason:
+        return {"reason": reason.message}
+    values = span.spaced(_COLUMNS_WITH_AGES if problem.model.axes else _COLUMNS)
+    columns = []
+    for value in values[coarse_first([len(values)])][request.start :].tolist():
+        found = samples_at(problem, span.name, value)
+        columns.append(replace(found, values=_shown(problem, found.values, {span.name: value})))
+        if time.monotonic() > deadline:
+            break
+    return {"columns": columns, "total": len(values)}
 
 
 @computed("stability/portrait", pool="heavy")
