@@ -33,7 +33,11 @@ function inShares(tiles, { equilibrium }) {
 function withSeasons(tiles, answer, model) {
   const { periodic } = answer;
   const r0 = periodic?.averaged_r0 ?? answer.r0;
-  const endemic = { ...tiles.endemic, title: "Base endemic level" };
+  const endemic = {
+    ...tiles.endemic,
+    title: "Base endemic level",
+    ...(answer.equilibrium && { words: "At equilibrium, without seasons and campaigns." }),
+  };
   if (periodic?.r0 == null) {
     const words = "Without the seasons and campaigns, so it may not be the threshold.";
     const base = answer.r0 == null ? tiles.r0 : { value: tiles.r0.value, unit: "base value", words };

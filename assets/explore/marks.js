@@ -5,21 +5,24 @@ import { fade } from "../core/colours.js";
 
 const MOST_LINES = 24; // more pulses than this get short ticks, since lines would hide the curves
 
-const lineOf = (theme) => ({ color: theme.accent, width: 1.2, dash: "2px,3px" });
-const labelOf = (text, theme, place) => ({
+// Orange stands out on the heatmap's colours; among curves it would pass for one of them.
+const inkOf = (theme, onHeatmap) => (onHeatmap ? theme.color(1) : theme.muted);
+const lineOf = (color) => ({ color, width: 1.4, dash: "2px,3px" });
+const labelOf = (text, color, theme, place) => ({
   text,
   textangle: 0,
-  font: { size: theme.font - 1, color: theme.accent },
+  font: { size: theme.font - 1, color },
   ...place,
 });
 
-/** A line at each instant of each pulse in time, with the pulse's label at its first. */
-export function timePulseMarks({ pulses = [], t }, theme, { labelled = true } = {}) {
+/** A line at each instant of each pulse in time, labelled at its first, on lines from `firstRow` down. */
+export function timePulseMarks({ pulses = [], t }, theme, { onHeatmap = false, firstRow = 0 } = {}) {
+  const ink = inkOf(theme, onHeatmap);
   const timed = pulses.filter(({ times }) => times?.length);
   return timed.flatMap(({ label, times }, row) => {
     const height = times.length > MOST_LINES ? 0.03 : 1;
     const xanchor = times[0] > 0.7 * t.at(-1) ? "right" : "left";
-    const place = { textposition: "start", xanchor, yanchor: "bottom" };
+    const place = { textposition: "end", xanchor, yanchor: times.length > MOST_LINES ? "bottom" : "top" };
     return Array.from(times, (time, i) => ({
       ...{
         type: "line",
@@ -29,28 +32,34 @@ export function timePulseMarks({ pulses = [], t }, theme, { labelled = true } = 
         x1: time,
         y0: 0,
         y1: height,
-        line: lineOf(theme),
+        line: lineOf(ink),
       },
-      ...(labelled && i === 0 && { label: labelOf(` ${label} ${"\n".repeat(row + 1)}`, theme, place) }),
+      ...(!onHeatmap &&
+        i === 0 && { label: labelOf(`${"\n".repeat(firstRow + row)} ${label} `, ink, theme, place) }),
     }));
   });
 }
 
 /** A line at the age of each pulse on this axis: across a heatmap from when it begins, or else up a profile. */
-export function agePulseMarks({ pulses = [], t }, axis, theme, { overTime }) {
+export function agePulseMarks({ pulses = [], t }, axis, theme, { onHeatmap }) {
+  const ink = inkOf(theme, onHeatmap);
   const mark = ({ label, age, since }) =>
-    overTime
+    onHeatmap
       ? {
           ...{ x0: since, x1: t.at(-1), y0: age, y1: age },
-          label: labelOf(`${label} `, theme, { textposition: "end", xanchor: "right", yanchor: "bottom" }),
+          label: labelOf(`${label} `, ink, theme, {
+            textposition: "end",
+            xanchor: "right",
+            yanchor: "bottom",
+          }),
         }
       : {
           ...{ x0: age, x1: age, yref: "paper", y0: 0, y1: 1 },
-          label: labelOf(` ${label}`, theme, { textposition: "end", xanchor: "left", yanchor: "top" }),
+          label: labelOf(` ${label}`, ink, theme, { textposition: "end", xanchor: "left", yanchor: "top" }),
         };
   return pulses
     .filter((pulse) => pulse.age != null && pulse.axis === axis && pulse.since < t.at(-1))
-    .map((pulse) => ({ type: "line", line: lineOf(theme), ...mark(pulse) }));
+    .map((pulse) => ({ type: "line", line: lineOf(ink), ...mark(pulse) }));
 }
 
 /** A veil over the part of a chaotic run whose details are not to be trusted. */

@@ -30,7 +30,7 @@ export function equilibriumName(scenario, equilibrium) {
   return scenario.schedules || equilibrium?.isBase ? "Base equilibrium" : "Equilibrium";
 }
 
-export const timeTitle = (model) => withUnit("Time", plural(model.time_unit));
+export const timeTitle = (model) => withUnit("Time", model.time_unit === "time unit" ? "" : plural(model.time_unit));
 
 export const ageTitle = (model, axis) =>
   withUnit(model.axes.find(({ name }) => name === axis).label, plural(model.time_unit));

@@ -110,7 +110,7 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       hoversubplots: "axis",
       shapes: [
         ...scheduleMarks(scenario, ends[1], theme, { parameters: model.parameters }),
-        ...timePulseMarks(run, theme),
+        ...timePulseMarks(run, theme, { firstRow: Object.keys(scenario.schedules ?? {}).length }),
         ...untrustedMarks(run, theme),
       ],
       margin: { l: 62, t: 30 },

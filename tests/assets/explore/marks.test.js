@@ -3,7 +3,7 @@ import { test } from "node:test";
 
 import { agePulseMarks, timePulseMarks, untrustedMarks } from "../../../assets/explore/marks.js";
 
-const theme = { accent: "#000000", warning: "#ff0000", font: 12 };
+const theme = { color: () => "#000000", warning: "#ff0000", font: 12 };
 const pulses = [
   { label: "Campaign", times: [2, 6] },
   { label: "Dose", age: 1, axis: "host", since: 4 },
@@ -19,10 +19,10 @@ test("each instant of a pulse has a line, and only the first a label", () => {
 });
 
 test("a pulse at an age is marked on its own axis, from when it begins", () => {
-  const [{ x0, x1, y0 }] = agePulseMarks(run, "host", theme, { overTime: true });
+  const [{ x0, x1, y0 }] = agePulseMarks(run, "host", theme, { onHeatmap: true });
   assert.deepEqual([x0, x1, y0], [4, 10, 1]);
-  assert.equal(agePulseMarks(run, "host", theme, { overTime: false })[0].x0, 1);
-  assert.deepEqual(agePulseMarks(run, "infection", theme, { overTime: true }), []);
+  assert.equal(agePulseMarks(run, "host", theme, { onHeatmap: false })[0].x0, 1);
+  assert.deepEqual(agePulseMarks(run, "infection", theme, { onHeatmap: true }), []);
 });
 
 test("only what lies beyond the trusted time is veiled", () => {
