@@ -58,6 +58,10 @@ class Case:
         return float(evaluate(parse(STRUCTURES[self.structure].get("t_end", "horizon")), self.values))
 
     @property
+    def period(self) -> float | None:
+        return self.values.get(STRUCTURES[self.structure].get("period", ""))
+
+    @property
     def grid(self) -> float | None:
         """The length that divides all lengths and jumps, if the reference's uniform grid can solve this."""
         is_narrow = any(formula in PROFILES[name].narrow for name, formula in self.profiles.items())
@@ -91,6 +95,7 @@ class Case:
             "profiles": {name: "1" if text == CONTACT_MATRIX else text for name, text in profiles.items()},
             "terms": equations.get("terms", {}),
             **{f"ages.{name}": axis for name, axis in equations.get("ages", {}).items()},
+            **{f"pulses.{name}": pulse for name, pulse in equations.get("pulses", {}).items()},
             **{f"states.{name}": state for name, state in (states[::-1] if self.is_rearranged else states)},
         }
         lines = [
@@ -100,6 +105,7 @@ class Case:
             for line in (f"\n[{title}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items()))
         ]
         head = f'format = 1\ntitle = "Random model {self.seed}: {self.structure}"\nt_end = {self.t_end!r}\n'
+        head += f'period = "{equations["period"]}"\n' if "period" in equations else ""
         return head + _WORD.sub(lambda word: self.name_of(word[0]), "\n".join(lines)) + "\n"
 
 

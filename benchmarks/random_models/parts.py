@@ -122,6 +122,9 @@ PROFILES = {
         )
     ),
     "season": Profile(("1", "1 + p/3*cos(2*pi*t/cycle)")),
+    "short_season": Profile(
+        ("1", "1 + q*cos(2*pi*t/x2)", "where(cos(2*pi*(t - x1/2)/x2) > cos(pi*x1/x2), 1 + q, 1 - q/2)")
+    ),
     "campaign": Profile(
         (
             "where(cos(2*pi*(t - x0)/cycle) > cos(2*pi*brief/cycle), q/brief, 0)",

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from benchmarks.random_models import seasons
 from benchmarks.random_models.cases import Case, disguised
 from benchmarks.random_models.dynamics import Dynamics
 from benchmarks.random_models.findings import Finding, Verdict, described, doubts, judged
@@ -81,7 +82,9 @@ def _distance(found: Curves, wanted: Curves, largest: Mapping[str, float]) -> tu
 
 
 def _analyses(case: Case) -> Iterator[Finding]:
-    if "t" in variables(*case.problem.profiles.values()):
+    if case.period:
+        yield from seasons.findings(case)
+    if case.period or "t" in variables(*case.problem.profiles.values()):
         return
     analysis = analyze(case.problem)
     yield from doubts("analysis", analysis.notes)
