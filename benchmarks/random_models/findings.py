@@ -13,7 +13,7 @@ _PLAIN_NOTES = (
     "falls below one",
     "spread apart from each other",
     "loses what another holds",
-    "exactly replaces itself",
+    "less the initial infected",
 )
 """Words of the notes that state a fact. Any other note counts as a doubt."""
 
