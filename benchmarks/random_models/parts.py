@@ -94,7 +94,14 @@ PROFILES = {
         ),
         (f"2*{_BUMP}", f"2*{_WINDOW}"),
     ),
-    "removal": Profile(("gamma", "where(a < x2, gamma/2, 2*gamma)", "gamma*(0.5 + min(a/x2, 1))")),
+    "removal": Profile(
+        (
+            "gamma",
+            "where(a < x2, gamma/2, 2*gamma)",
+            "gamma*(0.5 + min(a/x2, 1))",
+            "gamma_hazard(a, 2/gamma, 1/gamma)",
+        )
+    ),
     "mortality": Profile(("mu", "mu*exp(2*a/L)/2", "where(a < x1, 3*mu, mu)")),
     "birth_ages": Profile(("exp(-((a - L/3)/w)^2)", "where(x2 <= a < L - x1, 1, 0)", "a*exp(-a/w)")),
     "fertility": Profile(("birth_ages/integral(birth_ages*exp(-integral(mortality, 0, a)))",)),
@@ -118,7 +125,8 @@ PROFILES = {
             f"c*{_BUMP}",
             f"c*{_WINDOW}",
             "where((a - x0)^2 < brief^2, c/brief, 0)",
-            "c*gamma/(1 + exp((x0 - a)/brief))",
+            "c*gamma*(1 + tanh((a - x0)/brief))/2",
+            "c*lognormal_density(a, x0, brief)",
         )
     ),
     "season": Profile(("1", "1 + p/3*cos(2*pi*t/cycle)")),
@@ -129,6 +137,7 @@ PROFILES = {
         (
             "where(cos(2*pi*(t - x0)/cycle) > cos(2*pi*brief/cycle), q/brief, 0)",
             "q/brief*exp(-(cycle/pi*sin(pi*(t - x0)/cycle)/brief)^2)",
+            "where(mod(t - x0 + brief, cycle) < 2*brief, q/brief, 0)",
             "where(x0 - brief < t < x0 + brief, q/brief, 0)",
         )
     ),

@@ -17,6 +17,9 @@ def findings(case: Case) -> Iterator[Finding]:
     if found is None or found.r0 is None or found.growth_rate is None:
         yield Finding("periodic threshold", Verdict.REFUSED, " ".join(analysis.notes))
         return
+    if found.error_estimate > _ACCURACY:
+        yield Finding("periodic threshold", Verdict.DOUBT, f"its error is {found.error_estimate:.1g}")
+        return
     r0, rate = found.r0, found.growth_rate
     yield judged("periodic threshold", (r0 > 1) == (rate > 0), f"R0 {r0:.6g}, growth rate {rate:.6g}")
     yield _grows_at("periodic growth", case, rate)
