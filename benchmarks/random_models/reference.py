@@ -14,7 +14,6 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from models.pulses import Pulse
 from scipy.integrate import solve_ivp
 
 from benchmarks.random_models.cases import Case
@@ -25,6 +24,7 @@ from models.formulas.expression import TIME, TOTALS, ZERO, Apply, Expr, Name, wa
 from models.formulas.operators import New, Past, boundary_of, operator_of, past_of
 from models.outputs import all_outputs
 from models.problem import Problem
+from models.pulses import Pulse
 from solvers.arrays import Floats
 
 INCIDENCE, CASES = "incidence", "cumulative incidence"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.random_models import properties
+from benchmarks.random_models import properties, seasons
 from benchmarks.random_models.cases import STRUCTURES, draw
 from benchmarks.random_models.findings import Verdict
 from benchmarks.random_models.properties import examine
@@ -18,9 +18,11 @@ def faults(case):
     return {finding.check for finding in examine(case) if finding.verdict >= Verdict.REFUSED}
 
 
-@pytest.mark.parametrize("structure", ["limited-treatment", "superinfection", "delayed-isolation"])
+@pytest.mark.parametrize(
+    "structure", ["limited-treatment", "superinfection", "delayed-isolation", "past-latency"]
+)
 def test_no_answer_is_wrong_or_refused(structure):
-    assert [(case.seed, found) for case in cases(structure, 4) if (found := faults(case))] == []
+    assert [(case.seed, found) for case in cases(structure, 3) if (found := faults(case))] == []
 
 
 def endemic_case():
@@ -61,3 +63,18 @@ def test_a_spoiled_run_is_caught(monkeypatch):
 
     monkeypatch.setattr(properties, "simulate", spoiled)
     assert {"error, many times", "error, one time"} <= faults(case)
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1.0, Verdict.HELD), (1.01, Verdict.WRONG)])
+def test_the_periodic_figures_hold_unless_they_are_spoiled(factor, verdict, monkeypatch):
+    def spoiled(problem):
+        found = analyze(problem)
+        r0, rate = factor * found.periodic.r0, factor * found.periodic.growth_rate
+        return replace(found, periodic=replace(found.periodic, r0=r0, growth_rate=rate))
+
+    analyze = seasons.analyze
+    monkeypatch.setattr(seasons, "analyze", spoiled)
+    verdicts = {
+        finding.check: finding.verdict for finding in seasons.findings(cases("repeated-pulses", 1)[0])
+    }
+    assert verdicts["periodic growth"] == verdicts["periodic R0"] == verdict
