@@ -1,7 +1,7 @@
 """What a run reports beside its states."""
 
 from functools import lru_cache, reduce
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from models.formulas.expression import ZERO, Expr, Name, apply, rewrite
 from models.formulas.operators import (
@@ -15,14 +15,37 @@ from models.formulas.operators import (
     unmarked,
 )
 from models.model import Model, State
+from models.model_file.schema import PulseEntry
 
 if TYPE_CHECKING:
     from models.problem import Problem
 
 
-def output_names(problem: "Problem") -> list[str]:
-    """The outputs of a run: the model's, and then those of the pulses."""
-    return [*all_outputs(problem.model), *(name for rule in problem.pulse_rules for name in rule.outputs)]
+Subject: TypeAlias = "Model | Problem"
+"""A model as its file has it, or with the pulses that a scenario adds."""
+
+
+def model_in(subject: Subject) -> Model:
+    return subject if isinstance(subject, Model) else subject.model
+
+
+def pulse_entries(subject: Subject) -> dict[str, PulseEntry]:
+    """The pulses in force, as they were written: the file's, and then the scenario's."""
+    if isinstance(subject, Model):
+        return subject.file.pulses
+    written = subject.model.file.pulses | subject.scenario.pulses
+    return {rule.name: written[rule.name] for rule in subject.pulse_rules}
+
+
+def pulse_outputs(name: str, is_at_age: bool) -> tuple[str, ...]:
+    """The number moved since the start; and for a pulse at an age, the rate at which they move."""
+    return (f"{name}_moved", f"{name}_rate") if is_at_age else (f"{name}_moved",)
+
+
+def output_names(subject: Subject, steady: bool = False) -> list[str]:
+    """The outputs of a run, the pulses' last. With `steady`, their counts are left out: those never rest."""
+    pulses = (pulse_outputs(name, entry.age is not None) for name, entry in pulse_entries(subject).items())
+    return [*all_outputs(model_in(subject)), *(name for names in pulses for name in names[steady:])]
 
 
 @lru_cache(maxsize=64)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from models.errors import InputError
 from models.formulas.expression import names
 from models.model import Model
-from models.outputs import all_outputs
+from models.outputs import Subject, model_in, output_names, pulse_entries
 from models.problem import Problem
 from solvers import steady
 from solvers.arrays import Floats
@@ -51,25 +51,26 @@ class Option:
     group: str = ""
 
 
-def series_options(model: Model) -> list[Option]:
-    options = {}
+def series_options(subject: Subject) -> list[Option]:
+    model, options = model_in(subject), {}
     for name, state in model.file.states.items():
         label = state.label or name
         options[name] = Option(
             name, label + (", mean over ages" if name in _means(model) else ""), state.unit, "States"
         )
-    for name in all_outputs(model).keys() - options.keys():
+    for name in set(output_names(subject)) - options.keys():
         entry = model.file.outputs.get(name)
-        options[name] = Option(name, output_label(model, name), entry.unit if entry else "", "Outputs")
-    return [options[name] for name in series_names(model)]
+        options[name] = Option(name, output_label(subject, name), entry.unit if entry else "", "Outputs")
+    return [options[name] for name in series_names(subject)]
 
 
-def output_label(model: Model, name: str) -> str:
+def output_label(subject: Subject, name: str) -> str:
     """The file's label for an output, or else words for it."""
+    model = model_in(subject)
     if (entry := model.file.outputs.get(name)) and entry.label:
         return entry.label
     moved, _, kind = name.rpartition("_")
-    if not entry and kind in _PULSE_OUTPUTS and (pulse := model.file.pulses.get(moved)):
+    if not entry and kind in _PULSE_OUTPUTS and (pulse := pulse_entries(subject).get(moved)):
         return f"{pulse.label or moved}, {_PULSE_OUTPUTS[kind]}"
     state = name.removesuffix("_outflow")
     if not entry and state in model.file.states:
@@ -77,13 +78,13 @@ def output_label(model: Model, name: str) -> str:
     return name.capitalize() if name in ("incidence", "prevalence") else name
 
 
-def quantity_options(model: Model, periodic: bool = True) -> list[Option]:
+def quantity_options(offered: Subject, periodic: bool = True) -> list[Option]:
     """Every quantity of the model, or without `periodic` all but the periodic R0 and growth rate."""
-    series = {option.value: option for option in series_options(model)}
+    series = {option.value: option for option in series_options(offered)}
 
     def option(quantity: Quantity) -> Option:
         subject = series[quantity.of] if quantity.source in ("equilibrium", "run") else Option("", "")
-        time_unit = model.file.time_unit
+        time_unit = model_in(offered).file.time_unit
         unit = {"growth_rate": f"1/{time_unit}", "peak_time": time_unit, "total": ""}.get(
             quantity.kind.removeprefix("periodic_"), subject.unit
         )
@@ -91,7 +92,7 @@ def quantity_options(model: Model, periodic: bool = True) -> list[Option]:
 
     return [
         option(quantity)
-        for quantity in available_quantities(model)
+        for quantity in available_quantities(offered)
         if periodic or not quantity.kind.startswith("periodic")
     ]
 
@@ -137,7 +138,8 @@ def ranked_parameters(problem: Problem) -> list[str]:
         model.expand(expr) for state in model.states.values() for expr in (state.rate, state.boundary)
     ]
     ends = [model.expand(end) for axis in model.axes.values() for end in (axis.start, axis.end)]
-    dynamic = names(*map(problem.written_out, (*formulas, *ends)))
+    pulses = [expr for rule in problem.pulse_rules for expr in (rule.share, *rule.timing.values())]
+    dynamic = names(*map(problem.written_out, (*formulas, *ends, *pulses)))
     ranked = sorted(continuous_parameters(model), key=lambda name: name not in dynamic)
     effects, crossing = _effects_on_r0(problem, ranked) if ranked and has_infection(model) else ({}, set())
     matter = [name for name, effect in effects.items() if abs(effect) > 1e-4]
@@ -149,7 +151,7 @@ def ranked_parameters(problem: Problem) -> list[str]:
 
 def bifurcation_parameters(problem: Problem) -> list[str]:
     """`ranked_parameters`, with delays first if an equilibrium oscillates: they are the likeliest cause."""
-    ranked, model = ranked_parameters(problem), problem.model
+    ranked, model = ranked_parameters(problem), problem.model.transport_form
     if not any(map(spirals_outward, steady.analyze(problem).equilibria)):
         return ranked
     delays = names(*(model.expand(axis.end) for axis in model.axes.values() if not axis.is_open))

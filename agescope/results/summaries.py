@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from models.model import Model
-from models.outputs import all_outputs
+from models.outputs import output_names
 
 if TYPE_CHECKING:  # listing the models should not wait for the solvers to load
     from solvers import Run
@@ -28,7 +28,7 @@ def model_summary(name: str, model: Model) -> dict[str, Any]:
             name: state.model_dump(include={"age", "infected", "label"})
             for name, state in file.states.items()
         },
-        "outputs": list(all_outputs(model)),
+        "outputs": output_names(model),
         "presets": {name: preset.label for name, preset in file.presets.items()},
     }
 

@@ -3,19 +3,10 @@
 from models.display.symbols import text
 from models.display.tex import PRODUCT, Notation, Tex, bracketed, product, width
 from models.formulas.parser import parse
-from models.model import Model
 from models.model_file.schema import PulseEntry
-from models.problem import Problem
 
 _LONGEST_SHARE = 14
 """A longer share gets a line of its own."""
-
-
-def pulse_entries(subject: Model | Problem) -> dict[str, PulseEntry]:
-    """The pulses as they were written: a model's, and then a scenario's."""
-    if isinstance(subject, Problem):
-        return subject.model.file.pulses | subject.scenario.pulses
-    return subject.file.pulses
 
 
 def _formula(notation: Notation, written: str) -> Tex:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from models.display.pulses import pulse_entries, pulse_lines
+from models.display.pulses import pulse_lines
 from models.display.symbols import symbol, text
 from models.display.tex import PRODUCT, Notation, Tex, bracketed, product, width
 from models.formulas.expression import ONE, TIME, ZERO, Builtin, Expr, Name, Number, apply
@@ -13,6 +13,7 @@ from models.formulas.parser import parse
 from models.model import Model, State
 from models.model_file.functionals import Functional, Weight, star, start
 from models.model_file.schema import FormulaEntry, Preset
+from models.outputs import pulse_entries
 from models.problem import Problem
 from models.scenarios.scenario import Schedule, Season
 

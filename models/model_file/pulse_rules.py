@@ -10,6 +10,7 @@ from models.formulas.parser import NAME, parse_entry
 from models.model import Model
 from models.model_file.checks import check_given, check_of_parameters
 from models.model_file.schema import PulseEntry
+from models.outputs import pulse_outputs
 
 MAX_PULSES = 20
 _TIMING = ("age", "since", "time", "every", "until")
@@ -37,8 +38,7 @@ class PulseRule:
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        """The number moved since the start; and for a pulse at an age, the rate at which they move."""
-        return (f"{self.name}_moved", *([f"{self.name}_rate"] if self.age is not None else []))
+        return pulse_outputs(self.name, self.age is not None)
 
 
 def read_pulses(

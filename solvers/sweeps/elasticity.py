@@ -34,7 +34,7 @@ class Elasticities:
 
 def elasticities(problem: Problem, quantity: str, parameters: Sequence[str] | None = None) -> Elasticities:
     """The elasticity of `quantity` to each of `parameters`, or to every parameter that is not a switch."""
-    wanted = read_quantity(problem.model, quantity)
+    wanted = read_quantity(problem, quantity)
     chosen = continuous_parameters(problem.model) if parameters is None else parameters
     if not chosen:
         raise NotApplicable("This model has no parameter to vary. Declare one under [parameters].")

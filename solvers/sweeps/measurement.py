@@ -47,12 +47,12 @@ def joined(parts: Sequence[Measurements]) -> Measurements:
 
 def batch_size(problem: Problem, quantities: Sequence[str]) -> int:
     """How many points to measure in one call: R0 is solved for a whole batch at once, the rest one by one."""
-    return 2048 if all(read_quantity(problem.model, text).source == "r0" for text in quantities) else 8
+    return 2048 if all(read_quantity(problem, text).source == "r0" for text in quantities) else 8
 
 
 def measure(problem: Problem, quantities: Sequence[str], points: Mapping[str, ArrayLike]) -> Measurements:
     """Each quantity at each point; `points` holds one array of values for each parameter that varies."""
-    wanted = [read_quantity(problem.model, text) for text in quantities]
+    wanted = [read_quantity(problem, text) for text in quantities]
     arrays = {name: np.asarray(values, dtype=float).ravel() for name, values in points.items()}
     for name, array in arrays.items():
         for end in (array.min(), array.max()):

@@ -6,7 +6,7 @@ from typing import Literal
 from models.errors import InputError, NotApplicable, suggest
 from models.formulas.operators import named_routes
 from models.model import Model
-from models.outputs import all_outputs
+from models.outputs import Subject, model_in, output_names
 
 Source = Literal["r0", "growth", "periodic_r0", "periodic_growth", "equilibrium", "run"]
 
@@ -59,19 +59,21 @@ def has_infection(model: Model) -> bool:
     return any(state.infected for state in model.states.values())
 
 
-def series_names(model: Model) -> list[str]:
-    return list(dict.fromkeys([*model.states, *all_outputs(model)]))
+def series_names(subject: Subject, steady: bool = False) -> list[str]:
+    """The states and outputs of a run, or with `steady` those of an equilibrium."""
+    return list(dict.fromkeys([*model_in(subject).states, *output_names(subject, steady)]))
 
 
-def available_quantities(model: Model) -> list[Quantity]:
-    outputs, series = all_outputs(model), series_names(model)
+def available_quantities(subject: Subject) -> list[Quantity]:
+    model, outputs, series = model_in(subject), output_names(subject), series_names(subject)
     reproduction = [Quantity("r0"), *(Quantity("route", route) for route in named_routes(model))]
     return [
         *(reproduction if has_infection(model) else []),
         Quantity("growth_rate"),
         *([Quantity("periodic_r0")] if has_infection(model) else []),
         Quantity("periodic_growth_rate"),
-        *(Quantity(kind, name) for kind in ("endemic", "peak", "peak_time", "final") for name in series),
+        *(Quantity("endemic", name) for name in series_names(subject, steady=True)),
+        *(Quantity(kind, name) for kind in ("peak", "peak_time", "final") for name in series),
         *(Quantity("total", name) for name in outputs),
     ]
 
@@ -85,8 +87,8 @@ def default_quantity(model: Model) -> str:
     return "r0" if has_infection(model) else f"endemic:{headline_series(model)}"
 
 
-def read_quantity(model: Model, text: str) -> Quantity:
-    known = {str(quantity): quantity for quantity in available_quantities(model)}
+def read_quantity(subject: Subject, text: str) -> Quantity:
+    known = {str(quantity): quantity for quantity in available_quantities(subject)}
     if text in known:
         return known[text]
     if text == "r0":

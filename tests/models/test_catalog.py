@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from models.catalog import catalog
 from models.problem import resolve
@@ -79,6 +80,8 @@ def test_typhoid_with_constant_rates_is_the_ordinary_model():
         ("hbv-susceptibility", "table-1"),
         ("hbv-susceptibility", "infectious-acute"),
         ("hbv-two-ages", "below-threshold"),
+        ("hbv-one-age", "below-threshold"),
+        ("measles", "elimination"),
         ("seir-immigration", "no-infected-immigrants"),
         ("typhoid-treatment", "eliminates"),
         ("typhoid-ode", "eliminates"),
@@ -124,3 +127,38 @@ def test_full_screening_is_the_same_as_no_infected_arrivals():
     )
     assert screened.r0_is_threshold
     assert screened.endemic.values == pytest.approx(closed.endemic.values, rel=1e-6)
+
+
+def test_hbv_one_age_has_the_r0_of_its_totals():
+    def shape(a):
+        return (1 - a / 60) ** 2 * np.exp(-a / 5)
+
+    chronic = quad(lambda a: np.exp(-0.645 * a**0.455) * shape(a), 0, 60)[0] / quad(shape, 0, 60)[0]
+    r0 = 1.2e-4 * 10 / 0.018 * (chronic + (1 - chronic) * 0.1 / 4) / 0.02018458
+    found = analyze(problem("hbv-one-age", "brief-acute"), eigenvalues=False)
+    assert found.r0 == pytest.approx(r0, rel=1e-6) and r0 > 1
+    assert found.endemic.values["s"] == pytest.approx(10 / 0.018 / r0, rel=1e-6)
+
+
+def measles_by_year(preset):
+    given = problem("measles", preset)
+    run = simulate(given, np.arange(given.t_end + 1), tolerance=0.02)
+    return np.diff(run.cumulative["incidence"])
+
+
+def test_measles_starts_near_its_equilibrium_before_vaccination():
+    state = analyze(problem("measles", "no-vaccination"), eigenvalues=False).endemic
+    assert state.outputs["mean_age"] < 5 and state.outputs["incidence"] > 0.99 * 14000
+    assert measles_by_year("no-vaccination") == pytest.approx(state.outputs["incidence"], rel=0.1)
+
+
+def test_school_terms_give_measles_epidemics_every_other_year():
+    late = measles_by_year("biennial")[-10:]
+    assert late[::2].min() > 5 * late[1::2].max()
+
+
+def test_the_honeymoon_ends_and_elimination_lasts():
+    cases = measles_by_year("honeymoon")
+    assert cases[6:10].sum() < 0.01 * cases[0] and cases[10:12].sum() > 1.5 * cases[0]
+    assert find_threshold(problem("measles", "honeymoon")).r0 > 1
+    assert measles_by_year("elimination")[6:].sum() < 1

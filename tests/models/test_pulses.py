@@ -12,6 +12,7 @@ from models.scenarios.changes import changes
 from models.scenarios.link import decode, encode
 from models.scenarios.scenario import read_scenario
 from models.scenarios.scenario_file import read_scenario_file, scenario_file_text
+from solvers.sweeps.quantities import available_quantities
 
 MODEL = """format = 1
 t_end = 20
@@ -44,6 +45,8 @@ def test_sliders_move_a_pulse():
     assert given.age_pulses[0].age == 1.5
     assert given.time_pulses[0].instants(20).tolist() == [2, 8, 14, 20]
     assert output_names(given)[-3:] == ["x_moved", "x_rate", "y_moved"]
+    assert {"final:y_moved", "endemic:x_rate"} <= (offered := set(map(str, available_quantities(given))))
+    assert "endemic:x_moved" not in offered
     assert [each.message for each in advice(given.model)] == ["No formula uses gap."]
 
 

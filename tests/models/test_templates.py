@@ -61,9 +61,11 @@ def test_rates_that_depend_on_time_agree_with_an_ode_solver(ask):
     for name, values in zip("SEI", exact, strict=True):
         assert series[name] == pytest.approx(values, abs=1e-5 * values.max())
 
-    assert any("depend on t" in note for note in ask("analyze", "seasonal-seir")["notes"])
+    forced = ask("analyze", "seasonal-seir")
     unforced = ask("analyze", "seasonal-seir", "--set", "ε=0")
     assert unforced["r0"] == pytest.approx(500 * sigma / (sigma + mu) / (gamma + mu), rel=1e-6)
+    assert forced["periodic"]["period"] == 1
+    assert forced["periodic"]["r0"] == pytest.approx(unforced["r0"], rel=1e-3)  # the season is weak
 
 
 def test_a_population_with_no_infection_grows_at_lotkas_rate(ask):
@@ -136,3 +138,34 @@ def test_an_open_axis_carries_protection_that_wanes(ask):
     series = ask("run", "vaccine-age", "--times", "0,150")["series"]
     assert sum(values[0] for values in series.values()) == pytest.approx(1, rel=1e-6)
     assert {name: values[-1] for name, values in series.items()} == pytest.approx(endemic, rel=1e-5)
+
+
+def test_a_fixed_latent_period_agrees_with_the_method_of_steps(ask):
+    survival, pieces, start = np.exp(-0.03), [lambda t: (0, 0)], [0.999, 0.001]
+
+    def rates(t, y):
+        onsets = survival * 0.5 * np.prod(pieces[-1](t - 6))
+        return 0.005 - 0.5 * y[0] * y[1] - 0.005 * y[0], onsets - 0.205 * y[1]
+
+    for k in range(20):
+        found = solve_ivp(
+            rates, (6 * k, 6 * k + 6), start, "DOP853", dense_output=True, rtol=1e-11, atol=1e-14
+        )
+        pieces.append(found.sol)
+        start = found.y[:, -1]
+    series = ask("run", "fixed-delay", "--times", "120")["series"]
+    assert list(series) == ["S", "E", "I", "R"]
+    assert [*series["S"], *series["I"]] == pytest.approx(start, abs=1e-5)
+    assert np.sum(list(series.values())) == pytest.approx(1, abs=1e-5)
+    assert ask("analyze", "fixed-delay")["r0"] == pytest.approx(0.5 * survival / 0.205, rel=1e-6)
+
+
+def test_campaigns_give_the_r0_of_the_mean_susceptible_share(ask):
+    kept = np.exp(-0.03 * 4)
+    mean = 1 - 0.6 * (1 - kept) / (0.03 * 4 * (1 - 0.4 * kept))
+    periodic = ask("analyze", "pulse-vaccination")["periodic"]
+    assert (periodic["period"], periodic["r0"]) == pytest.approx((4, 60 * mean / 12.03), rel=1e-5)
+    run = ask("run", "pulse-vaccination", "--times", "9.999999,10")
+    before, after = run["series"]["S"]
+    assert after == pytest.approx(0.4 * before, rel=1e-4)
+    assert run["outputs"]["campaign_moved"] == pytest.approx([0, 0.6 * before], rel=1e-4)

@@ -21,7 +21,7 @@ _SYMBOLS = {"threshold": "square", "fold": "triangle-up", "hopf": "diamond"}
 
 
 def diagram_figure(problem: Problem, span: Range, diagram: Diagram, name: str | None) -> Figure:
-    option = chosen(name or headline_series(problem.model), series_options(problem.model))
+    option = chosen(name or headline_series(problem.model), series_options(problem))
 
     def height(parameter: float, levels: Mapping[str, float | None]) -> float | None:
         factor = shown_factors(problem, {span.name: parameter}).get(option.value, 1.0)

@@ -32,7 +32,7 @@ _DASHES = ("solid", "dashdot", "longdash")  # once the colours are used up
 def time_series(problem: Problem, run: Run, names: Sequence[str], log: bool) -> Figure:
     """The named states and outputs, or else every state, on as many stacked panels as their sizes need."""
     model = problem.model
-    options = series_options(model)
+    options = series_options(problem)
     shown = [chosen(name, options) for name in names or model.states]
     curves = {**run.outputs, **as_shown(problem, run.series)}
     panels = [shown] if log else _panels(shown, curves)

@@ -31,7 +31,7 @@ def sweep_figure(
     """The level that divides growth from decline is marked, for an output that has one."""
     if len(axes) > 2:
         raise NotApplicable(f"A figure shows one or two parameters, not {len(axes)}. Use to_dataframe().")
-    option = chosen(output, (each for each in quantity_options(problem.model) if each.value in outputs))
+    option = chosen(output, (each for each in quantity_options(problem) if each.value in outputs))
     kind, _, subject = output.partition(":")
     factors = shown_factors(problem, grid(list(axes.items()))) if kind in ("endemic", "peak", "final") else {}
     values = (outputs[output] * factors.get(subject, 1.0)).reshape([*map(len, axes.values())][::-1])

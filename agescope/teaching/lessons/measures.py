@@ -84,5 +84,5 @@ def measured(problem: Problem, quantity: str) -> float:
     value = float(found.values[quantity][0])
     if math.isnan(value):
         raise NotApplicable(found.gaps[0])
-    is_level = read_quantity(problem.model, quantity).kind in ("endemic", "peak", "final")
+    is_level = read_quantity(problem, quantity).kind in ("endemic", "peak", "final")
     return as_shown(problem, {name: value})[name] if is_level and name in problem.model.states else value

@@ -23,7 +23,7 @@ from models.model import Model
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
 from models.model_file.validation import check_format, plain_error
-from models.outputs import all_outputs
+from models.outputs import output_names
 from models.problem import Problem, profile_axes, resolve
 from models.scenarios.scenario import read_scenario
 
@@ -140,7 +140,7 @@ def _step(entry: StepEntry, base: Changes, check_quantity: QuantityCheck) -> Ste
     model = cases[NOW].problem.model
     densities = [name for name, state in model.states.items() if state.axis]
     _check_names("sliders", entry.sliders, "parameter", model.parameters)
-    _check_names("curves", entry.curves, "state or output", [*model.states, *all_outputs(model)])
+    _check_names("curves", entry.curves, "state or output", [*model.states, *output_names(model)])
     _check_names("heatmap", filter(None, [entry.heatmap]), "density", densities)
     _check_names(
         "rates", entry.rates, "age profile", [name for name, on in profile_axes(model).items() if on]

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.display.flows.matching import Flow, Kind, flows_of
-from models.display.pulses import pulse_entries, pulse_instant, pulse_share
+from models.display.pulses import pulse_instant, pulse_share
 from models.display.symbols import text
 from models.display.tex import PRODUCT, SIGNED, Notation, Tex, product, width
 from models.errors import InputError, NotApplicable
 from models.formulas.expression import Expr
 from models.model import Model
+from models.outputs import pulse_entries
 from models.problem import Problem
 from models.pulses import AgePulse, TimePulse
 

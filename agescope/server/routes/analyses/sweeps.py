@@ -89,8 +89,8 @@ def menu(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     model = problem.model
     return {
         "parameters": menus.ranked_parameters(problem),
-        "quantities": menus.quantity_options(model, periodic=repeats(problem)),
-        "series": menus.series_options(model),
+        "quantities": menus.quantity_options(problem, periodic=repeats(problem)),
+        "series": menus.series_options(problem),
         "quantity": menus.opening_quantity(problem),
         "headline": headline_series(model),
     }
@@ -120,7 +120,7 @@ def grid_chunk(request: GridRequest, problem: Problem) -> dict[str, Any]:
 @computed("sweeps/preview")
 def preview(request: GridRequest, problem: Problem) -> dict[str, Any]:
     """The first chunk of a sweep of R0 on a model as shipped, which is quick enough to follow a drag."""
-    is_r0 = all(read_quantity(problem.model, text).source == "r0" for text in request.quantities)
+    is_r0 = all(read_quantity(problem, text).source == "r0" for text in request.quantities)
     if request.start or not is_r0 or request.scenario.model_text or request.scenario.profiles:
         raise InputError("Only R₀ of a catalogue model has a preview. Ask for this sweep in chunks.")
     return grid_chunk(request, problem)
@@ -198,7 +198,7 @@ def _shown(problem: Problem, quantities: Sequence[str], points: Points) -> Measu
     found, factors = measure(problem, quantities, points), menus.shown_factors(problem, points)
     values = dict(found.values)
     for text in values:
-        quantity = read_quantity(problem.model, text)
+        quantity = read_quantity(problem, text)
         if quantity.kind in ("endemic", "peak", "final") and quantity.of in factors:
             values[text] = values[text] * factors[quantity.of]
     return Measurements(values, found.gaps)

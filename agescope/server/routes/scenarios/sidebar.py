@@ -12,7 +12,7 @@ from agescope.server.http.routing import Request, ScenarioRequest, computed
 from models.catalog import catalog
 from models.errors import InputError
 from models.model_file.schema import Preset
-from models.outputs import all_outputs
+from models.outputs import output_names
 from models.problem import Problem, kernel_profiles, profile_axes
 from models.scenarios import link
 from models.scenarios.scenario import DEFAULT_TOLERANCE, Scenario, read_scenario
@@ -135,7 +135,7 @@ def describe(problem: Problem) -> dict[str, Any]:
             for name, entry in file.profiles.items()
         ],
         "pulses": [{"name": name} for name in file.pulses],
-        "outputs": [_output(problem, name) for name in (*all_outputs(model), *_pulse_outputs(problem))],
+        "outputs": [_output(problem, name) for name in output_names(model)],
     }
 
 
@@ -154,12 +154,6 @@ def _parameter(problem: Problem, name: str, preset: Preset) -> dict[str, Any]:
         "switch": parameter.domain == "switch",
         "source": parameter.source if value == parameter.value else "preset",
     }
-
-
-def _pulse_outputs(problem: Problem) -> list[str]:
-    """Those of the file's pulses. The scenario's come and go without a new description."""
-    rules = [rule for rule in problem.pulse_rules if rule.name not in problem.scenario.pulses]
-    return [name for rule in rules for name in rule.outputs]
 
 
 def _output(problem: Problem, name: str) -> dict[str, str]:

@@ -59,6 +59,16 @@ KEY = {
         (31.2, "now.swing.I < 1e-3"),
         ("It comes in lasting waves", "now.swing.I < 0.1*now.endemic.I and abs(quick.r0 - now.r0) < 0.01"),
     ],
+    "measles": [
+        (12.06, "now.endemic.mean_age < 5 and most.endemic.incidence > 0.9*0.25*now.endemic.incidence"),
+        ("It rises", "now.endemic.adult_cases < 0.02*now.endemic.incidence"),
+        (
+            "A large epidemic",
+            "now.final.prevalence < 10 and now.r0 > 1 and "
+            "0.8 < (year12.total.incidence - now.total.incidence)/(2*before.endemic.incidence) < 1",
+        ),
+        (95.0, "abs(none.r0 - 13) < 0.5 and now.threshold.coverage > 1 - 1/none.r0 and all_early.r0 > 2"),
+    ],
 }
 
 

@@ -51,6 +51,8 @@ LINKS = {
     "i>c transfer at start at end, i>R transfer at end, c>R transfer, S>R transfer",
     "hbv-susceptibility": "S>E infection by E by I, S>I infection by E by I, E>I production",
     "hbv-two-ages": "S>e infection at start by e by i, S>i infection at start by e by i",
+    "hbv-one-age": "s>e infection by e by i, s>i infection by e by i, e>i production",
+    "measles": "M>S transfer, S>E infection by I, E>I transfer, I>R transfer",
     "seir-immigration": "S>e infection at start by i, e>i transfer at start",
     "typhoid-treatment": "S>i infection at start by i by i_c by B, i>i_c transfer, "
     "i>B production, i_c>B production",
