@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from models.formulas.algebra import add, build, times
-from models.formulas.expression import COMPARISONS, ONE, ZERO, Apply, Expr, Name, rewrite, walk
+from models.formulas.algebra import add, assign, build, times
+from models.formulas.expression import COMPARISONS, ONE, ZERO, Apply, Expr, Name, Number, names, rewrite, walk
 
 FRONT = "#front:"
 
@@ -25,6 +25,15 @@ class Front:
 def is_guard(test: Apply) -> bool:
     """Whether a comparison only asks if an amount is above zero, as in where(N > 0, I/N, 0)."""
     return ZERO in test.args and not any(getattr(node, "op", "") in ("-", "neg") for node in walk(test))
+
+
+def without_guard(node: Expr, is_amount: Callable[[Expr], bool]) -> Expr:
+    """x for where(N > 0, x, 0), if N is a sum of amounts and x is zero with them. Its slope then counts."""
+    match node:
+        case Apply("where", (Apply(">", (total, Number(0.0))), then, Number(0.0))):
+            if is_amount(total) and assign(then, dict.fromkeys(names(total), ZERO)) == ZERO:
+                return then
+    return node
 
 
 class Fronts:

@@ -7,7 +7,8 @@ is projected on each element's polynomials. With a crossing at c in the unit ele
     step_i  = (1 / w_i) * integral of l_i over the part where phi > 0,
     spike_i = l_i(c) / (w_i |phi'(c)|),
 
-where the spike is the derivative of the step by phi. Refinement then moves an edge onto each crossing.
+where the spike is the derivative of the step by phi. Refinement then moves an edge to just before each
+crossing, so that the spike acts on the older element, as a boundary's inflow does.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from solvers.steady.discretisation.element import Element
 
 _NOISE = 1e-9
 """A level this small beside its largest value is rounding, as where a density has died out."""
-_AT_EDGE, _JUMP = 1e-4, 0.05
+_JUMP = 0.05
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,6 @@ def projected(level: Floats, shape: Element) -> tuple[Floats, Floats]:
         element, at = crossing.element, crossing.at
         beyond = (1 - at) * shape.weights @ shape.basis(at + (1 - at) * shape.nodes) / shape.weights
         step[element] += (1 if crossing.rises else -1) * (beyond - (shape.nodes > at))
-        if at > 1 - _AT_EDGE and element + 1 < len(level):
-            element, at = element + 1, 0.0  # what happens at an edge acts on the older element
         slope = 2 * legendre.legval(2 * at - 1, legendre.legder(level[element] @ shape.to_series))
         if slope and not crossing.is_jump:
             spike[element] += shape.basis(np.array(at)) / (shape.weights * abs(slope))

@@ -139,7 +139,7 @@ class Grid:
         run(x, *arguments, lift)
 
     def aligned(self, x: Floats, tolerance: float) -> Mesh:
-        """The mesh with an edge at each front of `x`, to within this share of the axis."""
+        """The mesh with an edge before each front of `x`, by about this share of the axis."""
         mesh = dict(self.mesh)
         if self.program.fronts:
             self.evaluate(x.copy(), "outputs", lift=True)
@@ -147,7 +147,8 @@ class Grid:
             found = fronts.crossings(self.on_elements(self.registers[level], axis), self.shape)
             edges, widths = self.mesh[axis].edges, self.mesh[axis].widths
             ages = np.array([edges[each.element] + each.at * widths[each.element] for each in found])
-            mesh[axis] = mesh[axis].with_edges(ages, tolerance * (edges[-1] - edges[0]))
+            gap = tolerance * (edges[-1] - edges[0])
+            mesh[axis] = mesh[axis].with_edges(np.maximum(ages - 1.5 * gap, edges[0]), gap)
         return mesh
 
     def are_positive(self, entries: Indices) -> bool:

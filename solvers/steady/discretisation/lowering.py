@@ -44,7 +44,7 @@ from models.model import Model, State
 from models.model_file.pulse_rules import PulseRule
 from models.outputs import all_outputs
 from models.problem import Definitions
-from solvers.steady.discretisation.conditions import Fronts
+from solvers.steady.discretisation.conditions import Fronts, without_guard
 from solvers.steady.discretisation.pulses import pulse_rate
 
 # No model can use these names, since a name cannot hold "#".
@@ -216,7 +216,20 @@ class Lowering:
                 return times(self._route(mark.route), body) if marked else body
             case OverAxis() as operator:
                 return self._over_axis(operator, marked)
-        return build(expr.op, *(self._lower(arg, marked) for arg in expr.args))
+        return without_guard(
+            build(expr.op, *(self._lower(arg, marked) for arg in expr.args)), self._is_amount
+        )
+
+    def _is_amount(self, expr: Expr) -> bool:
+        """Whether a lowered formula only adds and integrates states that cannot be negative."""
+        if isinstance(expr, Apply):
+            return expr.op == "+" and all(map(self._is_amount, expr.args))
+        if not isinstance(expr, Name):
+            return False
+        if state := self.model.states.get(expr.name):
+            return not state.signed
+        link = next((link for link in self._links.values() if link.name == expr.name), None)
+        return link is not None and link.role == "integral" and self._is_amount(link.formula)
 
     def _over_axis(self, operator: OverAxis, marked: bool) -> Expr:
         axis, body = operator.axis(self.model), self._lower(operator.integrand, marked)

@@ -132,9 +132,12 @@ class SteadySystem:
 
 def discretise(problem: Problem, equilibrium: Equilibrium) -> tuple[SteadySystem, Floats]:
     """The system on the mesh of an equilibrium, which may be one at nearby values, and its vector."""
+    # The empty state is no member of a family with the initial totals, so nothing is pinned there.
+    unpinned = None if any(equilibrium.values.values()) else BoundProgram.of(problem)
     system = SteadySystem(
         problem,
         mesh_of(equilibrium, equations_of(problem)),
+        like=unpinned,
         shares=equilibrium.population_growth_rate is not None,
     )
     return system, system.vector(equilibrium)

@@ -61,3 +61,27 @@ def test_a_rate_may_start_at_an_age_that_moves(problem):
 def test_a_jump_in_a_scalar_says_that_a_state_may_be_missing(problem):
     analysis = analyze(problem('states.x = { rate = "1 - x - where(x > 0.5, 2, 0)" }'))
     assert analysis.equilibria == () and any("may be missing" in note for note in analysis.notes)
+
+
+def test_a_state_may_move_its_own_front(problem):
+    """Growth slows at the size 1, which is reached at the age 1/food."""
+    text = """
+    ages.life.to = 4
+    states.w = { age = "life", rate = "where(w < 1, food, 0.25*food)" }
+    states.food = { rate = "3 - food - 0.5*outflow(w)", initial = 1 }
+    """
+    (state,) = analyze(problem(text)).equilibria
+    assert (state.values["food"], state.outputs["w_outflow"]) == approx((1.75, 2.5), rel=1e-6)
+    # The final size is 0.75 + 0.25 * (all the food eaten), so each age counts alike.
+    z = state.eigenvalues[0]
+    assert z + 1 == approx(0.125 * np.expm1(-4 * z) / z, rel=1e-5)
+
+
+def test_a_guard_against_an_empty_state_does_not_hide_the_slope(problem):
+    text = """
+    terms.cases = "where(I > 0, 3*S*I/(S + I), 0)"
+    states.S = { rate = "1 - S - cases", initial = 1 }
+    states.I = { rate = "new(cases) - I", infected = true }
+    """
+    analysis = analyze(problem(text))
+    assert (analysis.r0, analysis.growth_rate, analysis.notes) == (approx(3), approx(2), ())
