@@ -155,6 +155,11 @@ def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str
             "A rate jumps with the state. A run may come to rest just on such a jump, where no rate is zero, "
             "or on its other side. Those steady states may be missing here: compare with a run."
         )
+    if equations.has_own_fronts:
+        yield (
+            "A density's rate jumps where that density itself reaches a level. The search converges slowly "
+            "there, and may have missed a steady state."
+        )
     if equations.marks_new and generations and len(generations.strains) > 1:
         numbers = ", ".join(f"{r0:.4g}" for r0, _ in generations.strains)
         yield (

@@ -164,8 +164,8 @@ class Program:
     """(row, column, register) of the Jacobian."""
     routes: dict[str, Indices]
     outputs: dict[str, int]
-    fronts: list[tuple[str, int, int, int]]
-    """Each front's axis, and the registers of its level, its step and its spike."""
+    fronts: list[tuple[str, int, int, int, int]]
+    """Each front's axis, and the registers of its level, its step, its spike and its point."""
 
     @cached_property
     def in_focus(self) -> NDArray[np.bool_]:
@@ -194,15 +194,15 @@ def program_of(equations: Equations, frozen: bool = False) -> Program:
     border = [name for name in unknowns if name not in densities]
     index = {name: position for position, name in enumerate(border + densities)}
     bytecode, rows, stops = Bytecode(list(index), equations.amounts), np.zeros(len(index), np.int64), {}
-    fronts: dict[str, tuple[str, int, int, int]] = {}
+    fronts: dict[str, tuple[str, int, int, int, int]] = {}
     assert border[-1] == GAIN
 
     def write(names: list[str]) -> None:
         for name in names:
             for front in equations.fronts_in(name):
-                parts = front.level, Name(front.step), Name(front.spike)
-                level, step, spike = (bytecode.register(part, front.axis) for part in parts)
-                fronts[front.step] = front.axis, level, step, spike
+                parts = front.level, Name(front.step), Name(front.spike), Name(front.point)
+                level, step, spike, point = (bytecode.register(part, front.axis) for part in parts)
+                fronts[front.step] = front.axis, level, step, spike, point
             rows[index[name]] = bytecode.register(unknowns[name].formula, unknowns[name].axis)
             if name in equations.links:
                 bytecode.live.append((Op.GATHER, index[name], rows[index[name]], 0, 0))

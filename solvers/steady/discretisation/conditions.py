@@ -21,6 +21,11 @@ class Front:
     def spike(self) -> str:
         return f"{self.step}'"
 
+    @property
+    def point(self) -> str:
+        """The spike, scaled to an area of 1."""
+        return f"{self.step}."
+
 
 def is_guard(test: Apply) -> bool:
     """Whether a comparison only asks if an amount is above zero, as in where(N > 0, I/N, 0)."""

@@ -46,6 +46,9 @@ class Equations:
         if not self.marks_new:
             lowered = Lowering(model, profiles, pulses, conserved, self.focus, births_are_new=True)
         self._routes, self._reads_state, self.diluting = lowered.routes, lowered.reads_state, lowered.diluting
+        self._shifts = lowered.shifts
+        self.has_own_fronts = bool(self._shifts)
+        """Whether a density's rate jumps where that density itself reaches a level."""
         self._marked = {unknown.name: unknown for unknown in lowered.in_rates}
         self.outputs = {name: self._with_gain(expr) for name, expr in lowered.outputs.items()}
         self.unknowns = {
@@ -59,6 +62,8 @@ class Equations:
             name: names(*self._with_levels([unknown.formula])) & self.unknowns.keys()
             for name, unknown in self.unknowns.items()
         }
+        for (_, state), shift in self._shifts.items():
+            self._reads[state] |= names(shift)
 
     def _with_levels(self, formulas: list[Expr]) -> list[Expr]:
         """The formulas, and the level functions of the fronts in them."""
@@ -68,21 +73,25 @@ class Equations:
 
     def fronts_in(self, unknown: str) -> list[Front]:
         used = names(*self._with_levels([self.unknowns[unknown].formula])) if self.fronts else ()
-        return [front for front in self.fronts if front.step in used]
+        return [front for front in self.fronts if front.step in used or front.spike in used]
 
     @cached_property
     def jacobian(self) -> Entries:
         return {
             (row, column): slope
             for row in self._marked
-            for column, slope in self._slopes(self.unknowns[row].formula).items()
+            for column, slope in self._slopes(self.unknowns[row]).items()
         }
 
-    def _slopes(self, formula: Expr) -> dict[str, Expr]:
+    def _slopes(self, row: Unknown) -> dict[str, Expr]:
         """The derivatives by the unknowns, with the movement of each front."""
-        slopes = gradient(formula, frozenset([*self.unknowns, *(front.step for front in self.fronts)]))
+        slopes = gradient(row.formula, frozenset([*self.unknowns, *(front.step for front in self.fronts)]))
         for front in self.fronts:
-            if (jump := slopes.pop(front.step, None)) is not None:
+            if (jump := slopes.pop(front.step, None)) is None:
+                continue
+            if isinstance(shift := self._shifts.get((front.step, row.name)), Name):
+                slopes[shift.name] = times(jump, Name(front.point))
+            else:
                 for name, slope in gradient(front.level, frozenset(self.unknowns)).items():
                     slopes[name] = add(slopes.get(name, ZERO), times(jump, Name(front.spike), slope))
         return slopes
@@ -90,7 +99,7 @@ class Equations:
     @cached_property
     def routes(self) -> dict[str, Entries]:
         """F, split by route."""
-        return self._by_route(self._marked_entries(lambda row: self._slopes(row.formula)))
+        return self._by_route(self._marked_entries(lambda row: self._slopes(row)))
 
     @cached_property
     def carriers(self) -> frozenset[str]:

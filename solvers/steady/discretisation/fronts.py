@@ -21,7 +21,7 @@ from solvers.steady.discretisation.element import Element
 
 _NOISE = 1e-9
 """A level this small beside its largest value is rounding, as where a density has died out."""
-_JUMP = 0.05
+_AT_EDGE, _JUMP = 1e-4, 0.05
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ def projected(level: Floats, shape: Element) -> tuple[Floats, Floats]:
         element, at = crossing.element, crossing.at
         beyond = (1 - at) * shape.weights @ shape.basis(at + (1 - at) * shape.nodes) / shape.weights
         step[element] += (1 if crossing.rises else -1) * (beyond - (shape.nodes > at))
+        at = 0.0 if at < _AT_EDGE else at  # so that grids of every order have the same spike
         slope = 2 * legendre.legval(2 * at - 1, legendre.legder(level[element] @ shape.to_series))
         if slope and not crossing.is_jump:
             spike[element] += shape.basis(np.array(at)) / (shape.weights * abs(slope))

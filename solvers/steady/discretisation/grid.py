@@ -130,12 +130,16 @@ class Grid:
             self.gather,
             self.spread,
         )
-        for axis, level, step, spike in self.program.fronts:
+        for axis, level, step, spike, point in self.program.fronts:
             run(x, *arguments, lift)
-            self.registers[step], self.registers[spike] = self.registers[level] > 0, 0.0
+            self.registers[step], self.registers[[spike, point]] = self.registers[level] > 0, 0.0
             if not sharp:
                 found = fronts.projected(self.on_elements(self.registers[level], axis), self.shape)
                 self.registers[[step, spike], : self.axes[axis].inside] = np.reshape(found, (2, -1))
+                # One link cannot follow two crossings, so a Jacobian that would need to is not finite.
+                if count := found[1].any(axis=1).sum():
+                    area = self.axes[axis].weights @ self.registers[spike]
+                    self.registers[point] = self.registers[spike] / area if count == 1 else np.nan
         run(x, *arguments, lift)
 
     def aligned(self, x: Floats, tolerance: float) -> Mesh:
@@ -143,7 +147,7 @@ class Grid:
         mesh = dict(self.mesh)
         if self.program.fronts:
             self.evaluate(x.copy(), "outputs", lift=True)
-        for axis, level, _, _ in self.program.fronts:
+        for axis, level, *_ in self.program.fronts:
             found = fronts.crossings(self.on_elements(self.registers[level], axis), self.shape)
             edges, widths = self.mesh[axis].edges, self.mesh[axis].widths
             ages = np.array([edges[each.element] + each.at * widths[each.element] for each in found])

@@ -115,6 +115,16 @@ class Lowering:
         for law in conserved:
             (self._dilute if law.in_shares else self._pin)(law)
         self.states = [self._unknown(state) for state in model.states.values()]
+        self.shifts = {
+            (front.step, state.name): self._link(
+                "integral", times(Name(front.spike), front.level), front.axis
+            )
+            for front in self.fronts.found
+            for state in self.states
+            if state.axis and front.step in names(state.formula) and state.name in names(front.level)
+        }
+        """For a density whose rate jumps at a front of its own: a link that is zero, and that a change in the
+        state changes by as much as it moves the front. Node by node, that feedback would be unstable."""
         self.in_rates = [*self.states, *self.links]
         """The unknowns, less the links that only outputs use."""
         self.outputs |= {name: self._lower(expr) for name, expr in all_outputs(model).items()}
