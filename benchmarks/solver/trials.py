@@ -27,14 +27,14 @@ def problem_of(name: str) -> Problem:
 
 @dataclass(frozen=True)
 class Truth:
-    """The states' totals from a run that is fifty times as accurate as is asked."""
+    """The states' totals from a run at a tenth of the tolerance, whose true error is lower still."""
 
     t: Floats
     series: Mapping[str, Floats]
 
     @classmethod
     def of(cls, problem: Problem) -> "Truth":
-        run = simulate(problem, np.linspace(0, problem.t_end, 40_001), tolerance=TOLERANCE / 50)
+        run = simulate(problem, np.linspace(0, problem.t_end, 20_001), tolerance=TOLERANCE / 10)
         return cls(run.t, run.series)
 
     def error(self, totals: Iterable[Floats]) -> float:

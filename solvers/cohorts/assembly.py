@@ -31,7 +31,7 @@ _PLANNED_CONTRACTION, _SLOWEST_CONTRACTION = 0.4, 0.7
 _CHATTER = 2.0**-8
 """A density held at the threshold of a where() flips it to and fro, so a step this much shorter stands."""
 
-_NO_MIXERS, _NO_FILM = Mixers(), Film()
+_NO_MIXERS, _NO_FILM, _NO_SWITCHES = Mixers(), Film(), Switches()
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,7 @@ class Assembly:
         layout, part, doses = self.layout, 0.5**halvings, self.problem.age_pulses
         return Course(
             stepper=self._stepper(mesh, rows, part, bool(plan.is_open)),
-            switches=Switches(
-                count=layout.switches,
-                kept=2 * layout.switches,
-                event_step=self._agreement * self.timetable.longest * part**2,
-            ),
+            switches=self._switches(part) if layout.switches else _NO_SWITCHES,
             plan=plan,
             ends=self._recorder(rows.totals.size),
             middles=self._recorder(len(layout.outputs)),
@@ -100,6 +96,12 @@ class Assembly:
             is_infected=self.is_infected,
             lowest=1.0 if rows.totals[: len(layout.states)] @ self.is_infected >= 1 else math.inf,
             rebound_from=1.0,
+        )
+
+    def _switches(self, part: float) -> Switches:
+        count = self.layout.switches
+        return Switches(
+            count=count, kept=2 * count, event_step=self._agreement * self.timetable.longest * part**2
         )
 
     def _recorder(self, columns: int) -> Recorder:

@@ -31,7 +31,7 @@ _STEPS_A_CELL = 6
 """With more steps than this for each cell that a cohort passes, finer cells cost little."""
 _USUAL_GAIN, _BEST_GAIN = 12, 100
 """How much one more level cuts the error as a rule, and at the very most."""
-_GROWTH = {2: 3.0, 3: 4.0}
+_GROWTH = {2: 2.2, 3: 4.0}
 """How many times the work of a step may grow for that, by the fewest levels."""
 _MOST_RESTARTS = 4
 _PARTED = 0.1

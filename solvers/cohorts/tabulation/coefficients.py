@@ -1,8 +1,8 @@
 """A problem's coefficients as the numbers that its kernel reads: constants, and averages over cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -38,11 +38,13 @@ class _Formulas:
     tables: dict[str, list[Expr]]
     moving: list[Moving]
     kernels: list[Kernel]
+    written: dict[str, list[Expr]]
+    """The `tables`, with their profiles written out."""
 
 
 @lru_cache(maxsize=64)
 def _formulas(layout: Layout, profiles: Definitions, schedules: Definitions) -> _Formulas:
-    found = _Formulas([formula or ZERO for formula in layout.constants], {}, [], [])
+    found = _Formulas([formula or ZERO for formula in layout.constants], {}, [], [], {})
     for index, axis in enumerate(layout.axes):
         tables = found.tables[axis.name] = [formula or ZERO for formula in axis.tables]
         for term in axis.mixing:
@@ -65,6 +67,8 @@ def _formulas(layout: Layout, profiles: Definitions, schedules: Definitions) -> 
                 found.moving.append(
                     Moving(written if varies_with_age else moving, name, slot, varies_with_age)
                 )
+    for name, formulas in found.tables.items():
+        found.written[name] = [substitute(formula, dict(profiles)) for formula in formulas]
     return found
 
 
@@ -74,6 +78,7 @@ class Coefficients:
         formulas = _formulas(layout, tuple(problem.profiles.items()), tuple(problem.schedules.items()))
         self.constants, self.tables = formulas.constants, formulas.tables
         self.moving, self.kernels = formulas.moving, formulas.kernels
+        self._written = formulas.written
         self.breaks_in_time = _NO_BREAKS
         changing = [each.formula for each in self.moving] + [
             each.formula for each in self.kernels if each.moves
@@ -109,10 +114,12 @@ class Coefficients:
 
     def averages(self, axis: str, cells: CellQuadrature) -> Floats:
         """[table, cell], the last column being for the open class."""
-        formulas = self.tables[axis]
-        averages = np.empty((len(formulas), cells.firsts.size))
-        for row, values in zip(averages, self.problem.evaluator(a=cells.ages).each(formulas), strict=True):
-            row[:] = cells.averages(values)
+        formulas, value_of = self.tables[axis], self.problem.evaluator(a=cells.ages)
+        rows = [
+            cells.remembered(identity(written, self.problem), partial(value_of, each))
+            for each, written in zip(formulas, self._written[axis], strict=True)
+        ]
+        averages = np.array(rows).reshape(len(formulas), cells.firsts.size)
         return self.checked(averages, formulas, axis, cells)
 
     def checked(self, averages: Floats, formulas: Sequence[Expr], axis: str, cells: CellQuadrature) -> Floats:
@@ -153,3 +160,13 @@ def _joined(each: Sequence[Breaks]) -> Breaks:
         np.unique(np.concatenate([breaks.smooth for breaks in each])),
         all(breaks.is_complete for breaks in each),
     )
+
+
+def identity(formula: Expr, problem: Problem) -> Hashable:
+    """A written-out formula with the values that it uses."""
+    return formula, *map(problem.values.__getitem__, _parameters(formula))
+
+
+@lru_cache(maxsize=4096)
+def _parameters(formula: Expr) -> tuple[str, ...]:
+    return tuple(names(formula))

@@ -1,7 +1,7 @@
 """The cells of the age axes: their zones, their slots in a kernel's rows, and averages over them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -15,7 +15,7 @@ from solvers.jit.blocks import LANES
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _GRADING = 0.25 ** np.arange(1, 9)
-_MOST_CACHED_CELLS = 4096
+_MOST_CACHED_CELLS, _MOST_REMEMBERED = 4096, 20_000
 
 
 class Zone(NamedTuple):
@@ -34,9 +34,11 @@ class AxisMesh(NamedTuple):
     end: float
     is_open: bool
     """If so, the cells may reach past `end`, where profiles keep their last value."""
+    fronts: tuple[tuple[float, float], ...] = ()
+    """From each of some ages on, the a - t of a front that matters more than the one born at time zero."""
 
     def refined(self, halvings: int) -> "AxisMesh":
-        return AxisMesh(tuple(zone.refined(halvings) for zone in self.zones), self.end, self.is_open)
+        return AxisMesh(tuple(zone.refined(halvings) for zone in self.zones), *self[1:])
 
     @property
     def start(self) -> float:
@@ -102,6 +104,16 @@ class CellQuadrature:
     """The last is the end of the axis, for the open class."""
     weights: Floats
     firsts: Integers
+    _known: dict[Hashable, Floats] = field(default_factory=dict)
+
+    def remembered(self, key: Hashable, values: Callable[[], Value]) -> Floats:
+        """The averages of what `values` gives, which `key` names. A slider leaves most tables as they
+        were."""
+        if (averages := self._known.get(key)) is None:
+            if len(self._known) * self.firsts.size > _MOST_REMEMBERED:
+                self._known.clear()
+            averages = self._known[key] = self.averages(values()) + np.zeros(self.firsts.size)
+        return averages
 
     def averages(self, values: Value) -> Value:
         """Along the last dimension: each cell's average, and then the value at the end. A constant
@@ -204,11 +216,14 @@ def slots(mesh: Mesh, reserved: int) -> Slots:
 
 
 def _first_phase(axis: AxisMesh, zone: Zone) -> float:
-    """The phase at which a zone must start for the front along a = t to enter it on a cohort's edge.
+    """The phase at which a zone must start for a front to enter it on a cohort's edge.
 
     A thin zone does without: it blurs little, and sets the steps, which its moves must stay in time with.
     """
-    phase = (axis.start - zone.start) / zone.width % 1
+    front = next(
+        (label for age, label in reversed(axis.fronts) if age < zone.start + zone.width / 2), axis.start
+    )
+    phase = (front - zone.start) / zone.width % 1
     is_thin = zone.width == narrowest((axis,)) and zone.cells * zone.width < (axis.end - axis.start) / 256
     return phase if zone.cells and 1e-6 < phase < 1 - 1e-6 and not is_thin else 0.0
 

@@ -2,7 +2,7 @@
 
 Factors of K that do not use `a2` are an ordinary table, and if nothing else is left the term is a plain
 integral. A separable remainder costs one pass over the cells, and one that is constant on bands of ages the
-square of its bands. Any other kernel is averaged over bands two cells wide, which keeps it non-negative and
+square of its bands. Any other kernel is averaged over the cells, which keeps it non-negative and
 second order.
 """
 
@@ -95,7 +95,7 @@ class Mixing:
         own = (
             problem.breaks([kernel.formula], kernel.axis, t=0.0, variable=age).points for age in ("a", "a2")
         )
-        self._cuts = np.unique(np.concatenate([[self._start], *own, [self._end]]))
+        self.cuts = np.unique(np.concatenate([[self._start], *own, [self._end]]))
 
     def _values(self, a: Floats, a2: Floats, t: Value = 0.0) -> Floats:
         found = self._problem.evaluate(self.kernel.formula, a=a[:, None], a2=a2[None, :], t=t)
@@ -117,7 +117,7 @@ class Mixing:
         """For a separable kernel: the two ages at which it is largest, and its value there."""
         if self._is_banded or self.kernel.moves or self.ridge < np.inf:
             return None
-        middles = (self._cuts[1:] + self._cuts[:-1]) / 2
+        middles = (self.cuts[1:] + self.cuts[:-1]) / 2
         probes = np.union1d(np.linspace(self._start, self._end, 131)[1::2], middles[:MAX_BANDS])
         sample = self._values(probes, probes)
         i, j = np.unravel_index(np.argmax(np.abs(sample)), sample.shape)
@@ -127,7 +127,7 @@ class Mixing:
 
     def bands(self, cells: int) -> int:
         """About how many bands it has on an axis with this many cells."""
-        return 1 if self._pivot else self._cuts.size + (0 if self._is_banded else cells // 2)
+        return 1 if self._pivot else self.cuts.size + (0 if self._is_banded else cells)
 
     def factored(self, axis: AxisMesh, slots: AxisSlots, cells: CellQuadrature) -> Factored:
         cell, first = slots.cell_of_table, slots.place.start
@@ -145,9 +145,9 @@ class Mixing:
                 core, np.array([first]), np.array([cell.size]), gather[cell] * widths, spread[cell]
             )
 
-        cuts, is_smooth = self._cuts, not self._is_banded
+        cuts, is_smooth = self.cuts, not self._is_banded
         if is_smooth:
-            cuts = np.union1d(cuts, axis.edges[:-1:2][axis.edges[:-1:2] < self._end])
+            cuts = np.union1d(cuts, axis.edges[axis.edges < self._end])
             cuts = cuts[np.append(np.diff(cuts) > 1e-11 * (self._end - self._start), True)]
         if cuts.size > MAX_BANDS:
             raise LimitError(

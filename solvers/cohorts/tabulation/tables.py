@@ -2,19 +2,30 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from models.formulas.expression import ZERO
 from models.formulas.operators import marked_new
 from models.model import Model
+from models.pulses import AgePulse
 from solvers.arrays import Floats
 from solvers.cohorts.layout import VANISHING, AxisLayout
-from solvers.cohorts.tabulation.coefficients import Coefficients
+from solvers.cohorts.tabulation.coefficients import Coefficients, identity
 from solvers.cohorts.tabulation.grid import coarsest_mesh, cut_at
-from solvers.cohorts.tabulation.mesh import AxisMesh, Mesh, Slots, off_edges, refined, slots
+from solvers.cohorts.tabulation.mesh import (
+    AxisMesh,
+    CellQuadrature,
+    Mesh,
+    Slots,
+    off_edges,
+    refined,
+    slots,
+    widest,
+)
 from solvers.cohorts.tabulation.mixing import Factored, Mixing
-from solvers.cohorts.tabulation.start import Start
+from solvers.cohorts.tabulation.start import InitialValues, Start
 from solvers.jit.blocks import aligned
 
 _MOST_BORDERS, _MOST_WINDOWS = 16, 8
@@ -56,9 +67,19 @@ class Tables:
             halvings = np.log2(max(cells.zones[0].width / (2 * self._ridges[axis.name]), 1.0))
             cells = cells.refined(min(int(np.ceil(halvings)), 24))
             if coefficients.breaks[axis.name].points.size:
-                borders[axis.name] += [*self._borders(axis, cells), *self._window_ends(axis, cells)]
-            mesh.append(cut_at(cells, borders[axis.name]))
+                borders[axis.name] += self._borders(axis, cells) + self._window_ends(axis, cells)
+                borders[axis.name] += self._shared_jumps(axis)
+            fronts = sorted(
+                (each.age, each.age - each.since)
+                for each in doses
+                if each.axis == axis.name and self._leaves_a_front(each)
+            )
+            mesh.append(cut_at(cells, borders[axis.name])._replace(fronts=tuple(fronts)))
         return tuple(mesh)
+
+    def _leaves_a_front(self, dose: AgePulse) -> bool:
+        """Whether anybody has passed its age when it begins."""
+        return dose.since > 0 or bool(np.any(self._start.profile(dose.source, np.array([dose.age]))))
 
     @cached_property
     def _ridges(self) -> dict[str, float]:
@@ -87,6 +108,16 @@ class Tables:
         gaps = np.minimum(np.diff(jumps, prepend=cells.start), cells.end - jumps)
         return list(jumps[(jumps < youngest) & (gaps > cells.zones[0].width / 64)][-_MOST_BORDERS:].tolist())
 
+    def _shared_jumps(self, axis: AxisLayout) -> list[float]:
+        """The ages at which a mixing kernel and a table both jump. In a cohort astride one, the product of
+        their averages would be wrong to first order."""
+        cuts = [mixing.cuts[1:-1] for mixing in self.mixings if mixing.kernel.axis == axis.name]
+        if not cuts:
+            return []
+        jumps = self.coefficients.problem.breaks(self.coefficients.tables[axis.name], axis.name, t=0.0).jumps
+        is_shared = np.isclose(jumps[:, None], np.concatenate(cuts), rtol=1e-9, atol=0).any(axis=1)
+        return list(jumps[is_shared][:_MOST_BORDERS].tolist())
+
     def prepare(self, mesh: Mesh, halvings: int) -> None:
         """Tabulates a finer mesh. Those between are averaged down from it, which saves work."""
         for axis, cells in zip(self.layout.axes, refined(mesh, halvings), strict=True):
@@ -102,14 +133,26 @@ class Tables:
         last."""
         if (averages := self._averages.get((axis.name, cells))) is None:
             rule = self.coefficients.quadrature(axis.name, cells)
-            initial = np.zeros((len(axis.densities), rule.ages.size))
-            ages = rule.ages[rule.ages < cells.end]
-            for row, name in zip(initial, axis.densities, strict=True):
-                row[: ages.size], row[-1] = self._start.profile(name, ages), self._start.tails.get(name, 0.0)
-            initial[np.abs(initial) < VANISHING] = 0.0
-            averages = np.concatenate([self.coefficients.averages(axis.name, rule), rule.averages(initial)])
+            initial = [self._initial(name, cells, rule) for name in axis.densities]
+            averages = np.concatenate([self.coefficients.averages(axis.name, rule), initial])
             self._averages[axis.name, cells] = averages
         return averages
+
+    def _initial(self, name: str, cells: AxisMesh, rule: CellQuadrature) -> Floats:
+        def values() -> Floats:
+            row, inside = np.zeros(rule.ages.size), int(rule.ages.searchsorted(cells.end))
+            row[:inside], row[-1] = (
+                self._start.profile(name, rule.ages[:inside]),
+                self._start.tails.get(name, 0.0),
+            )
+            row[np.abs(row) < VANISHING] = 0.0
+            return row
+
+        problem = self.coefficients.problem
+        if not isinstance(self._start, InitialValues) or problem.schedules:
+            return np.asarray(rule.averages(values()))
+        is_signed = problem.model.transport_form.states[name].signed
+        return rule.remembered(("initial", is_signed, identity(problem.initial[name], problem)), values)
 
     def slots(self, mesh: Mesh) -> Slots:
         return slots(mesh, max(len(self._scalars), self._constants.size))
@@ -160,13 +203,19 @@ class Tables:
 
     def _window_ends(self, axis: AxisLayout, cells: AxisMesh) -> list[float]:
         """The ends of windows and bumps far narrower than a cell, where zones of their own are affordable."""
-        lows, highs, _ = self._hidden(axis, cells.refined(4))
+        if not self._may_hide(axis, fine := cells.refined(4)):
+            return []
+        lows, highs, _ = self._hidden(axis, fine)
         if not lows.size:
             return []
         is_apart = lows[1:] - highs[:-1] > cells.zones[0].width / 8
         lows, highs = lows[np.append(True, is_apart)], highs[np.append(is_apart, True)]
         is_affordable = highs - lows > self.coefficients.t_end / _MOST_PASSAGES
         return [*lows[is_affordable], *highs[is_affordable]] if lows.size <= _MOST_WINDOWS else []
+
+    def _may_hide(self, axis: AxisLayout, cells: AxisMesh) -> bool:
+        bounds = pairwise([cells.start, *self.coefficients.breaks[axis.name].points.tolist()])
+        return min((high - low for low, high in bounds), default=np.inf) < 0.99 * widest((cells,))
 
     def _hidden(self, axis: AxisLayout, cells: AxisMesh) -> tuple[Floats, Floats, Floats]:
         """The intervals between breaks in which a table is unlike its averages over the cells around: their
@@ -197,7 +246,7 @@ class Tables:
             return blur
         blur = 0.0
         for axis, cells in zip(self.layout.axes, mesh, strict=True):
-            if self.coefficients.breaks[axis.name].points.size:
+            if self._may_hide(axis, cells):
                 ages = min(cells.end - cells.start, self.coefficients.t_end)
                 blur = max(blur, self._hidden(axis, cells)[2].max(initial=0.0) / ages)
         self._blurs[mesh] = blur

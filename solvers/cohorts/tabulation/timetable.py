@@ -24,6 +24,7 @@ _PROBES = np.modf(np.arange(1, 257) * 0.6180339887498949)[0]
 """Evenly spread over [0, 1], yet in step with no period."""
 _EVALUATION_COST = 20
 """The work of evaluating a formula at one age and time."""
+_NO_SCHEDULE = Schedule(end=np.inf)
 _SAME_TIME = 1e-11
 _SLIVER, _PULSE_SLIVER = 1e-6, 3e-8
 """A step this much shorter than usual, on each side of a jump or kink, shows the outputs right at it."""
@@ -130,7 +131,7 @@ class Timetable:
         """The schedule, piece by piece, of a run whose rates still lack their moving factors."""
         columns = list(self._columns(mesh, rows))
         if not columns:
-            yield Schedule(end=np.inf)
+            yield _NO_SCHEDULE
             return
         shapes, work = rows.rates.copy(), sum(column.work for column in columns)
         for knots, times in self._knots(halvings, _VALUES_AT_ONCE // (16 + work)):
