@@ -94,7 +94,11 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         if count == 3:
             errors = np.maximum(errors, distance(before[0] - before[1], weights) / gain)
         # An error of h^2 in phase leaves its own square, of fourth order, which explains a change that large.
-        is_fourth_order = (powers == (2,)) & (errors < 4 * earlier_change**2) & (np.abs(ratio - 4) < 0.6)
+        is_fourth_order = (
+            (powers == (2,))
+            & (errors < np.minimum(4 * earlier_change**2, 0.4 * last_change))
+            & (np.abs(ratio - 4) < 0.6)
+        )
         errors = errors / np.where(is_fourth_order & evidence.is_regular, _FOURTH_ORDER_GAIN, spare)
         if count == 2:
             errors = np.maximum(errors, (_REGULAR_DOUBT if evidence.is_regular else _DOUBT) * last_change / 3)

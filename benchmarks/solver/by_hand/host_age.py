@@ -283,7 +283,7 @@ _GROUPS = ("where(a < 7300, 1, 0)", "where(a < 3650, 1, 0)", "pupil")
 _HBV, _HBV_TABLES = "sigma gamma1 gamma2 p psi epsilon omega b", [("rate", "kernel"), ("rate", "q_a")]
 
 BASELINES: dict[str, Baseline] = {
-    "measles": _Model(
+    "measles-in-waves": _Model(
         _measles,
         "transmission at_school sigma gamma",
         [_EVERYBODY, ("weight", _PUPILS), ("rate", _PUPILS)],

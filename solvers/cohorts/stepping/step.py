@@ -76,7 +76,8 @@ def _predict(stepper: Stepper, middle: float) -> None:
     third = (middle - t0) * (middle - t1) / ((t2 - t0) * (t2 - t1))
     if not abs(second) + abs(third) < 20:
         second = third = 0.0
-    guess, per_time = stepper.cohorts.guess, 1 / stepper.cohorts.h
+    guess, h = stepper.cohorts.guess, stepper.cohorts.h
+    per_time = 1 / (t0 - t1 if t0 - t1 > h else h)  # a short step repays only its share
     for k in range(stepper.count):
         last, debt = stepper.last[k], stepper.owed[k] * per_time
         value = last + second * (stepper.earlier[k] - last) + third * (stepper.earliest[k] - last)

@@ -102,7 +102,7 @@ class Tables:
         if not rows:
             return []
         fine = cells.refined(2)
-        has_cases = self.averages(axis, fine)[rows].any(axis=0)
+        has_cases = np.abs(self.averages(axis, fine)[rows]).max(axis=0) > 0
         youngest = fine.edges[has_cases.argmax() + 1] if has_cases[:-1].any() else cells.end
         jumps = self.coefficients.breaks[axis.name].jumps
         gaps = np.minimum(np.diff(jumps, prepend=cells.start), cells.end - jumps)

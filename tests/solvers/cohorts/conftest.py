@@ -3,12 +3,9 @@ import pytest
 
 from models import Scenario, read_model, resolve
 from solvers.cohorts.budget import Budget
-from solvers.cohorts.codegen.generator import generate
-from solvers.cohorts.levels import Levels
-from solvers.cohorts.tabulation.coefficients import Coefficients
+from solvers.cohorts.solving import levels_of
 from solvers.cohorts.tabulation.mesh import refined
 from solvers.cohorts.tabulation.start import InitialValues
-from solvers.cohorts.tabulation.tables import Tables
 
 # One structure, and so one kernel, for every test of transport: the profiles are replaced case by case.
 TRANSPORT = """
@@ -50,8 +47,7 @@ def raw_levels():
 
     def run(problem, times, count):
         times = np.array(times, dtype=float)
-        coefficients = Coefficients(problem, generate(problem.model).layout, times[-1])
-        levels = Levels(Tables(coefficients, InitialValues(problem)), times, 1e-7, Budget(1e10))
+        levels = levels_of(problem, InitialValues(problem), times, times[-1], 1e-7, Budget(1e10))
         done = [levels.plan(levels.coarsest, None)]
         done += [levels.follow(refined(levels.coarsest, k), k, None) for k in range(1, count)]
         return [level.curves[: len(problem.model.states), :-1].T for level in done]
