@@ -1,6 +1,6 @@
 """A model's equations in the form that `lowering` gives them: their derivatives, and what reads what."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -13,6 +13,7 @@ from models.formulas.expression import (
     Expr,
     Matrix,
     Name,
+    Number,
     names,
     substitute,
     variables,
@@ -213,10 +214,18 @@ class Equations:
 
     @cached_property
     def timed(self) -> list[Expr]:
-        """The formulas of the rates that use `t`."""
+        """The terms of the rates that use `t`."""
         rows = [self.unknowns[name] for name in self._marked]
         formulas = self._with_levels([expr for row in rows for expr in (row.formula, row.kernel)])
-        return [expr for expr in formulas if "t" in variables(expr)]
+        return [term for formula in formulas for term in _terms(formula) if "t" in variables(term)]
+
+    def varies_in_time(self, values: Mapping[str, float]) -> bool:
+        """Whether `t` is still in the rates with these values of the parameters put in."""
+        return _keeps_time(self, *map(values.get, self._timing))
+
+    @cached_property
+    def _timing(self) -> list[str]:
+        return sorted(names(*self.timed) & self.model.parameters.keys())
 
     @cached_property
     def jumps(self) -> list[Apply]:
@@ -284,6 +293,18 @@ class Equations:
             )
             for axis, found in self.switches.items()
         }
+
+
+def _terms(formula: Expr) -> list[Expr]:
+    if isinstance(formula, Apply) and formula.op in ("+", "-", "neg"):
+        return [term for arg in formula.args for term in _terms(arg)]
+    return [formula]
+
+
+@lru_cache(maxsize=256)
+def _keeps_time(equations: Equations, *values: float) -> bool:
+    given = {name: Number(value) for name, value in zip(equations._timing, values, strict=True)}
+    return "t" in variables(*(assign(term, given) for term in equations.timed))
 
 
 @lru_cache(maxsize=16)

@@ -37,6 +37,7 @@ from models.formulas.operators import (
     New,
     OverAxis,
     boundary_of,
+    indicator,
     kernel_factors,
     operator_of,
 )
@@ -247,7 +248,9 @@ class Lowering:
             return self._link("outflow", body, axis)
         if operator.op == "integral" and not self.model.local_axes(operator.body):
             body = build("where", Name(IN_TAIL), ZERO, body)
-        return self._weighted(substitute(operator.kernel, self._profiles), body, axis)
+        kernel = substitute(operator.kernel, self._profiles)
+        in_products = rewrite(kernel, _as_products)
+        return self._weighted(in_products if _is_separable(in_products) else kernel, body, axis)
 
     def _weighted(self, written: Expr, body: Expr, axis: str | None) -> Expr:
         """Factors of one age leave the kernel, so that a sum of separable kernels costs as many integrals."""
@@ -266,6 +269,22 @@ class Lowering:
         body = self.fronts.named(body, axis or "")
         fresh = Unknown(f"#{len(self._links)}", role, body, axis, kernel)
         return Name(self._links.setdefault((role, body, axis, kernel), fresh).name)
+
+
+def _as_products(node: Expr) -> Expr:
+    """A rule of rewriting that turns a `where` of both ages into indicators of one age each, if it can."""
+    if not (isinstance(node, Apply) and node.op == "where" and variables(node) >= {"a", "a2"}):
+        return node
+    test, then, otherwise = node.args
+    if otherwise == ZERO:
+        return times(*map(indicator, _conjuncts(test)), then)
+    return add(times(indicator(test), then), times(indicator(test, holds=False), otherwise))
+
+
+def _conjuncts(test: Expr) -> list[Expr]:
+    if isinstance(test, Apply) and test.op == "and":
+        return [part for arg in test.args for part in _conjuncts(arg)]
+    return [test]
 
 
 def _is_separable(kernel: Expr) -> bool:

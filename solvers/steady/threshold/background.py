@@ -46,7 +46,12 @@ class Background:
         if self._warm and self._warm.free and (base := self._in_shares(solve)):
             return base
         base = refine(self.grids, self._mesh, solve)
-        if self._mesh and self.states and self._may_have_drifted(base):
+        if (
+            self._mesh
+            and self.states
+            and not (base and self._warm and self._warm.is_sourced)
+            and self._may_have_drifted(base)
+        ):
             exact = Grids(self._plain.bound_program) if self._plain.preview else self._plain
             if mesh := replacement_mesh(exact, self._mesh, self.states):
                 program = anchored(exact(mesh, FINE), self.states)

@@ -11,9 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from models.errors import NotApplicable
-from models.formulas.algebra import assign
 from models.formulas.breaks import CUT_SHORT
-from models.formulas.expression import Number, variables
 from models.formulas.operators import UNNAMED_ROUTE
 from models.problem import Problem
 from solvers.arrays import Floats
@@ -36,10 +34,8 @@ from solvers.steady.warm_start import WarmStart
 def check_applies(problem: Problem) -> None:
     """Raises NotApplicable if the rates change with time at these parameter values."""
     check_tails(problem)
-    if timed := equations_of(problem).timed:
-        values = {name: Number(value) for name, value in problem.values.items()}
-        if "t" in variables(*(assign(formula, values) for formula in timed)):
-            raise NotApplicable(explanations.DEPENDS_ON_TIME)
+    if equations_of(problem).varies_in_time(problem.values):
+        raise NotApplicable(explanations.DEPENDS_ON_TIME)
 
 
 class Invasion:

@@ -1,5 +1,7 @@
 """A preview is the same, to its three digits, whatever was previewed before it."""
 
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -23,8 +25,10 @@ def test_a_warm_preview_agrees_with_the_full_analysis(problem, model, data):
         analyze(problem(model, **values), preview=True),
         analyze(problem(model, **values), eigenvalues=False),
     )
-    for found, wanted in ((quick.r0, exact.r0), (quick.growth_rate, exact.growth_rate)):
-        assert found == (wanted and approx(wanted, rel=1e-3))
+    assert quick.r0 == (exact.r0 and approx(exact.r0, rel=1e-3))
+    # The growth rate is about proportional to log R0, so near the threshold it has fewer digits than R0.
+    digits = max(1e-3, 1e-4 / abs(math.log(exact.r0 or 1e-9)))
+    assert quick.growth_rate == (exact.growth_rate and approx(exact.growth_rate, rel=digits))
     assert (quick.endemic is None) == (exact.endemic is None)
     if exact.endemic:
         assert quick.endemic.values == approx(exact.endemic.values, rel=3e-3)
