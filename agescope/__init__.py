@@ -29,6 +29,7 @@ __all__ = [
     "fit",
     "is_prepared",
     "load_model",
+    "optimize",
     "prepare",
     "read_model",
     "read_table",

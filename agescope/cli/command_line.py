@@ -144,13 +144,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
 
 def save_csv(path: Path, header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
     from agescope.results.spreadsheet import csv_download, csv_text
-    from models.errors import InputError
 
     if str(path) == "-":
         sys.stdout.write(csv_text(header, rows))
-        return
+    else:
+        save_file(path, csv_download(path.name, header, rows).body)
+
+
+def save_file(path: Path, content: bytes) -> None:
+    from models.errors import InputError
+
     try:
-        path.write_bytes(csv_download(path.name, header, rows).body)
+        path.write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
 

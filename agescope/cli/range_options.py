@@ -32,6 +32,17 @@ def read_axis(model: Model, text: str) -> tuple[str, Floats]:
     return name, span.spaced(count or _POINTS_ON_AN_AXIS)
 
 
+def read_profile_range(text: str) -> tuple[str, float, float]:
+    """The name and the ends in NAME=LOW:HIGH. A profile has no slider, so the ends must be given."""
+    name, _, given = (part.strip() for part in text.partition("="))
+    if len(ends := given.split(":")) != 2:
+        raise InputError(
+            f"A profile's range is written NAME=LOW:HIGH, such as {name[:60]}=0:1, not '{text[:60]}'."
+        )
+    low, high = (number(end, f"Each end of the range of {name[:60]}") for end in ends)
+    return name, low, high
+
+
 def check_size(points: int) -> None:
     if points > MAX_POINTS:
         raise LimitError(f"This asks for {points:,} points, and the limit is {MAX_POINTS:,}. Ask for fewer.")

@@ -169,15 +169,15 @@ def _reservations(invasion: Invasion, states: list[Equilibrium]) -> Iterator[str
 
 
 @np.errstate(all="ignore")
-def disease_free(problem: Problem) -> Equilibrium | None:
-    """The disease-free state alone, with its eigenvalues; the empty state of a model with no infection."""
+def disease_free(problem: Problem, *, eigenvalues: bool = True) -> Equilibrium | None:
+    """The disease-free state alone; the empty state of a model with no infection."""
     try:
         invasion = Invasion(problem)
     except NotApplicable:
         return None
     if invasion.base is None or invasion.dies_out or invasion.has_arrivals:
         return None
-    return _empty_state(invasion, eigenvalues=True)
+    return _empty_state(invasion, eigenvalues)
 
 
 def _empty_state(invasion: Invasion, eigenvalues: bool) -> Equilibrium:
