@@ -35,7 +35,7 @@ class Outcomes:
 
     def __init__(self, controls: Controls, task: PlanTask, journal: Journal, shortcuts: bool = True) -> None:
         self.controls, self.task, self.journal = controls, task, journal
-        self.quantities = [read_quantity(controls.problem.model, text) for text in task.quantities]
+        self.quantities = [read_quantity(controls.problem, text) for text in task.quantities]
         self.reason = ""
         """Why the latest plan without a value has none."""
         self._shortcuts = shortcuts
