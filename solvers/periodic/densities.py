@@ -4,7 +4,7 @@ Each stage of a step is one solve with that time's Jacobian. Vectors here hold o
 concerned, without the links, whose number may change with the kernel.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from copy import copy
 from functools import partial
 
@@ -13,7 +13,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.periodic.background import periodic_course
 from solvers.periodic.grids import TimedGrids
-from solvers.periodic.krylov import Unresolved, dominant, fixed_point
+from solvers.periodic.krylov import Map, Unresolved, dominant, fixed_point
 from solvers.periodic.seasons import Seasons
 from solvers.periodic.timetable import DIAGONAL, Timetable, stages
 from solvers.steady.discretisation.grid import Grid
@@ -23,6 +23,8 @@ from solvers.steady.threshold.growth import Renewal
 
 _MOST_KEPT = 2e7
 """The numbers in the factored stages that are kept from one pass to the next: 160 MB."""
+_OVERHEAD, _BUILDING = 600, 20
+"""The work of a stage's solve beside its unknowns, and how many solves its factoring costs."""
 _BLOCKS = ("corner", "rows", "columns", "local")
 
 
@@ -74,7 +76,8 @@ class DensityPeriod:
         stage_at = self._kept(build, is_shared=not self._seasons.background_varies)
         # A trace of every state is added, in case another strain leads at this gain.
         start = np.abs(self._mode) + 1e-4 * np.abs(self._mode).mean()
-        radius, self._mode = dominant(partial(self._across, stage_at, self._infected), start)
+        hasten = self._hastener(lambda grid, index: self._jacobian(grid, index, gain), shift)
+        radius, self._mode = dominant(partial(self._across, stage_at, self._infected), start, hasten)
         return float(np.log(radius) + shift * self._seasons.period)
 
     def averaged(self) -> tuple[float | None, float]:
@@ -97,20 +100,29 @@ class DensityPeriod:
         return dominant(next_generation, whole.part.is_free.astype(float))[0], guess
 
     def _mean_jacobian(self, gain: float) -> Jacobian:
-        kernels, weights, mean = self._grids.with_mean_kernels(), self._timetable.weights.ravel(), None
+        kernels, weights = self._grids.with_mean_kernels(), self._timetable.weights.ravel()
         shares: dict[Hashable, tuple[int, float]] = {}
         for index, reading in enumerate(self._grids.readings):
             key = index if self._seasons.background_varies else reading
             shares[key] = index, shares.get(key, (0, 0.0))[1] + weights[index]
-        for index, share in shares.values():
-            jacobian = self._jacobian(self._grids.at(index, kernels), index, gain)
-            mean = mean or _emptied(jacobian)
-            mean.feeds = mean.feeds | jacobian.feeds
-            for name in _BLOCKS:
-                getattr(mean, name)[:] += share * getattr(jacobian, name)
-        assert mean
-        mean.groups = group(mean.feeds, mean.part.densities)
-        return mean
+        return _mean(
+            (share, self._jacobian(self._grids.at(index, kernels), index, gain))
+            for index, share in shares.values()
+        )
+
+    def _hastener(self, jacobian_on: Callable[[Grid, int], Jacobian], shift: float) -> Map:
+        """A rough inverse of 1 - (the map of a period), from the mean rates at a few times.
+
+        Without it, what takes a lifetime to fade would take a pass for each period of that lifetime.
+        """
+        picked = np.searchsorted(self._timetable.times[:, 0], (np.arange(8) + 0.4) / 8 * self._seasons.period)
+        indices = np.minimum(picked, len(self._timetable.widths) - 1) * self._timetable.times.shape[1]
+        mean = _mean(
+            (1 / 8, jacobian_on(self._grids.at(index, self._grid), index)) for index in indices.tolist()
+        )
+        # The stage solves with 1/1000 of a period's pace, and returns that pace times the solution.
+        slow = _Stage(mean, 1e3 * self._seasons.period / DIAGONAL, shift)
+        return lambda residual: residual + 1e3 * slow(residual)
 
     def _vector(self, grid: Grid, healthy: Floats) -> Floats:
         x = grid.empty()
@@ -122,6 +134,10 @@ class DensityPeriod:
         x[grid.gain] = gain
         if not (jacobian := Jacobian(Part(grid, self._infected), x, lift=True)).is_finite():
             raise Unresolved("The incidence has no finite slope where no one is infected.")
+        if dilution := self._seasons.dilution:
+            own = list(jacobian.part.densities)
+            jacobian.local[own, own] -= dilution
+            jacobian.corner -= dilution * np.diag(jacobian.part.mass)
         return jacobian
 
     def _kept(self, build: Callable[[int, float], _Stage], is_shared: bool) -> Callable[[int, int], _Stage]:
@@ -134,6 +150,7 @@ class DensityPeriod:
             key = (self._grids.readings[index], widths[step]) if is_shared else index
             if (stage := kept.get(key)) is None:
                 stage = build(index, widths[step])
+                self._seasons.spend(_BUILDING * (_OVERHEAD + self._grid.size))
                 if len(kept) * stage.numbers < _MOST_KEPT:
                     kept[key] = stage
             return stage
@@ -153,6 +170,7 @@ class DensityPeriod:
             stage = stage_at(step, place)
             return stage(base) if course is None else stage(base) + stage.constant
 
+        self._seasons.spend(self._timetable.times.size * (_OVERHEAD + self._grid.size))
         for step in range(len(self._timetable.widths)):
             found = stages(partial(solve, step), y)
             y = self._pulsed(step, states, found[-1]) if step in self._timetable.pulses else found[-1]
@@ -188,10 +206,15 @@ class DensityPeriod:
     def _improved(self, course: Floats) -> Floats:
         """The periodic solution of the uninfected states' equations, linearised along `course`."""
 
+        def state_on(grid: Grid, index: int) -> Floats:
+            return grid.lifted(self._vector(grid, course[divmod(index, course.shape[1])]))
+
+        def jacobian_on(grid: Grid, index: int) -> Jacobian:
+            return Jacobian(Part(grid, self._healthy), state_on(grid, index))
+
         def build(index: int, width: float) -> _Stage:
-            grid = self._grids.at(index)
-            x = self._vector(grid, course[divmod(index, course.shape[1])])
-            stage = _Stage(Jacobian(Part(grid, self._healthy), x, lift=True), width, 0.0)
+            x = state_on(grid := self._grids.at(index), index)
+            stage = _Stage(Jacobian(Part(grid, self._healthy), x), width, 0.0)
             stage.linearise_at(x, grid.residual(x))
             return stage
 
@@ -201,12 +224,21 @@ class DensityPeriod:
             np.empty(course.shape),
             course[0, 0],
         )
-        across(fixed_point(across, first, across(first, better)), better)
+        across(fixed_point(across, first, across(first, better), self._hastener(jacobian_on, 0.0)), better)
         return better
 
 
-def _emptied(jacobian: Jacobian) -> Jacobian:
-    empty = copy(jacobian)
-    for name in _BLOCKS:
-        setattr(empty, name, np.zeros_like(getattr(jacobian, name)))
-    return empty
+def _mean(parts: Iterable[tuple[float, Jacobian]]) -> Jacobian:
+    """The sum of Jacobians on like grids, each times its share."""
+    mean = None
+    for share, jacobian in parts:
+        if mean is None:
+            mean = copy(jacobian)
+            for name in _BLOCKS:
+                setattr(mean, name, np.zeros_like(getattr(jacobian, name)))
+        mean.feeds = mean.feeds | jacobian.feeds
+        for name in _BLOCKS:
+            getattr(mean, name)[:] += share * getattr(jacobian, name)
+    assert mean
+    mean.groups = group(mean.feeds, mean.part.densities)
+    return mean

@@ -14,7 +14,7 @@ from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh, resolving
 
-_MOST_ELEMENTS_FOR_WAVES = 40
+_MOST_WAVES, _MOST_ELEMENTS_FOR_WAVES = 30, 60
 _MOST_KERNELS = 700
 
 
@@ -32,7 +32,8 @@ def first_mesh(seasons: Seasons) -> Mesh:
         has_waves = (
             state.boundary != Number(0.0) if state.name in invasion.invaders else seasons.background_varies
         )
-        if state.axis and has_waves:
+        # Waves too short for the finest mesh are best damped at once. They all but cancel in every integral.
+        if state.axis and has_waves and np.ptp(problem.spans[state.axis]) <= _MOST_WAVES * seasons.period:
             mesh[state.axis] = finer[state.axis]
     return mesh
 
@@ -43,7 +44,7 @@ class TimedGrids:
     def __init__(self, seasons: Seasons, timetable: Timetable, mesh: Mesh, order: int) -> None:
         self._problem, self._mesh, self._order = seasons.problem, mesh, order
         self._bound, self._times = BoundProgram.of(seasons.problem), timetable.times.ravel()
-        self._weights, value_of = timetable.weights.ravel(), seasons.problem.evaluator(t=self._times)
+        self._seasons, value_of = seasons, seasons.problem.evaluator(t=self._times)
         self._scheduled = {name: value_of(formula) for name, formula in seasons.problem.schedules.items()}
         self.readings = seasons.readings(seasons.clocks, self._times)
         """Stages with equal readings have equal rates."""
@@ -72,8 +73,11 @@ class TimedGrids:
 
     def with_mean_kernels(self) -> Grid:
         """A grid whose kernels are their means over the period."""
-        shares: dict[tuple[float, ...], list[float]] = {}
-        for reading, time, weight in zip(self._kernel_readings, self._times, self._weights, strict=True):
+        seasons, shares = self._seasons, dict[tuple[float, ...], list[float]]()
+        timetable = Timetable(seasons, 0)
+        moments = timetable.times.ravel()
+        readings = seasons.readings(seasons.kernel_clocks, moments)
+        for reading, time, weight in zip(readings, moments, timetable.weights.ravel(), strict=True):
             shares.setdefault(reading, [time, 0.0])[1] += weight
         if len(shares) == 1:
             return self.at(0)
@@ -85,7 +89,13 @@ class TimedGrids:
         class MeanGrid(Grid):
             def _moments(self, kernel: Expr, axis: str) -> tuple[Floats, Floats]:
                 if "t" in variables(written := problem.written_out(kernel)):
-                    kernel = add(*(times(Number(float(w)), held(written, t)) for t, w in shares.values()))
+                    kernel = _sum([times(Number(float(w)), held(written, t)) for t, w in shares.values()])
                 return super()._moments(kernel, axis)
 
         return MeanGrid(self._bound, self._mesh, self._order)
+
+
+def _sum(terms: list[Expr]) -> Expr:
+    """As a balanced tree, since a long chain would be too deep to walk."""
+    half = len(terms) // 2
+    return add(_sum(terms[:half]), _sum(terms[half:])) if half else terms[0]

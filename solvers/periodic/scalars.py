@@ -28,6 +28,7 @@ class ScalarPeriod:
             course = np.array([totals[name] for name in self._healthy])
         self._losses = self._slopes(self._infected, self._evaluator(course, gain=0.0))
         self._gains = self._slopes(self._infected, self._evaluator(course, gain=1.0)) - self._losses
+        self._losses -= seasons.dilution * np.eye(len(self._infected))
         if not np.isfinite(self._gains).all():
             raise Unresolved("The incidence has no finite slope where no one is infected.")
 

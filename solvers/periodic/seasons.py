@@ -7,21 +7,30 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 import solvers
+from models.errors import LimitError, NotApplicable
 from models.formulas.algebra import assign
 from models.formulas.expression import ZERO, Apply, Expr, Name, names, variables
 from models.periods import repeating_part
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import Equations, equations_of
+from solvers.steady.discretisation.grid import Grid
+from solvers.steady.refinement import COARSE
+from solvers.steady.threshold.background import is_scale_free
 from solvers.steady.threshold.invasion import Invasion
 
+TOO_LONG = "A period needs more steps, or a finer mesh, than the limit on work allows."
+NO_STEADY_SIZE = "With no one infected, the population has no steady size."
 _PERIODS_TO_SETTLE, _SAMPLES = 30, 65
 
 
 class Seasons:
     """A problem with only what goes on for ever. `invasion` is its analysis with the rates held at t = 0."""
 
-    def __init__(self, problem: Problem, period: float) -> None:
+    def __init__(self, problem: Problem, period: float, work_limit: float) -> None:
+        self.work_limit = work_limit
+        """No trial begins that is expected to pass this, and twice as much stops one."""
         self.problem, self.period = repeating_part(problem), period
         self.invasion = Invasion(self.problem, is_held=True)
         self.equations = equations_of(self.problem)
@@ -31,11 +40,31 @@ class Seasons:
         moved = {pulse.source for pulse in self.problem.time_pulses}
         self.background_varies = varies or not moved.isdisjoint(self.invasion.uninfected)
         """Whether the uninfected population changes within a period."""
+        self.work = 0.0
+        """Spent so far on a model with an age axis, in updates of one unknown."""
+
+    def spend(self, work: float) -> None:
+        self.work += work
+        if self.work > 2 * self.work_limit:
+            raise LimitError(TOO_LONG)
 
     @cached_property
     def breaks(self) -> Floats:
         """The times within a period at which a rate jumps, kinks or changes quickly."""
         return self.problem.breaks_in_time(self.clocks, self.period).points
+
+    @cached_property
+    def dilution(self) -> float:
+        """The growth rate of a population that is analysed in shares, which an outbreak must outgrow."""
+        base = self.invasion.base
+        if self.background_varies or not (base and self.invasion.equations.in_shares):
+            return 0.0
+        # The shares were found with the rates at t = 0, when a term that does not scale may be switched off.
+        edges, program = np.array([0.0, *self.breaks, self.period]), BoundProgram.of(self.problem)
+        for time in (edges[:-1] + 0.382 * np.diff(edges))[:_SAMPLES].tolist():
+            if not is_scale_free(Grid(replace(program, extra={"#t": time}), self.invasion.mesh, COARSE)):
+                raise NotApplicable(NO_STEADY_SIZE)
+        return base.solution.grid.population_growth(base.solution.x)
 
     def readings(self, clocks: Iterable[Expr], times: Floats) -> list[tuple[float, ...]]:
         """For each time, the values of these clocks. Times that read alike have the same rates."""

@@ -25,19 +25,17 @@ from solvers.periodic.grids import first_mesh
 from solvers.periodic.krylov import Unresolved
 from solvers.periodic.results import ACCURACY, PeriodicThreshold
 from solvers.periodic.scalars import ScalarPeriod
-from solvers.periodic.seasons import Seasons
+from solvers.periodic.seasons import NO_STEADY_SIZE, TOO_LONG, Seasons
 from solvers.periodic.timetable import Timetable
-from solvers.steady.discretisation.mesh import Mesh, count_edges
+from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.refinement import COARSE, FINE, halved
 from solvers.steady.threshold.explanations import why_never_r0
 
 _MOST_MATRIX_ENTRIES, _MOST_STEPS = 4e6, 2**15
-_MOST_STEPS_WITH_AGES, _MOST_WORK = 1500, 3.5e4
-"""The work is the steps times the elements of the mesh."""
+_WORK_LIMIT = 1.2e9
 _GAIN_FROM_HALVING = 4
 """Halving the steps cuts the error 16-fold in theory, but less where a rate is fast."""
 _FASTEST_FALL, _MOST_FAILURES, _USELESS = 50, 6, 0.05
-_TOO_LONG = "A period needs more steps, or a finer mesh, than the limit on work allows."
 _SLOW = 0.1
 """A growth rate's error is relative to at least this much growth in a period."""
 
@@ -51,12 +49,12 @@ def periodic_threshold(
     """The figures that are asked for. None if nothing repeats; NotApplicable says why they do not exist."""
     if (period := period_of(problem)) is None:
         return None
-    seasons = Seasons(problem, period)
+    seasons = Seasons(problem, period, _WORK_LIMIT if accuracy <= ACCURACY else _WORK_LIMIT / 3)
     invasion = seasons.invasion
     if not invasion.invaders or (not seasons.equations.infected and invasion.has_arrivals):
         return None
     if not seasons.background_varies and (invasion.base is None or invasion.dies_out):
-        raise NotApplicable("With no one infected, the population has no steady size.")
+        raise NotApplicable(NO_STEADY_SIZE)
     has_r0 = r0 and not why_never_r0(seasons.equations)
     found = _Refinement(seasons, accuracy, has_r0, growth).result()
     is_clear = found.r0 and found.growth_rate and abs(found.r0 - 1) > 10 * max(found.error_estimate, accuracy)
@@ -83,6 +81,8 @@ class _Refinement:
         self._guess: Floats | None = None
         self._slope = 0.0
         """Of m by log g, at the last root."""
+        self._dearest = 0.0
+        """The most work that a trial has taken."""
         self._trial_at = cache(self._trial)
 
     def result(self) -> PeriodicThreshold:
@@ -92,32 +92,38 @@ class _Refinement:
         while True:
             best = self._trial_at(level, depth)
             in_time = _gap(self._trial_at(level - 1, depth), best) / _GAIN_FROM_HALVING
-            if in_time > self._accuracy / 2 and self._is_affordable(level + 1, depth):
+            # The mesh is tested once before the work can run out on the steps.
+            is_tested = in_age < math.inf or self._seasons.work < self._seasons.work_limit / 8
+            if in_time > self._accuracy / 2 and is_tested and self._is_affordable(level + 1):
                 level += 1
                 continue
-            if not (self._first_mesh and self._is_affordable(level, depth + 1)):
+            if not (self._first_mesh and (self._is_affordable(level) or in_age == math.inf)):
                 break
             coarser, best = best, self._trial_at(level, depth + 1)
             # Two meshes can agree by chance, so an error counts as falling only so fast.
             in_age = max(_gap(coarser, best), in_age / _FASTEST_FALL if depth else 0.0)
-            if in_age < self._accuracy / 2:
+            if in_age >= self._accuracy / 2:
+                depth += 1
+            elif in_time <= self._accuracy / 2 or not self._is_affordable(level + 1):
                 break
-            depth += 1
         if not in_time + in_age < _USELESS:
-            raise NotApplicable(_TOO_LONG)
+            raise NotApplicable(TOO_LONG)
         r0, rate = math.exp(best.figures[0]), float(best.figures[1]) / self._seasons.period
+        moves_cases = any(
+            each.source in self._seasons.invasion.invaders for each in self._seasons.problem.time_pulses
+        )
         return PeriodicThreshold(
             self._seasons.period,
             r0 if math.isfinite(r0) else None,
             rate if math.isfinite(rate) else None,
-            best.period.averaged()[0] if self._wants_r0 and self._wants_growth else None,
+            best.period.averaged()[0] if self._wants_r0 and self._wants_growth and not moves_cases else None,
             in_time + in_age,
         )
 
     def _first_level(self) -> int:
         """The level after the first at which the steps are short enough to give figures."""
-        reason = _TOO_LONG
-        for level in takewhile(lambda each: self._is_affordable(each + 1, 1), range(_MOST_FAILURES)):
+        reason = TOO_LONG
+        for level in takewhile(lambda each: self._is_affordable(each + 1), range(_MOST_FAILURES)):
             try:
                 self._trial_at(level, 0)
             except Unresolved as failure:
@@ -130,15 +136,16 @@ class _Refinement:
         """The first refinement raises the order, and each further one halves the elements."""
         return reduce(lambda mesh, _: halved(mesh), range(depth - 1), self._first_mesh)
 
-    def _is_affordable(self, level: int, depth: int) -> bool:
-        steps = self._first_steps * 2**level
+    def _is_affordable(self, level: int) -> bool:
+        """Whether there is room for one more trial, at this level."""
+        steps, states = self._first_steps * 2**level, len(self._seasons.problem.model.states)
         if self._first_mesh:
-            return steps <= _MOST_STEPS_WITH_AGES and steps * count_edges(self._mesh(depth)) <= _MOST_WORK
-        entries = 5 * steps * len(self._seasons.problem.model.states) ** 2
-        return steps <= _MOST_STEPS and entries <= _MOST_MATRIX_ENTRIES
+            return self._seasons.work + 2 * self._dearest <= self._seasons.work_limit
+        return steps <= _MOST_STEPS and 5 * steps * states**2 <= _MOST_MATRIX_ENTRIES
 
     def _trial(self, level: int, depth: int) -> _Trial:
         seasons, timetable = self._seasons, Timetable(self._seasons, level)
+        before = seasons.work
         period: Period
         if self._first_mesh:
             period = DensityPeriod(seasons, timetable, self._mesh(depth), FINE if depth else COARSE)
@@ -158,6 +165,7 @@ class _Refinement:
         if self._wants_growth and not math.isfinite(growth):
             raise Unresolved("A small outbreak is gone within a period, so it has no growth rate.")
         self._guess = np.array([log_r0, growth])
+        self._dearest = max(self._dearest, seasons.work - before)
         return _Trial(period, self._guess)
 
     def _root(self, period: Period, here: float) -> float:

@@ -11,6 +11,7 @@ from models.errors import NotApplicable
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers.periodic.threshold import periodic_threshold
+from solvers.steady import find_threshold
 
 SEIR = """
 parameters = { beta = 60, eps = 0.8, sigma = 12, gamma = 50, unit = 1, N = 1 }
@@ -169,6 +170,34 @@ def test_a_conserved_population_keeps_its_size_through_campaigns():
     assert figures(text).r0 == approx(6 / np.e, rel=1e-5)
 
 
+@pytest.mark.parametrize("by_age", [False, True])
+def test_an_outbreak_must_outgrow_a_growing_population(by_age):
+    text = """
+    period = 1
+    terms.cases = "3*(1 + 0.5*sin(2*pi*t))*S*I/(S + I)"
+    states.S = { rate = "0.25*(S + I) - cases + I", initial = 100 }
+    """
+    if by_age:
+        text += """terms.I = "integral(i)"
+        ages.since = { to = 2, tail = "open" }
+        states.i = { age = "since", rate = "-i", boundary = "new(cases)", infected = true }"""
+    else:
+        text += 'states.I = { rate = "new(cases) - I", infected = true }'
+    found = figures(text)
+    assert (found.r0, found.averaged_r0, found.growth_rate) == approx((2.4, 2.4, 1.75), rel=1e-5)
+
+
+def test_a_dose_at_an_age_counts_beside_the_seasons():
+    text = """
+    period = 1
+    ages.life = { to = 10 }
+    states.s = { age = "life", rate = "-s*I", boundary = 1, initial = 1 }
+    states.I = { rate = "new((1 + sin(2*pi*t))*integral(s)*I) - 2*I", infected = true }
+    pulses.dose = { age = 1, from = "s", share = 0.8 }
+    """
+    assert figures(text).r0 == approx((1 + 0.2 * 9) / 2, rel=1e-5)
+
+
 def test_nothing_repeats():
     assert periodic_threshold(resolve(Scenario(model="typhoid-ode"))) is None
 
@@ -181,3 +210,10 @@ def test_a_population_that_grows_through_the_seasons_is_refused_with_the_reason(
     """
     with pytest.raises(NotApplicable, match="grow or die out"):
         periodic_threshold(problem(text))
+
+
+def test_lifelong_carriers_under_a_faint_season_have_the_ordinary_figures():
+    season = {"beta": {"kind": "season", "amplitude": 1e-4, "period": 1}}
+    carriers = resolve(Scenario(model="hbv-age", schedules=season))
+    ordinary, found = find_threshold(carriers, growth=True), periodic_threshold(carriers)
+    assert (found.r0, found.growth_rate) == approx((ordinary.r0, ordinary.growth_rate), rel=1e-5)
