@@ -63,7 +63,7 @@ export default function mount(page) {
     panelsFor = subject;
     series.element.style.setProperty("--panels", panels.length);
     const plotted = { model, scenario: request.scenario, run, equilibrium, quantities, panels, log };
-    series.draw((theme) => ({ ...seriesFigure(plotted, theme), table: () => seriesNumbers(model, request) }));
+    series.draw((theme, size) => ({ ...seriesFigure(plotted, theme, size), table: () => seriesNumbers(model, request) }));
   }
 
   function drawHeatmap() {

@@ -35,7 +35,7 @@ function withSeasons(tiles, answer, model) {
   const r0 = periodic?.averaged_r0 ?? answer.r0;
   const endemic = {
     ...tiles.endemic,
-    title: "Base endemic level",
+    title: "Base level",
     ...(answer.equilibrium && { words: "At equilibrium, without seasons and campaigns." }),
   };
   if (periodic?.r0 == null) {
@@ -47,7 +47,7 @@ function withSeasons(tiles, answer, model) {
   const headline = reproductionHeadline(own, model);
   const warning = r0 > 1 === periodic.r0 > 1 ? "" : ": the wrong side of 1";
   const beside = {
-    unit: headline.unit ?? `averaged: ${formatNumber(r0)}`,
+    unit: headline.unit ?? (formatNumber(r0) === headline.value ? "" : `averaged: ${formatNumber(r0)}`),
     words: `Over a whole period. Averaged rates give ${formatNumber(r0)}${warning}.`,
   };
   return {

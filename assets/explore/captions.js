@@ -2,7 +2,14 @@
 
 import { formatNumber, formatPercent } from "../core/format.js";
 import { store } from "../core/store.js";
-import { bareName, shownUnit, symbolElement, symbolOf, typesetSentence } from "../core/symbols.js";
+import {
+  bareName,
+  shownUnit,
+  symbolElement,
+  symbolOf,
+  typesetSentence,
+  withBriefName,
+} from "../core/symbols.js";
 import { button, h, icon, notice } from "../core/ui.js";
 import { signedReach } from "./shading.js";
 
@@ -13,6 +20,11 @@ export function heatmapCaption({ density, log }) {
   const size = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
   const scale = !log ? "" : signedReach(density.values) ? "Signed, so linear colours. " : "Log colours. ";
   return `${scale}Estimated error: ${size} of the largest total.`;
+}
+
+function readably(note) {
+  const { outputs } = store.model;
+  return outputs.reduce((text, { name }) => withBriefName(text, name, outputs), typesetSentence(note));
 }
 
 /** The notes of the run and of the analysis. They lie below the fold, so a caption shows the first and leads there. */
@@ -31,7 +43,7 @@ export class Notes {
     for (const element of [this.#list, this.#caption]) element.classList.toggle("outdated", store.dragging);
     if (store.dragging) return;
     this.#bySource[source] = notes;
-    const all = [...new Set(Object.values(this.#bySource).flat())].map(typesetSentence);
+    const all = [...new Set(Object.values(this.#bySource).flat())].map(readably);
     const onclick = () => this.#list.scrollIntoView({ block: "center" });
     const text = all.length > 1 ? `${all.length} notes. ${all[0]}` : all[0];
     const link = h("button", { type: "button", title: all[0], onclick }, icon("info"), h("span", null, text));

@@ -39,7 +39,9 @@ export function growthHeadline({ growth_rate, population_growth_rate, r0_is_thre
   const outbreak = r0_is_threshold ? "A small outbreak" : "Without arrivals, an outbreak";
   const subject =
     growth_rate == null ? "The population" : hasInfection(model) ? outbreak : "A small population";
-  const time = `${formatNumber(Math.LN2 / Math.abs(rate))} ${plural(model.time_unit)}`;
+  const span = Math.LN2 / Math.abs(rate);
+  const inDays = model.time_unit === "year" && span < 0.2;
+  const time = inDays ? `${formatNumber(365.25 * span)} days` : `${formatNumber(span)} ${plural(model.time_unit)}`;
   const words =
     Math.abs(rate) < 1e-12
       ? `${subject} holds its size.`
@@ -74,8 +76,8 @@ export function endemicHeadline({ equilibrium }, model, { isPreview = true } = {
 export function errorHeadline({ error_estimate: error, trusted_until: until }, { detail }, model) {
   const value = error < 1e-5 ? formatNumber(error, 1) : formatPercent(error, 1);
   if (until != null) {
-    const when = moment(model, until);
-    return { value, unit: `to ${when}`, words: `After ${when} the run is typical, but not exact.` };
+    const words = "After that the curves are typical, but not exact.";
+    return { title: "Trusted until", value: moment(model, until), words };
   }
   const words =
     detail === "preview"

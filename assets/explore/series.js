@@ -43,7 +43,7 @@ function logAxis(curves) {
   return { type: "log", ...(fallsOut && { autorangeoptions: { minallowed: Math.log10(floor) } }) };
 }
 
-export function seriesFigure({ model, scenario, run, equilibrium, quantities, panels, log }, theme) {
+export function seriesFigure({ model, scenario, run, equilibrium, quantities, panels, log }, theme, size) {
   const ends = [run.t[0], run.t.at(-1)];
   const panelOf = (name) => panels.findIndex((names) => names.includes(name));
   const data = quantities.flatMap(({ name, label, index }) => {
@@ -90,7 +90,8 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
     const top = 1 - i * (height + PANEL_GAP);
     const axis = {
       domain: [Math.max(0, top - height), top],
-      ...(panels.length > 1 && { nticks: 5 }),
+      ...(panels.length > 1 && { nticks: size?.height < 120 * (panels.length + 1) ? 3 : 5 }),
+      ...(!log && members.some(({ name }) => largest(run.curves[name]) > 1) && { minexponent: 7 }),
       title: { text: quantities.length === 1 ? withUnit(members[0].label, unit) : unit },
       uirevision: `${model.digest} ${log} ${names.toSorted()}`,
       ...(log
@@ -105,7 +106,8 @@ export function seriesFigure({ model, scenario, run, equilibrium, quantities, pa
       ...Object.fromEntries(axes),
       xaxis: { ...timeAxis(model), anchor: `y${panels.length}` },
       showlegend: true,
-      legend: { traceorder: "normal", uirevision: `${model.digest} ${quantities[0].name}` },
+      // Grouped, its entries each take their own width, and not all that of the longest.
+      legend: { traceorder: "grouped", tracegroupgap: 0, uirevision: `${model.digest} ${quantities[0].name}` },
       hovermode: "x unified",
       hoversubplots: "axis",
       shapes: [

@@ -17,7 +17,7 @@ SEASON = {"beta": {"kind": "season", "amplitude": 0.5, "period": 4}}
 def test_a_season_brings_the_periodic_r0_to_explore_and_thresholds(dashboard):
     scenario = read_scenario({"model_text": SIS, "schedules": SEASON})
     page = dashboard.open("/explore" + link.encode(scenario)).page
-    assert page.inner_text('[data-headline="r0"]').startswith("Periodic R₀\n1.5 averaged: 1.5")
+    assert page.inner_text('[data-headline="r0"]').split()[:3] == ["Periodic", "R₀", "1.5"]
     page.get_by_role("navigation").get_by_role("link", name="Thresholds").click()
     page.get_by_role("tab", name="What would it take?").click()
     curve, crossing, _ = dashboard.settle().traces("target")
