@@ -42,6 +42,8 @@ class Problem:
     t_end: float
     pulse_rules: tuple[PulseRule, ...] = ()
     """The file's pulses and the scenario's, as formulas."""
+    stretched: tuple[tuple[str, float], ...] = ()
+    """Lengths that a solver has put in place of some delays, by their axes."""
 
     @cached_property
     def schedules(self) -> Mapping[str, Expr]:
@@ -55,7 +57,8 @@ class Problem:
         """The ends of each axis, the delays' included."""
         value_of = self.evaluator()
         _check_delays(self.model, value_of)
-        return _spans(self.model.transport_form, value_of)
+        stretched = {axis: (0.0, length) for axis, length in self.stretched}
+        return _spans(self.model.transport_form, value_of) | stretched
 
     @cached_property
     def pulses(self) -> tuple[AgePulse | TimePulse, ...]:

@@ -105,16 +105,21 @@ def simulate(
     check_tails(problem)
     load(problem.model)
     from solvers.cohorts.assembly import Filming
+    from solvers.cohorts.short_delays import solve_around_short_delays
     from solvers.cohorts.solving import solve
 
     frame_times = np.linspace(0, at[-1], frames) if frames > 1 else at[at.size - frames :]
     filming = Filming(frame_times, bins, filmed) if frames and filmed else None
     start, allowance = start or _start(problem), work_allowance.get()
     budget = Budget(min(work_limit, allowance), progress.get())
+
+    def solved(given: Problem, within: float) -> Run:
+        return solve(given, start, at, filming, within, budget, strict or allowance < work_limit)
+
     if allowance >= work_limit:
-        return solve(problem, start, at, filming, tolerance, budget, strict)
+        return solve_around_short_delays(solved, problem, at, tolerance)
     try:
-        run = solve(problem, start, at, filming, tolerance, budget, strict=True)
+        run = solve_around_short_delays(solved, problem, at, tolerance)
     except LimitError:
         raise OverAllowance from None
     if budget.has_run_out:  # the outputs may have been given up

@@ -35,6 +35,8 @@ def coarsest_mesh(problem: Problem, jumps: Mapping[str, Sequence[float]], widest
     for name in sorted(lengths, key=lambda name: (axes[name].is_open, lengths[name])):
         start, length = spans[name][0], lengths[name]
         usual = min(length / 2, max(length / _CELLS, longest / (16 * _CELLS)))
+        if axes[name].is_delay:  # a short one holds nothing to resolve, and its cells would set the step
+            usual = min(length / 2, max(usual, widest / (4 * _CELLS)))
         width = _best_width(
             length,
             axes[name].is_open,
