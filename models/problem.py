@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from models.catalog import built_in
-from models.errors import InputError, NotApplicable, suggest
+from models.errors import InputError, suggest
 from models.formulas.breaks import Breaks, Switch, locate, ridge_width, shapes, switches
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import TIME, TOTALS, Apply, Expr, Number, names, rewrite, substitute
@@ -72,6 +72,11 @@ class Problem:
     @property
     def time_pulses(self) -> tuple[TimePulse, ...]:
         return tuple(pulse for pulse in self.pulses if isinstance(pulse, TimePulse))
+
+    @property
+    def steady_pulse_rules(self) -> tuple[PulseRule, ...]:
+        """The pulses that a steady state has: those at an age, as if they had always been there."""
+        return tuple(replace(rule, since=None) for rule in self.pulse_rules if rule.age is not None)
 
     def _repr_latex_(self) -> str:
         from models.display.notebook import as_latex
@@ -144,12 +149,6 @@ class Problem:
         )
         values = {**self.values, **now}
         return replace(self, scenario=scenario, values=values, profiles=profiles, pulse_rules=rules)
-
-
-def refuse_pulses(pulses: Iterable[AgePulse | TimePulse], what: str) -> None:
-    """For a solver that cannot take these pulses into account."""
-    for pulse in (pulse for pulse in pulses if not pulse.is_idle):
-        raise NotApplicable(f"{what} cannot take the pulse {pulse.name} into account. Set its share to 0.")
 
 
 @lru_cache(maxsize=256)

@@ -41,7 +41,7 @@ def cross_checked(problem: Problem, analysis: Analysis) -> Analysis:
     problem = replace(
         problem,
         scenario=problem.scenario.model_copy(update={"schedules": {}}),
-        pulse_rules=tuple(replace(rule, since=None) for rule in problem.pulse_rules if rule.age is not None),
+        pulse_rules=problem.steady_pulse_rules,
     )
     analysis, notes = _check_threshold(problem, analysis)
     states = list(_check_states(problem, analysis, notes))

@@ -43,7 +43,7 @@ class Portrait:
 def unforced(problem: Problem) -> Problem:
     """The problem at its parameters' base values, from its initial values: what the equilibria belong to."""
     scenario = problem.scenario.model_copy(update={"schedules": {}, "start": "initial"})
-    rules = tuple(replace(rule, since=None) for rule in problem.pulse_rules if rule.age is not None)
+    rules = problem.steady_pulse_rules
     return replace(problem, scenario=scenario, pulse_rules=rules)
 
 

@@ -10,6 +10,8 @@ AWKWARD = read_model(r"""
 format = 1
 parameters = { "β" = 2, x__y = 1, "速率" = 1 }
 states.I = { infected = true, rate = '''new(β*I, "}$ \href{x}{y} <b>%") - x__y*速率*I''' }
+states.S.rate = "-past(S, β, cos(t)) * gamma_hazard(t, 5, 2) * floor(mod(t, 2))"
+pulses.cull = { from = "S", time = 1, every = "β", until = 9, share = "where(t < 5, 0.25*β, 0.125)" }
 """)
 
 

@@ -311,7 +311,7 @@ def _keeps_time(equations: Equations, *values: float) -> bool:
 def equations_of(problem: Problem, conserved: tuple[Conserved, ...] = ()) -> Equations:
     """Pulses at an age count as if they had always acted. Those at a time are left out, as schedules are."""
     definitions = tuple(problem.profiles.items()), tuple(problem.initial.items())
-    pulses = tuple(replace(rule, since=None) for rule in problem.pulse_rules if rule.age is not None)
+    pulses = problem.steady_pulse_rules
     return _equations(problem.model.transport_form, *definitions, pulses, conserved)
 
 
