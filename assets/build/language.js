@@ -22,7 +22,10 @@ const TOPICS = {
     "[presets.NAME]": "A named set of values: `parameters = { beta = 0.5 }`.",
   },
   Formulas: {
-    "+ - * / ^": "With `pi`, `exp`, `log`, `sqrt`, `sin`, `cos`, `abs`, `min` and `max`.",
+    "+ - * / ^": "With `pi`, `exp`, `log`, `sqrt`, `sin`, `cos`, `tanh`, `erf`, `abs`, `floor`, `mod`, `min` and `max`.",
+    "gamma_hazard(a, 5, 2)":
+      "The rate of leaving a stage that lasts 5 with a spread of 2. Also `gamma_density`, and both for " +
+      "`lognormal` and `weibull`.",
     "lambda, E, I, β": "Any name works. `a` is age and `t` is time.",
     "where(a < 5, x, y)": "`x` where the condition holds, and `y` elsewhere. Also `5 <= a < 15`, `and`, `or`.",
     "integral(f)": "Over the axis of the densities in `f`. Limits are optional: `integral(f, 15, inf)`.",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from models.errors import LimitError, NotApplicable
-from models.periods import period_of
+from models.periods import period_of, repeating_part
 from models.problem import Problem
 from solvers.periodic.results import ACCURACY
 from solvers.steady.results import Analysis
@@ -32,7 +32,7 @@ def with_periodic(problem: Problem, analysis: Analysis, accuracy: float = ACCURA
         found = periodic_threshold(problem, accuracy)
     except (NotApplicable, LimitError) as reason:
         notes.append(f"The periodic figures are missing. {reason.message}")
-    if found and not is_timed and (problem.scenario.schedules or problem.time_pulses):
+    if found and not is_timed and (problem.scenario.schedules or repeating_part(problem).time_pulses):
         notes.append("Only the periodic figures take seasons and repeated campaigns into account.")
     if found and found.error_estimate > accuracy:
         notes.append(
