@@ -27,14 +27,16 @@ def problem_of(name: str) -> Problem:
 
 @dataclass(frozen=True)
 class Truth:
-    """The states' totals from a run at a tenth of the tolerance, whose true error is lower still."""
+    """The states' totals from a run at a tenth of the tolerance or less, and finer than the one that is
+    judged."""
 
     t: Floats
     series: Mapping[str, Floats]
 
     @classmethod
     def of(cls, problem: Problem) -> "Truth":
-        run = simulate(problem, np.linspace(0, problem.t_end, 20_001), tolerance=TOLERANCE / 10)
+        tolerance = min(TOLERANCE / 10, simulate(problem, tolerance=TOLERANCE).error_estimate / 3)
+        run = simulate(problem, np.linspace(0, problem.t_end, 20_001), tolerance=tolerance)
         return cls(run.t, run.series)
 
     def error(self, totals: Iterable[Floats]) -> float:

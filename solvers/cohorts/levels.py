@@ -17,6 +17,7 @@ from solvers.cohorts.stepping.planning import Plan
 from solvers.cohorts.stepping.step import SETTLED
 from solvers.cohorts.stepping.time_loop import PAUSED, Course, advance
 from solvers.cohorts.tabulation.mesh import Mesh, narrowest
+from solvers.cohorts.tabulation.survey import Survey
 from solvers.cohorts.tabulation.tables import Rows, Tables
 from solvers.cohorts.tabulation.timetable import Timetable
 
@@ -53,7 +54,8 @@ class Levels:
     def __init__(self, tables: Tables, times: Floats, tolerance: float, budget: Budget) -> None:
         self.tables, self.layout, self.times, self.budget = tables, tables.layout, times, budget
         self.problem, self.t_end = tables.coefficients.problem, tables.coefficients.t_end
-        self.coarsest = tables.coarsest_mesh()
+        self.survey = Survey(tables)
+        self.coarsest = self.survey.coarsest_mesh()
         longest = narrowest(self.coarsest) if self.coarsest else self.t_end / 16
         while longest > self.t_end / 8:
             longest /= 2

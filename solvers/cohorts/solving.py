@@ -8,16 +8,16 @@ import numpy as np
 from models.outputs import output_names
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.cohorts.accuracy.judging import Judge, with_path
+from solvers.cohorts.accuracy.notes import notes
+from solvers.cohorts.accuracy.refinement import Refinement, Solution
 from solvers.cohorts.assembly import Filming
 from solvers.cohorts.budget import Budget
 from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.from_totals import matching_totals
-from solvers.cohorts.judging import Judge, with_path
 from solvers.cohorts.layout import TRUSTED_CORRECTION
 from solvers.cohorts.levels import Levels
-from solvers.cohorts.notes import notes
 from solvers.cohorts.pulses import with_pulses
-from solvers.cohorts.refinement import Refinement, Solution
 from solvers.cohorts.tabulation.coefficients import Coefficients
 from solvers.cohorts.tabulation.start import Start
 from solvers.cohorts.tabulation.tables import Tables

@@ -13,11 +13,11 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Floats
+from solvers.cohorts.accuracy.extrapolation import distance
+from solvers.cohorts.accuracy.judging import Judge, Verdict
 from solvers.cohorts.assembly import Filming
 from solvers.cohorts.budget import OutOfWork
-from solvers.cohorts.extrapolation import distance
 from solvers.cohorts.failures import too_much_work
-from solvers.cohorts.judging import Judge, Verdict
 from solvers.cohorts.levels import Level, Levels
 from solvers.cohorts.tabulation.grid import graded
 from solvers.cohorts.tabulation.mesh import Mesh, narrowest, refined, widest
@@ -144,9 +144,9 @@ class Refinement:
         while depth and levels.cost(self._graded(depth)) > growth * levels.cost(mesh):
             depth -= 1
         # Levels that hide a narrow window say little, so if a few halvings show it, the series starts there.
-        if levels.tables.blur(mesh):
+        if levels.survey.blur(mesh):
             return next(
-                (k for k in range(max(depth, 1), 6) if not levels.tables.blur(self._graded(k))), depth
+                (k for k in range(max(depth, 1), 6) if not levels.survey.blur(self._graded(k))), depth
             )
         return depth
 
@@ -155,7 +155,7 @@ class Refinement:
 
     @cached_property
     def _roughness(self) -> list[Floats]:
-        return self._levels.tables.roughness(self._levels.coarsest, np.array(self._levels.samples))
+        return self._levels.survey.roughness(self._levels.coarsest, np.array(self._levels.samples))
 
     def _work(self, mesh: Mesh, halvings: int, deeper: range) -> float:
         return sum(self._levels.predicted_work(refined(mesh, k), halvings + k) for k in deeper)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Floats, Integers
-from solvers.cohorts.extrapolation import Evidence, Recipe, recipes
+from solvers.cohorts.accuracy.extrapolation import Evidence, Recipe, recipes
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.levels import Level, Levels
 from solvers.cohorts.tabulation.mesh import widest
@@ -72,7 +72,7 @@ class Judge:
     def haste(self, level: Level) -> float:
         """The error from crossing a window that is hidden in a cell in too few steps. Levels that halve cells
         and steps alike all share it."""
-        return min(level.stiffness**2 / 2, 1.0) if self._levels.tables.blur(level.mesh) else 0.0
+        return min(level.stiffness**2 / 2, 1.0) if self._levels.survey.blur(level.mesh) else 0.0
 
     def horizon(self, done: Sequence[Level], verdict: Verdict) -> float:
         """The last time up to which the states meet the tolerance."""
@@ -115,13 +115,13 @@ class Judge:
         return weights
 
     def _evidence(self, done: Sequence[Level]) -> Evidence:
-        tables, layout, stiff = self._levels.tables, self._layout, [level.stiffness > 2.001 for level in done]
-        blur = tables.blur(done[-1].mesh)
+        survey, layout, stiff = self._levels.survey, self._layout, [level.stiffness > 2.001 for level in done]
+        blur = survey.blur(done[-1].mesh)
         is_smooth = not (blur or any(stiff[-3:]) or layout.switches or layout.has_cohort_thresholds)
         is_in_step = done[-1].steps * widest(done[-1].mesh) < 1.5 * self._levels.t_end
         return Evidence(
             stiff,
-            is_smooth and tables.is_aligned(done[-3:][0].mesh),
+            is_smooth and survey.is_aligned(done[-3:][0].mesh),
             is_in_step,
             max(4 * blur, self.haste(done[-1])),
         )

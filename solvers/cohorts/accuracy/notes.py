@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from models.formulas.breaks import CUT_SHORT
 from models.scenarios.changes import scenario_notes
+from solvers.cohorts.accuracy.refinement import Solution
 from solvers.cohorts.layout import VANISHING
 from solvers.cohorts.levels import Level, Levels
-from solvers.cohorts.refinement import Solution
 
 _FEWEST_PEOPLE = 200
 """A smaller population is taken to be in shares, which by age add up to the length of a life in years."""
@@ -32,7 +32,7 @@ def notes(
             f"t = {min(vanished.values()):.3g}, and became zero. If the equations would have it grow back "
             "from so little, the run misses that, and the error estimate does not cover it."
         )
-    if levels.tables.blur(finest.mesh) > tolerance / 100:
+    if levels.survey.blur(finest.mesh) > tolerance / 100:
         yield (
             "A rate has a window or bump in age that is narrower than the finest cells. Its age is known "
             "only to within a cell, so the error may exceed its estimate."

@@ -1,0 +1,1 @@
+"""How accurate a run is, and how it is made more so."""
