@@ -85,7 +85,7 @@ def diagram_table(model: "Model", parameter: str, diagram: "Diagram") -> Table:
     """A row for each point of a branch, each bifurcation, and each end of a cycle's range."""
     from solvers.sweeps.quantities import series_names
 
-    names = series_names(model)
+    names = series_names(model, steady=True)
     return ["branch", "kind", "stable", parameter, *names], list(_diagram_rows(diagram, names))
 
 
@@ -115,7 +115,7 @@ def samples_table(model: "Model", parameter: str, found: "Sequence[Samples]") ->
     """A row for each sample, at each value of the parameter."""
     from solvers.sweeps.quantities import series_names
 
-    names = series_names(model)
+    names = series_names(model, steady=True)
     return [parameter, "repeats_after", "is_rough", *names], [
         [each.parameter, each.repeats_after, each.is_rough, *map(float, sample)]
         for each in found

@@ -47,7 +47,7 @@ class PortraitRequest(ScenarioRequest):
 def stability_menu(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
     model = problem.model
     headline = headline_series(model)
-    others = [name for name in series_names(model) if name != headline]
+    others = [name for name in series_names(model, steady=True) if name != headline]
     uninfected = [name for name in others if name in model.states and not model.states[name].infected]
     return {
         "parameters": menus.bifurcation_parameters(problem),
