@@ -18,7 +18,6 @@ layout = page(
                     card(
                         "Parameters to fit",
                         slot("unknowns", "fit-form"),
-                        slot("progress"),
                         name="unknowns-card",
                     ),
                 ],
@@ -26,7 +25,7 @@ layout = page(
             ),
             html.Div(
                 [
-                    figure_card("overlay", "Data and model", tools=slot("overlay-tools")),
+                    figure_card("overlay", "Data and model", slot("progress"), tools=slot("overlay-tools")),
                     card(
                         "Estimates",
                         slot("estimates", "stack"),

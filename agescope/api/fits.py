@@ -10,7 +10,8 @@ import numpy as np
 from agescope.api import html
 from agescope.api.data import Values
 from agescope.fits.series import Matching, bounds_of, described, series_of, task_of
-from agescope.tables.points import Points, period_ends
+from agescope.tables.layout.time_axis import period_ends
+from agescope.tables.points import Points
 from models.errors import InputError
 from models.problem import Problem
 from solvers.fitting.task import FitTask, Measure, NoiseName

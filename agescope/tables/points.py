@@ -1,11 +1,9 @@
 """One column or row of a table as values by age, or by time."""
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import pairwise
 from typing import TypeVar
 
 from agescope.tables.cells.ages import UNITS, YEARS_IN, AgeGroup, is_age, names_open_class
@@ -25,7 +23,7 @@ from agescope.tables.layout.age_axis import (
 from agescope.tables.layout.age_columns import note_upper_ages, with_age_ranges
 from agescope.tables.layout.axes import Across, Down, find_axis, months_side_by_side, time_word
 from agescope.tables.layout.table import Column, Table
-from agescope.tables.layout.time_axis import calendar_times, read_times
+from agescope.tables.layout.time_axis import calendar_times, period_ends, read_times
 from agescope.tables.limits import MAX_POINTS, REMEDY
 from agescope.tables.selection.repeats import KEEP, Entry, Weights, settle_repeats
 from agescope.tables.selection.selecting import is_measure, select_across, select_down
@@ -269,24 +267,6 @@ def _entries(keys: Sequence[Key | None], picked: _Picked, dialogue: Dialogue) ->
     if missing:
         dialogue.note(f"{len(missing)} of {len(found)} values are missing: {listing(missing, 6)}.")
     return found
-
-
-def period_ends(x: list[float], dates: list[datetime]) -> list[float]:
-    """Each period runs to the next time, unless most are equally long and this one would be a multiple."""
-    steps = [b - a for a, b in pairwise(x)] or [1.0]
-    usual, count = Counter(sorted(float(f"{step:.9g}") for step in steps)).most_common(1)[0]
-    months = [12 * date.year + date.month - 1 for date in dates]
-    same_day = any(len({(date + timedelta(days=shift)).day for date in dates}) == 1 for shift in (0, 1))
-    if same_day and (length := min((b - a for a, b in pairwise(months)), default=0)):
-        days = [(_month_start(month + length) - _month_start(month)).days for month in months]
-        return [start + span for start, span in zip(x, days, strict=True)]
-    regular = count > len(steps) / 2
-    ends = [a + usual if regular and b - a > 1.5 * usual else b for a, b in pairwise(x)]
-    return [*ends, x[-1] + (usual if regular else steps[-1])]
-
-
-def _month_start(month: int) -> datetime:
-    return datetime(month // 12, month % 12 + 1, 1)
 
 
 def _note_gaps(points: Points, dialogue: Dialogue) -> None:

@@ -17,7 +17,7 @@ export function estimatesView(result, task, isCurrent) {
   const row = ({ name, value, about, ...ends }) => {
     const { label, unit } = about ? { label: name } : store.model.parameters.find((parameter) => parameter.name === name);
     return [
-      h("span", { class: "fit-estimate" }, label, h("small", null, about ?? symbolElement(name), shownUnit(unit) && ` · ${unit}`)),
+      h("span", { class: "fit-estimate" }, label, h("small", null, about ?? (label !== name && symbolElement(name)), shownUnit(unit) && `${label === name ? "" : " · "}${unit}`)),
       formatNumber(value, 4),
       h("span", { class: "fit-interval" }, intervalWords(ends).map((words) => h("span", null, words))),
     ];

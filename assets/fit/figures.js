@@ -14,7 +14,7 @@ export const xAxis = (data) => ({ title: { text: data.axis }, type: isDated(data
 
 export function dataTrace(data, theme) {
   const marker = { color: theme.text, size: data.y.length > 150 ? 3.5 : 6, opacity: 0.8 };
-  return { name: data.name || "Data", x: placesOf(data), y: observedValues(data), error_y: errorBars(data, theme.muted), mode: "markers", marker, hovertemplate };
+  return { name: data.name || "Data", x: placesOf(data), y: observedValues(data), error_y: errorBars(data, theme.muted), mode: "markers", cliponaxis: false, marker, hovertemplate };
 }
 
 /** Even times from the first observation to the last, on the file's axis. */

@@ -12,9 +12,9 @@ const MEASURES = {
   age: { share: "A share of its age group", count: "A count in its age group", value: "A density, per unit of age" },
 };
 const LOSSES = [
-  { value: "negative-binomial", label: "Counts that may scatter widely (negative binomial)" },
-  { value: "poisson", label: "Counts by pure chance (Poisson)" },
-  { value: "normal", label: "Errors of one size (normal, or least squares)" },
+  { value: "negative-binomial", label: "Negative binomial: most real counts" },
+  { value: "poisson", label: "Poisson: counts with no extra scatter" },
+  { value: "normal", label: "Normal: least squares" },
 ];
 const TYPED = { typed: true };
 const WHEN = [{ value: "equilibrium", label: "At equilibrium" }, { value: "time", label: "At a time" }];

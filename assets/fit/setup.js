@@ -39,6 +39,7 @@ export function compared(setup) {
   if (setup.of.length && setup.of.every((name) => known.includes(name))) return setup.of;
   if (setup.data.by === "time") return [known.includes("prevalence") && setup.measure === "value" ? "prevalence" : known[0]].filter(Boolean);
   const densities = store.model.states.filter(({ axis }) => axis);
+  if (setup.data.tested) return densities.slice(-1).map(({ name }) => name); // as a rule, those who have recovered
   const first = densities.find(({ infected }) => infected) ?? densities[0];
   return densities.filter((state) => state === first || (state.infected && state.axis === first.axis)).map(({ name }) => name);
 }

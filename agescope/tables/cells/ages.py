@@ -69,7 +69,7 @@ def age_label(text: str) -> AgeGroup | None:
     text = re.sub(r" ?\([a-z\d]\)$| \([a-z ]+\)$", "", text.lower())
     if nth := _NTH_YEAR.fullmatch(text):
         return AgeGroup(max(0.0, float(nth[1] or nth[2]) - 1), None, "year")
-    text = text.replace("up to", "upto")
+    text = re.sub(r"up[ _.-]?(to|until|till)", "upto", text)
     text = re.sub(r"^x(\d+)\.(\d+)$", r"\1-\2", text)  # R's spelling of a header "0-4"
     text = re.sub(r"^x(\d+)\.$", r"\1+", text)
     text = re.sub(r"^age(?=lt|ge)|(?<=[岁歳歲])|及", " ", text.replace("∞", " inf"))

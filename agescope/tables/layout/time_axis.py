@@ -1,8 +1,9 @@
 """From a run of dates, years or numbered periods to times."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 from agescope.tables.cells.ages import age_label
@@ -149,3 +150,21 @@ def calendar_times(
             raise InputError(f"{label} ({place}) is not a {kind} of a year. Correct it or remove the row.")
         moments.append(moment)
     return moments
+
+
+def period_ends(x: list[float], dates: list[datetime]) -> list[float]:
+    """Each period runs to the next time, unless most are equally long and this one would be a multiple."""
+    steps = [b - a for a, b in pairwise(x)] or [1.0]
+    usual, count = Counter(sorted(float(f"{step:.9g}") for step in steps)).most_common(1)[0]
+    months = [12 * date.year + date.month - 1 for date in dates]
+    same_day = any(len({(date + timedelta(days=shift)).day for date in dates}) == 1 for shift in (0, 1))
+    if same_day and (length := min((b - a for a, b in pairwise(months)), default=0)):
+        days = [(_month_start(month + length) - _month_start(month)).days for month in months]
+        return [start + span for start, span in zip(x, days, strict=True)]
+    regular = count > len(steps) / 2
+    ends = [a + usual if regular and b - a > 1.5 * usual else b for a, b in pairwise(x)]
+    return [*ends, x[-1] + (usual if regular else steps[-1])]
+
+
+def _month_start(month: int) -> datetime:
+    return datetime(month // 12, month % 12 + 1, 1)

@@ -186,3 +186,9 @@ def test_upper_ages_alone_get_a_note(read):
 def test_a_first_row_with_a_stray_word_is_no_header(read):
     text = "age_min,age_max,pos,share\n0,4,12,about 0.1\n5,9,20,0.2\n10,19,33,0.5\n"
     assert '"about 0.1" (line 2)' in str(read(text, column="share").problem)
+
+
+@pytest.mark.parametrize("first", ["up to 4", "up_to_4", "Up-to 4", "up until 4"])
+def test_up_to_an_age_is_not_that_age_and_up(read, first):
+    points = read(f"age,n\n{first},1\n5-9,2\n10 and up,3\n").result()
+    assert (points.x, points.ends) == ([0, 5, 10], [5, 10, INF])
