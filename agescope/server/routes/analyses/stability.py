@@ -51,7 +51,7 @@ def stability_menu(request: ScenarioRequest, problem: Problem) -> dict[str, Any]
     uninfected = [name for name in others if name in model.states and not model.states[name].infected]
     return {
         "parameters": menus.bifurcation_parameters(problem),
-        "series": menus.series_options(model),
+        "series": [each for each in menus.series_options(model) if each.value in (headline, *others)],
         "headline": headline,
         "phase": [[*uninfected, *others, headline][0], headline],
     }
