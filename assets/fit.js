@@ -1,5 +1,6 @@
 // The Fit page: the model follows the sliders over the data, and a fit moves the sliders.
 
+import { refill } from "./core/refill.js";
 import { announce } from "./core/status.js";
 import { store } from "./core/store.js";
 import { plural } from "./core/format.js";
@@ -14,15 +15,6 @@ import { added, allSeries, setupOf } from "./fit/series.js";
 import { boundsInUse, loadSetup, saveSetup, setupFor, taskOf } from "./fit/setup.js";
 
 const OUT_OF_DATE = "The scenario or the data have changed since this fit. Fit again to bring it up to date.";
-
-/** Replaces a form's contents, and leaves the focus on the control that had it. */
-function refill(element, children) {
-  const controls = () => [...element.querySelectorAll("button, input, select")];
-  const nameOf = (control) => control.ariaLabel ?? control.labels?.[0]?.textContent ?? control.textContent;
-  const focused = element.contains(document.activeElement) ? nameOf(document.activeElement) : null;
-  element.replaceChildren(...children);
-  if (focused !== null) (controls().find((control) => nameOf(control) === focused) ?? controls()[0])?.focus();
-}
 
 export default function mount(page) {
   const [overlay, residuals] = ["overlay", "residuals"].map((name) => page.figure(name));

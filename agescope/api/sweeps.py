@@ -114,18 +114,11 @@ def sweep(
     >>> found = agescope.sweep(problem, {"p": np.linspace(0, 1, 51), "omega": [0.1, 0.5, 1]})
     >>> figure = found.plot()
     """
-    from agescope.cli.range_options import check_size, read_axis
     from agescope.parallel import measure_everywhere
     from solvers.sweeps.quantities import default_quantity
     from solvers.sweeps.ranges import grid
 
-    if isinstance(over, Mapping):
-        axes = [(name, _values(name, values)) for name, values in over.items()]
-    else:
-        axes = [read_axis(problem.model, text) for text in _listed(over)]
-    if not axes:
-        raise InputError("Name a parameter to sweep over.", "range")
-    check_size(math.prod(len(values) for _, values in axes))
+    axes = read_axes(problem, over)
     points, wanted = grid(axes), _listed(outputs) or [default_quantity(problem.model)]
     found = measure_everywhere(problem, wanted, points, workers=workers, scheduler=dask)
     return Sweep(dict(axes), points, found.values, found.gaps, problem)
@@ -158,6 +151,22 @@ def threshold(problem: Problem, along: str, output: str | None = None) -> "Thres
     from solvers.sweeps import find_threshold
 
     return find_threshold(problem, along, output)
+
+
+def read_axes(
+    problem: Problem, over: str | Sequence[str] | Mapping[str, ArrayLike], limit: int | None = None
+) -> list[tuple[str, Floats]]:
+    """Each parameter of a sweep with its values. `limit` is the most points that their grid may have."""
+    from agescope.cli.range_options import MAX_POINTS, check_size, read_axis
+
+    if isinstance(over, Mapping):
+        axes = [(name, _values(name, values)) for name, values in over.items()]
+    else:
+        axes = [read_axis(problem.model, text) for text in _listed(over)]
+    if not axes:
+        raise InputError("Name a parameter to sweep over.", "range")
+    check_size(math.prod(len(values) for _, values in axes), limit or MAX_POINTS)
+    return axes
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

@@ -43,9 +43,9 @@ def read_profile_range(text: str) -> tuple[str, float, float]:
     return name, low, high
 
 
-def check_size(points: int) -> None:
-    if points > MAX_POINTS:
-        raise LimitError(f"This asks for {points:,} points, and the limit is {MAX_POINTS:,}. Ask for fewer.")
+def check_size(points: int, limit: int = MAX_POINTS) -> None:
+    if points > limit:
+        raise LimitError(f"This asks for {points:,} points, and the limit is {limit:,}. Ask for fewer.")
 
 
 def _read(model: Model, text: str) -> tuple[Range, int | None]:

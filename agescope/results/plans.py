@@ -1,7 +1,9 @@
 """A plan as JSON and as a table. The JSON's keys are public: add to them, but never rename or remove one."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from models.scenarios.scenario import CurveProfile
 from solvers.optimisation.results import Alternative, Baselines
 
 if TYPE_CHECKING:
@@ -9,27 +11,28 @@ if TYPE_CHECKING:
 
 
 def plan_summary(plan: "Plan", with_curve: bool) -> dict[str, Any]:
-    def described(other: Alternative) -> dict[str, Any]:
-        return {"outputs": other.outputs, "feasible": other.feasible, **changes_of(other)}
-
     return {
         "objective": plan.objective,
         "constraints": plan.constraints,
-        **changes_of(plan),
+        **changes_of(plan.parameters, plan.profiles),
         "feasible": plan.feasible,
         "statement": plan.statement,
         "notes": plan.notes,
         "cost": plan.cost,
-        "today": described(plan.today),
-        "uniform": plan.uniform and described(plan.uniform),
+        "today": alternative_summary(plan.today),
+        "uniform": plan.uniform and alternative_summary(plan.uniform),
         "curve": vars(plan.curve) if with_curve and plan.curve else None,
     }
 
 
-def changes_of(plan: "Plan | Alternative") -> dict[str, Any]:
-    """The parameters and profiles, in the form that a scenario takes."""
-    profiles = {name: curve.model_dump(mode="json") for name, curve in plan.profiles.items()}
-    return {"parameters": plan.parameters, "profiles": profiles}
+def alternative_summary(plan: Alternative) -> dict[str, Any]:
+    return {"outputs": plan.outputs, "feasible": plan.feasible, **changes_of(plan.parameters, plan.profiles)}
+
+
+def changes_of(parameters: Mapping[str, float], profiles: Mapping[str, CurveProfile]) -> dict[str, Any]:
+    """A plan in the form that a scenario takes."""
+    curves = {name: curve.model_dump(mode="json") for name, curve in profiles.items()}
+    return {"parameters": parameters, "profiles": curves}
 
 
 def named_plans(best: Alternative, baselines: Baselines) -> dict[str, Alternative]:

@@ -8,6 +8,8 @@ from models.outputs import output_names
 if TYPE_CHECKING:  # listing the models should not wait for the solvers to load
     from solvers import Run
     from solvers.steady.results import Analysis
+    from solvers.sweeps import Measurements
+    from solvers.sweeps.ranges import Points
 
 
 def model_summary(name: str, model: Model) -> dict[str, Any]:
@@ -70,3 +72,8 @@ def analysis_summary(analysis: "Analysis") -> dict[str, Any]:
         "error_estimate": analysis.error_estimate,
         "notes": analysis.notes,
     }
+
+
+def sweep_summary(points: "Points", found: "Measurements") -> dict[str, Any]:
+    gaps = [{"index": index, "reason": reason} for index, reason in found.gaps.items()]
+    return {"parameters": points, "outputs": found.values, "gaps": gaps}

@@ -1,6 +1,5 @@
 """What a plan is judged against: a uniform plan of the same cost, and the best plans for other budgets."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +11,8 @@ from solvers.optimisation.journal import Progress
 from solvers.optimisation.outcomes import Outcomes
 from solvers.optimisation.results import BudgetCurve
 from solvers.optimisation.search import goal_for, survey
-from solvers.optimisation.task import PlanTask
+from solvers.optimisation.task import PlanTask, names_a_cost
 
-_COST_WORDS = re.compile(r"dose|cost|budget|_moved$|_rate$", re.IGNORECASE)
 _SHARES_OF_THE_LIMIT = ((0.8, 0.6, 0.4, 0.2, 0.02), (1.0, 1.25, 1.5, 2.0))
 """Two chains of plans, each leading away from the best one, so that each plan starts from its neighbour."""
 _CURVE_PRECISION = 1e-4
@@ -29,7 +27,7 @@ def cost_of(outcomes: Outcomes) -> int | None:
     kept_low = {limit.quantity for limit in task.limits if limit.sign > 0}
     kept_low |= set() if task.maximize else {task.objective}
     candidates = [k for k, each in enumerate(outcomes.quantities) if str(each) in kept_low and each.of]
-    named = [k for k in candidates if _COST_WORDS.search(outcomes.quantities[k].of)]
+    named = [k for k in candidates if names_a_cost(outcomes.quantities[k].of)]
     if len(task.quantities) == 1 or not candidates:
         return None
     if named:
@@ -66,7 +64,11 @@ def uniform_plan(outcomes: Outcomes, best: Floats, cost: int) -> Candidate | Non
 
 
 def budget_curve(outcomes: Outcomes, best: Floats) -> BudgetCurve | None:
-    """Moves the limit on the cost, or else the first limit, from doing nearly nothing to twice as far."""
+    """Moves the limit on the cost, or else the first limit, from doing nearly nothing to twice as far.
+
+    Where the search read the disease-free state, so does this one, even for an R0 above 1. The figures of
+    each plan that it chooses are then the true ones, from the check.
+    """
     task, journal, cost = outcomes.task, outcomes.journal, cost_of(outcomes)
     limits = [each for each in task.limits if each.quantity != task.objective]
     if not limits:
@@ -85,12 +87,13 @@ def budget_curve(outcomes: Outcomes, best: Floats) -> BudgetCurve | None:
                 update={"value": float(limit.value + (share - 1) * (limit.value - idle))}
             )
             changed = tuple(moved if each is limit else each for each in task.limits)
-            solver = Outcomes(outcomes.controls, task.model_copy(update={"limits": changed}), journal)
-            goal, done = replace(goal_for(solver, surveyed), is_sharp=True), done + 1
+            goal = replace(
+                goal_for(outcomes, surveyed, task.model_copy(update={"limits": changed})), is_sharp=True
+            )
             if share != 1:
-                position = descend(solver, goal, position, _CURVE_PRECISION, lambda _: None).position
-            values = solver.checked(position)
-            if goal.rank(values)[0] <= _CURVE_PRECISION:
+                position = descend(outcomes, goal, position, _CURVE_PRECISION, lambda _: None).position
+            values, done = outcomes.checked(position), done + 1
+            if goal.rank(values)[0] <= 10 * _CURVE_PRECISION:
                 plans.append(values)
     table = np.array(sorted(plans, key=lambda values: values[column])).reshape(-1, len(task.quantities))
     return BudgetCurve(limit.quantity, dict(zip(task.quantities, map(tuple, table.T.tolist()), strict=True)))

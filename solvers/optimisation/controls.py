@@ -58,9 +58,12 @@ class Controls:
             for k, each in enumerate(self.ranges)
         }
 
+    def values(self, position: Floats) -> dict[str, float]:
+        return {name: float(value[0]) for name, value in self.points(position[None]).items()}
+
     def changes(self, position: Floats) -> tuple[dict[str, float], dict[str, CurveProfile]]:
         """The parameters and the profiles at a position, as a scenario holds them."""
-        values = {name: float(value[0]) for name, value in self.points(position[None]).items()}
+        values = self.values(position)
         curves = {
             profile.name: CurveProfile(
                 x=profile.bands,

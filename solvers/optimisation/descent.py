@@ -209,6 +209,6 @@ class _Descent:
         position = np.clip(position, 0, 1)
         here, steps, key = self._values(position), self._steps(position), position.tobytes()
         if key not in self._stencils:
-            self._stencils[key] = self._outcomes.at(position + np.diag(steps), self._goal.is_sharp)
+            self._stencils[key] = self._outcomes.at(position + np.diag(steps), self._goal.is_sharp, position)
         slopes = (self._in_scale(self._stencils[key]) - self._in_scale(here)) / steps[:, None]
         return np.ascontiguousarray(np.nan_to_num(slopes).T)

@@ -72,12 +72,13 @@ class DiseaseFree:
 @np.errstate(all="ignore")
 def disease_free_batch(controls: Controls) -> DiseaseFree | None:
     """The batch on the mesh of the middle plan. None if the model, or what the controls move, forbids it."""
-    points = controls.points(np.full((1, len(controls)), 0.5))
+    centre = np.full(len(controls), 0.5)
+    points = controls.points(centre[None])
     equations = equations_of(controls.banded)
     if why_never_r0(equations) or not linear_r0(equations).applies or _moves_the_mesh(controls, equations):
         return None
     try:
-        middle = controls.banded.with_values({name: float(value[0]) for name, value in points.items()})
+        middle = controls.banded.with_values(controls.values(centre))
         invasion = Invasion(middle)
     except InputError:
         return None

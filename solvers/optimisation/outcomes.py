@@ -4,6 +4,7 @@ An endemic level has a kink at R0 = 1, just where the cheapest plan with R0 <= 1
 search reads the disease-free state in its place, which is the same within the limit and smooth across it.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -17,7 +18,7 @@ from solvers.optimisation.controls import Controls
 from solvers.optimisation.disease_free import ROUGH, SHARP, DiseaseFree, disease_free_batch
 from solvers.optimisation.journal import Journal
 from solvers.optimisation.task import PlanTask
-from solvers.sweeps.measurement import measure
+from solvers.sweeps.measurement import measure, settled_state
 from solvers.sweeps.quantities import Quantity, read_quantity
 
 SEARCH_TOLERANCE, CHECK_TOLERANCE = 1e-4, 1e-5
@@ -39,9 +40,10 @@ class Outcomes:
         self.reason = ""
         """Why the latest plan without a value has none."""
         self._shortcuts = shortcuts
-        self._is_eliminated = shortcuts and any(
+        self.is_eliminated = shortcuts and any(
             limit.quantity == "r0" and limit.sign > 0 and limit.value <= 1 for limit in task.limits
         )
+        """Whether the limits rule out an endemic state, so that `at` reads the disease-free one."""
 
     @cached_property
     def _batch(self) -> DiseaseFree | None:
@@ -50,7 +52,7 @@ class Outcomes:
 
     @cached_property
     def _in_batch(self) -> list[Quantity]:
-        wanted = [each for each in self.quantities if each.source == "r0" or self._is_eliminated]
+        wanted = [each for each in self.quantities if each.source == "r0" or self.is_eliminated]
         return [each for each in wanted if self._batch and self._batch.gives(each)]
 
     @property
@@ -59,7 +61,7 @@ class Outcomes:
 
     @property
     def takes_shortcuts(self) -> bool:
-        return self._is_eliminated or bool(self._in_batch)
+        return self.is_eliminated or bool(self._in_batch)
 
     @property
     def noise(self) -> float:
@@ -67,13 +69,27 @@ class Outcomes:
             return _RUN_NOISE
         return _BATCH_NOISE if self.is_quick else _STEADY_NOISE
 
-    def at(self, positions: Floats, sharp: bool = False) -> Floats:
-        """[point, quantity] for positions given as [point, control]. `sharp` asks a batch for more digits."""
+    def at(self, positions: Floats, sharp: bool = False, centre: Floats | None = None) -> Floats:
+        """[point, quantity] for positions given as [point, control].
+
+        `sharp` asks a batch for more digits. `centre` is a position that all of them are very near.
+        """
         values = np.full((len(positions), len(self.quantities)), np.nan)
         if self._batch:
             points, order = self.controls.points(positions), SHARP if sharp else ROUGH
             compute = partial(self._batch.measure, self._in_batch, points, order)
             columns = [self.quantities.index(each) for each in self._in_batch]
+            values[:, columns] = self.journal.step(compute, len(positions), len(columns))
+        levels = [each for each in self.quantities if each.source == "equilibrium"]
+        if (
+            centre is not None
+            and levels
+            and len(positions) > 2
+            and self._shortcuts
+            and not self.is_eliminated
+        ):
+            compute = partial(self._levels_near, centre, positions, levels)
+            columns = [self.quantities.index(each) for each in levels]
             values[:, columns] = self.journal.step(compute, len(positions), len(columns))
         for point in np.nonzero(np.isnan(values).any(axis=1))[0]:
             compute = partial(self._completed, positions[point], values[point])
@@ -101,9 +117,8 @@ class Outcomes:
         in_time = [each for each in missing if each.source not in _AT_REST]
         try:
             if at_rest := [each for each in missing if each not in in_time]:
-                point = self.controls.points(position[None])
-                problem = self.controls.banded.with_values({name: float(x[0]) for name, x in point.items()})
-                free = self._without_infection(problem, at_rest) if self._is_eliminated else {}
+                problem = self.controls.banded.with_values(self.controls.values(position))
+                free = self._without_infection(problem, at_rest) if self.is_eliminated else {}
                 found |= free | self._measured(problem, [each for each in at_rest if each not in free])
             if in_time:  # from the profile as a table, which needs no new kernel
                 problem = self.controls.problem_at(position)
@@ -114,16 +129,35 @@ class Outcomes:
             self.reason = error.message
         return np.array(list(found.values()))
 
+    def _levels_near(self, centre: Floats, positions: Floats, levels: list[Quantity]) -> Floats:
+        """By Newton's method from the equilibrium at `centre`, on its mesh. NaN where that fails."""
+        found = np.full((len(positions), len(levels)), np.nan)
+        with suppress(InputError):
+            problem = self.controls.banded.with_values(self.controls.values(centre))
+            state = settled_state(problem)
+            system, x = steady.discretise(problem, state)
+            offsets = _levels(state, levels) - _levels(system.equilibrium(x, refine=False), levels)
+            for point, position in enumerate(positions):
+                moved = system.with_values(self.controls.values(position))
+                if (y := moved.newton(x)) is not None:
+                    found[point] = _levels(moved.equilibrium(y, refine=False), levels) + offsets
+        return found
+
     def _without_infection(self, problem: Problem, quantities: list[Quantity]) -> dict[Quantity, float]:
         wanted = [each for each in quantities if each.source == "equilibrium"]
         state = steady.disease_free(problem, eigenvalues=False) if wanted else None
-        levels = {**state.outputs, **state.values} if state else {}
-        return {each: level for each in wanted if (level := levels.get(each.of)) is not None}
+        levels = zip(wanted, _levels(state, wanted), strict=True) if state else ()
+        return {each: level for each, level in levels if np.isfinite(level)}
 
     def _measured(self, problem: Problem, quantities: list[Quantity]) -> dict[Quantity, float]:
         found = measure(problem, [str(each) for each in quantities], {})
         self.reason = found.gaps.get(0, self.reason)
         return {each: float(found.values[str(each)][0]) for each in quantities}
+
+
+def _levels(state: steady.Equilibrium, quantities: list[Quantity]) -> Floats:
+    levels = {**state.outputs, **state.values}
+    return np.array([levels.get(each.of) for each in quantities], dtype=float)
 
 
 def _within(problem: Problem, tolerance: float) -> Problem:

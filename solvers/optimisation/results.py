@@ -37,7 +37,7 @@ class Baselines:
 
 @dataclass(frozen=True)
 class BudgetCurve:
-    """The best plans found as the limit on the quantity `limited` is moved. Each meets all its limits."""
+    """The best plans found as the limit on the quantity `limited` is moved."""
 
     limited: str
     outputs: Mapping[str, tuple[float, ...]]

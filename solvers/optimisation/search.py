@@ -16,6 +16,7 @@ from solvers.arrays import Floats
 from solvers.optimisation.descent import Candidate, Goal, descend
 from solvers.optimisation.journal import Progress
 from solvers.optimisation.outcomes import Outcomes
+from solvers.optimisation.task import PlanTask
 
 _CORRECTIONS = 4
 _CONTRADICTION = 1e-3
@@ -35,7 +36,7 @@ def search(outcomes: Outcomes) -> Search:
     task, journal = outcomes.task, outcomes.journal
     journal.note(Progress("Surveying the ranges", 0.0))
     positions, values = survey(outcomes)
-    goal = goal_for(outcomes, values)
+    goal = goal_for(outcomes, values, task)
     starts, ends = _starts(goal, positions, values), list[Candidate]()
 
     def reporter(number: int) -> Callable[[Candidate], None]:
@@ -87,10 +88,10 @@ def survey(outcomes: Outcomes) -> tuple[Floats, Floats]:
     return positions[has_values], values[has_values]
 
 
-def goal_for(outcomes: Outcomes, surveyed: Floats) -> Goal:
+def goal_for(outcomes: Outcomes, surveyed: Floats, task: PlanTask) -> Goal:
     spreads, sizes = np.ptp(surveyed, axis=0), np.abs(surveyed).max(axis=0)
     spreads = np.where(spreads > 1e-9 * sizes, spreads, np.where(sizes > 0, sizes, 1.0))
-    goal = Goal(outcomes.task, spreads, 5 * precision(outcomes))
+    goal = Goal(task, spreads, 5 * precision(outcomes))
     return replace(goal, is_reachable=min(map(goal.rank, surveyed))[0] == 0)
 
 

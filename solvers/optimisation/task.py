@@ -11,6 +11,7 @@ from models.model_file.schema import Section
 MAX_CONTROLS = 60
 DEFAULT_STARTS = 4
 _LIMIT = re.compile(r"([^<>=≤≥]+)(<=?|>=?|≤|≥)([^<>=]+)")
+_COST = re.compile(r"dose|cost|budget|_moved$", re.IGNORECASE)
 
 
 class VariedParameter(Section):
@@ -78,3 +79,8 @@ def read_limit(text: str) -> Limit:
         pass
     message = f"A limit is written OUTPUT<=NUMBER or OUTPUT>=NUMBER, such as r0<=1, not '{text[:60]}'."
     raise InputError(message, "limits")
+
+
+def names_a_cost(output: str) -> bool:
+    """Whether an output's name speaks of doses or cost, or counts those whom a pulse moves."""
+    return bool(_COST.search(output))

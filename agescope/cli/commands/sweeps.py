@@ -1,6 +1,5 @@
 """`agescope sweep`, `sobol`, `elasticity` and `threshold`."""
 
-import math
 import sys
 from collections import Counter
 from dataclasses import astuple, fields
@@ -71,14 +70,13 @@ def sweep(
 
     A point that fails is left empty, with its reason, and the sweep goes on.
     """
-    from agescope.cli.range_options import check_size, read_axis
+    from agescope.api.sweeps import read_axes
+    from agescope.results.summaries import sweep_summary
     from solvers.sweeps.quantities import default_quantity
     from solvers.sweeps.ranges import grid
 
     check_one_printed(json, csv)
-    axes = [read_axis(problem.model, text) for text in over]
-    check_size(math.prod(len(values) for _, values in axes))
-    points = grid(axes)
+    points = grid(read_axes(problem, over))
     found = _measure(problem, outputs or [default_quantity(problem.model)], points, workers, dask)
     header, columns = (
         [*points, *found.values],
@@ -88,8 +86,7 @@ def sweep(
     if csv:
         save_csv(csv, [*header, "gap"], zip(*columns, reasons, strict=True))
     if json:
-        gaps = [{"index": index, "reason": reason} for index, reason in found.gaps.items()]
-        print_json({"parameters": points, "outputs": found.values, "gaps": gaps})
+        print_json(sweep_summary(points, found))
     if not (json or csv):
         shown = [*columns, reasons] if found.gaps else columns
         print_table([*header, "gap"][: len(shown)], zip(*shown, strict=True))
