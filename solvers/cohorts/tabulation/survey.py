@@ -21,6 +21,7 @@ from solvers.cohorts.tabulation.mesh import (
 from solvers.cohorts.tabulation.tables import Tables
 
 _MOST_BORDERS, _MOST_WINDOWS = 16, 8
+_ZONES_A_BUMP = 5
 _MOST_PASSAGES = 30_000
 """A window gets a zone of its own unless the run lasts more than this many times its width."""
 _NEIGHBOURS = np.array([[-1], [0], [1]])
@@ -112,10 +113,20 @@ class Survey:
         lows, highs, _ = self._hidden(axis, fine)
         if not lows.size:
             return []
-        is_apart = lows[1:] - highs[:-1] > cells.zones[0].width / 8
-        lows, highs = lows[np.append(True, is_apart)], highs[np.append(is_apart, True)]
+        # A bump's flanks belong to it: they reach as far as its breaks follow one another closely.
+        points = np.append(cells.start, self.coefficients.breaks[axis.name].points)
+        is_apart = np.diff(points) > cells.zones[0].width / 8
+        firsts, lasts = points[np.append(True, is_apart)], points[np.append(is_apart, True)]
+        groups = np.unique(np.searchsorted(lasts, highs))
+        lows, highs = firsts[groups], lasts[groups]
         is_affordable = highs - lows > self.coefficients.t_end / _MOST_PASSAGES
-        return [*lows[is_affordable], *highs[is_affordable]] if lows.size <= _MOST_WINDOWS else []
+        if lows.size > _MOST_WINDOWS:
+            return []
+        smooth, ends = self.coefficients.breaks[axis.name].smooth, []
+        for low, high in zip(lows[is_affordable], highs[is_affordable], strict=True):
+            is_bump = ((low <= smooth) & (smooth <= high)).any()
+            ends += np.linspace(low, high, _ZONES_A_BUMP + 1 if is_bump else 2).tolist()
+        return ends
 
     def _may_hide(self, axis: AxisLayout, cells: AxisMesh) -> bool:
         bounds = pairwise([cells.start, *self.coefficients.breaks[axis.name].points.tolist()])
@@ -135,9 +146,12 @@ class Survey:
             each = problem.evaluator(a=middles, t=0.0).each(coefficients.tables[axis.name])
             each += [self._tables.start.profile(name, middles) for name in axis.densities]
             values = np.array(np.broadcast_arrays(lows, *each)[1:])
-            near = self._tables.averages(axis, cells)[:, np.clip(cell + _NEIGHBOURS, 0, cells.cells - 1)]
+            around = np.clip(cell + _NEIGHBOURS, 0, cells.cells - 1)
+            # A far narrower neighbour shows a feature that this cell still hides.
+            around = np.where(np.diff(edges)[around] < widths / 3, cell, around)
+            near = self._tables.averages(axis, cells)[:, around]
             outside = np.maximum(values - near.max(axis=1), near.min(axis=1) - values)
-            size = np.maximum(np.abs(near).max(axis=1), 1e-6 * np.abs(values).max(axis=1, keepdims=True))
+            size = np.maximum(np.abs(near).max(axis=1), 1e-2 * np.abs(values).max(axis=1, keepdims=True))
             is_hidden &= (outside > 0.25 * size).any(axis=0)
         return lows[is_hidden], highs[is_hidden], widths[is_hidden]
 

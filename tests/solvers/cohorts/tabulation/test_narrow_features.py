@@ -61,3 +61,10 @@ def test_no_infection_leaks_into_an_isolated_group(border):
     is_young = infected.edges[1:] < border - 1e-9
     assert infected.values[-1, ~is_young].max() > 0.01
     assert not infected.values[:, is_young].any()
+
+
+def test_the_flanks_of_a_narrow_bump_are_resolved_with_its_top(transport):
+    """Flanks that are left in the wide cells beside it give an error that no halving shows."""
+    loss = "0.72*lognormal_density(a, 0.0934, 3.1e-4)"
+    run = simulate(transport(parameters={"end": 1.096}, profiles={"loss": loss}), [0.5], tolerance=3e-4)
+    assert run.series["gone"][0] == pytest.approx(-np.expm1(-0.72) * (0.5 - 0.0934), rel=3e-4)
