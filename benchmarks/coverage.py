@@ -78,7 +78,7 @@ def _outbreak() -> tuple[Floats, Floats]:
 _CASES, _INFECTED = _outbreak()
 
 
-def _series(x: Floats, y: Floats, match: str, measure: str, noise: str, **more: object) -> Series:
+def _series(x: Floats, y: np.ndarray, match: str, measure: str, noise: str, **more: object) -> Series:
     given = {
         "by": "time",
         "x": x.tolist(),
@@ -90,7 +90,7 @@ def _series(x: Floats, y: Floats, match: str, measure: str, noise: str, **more: 
     return Series.model_validate(given | more)
 
 
-def _overdispersed(random: Generator, means: Floats) -> Floats:
+def _overdispersed(random: Generator, means: Floats) -> np.ndarray:
     return random.negative_binomial(_SIZE, _SIZE / (_SIZE + means))
 
 

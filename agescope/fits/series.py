@@ -81,11 +81,11 @@ def series_of(model: Model, matchings: Sequence[Matching], start: float | None) 
         x, ends = (
             [in_model_time(points, ts[k]) - origin + offset for k in known] for ts in (points.x, points.ends)
         )
-        y, tested, dates = (
-            each and [each[k] for k in known] for each in (points.y, points.tested, points.dates)
-        )
+        y = [points.y[k] for k in known]
+        tested = points.tested and [points.tested[k] for k in known]
+        dates = points.dates and [points.dates[k] for k in known]
         noise, measure = matching.noise, matching.measure
-        if tested is None and noise == "binomial" and set(y or ()) <= {0, 1}:
+        if tested is None and noise == "binomial" and set(y) <= {0, 1}:
             tested = [1.0] * len(known)  # a row for each person
         measure = measure or _likely_measure(model, matching, bool(tested))
         fields = {

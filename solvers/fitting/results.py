@@ -112,8 +112,8 @@ def summarise(objective: Objective, search: Search) -> FitResult:
 
 
 def _estimate(value: float, low: End, high: End) -> Estimate:
-    ends = (None if end.kind == "open" else end.value for end in (low, high))
-    return Estimate(value, *ends, reach=(low.value, high.value))  # type: ignore[misc]
+    lower, upper = (None if end.kind == "open" else end.value for end in (low, high))
+    return Estimate(value, lower, upper, (low.value, high.value))
 
 
 def overlays(

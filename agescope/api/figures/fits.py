@@ -1,5 +1,7 @@
 """A fit's series, each on a panel of its own with the fitted curve and its band."""
 
+from typing import Any
+
 import numpy as np
 from plotly.graph_objects import Figure
 
@@ -13,7 +15,7 @@ _PANEL_HEIGHT, _GAP_PIXELS = 300, 70
 
 
 def fit_figure(model: Model, task: FitTask, result: FitResult) -> Figure:
-    count, traces, axes = len(task.series), list[Trace](), {}
+    count, traces, axes = len(task.series), list[Trace](), dict[str, Any]()
     gap = _GAP_PIXELS / (_PANEL_HEIGHT * count)
     for row, (series, overlay) in enumerate(zip(task.series, result.overlays, strict=True)):
         places = np.array(series.x)

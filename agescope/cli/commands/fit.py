@@ -139,9 +139,11 @@ def fit(
         saved = read_fit_file(file_content(repeat))
         _fit(resolve(saved.scenario), saved.task, [], saved, save, json, csv)
         return
-    model, names = make_problem.keywords["model"], [str(file) for file in files or ()]
+    model: str | None = make_problem.keywords["model"]
+    names = [str(file) for file in files or ()]
     if make_problem.keywords["scenario"] and model and _is_data(model):  # the scenario supplies the model
-        model, names = None, [model, *names]
+        names.insert(0, model)
+        model = None
     if not (names and match and vary):
         raise InputError(
             "A fit needs MODEL, FILE, --match and --vary, or else --repeat. See agescope fit --help."
