@@ -56,6 +56,7 @@ export class LiveLoop {
   #inView = new Set();
   #riders = [];
   #seconds = Infinity; // what the last answer cost the server
+  #fullSeconds = 0; // the same, for the last answer that was asked for outside a drag
 
   constructor(options, signal) {
     this.#options = { body: (scenario) => ({ scenario }), marks: [], ...options };
@@ -92,7 +93,8 @@ export class LiveLoop {
   #wouldRide() {
     const { after, rides, settled } = this.#options;
     if (!rides || !after.#running || !(settled || store.dragging)) return false;
-    return Number.isFinite(this.#seconds + after.#seconds) && this.#seconds <= Math.max(QUICK, after.#seconds);
+    const allowed = Math.max(QUICK, store.dragging ? after.#seconds : after.#fullSeconds);
+    return Number.isFinite(this.#seconds + after.#seconds) && this.#seconds <= allowed;
   }
 
   /** The request to send now, or null. With `riding`, the one that the loop `after` is to carry. */
@@ -108,7 +110,7 @@ export class LiveLoop {
     if (!marks.some((mark) => elementOf(mark).dataset.state === "waiting")) markState(marks, "updating");
     const held = (settled && store.dragging) || (whenVisible && !this.#inView.size);
     if (held) this.#forgetRefusal();
-    return held || riding !== this.#wouldRide() ? null : { body: wanted, key };
+    return held || riding !== this.#wouldRide() ? null : { body: wanted, key, isPreview: store.dragging };
   }
 
   /** It was about other values, and no answer is coming that would take it back. */
@@ -185,6 +187,7 @@ export class LiveLoop {
     markState(this.#options.marks, "current");
     this.#answered = { key: due.key, drawn: true };
     this.#seconds = answer.seconds ?? Infinity;
+    if (!due.isPreview) this.#fullSeconds = answer.seconds ?? 0;
     return this.#options.draw(answer, due.body);
   }
 }

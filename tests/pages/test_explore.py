@@ -91,6 +91,23 @@ def test_a_move_is_one_request_while_the_analysis_is_quick_and_two_when_it_is_no
         dashboard.settle()
 
 
+def test_on_release_the_reproduction_curve_comes_with_a_run_that_costs_more_than_it(dashboard):
+    def answer(route):
+        result = frames.decode((response := route.fetch()).body())
+        routes.append(route.request.url.rpartition("/")[2])
+        curve = result if routes[-1] == "reproduction" else result["also"].get("reproduction", {})
+        result["seconds"] = 0.001 if route.request.post_data_json.get("detail") == "preview" else 0.5
+        curve["seconds"] = 0.1
+        route.fulfill(response=response, body=frames.encode(result))
+
+    routes = []
+    dashboard.page.route(re.compile("explore/(run|reproduction)$"), answer)
+    before = dashboard.open("/explore").traces("reproduction")
+    routes.clear()
+    assert dashboard.drag("beta", 0.9).traces("reproduction") != before
+    assert set(routes) == {"run"}
+
+
 def test_a_long_run_shows_how_far_it_has_come(dashboard):
     held = []
     dashboard.open("/explore").page.route("**/explore/run", lambda route: held.append(route))
