@@ -1,6 +1,7 @@
 // The overlays. Entries are those of comparison.js; the scenario that is not pinned has no colour of its own.
 
 import { labelOf } from "../core/symbols.js";
+import { timePulseMarks } from "../explore/marks.js";
 import { largest, scheduleMarks, timeTitle, withUnit } from "../explore/quantities.js";
 
 const LOG_DECADES = 9;
@@ -28,13 +29,11 @@ function overlay(entries, valuesOf, { title, unit, isLog = false }, theme) {
     mode: "lines",
     line: color == null ? { color: theme.text, dash: "dot" } : { color: theme.color(color) },
   });
-  const marks = ({ scenario, outcome, color }) =>
-    scheduleMarks(
-      scenario,
-      outcome.t_end,
-      { ...theme, muted: color == null ? theme.muted : theme.color(color) },
-      { labelled: false },
-    );
+  const marks = ({ scenario, outcome, color }) => {
+    const inked = { ...theme, muted: color == null ? theme.muted : theme.color(color) };
+    const plain = { labelled: false };
+    return [...scheduleMarks(scenario, outcome.t_end, inked, plain), ...timePulseMarks(outcome, inked, plain)];
+  };
   const scale = isLog ? { type: "log" } : { type: "linear", rangemode: "tozero" };
   return {
     data: drawn.map(trace),

@@ -82,6 +82,9 @@ export function caveats(entries) {
   if (entries.some(({ outcome }) => outcome.r0_after != null)) {
     notes.push("R₀ is at the values before any schedule. R₀ after the changes holds steps and ramps where they end.");
   }
+  if (entries.some(({ outcome }) => outcome.r0 != null && outcome.repeats)) {
+    notes.push("R₀ leaves out seasons and repeated campaigns, so it may not be the threshold. Explore gives the periodic R₀.");
+  }
   if (entries.some(({ outcome }) => outcome.r0 != null && !outcome.r0_is_threshold)) {
     notes.push("* No threshold: infected people arrive from outside, and this is R₀ without them.");
   }

@@ -15,8 +15,9 @@ const labelOf = (text, color, theme, place) => ({
   ...place,
 });
 
-/** A line at each instant of each pulse in time, labelled at its first, on lines from `firstRow` down. */
-export function timePulseMarks({ pulses = [], t }, theme, { onHeatmap = false, firstRow = 0 } = {}) {
+/** A line at each instant of each pulse in time, if `labelled` at its first, on rows from `firstRow` down. */
+export function timePulseMarks({ pulses = [], t }, theme, options = {}) {
+  const { onHeatmap = false, labelled = !onHeatmap, firstRow = 0 } = options;
   const ink = inkOf(theme, onHeatmap);
   const timed = pulses.filter(({ times }) => times?.length);
   return timed.flatMap(({ label, times }, row) => {
@@ -34,7 +35,7 @@ export function timePulseMarks({ pulses = [], t }, theme, { onHeatmap = false, f
         y1: height,
         line: lineOf(ink),
       },
-      ...(!onHeatmap &&
+      ...(labelled &&
         i === 0 && { label: labelOf(`${"\n".repeat(firstRow + row)} ${label} `, ink, theme, place) }),
     }));
   });

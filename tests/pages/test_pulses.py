@@ -1,5 +1,8 @@
 import pytest
 
+from models.scenarios import link
+from models.scenarios.scenario import Scenario
+
 SHAPES = "figure => figure.querySelector('.plot').layout.shapes.map(({x0, y0}) => [x0, y0])"
 
 
@@ -38,3 +41,11 @@ def test_a_pulse_is_added_marked_counted_and_kept_in_the_link(dashboard):
     assert (marks(dashboard, "heatmap"), marks(dashboard, "profile")) == ([[0, 4]], [[4, 0]])
     card.get_by_role("button", name="Remove").click()
     assert "pulses" not in dashboard.settle().scenario()
+
+
+def test_compare_marks_a_campaign_and_says_that_r0_leaves_it_out(dashboard):
+    campaign = {"from": "S", "share": 0.5, "time": 10, "every": 40}
+    scenario = Scenario(model="sirs-waning", t_end=100, pulses={"campaign": campaign})
+    dashboard.open(f"/compare{link.encode(scenario)}")
+    assert [time for time, _ in marks(dashboard, "cumulative")] == [10, 50, 90]
+    assert dashboard.page.get_by_text("R₀ leaves out seasons and repeated campaigns").count() == 1

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 import solvers
-from agescope.results.pictures import WORK_LIMIT, as_shown, shown_peak, single
+from agescope.results.pictures import WORK_LIMIT, as_shown, pulse_marks, shown_peak, single
 from agescope.server.http.routing import ScenarioRequest, computed
 from models.errors import InputError
 from models.problem import Problem
 from models.scenarios.changes import changes
 from models.scenarios.scenario import PointSchedule
 from solvers.arrays import Floats
+from solvers.periodic.analysis import repeats
 from solvers.run import Peak
 
 _TIMES = 1001
@@ -33,6 +34,8 @@ def outcome(request: ScenarioRequest, problem: Problem) -> dict[str, Any]:
         "cumulative": None if cases is None else single(cases),
         "cases": None if cases is None else cases[-1],
         "error_estimate": run.error_estimate,
+        "pulses": pulse_marks(problem),
+        "repeats": repeats(problem),
         **_reproduction(problem),
     }
 
