@@ -57,7 +57,7 @@ def shown_peak(problem: Problem, run: Run, name: str) -> Peak:
 def pulse_marks(problem: Problem) -> list[dict[str, Any]]:
     """Where the figures of a run mark its pulses: at `times`, or at an `age` of an `axis` `since` a time."""
     at_times = [
-        {"label": pulse.label or pulse.name, "times": pulse.instants(problem.t_end)[:_MOST_MARKS]}
+        {"label": pulse.label or pulse.name, "times": _thinned(pulse.instants(problem.t_end))}
         for pulse in problem.time_pulses
         if not pulse.is_idle
     ]
@@ -67,6 +67,11 @@ def pulse_marks(problem: Problem) -> list[dict[str, Any]]:
         if not pulse.is_idle
     ]
     return at_times + at_ages
+
+
+def _thinned(instants: Floats) -> Floats:
+    """Few enough to draw, but from the whole run, so that the pulse does not seem to stop."""
+    return instants[:: max(1, math.ceil(len(instants) / _MOST_MARKS))]
 
 
 def main_density(model: Model) -> str | None:

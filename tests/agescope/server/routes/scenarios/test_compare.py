@@ -37,3 +37,9 @@ def test_r0_after_the_changes_follows_steps_and_ramps_but_no_season(post):
 def test_a_run_that_stays_level_peaks_at_its_start(post):
     found = outcome(post, parameters={"duration": 10}, start="endemic")
     assert found["curves"]["I"]["peak_time"] == 0
+
+
+def test_the_marks_of_a_frequent_pulse_are_thinned_but_reach_the_end(post):
+    daily = {"from": "S", "share": 0.001, "time": 1, "every": 1}
+    (marks,) = outcome(post, pulses={"daily": daily}, tolerance=1e-3)["pulses"]
+    assert list(marks["times"]) == list(range(1, 300, 2))
