@@ -65,6 +65,7 @@ export default async function mount(element, signal) {
     year.set(choice?.year ?? menu.year);
     details.element.hidden = true;
     if (choice) load(choice, true);
+    else requests++; // an answer still on its way is about a country that has been taken out
   }
 
   // Picking from the list is a choice at once; typed text waits for Enter, since Niger begins Nigeria.
