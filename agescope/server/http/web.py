@@ -81,9 +81,16 @@ def _receive(throttle: Throttle) -> flask.Response | None:
         return _refuse(Refusal("busy", message, retry_after=max(wait, 0.5)), 429)
     if flask.request.path.startswith("/api/") and not flask.request.blueprint:
         # Left alone, Dash would answer any unknown address with its page.
-        message = "There is no such route. Under /api/v1 there are GET /models, POST /run and POST /analyze."
-        return _refuse(Refusal("input", message), 404)
+        return _refuse(Refusal("input", f"There is no such route. The routes are {_public_routes()}."), 404)
     return None
+
+
+def _public_routes() -> str:
+    return ", ".join(
+        f"{'POST' if 'POST' in (rule.methods or ()) else 'GET'} {rule.rule}"
+        for rule in flask.current_app.url_map.iter_rules()
+        if rule.endpoint.startswith(f"{api_routes.name}.")
+    )
 
 
 def _explain(error: Exception) -> flask.Response:

@@ -49,6 +49,11 @@ def test_what_is_missing_is_not_answered_with_the_page(site, path):
     assert not response.cache_control.immutable
 
 
+def test_a_missing_route_is_answered_with_those_that_exist(site):
+    message = site().get("/api/v1/missing").json["error"]["message"]
+    assert all(route in message for route in ("GET /api/v1/models", "POST /api/v1/run", "POST /api/v1/fit"))
+
+
 def test_a_script_is_served_as_one_whatever_the_windows_registry_calls_it(site):
     mimetypes.add_type("text/plain", ".js")  # as Python does on reading such a registry
     assert site().get("/assets/digest/a.js").mimetype == "text/javascript"
