@@ -22,7 +22,7 @@ from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.sweeps.ranges import grid
 
-_THRESHOLDS = {"r0": 1.0, "growth_rate": 0.0}
+_THRESHOLDS = {"r0": 1.0, "periodic_r0": 1.0, "growth_rate": 0.0, "periodic_growth_rate": 0.0}
 
 
 def sweep_figure(
