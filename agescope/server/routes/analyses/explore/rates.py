@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agescope.results.pictures import (
-    single,
-)
+from agescope.results.pictures import single
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed
 from models.formulas.expression import variables

@@ -4,9 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from agescope.results.pictures import (
-    main_density,
-)
+from agescope.results.pictures import main_density
 from agescope.server.http.routing import ScenarioRequest
 from models.errors import InputError, suggest
 from models.model import Model

@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agescope.results.pictures import (
-    as_shown,
-    single,
-)
+from agescope.results.pictures import as_shown, single
 from agescope.server.http.routing import computed
 from agescope.server.routes.analyses.explore.requests import DensityRequest, chosen_density, timed
 from models.errors import InputError
