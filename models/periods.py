@@ -8,6 +8,7 @@ from models.errors import NotApplicable
 from models.formulas.periodicity import first_mismatch
 from models.model_file.period import declared_period, timed_rates
 from models.problem import Problem
+from models.pulses import MAX_INSTANTS
 from models.scenarios.scenario import Season
 
 MAX_MULTIPLE = 60
@@ -24,6 +25,11 @@ def period_of(problem: Problem) -> float | None:
     if not periods:
         return None
     period = _common_period(periods)
+    if period > MAX_INSTANTS * periods[fastest := min(periods, key=periods.__getitem__)]:
+        raise NotApplicable(
+            f"There is no periodic R0: {fastest} would repeat more than {MAX_INSTANTS:,} times in the common "
+            f"period, {period:g}. Replace it with a steady rate."
+        )
     shares = (rule.share for rule in repeating_part(problem).pulse_rules)
     rates = timed_rates(problem.model, tuple(problem.profiles.items()), tuple(shares))
     if (time := first_mismatch(rates, problem.values, period, problem.t_end)) is not None:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.errors import InputError, LimitError
+from models.formulas.algebra import assign
 from models.formulas.expression import TIME, ZERO, Expr, Number, apply, names, variables
 from models.model_file.pulse_rules import PulseRule
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 MAX_INSTANTS = 10_000
 _ROUNDING = 1e-12
-_SAMPLES = 65
+_SAMPLES, _MOST_CHECKS = 65, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Pulse:
     axis: str | None
     share: Expr
     is_idle: bool
-    """Whether the share is zero at these values."""
+    """Whether its formula shows that it moves no one at these values, at any age or time. Runs skip it."""
     count: str
     """The output that holds the number moved since the start."""
 
@@ -94,19 +95,24 @@ def bound_pulse(problem: "Problem", rule: PulseRule) -> AgePulse | TimePulse:
 def _bound(problem: "Problem", rule: PulseRule) -> AgePulse | TimePulse:
     axis = problem.model.states[rule.source].axis
     value = {key: _timing(problem, rule, key, axis) for key in rule.timing}
+    share = problem.written_out(rule.share)
+    is_idle, used = _is_zero(problem, share), variables(share)
     common = rule.name, rule.label, rule.source, rule.target, axis, rule.share
-    used = variables(problem.written_out(rule.share))
     if rule.age is not None:
         times = _times(problem, rule.share) if "t" in used else np.zeros(1)
-        is_idle = not _largest_share(problem, rule, np.array([value["age"]]), times, used)
+        _check_shares(problem, rule, np.array([value["age"]]), times, used)
         count, rate = rule.outputs
         return AgePulse(*common, is_idle, count, value["age"], rule.age, value.get("since", 0.0), rate)
     timing = value["time"], value.get("every"), value.get("until", math.inf)
-    pulse = TimePulse(*common, False, rule.outputs[0], *timing)
+    pulse = TimePulse(*common, is_idle, rule.outputs[0], *timing)
     instants = pulse.instants(max(problem.t_end, pulse.time))
-    ages = _ages(problem, rule.share, axis) if axis and "a" in used else np.zeros(1)
-    is_idle = not _largest_share(problem, rule, ages, instants if "t" in used else instants[:1], used)
-    return replace(pulse, is_idle=is_idle)
+    ages = _ages(problem, rule.share, axis, pulse.time) if axis and "a" in used else np.zeros(1)
+    _check_shares(problem, rule, ages, instants if "t" in used else instants[:1], used)
+    return pulse if instants.size else replace(pulse, is_idle=True)
+
+
+def _is_zero(problem: "Problem", written_out: Expr) -> bool:
+    return assign(written_out, {name: Number(problem.values[name]) for name in names(written_out)}) == ZERO
 
 
 def _timing(problem: "Problem", rule: PulseRule, key: str, axis: str | None) -> float:
@@ -135,20 +141,19 @@ def _with_midpoints(low: float, high: float, breaks: NDArray[np.float64]) -> NDA
     return np.concatenate([np.linspace(low, high, _SAMPLES), breaks, (edges[1:] + edges[:-1]) / 2])
 
 
-def _ages(problem: "Problem", share: Expr, axis: str) -> NDArray[np.float64]:
-    return _with_midpoints(*problem.spans[axis], problem.breaks([share], axis, t=0.0).points)
+def _ages(problem: "Problem", share: Expr, axis: str, time: float) -> NDArray[np.float64]:
+    return _with_midpoints(*problem.spans[axis], problem.breaks([share], axis, t=time).points)
 
 
 def _times(problem: "Problem", share: Expr) -> NDArray[np.float64]:
     return _with_midpoints(0.0, problem.t_end, problem.breaks_in_time([share], problem.t_end).points)
 
 
-def _largest_share(
+def _check_shares(
     problem: "Problem", rule: PulseRule, ages: NDArray[np.float64], times: NDArray[np.float64], used: set[str]
-) -> float:
-    """The largest share at these ages and times. Raises if one lies outside [0, 1]."""
-    if ages.size > 1:
-        times = times[:: 1 + times.size // _SAMPLES]
+) -> None:
+    """Refuses a share outside [0, 1] at these ages and times."""
+    times = times[:: 1 + times.size * ages.size // _MOST_CHECKS]
     shares = np.broadcast_to(problem.evaluate(rule.share, a=ages, t=times[:, None]), (times.size, ages.size))
     if not (is_share := (shares >= -_ROUNDING) & (shares <= 1 + _ROUNDING)).all():
         when, age = np.argwhere(~is_share)[0]
@@ -159,4 +164,3 @@ def _largest_share(
             f"{' at ' + ' and '.join(places) if places else ''}, but it must lie between 0 and 1.{hint}",
             f"pulses.{rule.name}.share",
         )
-    return float(shares.max(initial=0.0))

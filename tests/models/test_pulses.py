@@ -188,3 +188,27 @@ def test_the_repeating_part_keeps_what_lasts():
     part = repeating_part(problem(pulses=pulses, schedules=season(1) | steps))
     assert [pulse.name for pulse in part.pulses] == ["x", "y"]
     assert part.age_pulses[0].since == 0 and list(part.schedules) == ["k"]
+
+
+@pytest.mark.parametrize(
+    "share",
+    [
+        "where(a < 5, p, 0)*mod(t, 2)",  # at every other campaign
+        "where(t - 1.9 <= a < t - 1.1, p, 0)",  # for one birth cohort
+        "where(t > 150, p, 0)",  # after the span, which a run's own times may pass
+    ],
+)
+def test_a_pulse_is_idle_only_if_its_share_is_zero_everywhere(share):
+    given = problem(t_end=100, pulses={"x": CAMPAIGN | {"share": share, "every": 1, "until": 200}})
+    assert not given.pulses[0].is_idle
+    assert given.with_values({"p": 0}).pulses[0].is_idle
+
+
+def test_a_schedule_that_stops_a_campaign_leaves_it_in_the_repeating_part():
+    stopped = {"p": {"kind": "steps", "times": [0], "values": [0]}}
+    assert period_of(problem(pulses={"x": CAMPAIGN}, schedules=stopped)) == 4
+
+
+def test_the_number_of_pulses_in_a_period_is_limited():
+    with pytest.raises(NotApplicable, match="more than 10,000 times in the common period"):
+        period_of(problem(pulses={"x": CAMPAIGN}, schedules=season(4e9)))
