@@ -75,7 +75,8 @@ def transport_form(model: Model) -> Model:
     outputs = {name: lines.read(expr, in_infected=False) for name, expr in all_outputs(model).items()}
     return replace(
         model,
-        text=f"{model.text}\n# in transport form\n",  # every cache knows a model by its text
+        # Caches know a model by its text, and the text of a model that was read has no carriage return.
+        text=f"{model.text}\r\n# in transport form\n",
         axes={**model.axes, **{axis.name: axis for axis in lines.axes.values()}},
         terms={name: expr for name, expr in model.terms.items() if not any(pasts_in(model.expand(expr)))},
         states=states | lines.states,
