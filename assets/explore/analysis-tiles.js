@@ -7,9 +7,11 @@ import { hasInfection, quantitiesOf } from "./quantities.js";
 
 function plainTiles(answer, model, isPreview) {
   const isPopulation = answer.growth_rate == null && answer.population_growth_rate != null;
+  // With no R0, `r0_is_threshold` is false whether or not anyone arrives.
+  const growth = growthHeadline(answer.r0 == null ? { ...answer, r0_is_threshold: true } : answer, model);
   return {
     r0: reproductionHeadline(answer, model),
-    growth: { ...growthHeadline(answer, model), title: isPopulation ? "Population growth" : undefined },
+    growth: { ...growth, title: isPopulation ? "Population growth" : undefined },
     endemic: {
       ...endemicHeadline(answer, model, { isPreview }),
       title: !hasInfection(model) || answer.equilibrium?.kind === "steady" ? "Steady level" : undefined,
@@ -38,23 +40,22 @@ function withSeasons(tiles, answer, model) {
     title: "Base level",
     ...(answer.equilibrium && { words: "At equilibrium, without seasons and campaigns." }),
   };
+  const growth =
+    periodic?.growth_rate == null
+      ? { ...tiles.growth, title: "Base growth rate" }
+      : { ...growthHeadline(periodic, model), title: "Periodic growth" };
   if (periodic?.r0 == null) {
     const words = "Without the seasons and campaigns, so it may not be the threshold.";
     const base = answer.r0 == null ? tiles.r0 : { value: tiles.r0.value, unit: "base value", words };
-    return { r0: base, growth: { ...tiles.growth, title: "Base growth rate" }, endemic };
+    return { r0: base, growth, endemic };
   }
-  const own = { r0_is_threshold: true, ...answer, ...periodic, population_growth_rate: null };
-  const headline = reproductionHeadline(own, model);
+  const headline = reproductionHeadline(periodic, model);
   const warning = r0 > 1 === periodic.r0 > 1 ? "" : ": the wrong side of 1";
   const beside = {
     unit: headline.unit ?? (formatNumber(r0) === headline.value ? "" : `averaged: ${formatNumber(r0)}`),
     words: `Over a whole period. Averaged rates give ${formatNumber(r0)}${warning}.`,
   };
-  return {
-    r0: { ...headline, ...(r0 != null && beside), title: "Periodic R₀" },
-    growth: { ...growthHeadline(own, model), title: "Periodic growth" },
-    endemic,
-  };
+  return { r0: { ...headline, ...(r0 != null && beside), title: "Periodic R₀" }, growth, endemic };
 }
 
 /** The headlines `{r0, growth, endemic}` for an answer of `explore/steady`. One may bring its own `title`. */

@@ -5,9 +5,13 @@ from dataclasses import replace
 from models.errors import LimitError, NotApplicable
 from models.periods import period_of, repeating_part
 from models.problem import Problem
+from models.scenarios.scenario import Season
 from solvers.periodic.results import ACCURACY
+from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.results import Analysis
-from solvers.steady.threshold.explanations import DEPENDS_ON_TIME
+from solvers.steady.threshold.explanations import ARRIVALS, DEPENDS_ON_TIME, why_never_r0
+
+_NO_R0 = "No periodic R0 was found that is finite and a threshold. Go by the periodic growth rate."
 
 
 def repeats(problem: Problem) -> bool:
@@ -16,6 +20,16 @@ def repeats(problem: Problem) -> bool:
         return period_of(problem) is not None
     except NotApplicable:  # they repeat, but not in step
         return True
+
+
+def varies_in_period(problem: Problem) -> bool:
+    """Whether anything that repeats has an effect at these values. A season of amplitude 0 has none."""
+    plans = problem.scenario.schedules.values()
+    return (
+        any(isinstance(plan, Season) and plan.amplitude for plan in plans)
+        or any(pulse.repeats and not pulse.is_idle for pulse in problem.time_pulses)
+        or equations_of(problem).varies_in_time(problem.values)
+    )
 
 
 def with_periodic(problem: Problem, analysis: Analysis, accuracy: float = ACCURACY) -> Analysis:
@@ -34,8 +48,12 @@ def with_periodic(problem: Problem, analysis: Analysis, accuracy: float = ACCURA
         notes.append(f"The periodic figures are missing. {reason.message}")
     if found and not is_timed and (problem.scenario.schedules or repeating_part(problem).time_pulses):
         notes.append("Only the periodic figures take seasons and repeated campaigns into account.")
+    if found and found.r0 is None:
+        notes.append(why_never_r0(equations_of(problem)) or _NO_R0)
+    elif found and not found.r0_is_threshold:
+        notes.append(ARRIVALS)
     if found and found.error_estimate > accuracy:
         notes.append(
             f"Within the limit on work, the periodic figures agree only to {found.error_estimate:.0e}."
         )
-    return replace(analysis, periodic=found, notes=tuple(notes))
+    return replace(analysis, periodic=found, notes=tuple(dict.fromkeys(notes)))

@@ -22,6 +22,8 @@ class PeriodicThreshold:
         The R0 of the model with each rate per case at its mean over the period. It is no threshold.
     error_estimate : float
         The larger relative error of `r0` and `growth_rate`.
+    r0_is_threshold : bool
+        False if infected people arrive from outside. The figures leave those arrivals out.
     """
 
     period: float
@@ -29,3 +31,4 @@ class PeriodicThreshold:
     growth_rate: float | None
     averaged_r0: float | None
     error_estimate: float
+    r0_is_threshold: bool

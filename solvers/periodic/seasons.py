@@ -9,6 +9,7 @@ import numpy as np
 import solvers
 from models.errors import LimitError, NotApplicable
 from models.formulas.algebra import assign
+from models.formulas.breaks import CUT_SHORT
 from models.formulas.expression import ZERO, Apply, Expr, Name, names, variables
 from models.periods import repeating_part
 from models.problem import Problem
@@ -51,7 +52,9 @@ class Seasons:
     @cached_property
     def breaks(self) -> Floats:
         """The times within a period at which a rate jumps, kinks or changes quickly."""
-        return self.problem.breaks_in_time(self.clocks, self.period).points
+        if not (found := self.problem.breaks_in_time(self.clocks, self.period)).is_complete:
+            raise LimitError(CUT_SHORT)
+        return found.points
 
     @cached_property
     def dilution(self) -> float:
@@ -88,6 +91,18 @@ class Seasons:
             strict=False,
         )
         return {name: np.interp(times, phases, totals) for name, totals in run.series.items()}
+
+
+def has_arrivals(problem: Problem) -> bool:
+    """Whether infected people arrive from outside at some time, even while no one is infected."""
+    equations = equations_of(problem)
+    if not equations.may_have_arrivals:
+        return False
+    zeros = equations.carriers | {name for name, value in problem.values.items() if value == 0}
+    inflows = (
+        assign(equations.unknowns[name].formula, dict.fromkeys(zeros, ZERO)) for name in equations.focus
+    )
+    return "t" in variables(*inflows) or Invasion(problem, is_held=True).has_arrivals
 
 
 @lru_cache(maxsize=64)

@@ -25,7 +25,7 @@ from solvers.periodic.grids import first_mesh
 from solvers.periodic.krylov import Unresolved
 from solvers.periodic.results import ACCURACY, PeriodicThreshold
 from solvers.periodic.scalars import ScalarPeriod
-from solvers.periodic.seasons import NO_STEADY_SIZE, TOO_LONG, Seasons
+from solvers.periodic.seasons import NO_STEADY_SIZE, TOO_LONG, Seasons, has_arrivals
 from solvers.periodic.timetable import Timetable
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.refinement import COARSE, FINE, halved
@@ -51,7 +51,7 @@ def periodic_threshold(
         return None
     seasons = Seasons(problem, period, _WORK_LIMIT if accuracy <= ACCURACY else _WORK_LIMIT / 3)
     invasion = seasons.invasion
-    if not invasion.invaders or (not seasons.equations.infected and invasion.has_arrivals):
+    if not invasion.invaders or (not seasons.equations.infected and has_arrivals(problem)):
         return None
     if not seasons.background_varies and (invasion.base is None or invasion.dies_out):
         raise NotApplicable(NO_STEADY_SIZE)
@@ -118,6 +118,7 @@ class _Refinement:
             rate if math.isfinite(rate) else None,
             best.period.averaged()[0] if self._wants_r0 and self._wants_growth and not moves_cases else None,
             in_time + in_age,
+            not has_arrivals(self._seasons.problem),
         )
 
     def _first_level(self) -> int:

@@ -4,6 +4,7 @@ Each value takes a whole analysis, so only the slider's range and the present va
 between campaigns must keep in step with the seasons, so it is tried at whole periods of those.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -16,6 +17,7 @@ from models.formulas.expression import names
 from models.periods import period_of
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.periodic.seasons import has_arrivals
 from solvers.sweeps.measurement import measure
 from solvers.sweeps.ranges import Range, parameter_range
 from solvers.sweeps.target import PERIODIC, Crossing, Limit, ThresholdSearch
@@ -53,7 +55,7 @@ def find_periodic_threshold(problem: Problem, parameter: str) -> ThresholdSearch
         parameter,
         value,
         float(found.values[PERIODIC][present]),
-        r0_is_threshold=True,
+        r0_is_threshold=not has_arrivals(problem),
         crossings=tuple(sorted(crossings, key=lambda crossing: abs(crossing.value - value))),
         limits=(samples[0], samples[-1]),
         closest=min(samples, key=lambda sample: abs(sample.r0 - 1)),
@@ -75,5 +77,7 @@ def _whole_periods(problem: Problem, slider: Range) -> Floats | None:
     every = next(rule.timing["every"] for rule in problem.pulse_rules if rule not in others)
     # The parameter may be in other units than the model's time, as in every = "365*years".
     step = period * problem.values[slider.name] / float(problem.evaluate(every))
-    counts = np.arange(max(np.ceil(slider.low / step - 1e-9), 1), slider.high / step + 1e-9)
-    return step * counts[:_MOST_MULTIPLES]
+    if step <= 0:
+        return None
+    multiples = step * (max(math.ceil(slider.low / step - 1e-9), 1) + np.arange(float(_MOST_MULTIPLES)))
+    return multiples[multiples < slider.high + 1e-9 * step]

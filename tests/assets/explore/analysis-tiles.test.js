@@ -23,11 +23,19 @@ const tiles = (changes) => analysisTiles({ ...answer, ...changes }, model, { isP
 test("the periodic R0 decides, and an average on the other side of 1 is pointed out", () => {
   const { r0, growth } = tiles({
     r0: null,
-    periodic: { period: 1, averaged_r0: 1.2, r0: 0.9, growth_rate: -0.1 },
+    r0_is_threshold: false,
+    periodic: { period: 1, averaged_r0: 1.2, r0: 0.9, growth_rate: -0.1, r0_is_threshold: true },
   });
   assert.deepEqual([r0.title, r0.value, r0.unit, r0.tone], ["Periodic R₀", "0.9", "averaged: 1.2", "good"]);
   assert.match(r0.words, /wrong side/);
   assert.match(growth.words, /halves/);
+});
+
+test("a growth rate is shown where there is no R0, with no word of arrivals", () => {
+  const none = { r0: null, r0_is_threshold: false };
+  const periodic = { period: 1, r0: null, growth_rate: -0.1, r0_is_threshold: true };
+  assert.match(tiles(none).growth.words, /^A small outbreak doubles/);
+  assert.match(tiles({ ...none, growth_rate: null, periodic }).growth.words, /^A small outbreak halves/);
 });
 
 test("the R0 without seasons gives no verdict", () => {

@@ -1,13 +1,14 @@
 """The periodic figures in analyses, sweeps and thresholds."""
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers import steady
-from solvers.periodic.analysis import with_periodic
+from solvers.periodic.analysis import varies_in_period, with_periodic
 from solvers.sweeps import find_threshold, measure
 
 CAMPAIGNS = """format = 1
@@ -61,3 +62,33 @@ def test_how_far_apart_campaigns_may_be():
 def test_with_seasons_campaigns_are_tried_whole_years_apart():
     (crossing,) = find_threshold(problem(schedules=SEASON, beta=1300), "T").crossings
     assert (crossing.between, crossing.value) == ((3, 4), 3)
+
+
+SEASONAL = """format = 1
+period = 1
+parameters = { beta = { value = 3, min = 1, max = 6 }, swing = 0.5, imports = 0 }
+states.I.rate = "new(beta*(1 + swing*cos(2*pi*t))*I*(1 - I)) - 4*I + ARRIVING"
+states.I.infected = true
+"""
+
+
+@pytest.mark.parametrize("arriving", ["imports", "imports*(1 - cos(2*pi*t))"])
+@pytest.mark.parametrize("imports", [0, 1e-4])
+def test_with_arrivals_the_periodic_r0_is_no_threshold(arriving, imports):
+    given = problem(SEASONAL.replace("ARRIVING", arriving), imports=imports)
+    analysis = analysis_of(given)
+    assert analysis.periodic.r0 == approx(0.75, rel=1e-5)
+    assert analysis.periodic.r0_is_threshold == find_threshold(given, "beta").r0_is_threshold == (not imports)
+    assert any("arrive from outside" in note for note in analysis.notes) == bool(imports)
+
+
+def test_a_missing_periodic_r0_has_a_reason():
+    analysis = analysis_of(problem(SEASONAL.replace("ARRIVING", "0").replace("new(", "(")))
+    assert analysis.periodic.r0 is None and analysis.periodic.growth_rate == approx(-1, rel=1e-5)
+    assert "Mark the new infections" in analysis.notes[-1]
+
+
+def test_what_repeats_may_have_no_effect():
+    seasonal = SEASONAL.replace("ARRIVING", "0")
+    assert all(map(varies_in_period, [problem(seasonal), problem(), problem(schedules=SEASON, p=0)]))
+    assert not any(map(varies_in_period, [problem(seasonal, swing=0), problem(p=0)]))
