@@ -12,7 +12,7 @@ from models.errors import InputError
 from models.periods import period_of
 from models.problem import Problem
 from solvers.cross_check import cross_checked
-from solvers.periodic.analysis import with_periodic
+from solvers.periodic.analysis import varies_in_period, with_periodic
 from solvers.steady import Equilibrium, analyze
 
 _PERIODIC_ACCURACY = 2e-4  # the page shows four digits
@@ -32,8 +32,9 @@ def steady_state(request: SteadyRequest, problem: Problem) -> dict[str, Any]:
 def steady_answer(problem: Problem, density: str | None, preview: bool) -> dict[str, Any]:
     try:
         analysis = analyze(problem, preview=True) if preview else cross_checked(problem, analyze(problem))
+        is_periodic = varies_in_period(problem)
         # With an age axis, the periodic figures take too long to follow a drag.
-        if not (preview and problem.spans):
+        if is_periodic and not (preview and problem.spans):
             analysis = with_periodic(problem, analysis, _PERIODIC_ACCURACY)
     except InputError as error:  # the run may still work, and must not be shown against an old equilibrium
         return {"notes": [str(error)], "equilibrium": None}
@@ -46,7 +47,7 @@ def steady_answer(problem: Problem, density: str | None, preview: bool) -> dict[
         "growth_rate": analysis.growth_rate,
         "population_growth_rate": analysis.population_growth_rate,
         "in_shares": analysis.in_shares,
-        "period": _period(problem),
+        "period": _period(problem) if is_periodic else None,
         "periodic": analysis.periodic,
         "notes": [
             *analysis.notes,

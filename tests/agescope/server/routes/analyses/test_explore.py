@@ -66,3 +66,9 @@ def test_a_preview_is_never_stored(client, post, detail, second):
     body = {"scenario": {"model": "sirs-waning", "parameters": {"beta": 0.42}}, "detail": detail}
     post("explore/run", body)
     assert client.post("/_data/explore/run", json=body).headers["X-Cache"] == second
+
+
+@pytest.mark.parametrize(("holidays", "period"), [(0, None), (0.5, 1)])
+def test_a_period_is_shown_only_while_the_seasons_have_an_effect(post, holidays, period):
+    scenario = {"model": "measles", "parameters": {"holidays": holidays}}
+    assert post("explore/steady", {"scenario": scenario, "eigenvalues": False})["period"] == period
