@@ -33,6 +33,11 @@ class GainPoint:
     """dg / ds"""
 
 
+def _passes_a_pole(here: GainPoint, there: GainPoint) -> bool:
+    """Whether g has come back from minus infinity, as it does past I = N in an incidence I*(N - I)."""
+    return there.excess < -1 < here.excess and there.slope > 0
+
+
 class Branch:
     def __init__(self, whole: Part, invaders: frozenset[str], population: float) -> None:
         self.whole, self.grid, self.population = whole, whole.grid, population
@@ -81,7 +86,8 @@ class Branch:
         here, lowest, failures = self._lowest(start), np.inf, 0
         for _ in range(_MAX_POINTS):
             ratio = self._stride(here) ** (0.4**failures)
-            if (there := self._moved(here, here.size * ratio)) is None:
+            there = self._moved(here, here.size * ratio)
+            if there is None or _passes_a_pole(here, there):
                 failures += 1
                 if failures > (2 if here.excess > 0 and here.slope > 0 else 7):
                     return

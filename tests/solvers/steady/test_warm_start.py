@@ -48,6 +48,16 @@ def test_a_backward_bifurcation_is_not_lost_after_a_preview_above_the_threshold(
     assert analyze(problem("backward.toml", k=4, beta=0.6), preview=True).endemic is None
 
 
+@pytest.mark.parametrize("beta", [0.8, 0.9, 0.99])
+def test_a_preview_has_the_upper_state_where_the_susceptible_are_implicit(problem, beta):
+    text = """
+    parameters.beta = 2
+    states.I = { rate = "new(beta*I*(1 + 4*I)*(1 - I)) - I", infected = true, initial = 0.5 }
+    """
+    found = analyze(problem(text, beta=beta), preview=True).endemic
+    assert found.values["I"] == approx((3 + math.sqrt(25 - 16 / beta)) / 8, rel=1e-3)
+
+
 def test_a_start_at_the_only_endemic_state_needs_no_eigenvalues(problem, monkeypatch):
     monkeypatch.setattr(verification, "spectrum", lambda *_: pytest.fail("It computed eigenvalues."))
     assert endemic_state(problem("sirs-waning")).values["S"] == approx(0.4002)
