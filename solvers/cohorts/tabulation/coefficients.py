@@ -18,6 +18,8 @@ from solvers.cohorts.tabulation.mesh import AxisMesh, CellQuadrature, cell_quadr
 from solvers.cohorts.tabulation.mixing import Kernel, split_kernel
 
 _NO_BREAKS = Breaks(np.zeros(0), np.zeros(0))
+_MOST_INSTANTS = 64
+"""Of a campaign whose ages may move with time, so many instants add their breaks."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,11 @@ class Coefficients:
         problem, found = self.problem, {}
         for axis in self.layout.axes:
             formulas = [*self.tables[axis.name], *(problem.initial[name] for name in axis.densities)]
-            formulas += [pulse.share for pulse in problem.time_pulses if pulse.axis == axis.name]
             each = [problem.breaks(formulas, axis.name, t=0.0)]
+            for pulse in (pulse for pulse in problem.time_pulses if pulse.axis == axis.name):
+                is_timed = "t" in variables(problem.written_out(pulse.share))
+                instants = pulse.instants(self.t_end)[:_MOST_INSTANTS].tolist() if is_timed else [0.0]
+                each += [problem.breaks([pulse.share], axis.name, t=t) for t in instants]
             if moving := self.moving_tables(axis.name):
                 stretches = pairwise([0.0, *self.breaks_in_time.sharp[:15], self.t_end])
                 each += [problem.breaks(moving, axis.name, t=(t + later) / 2) for t, later in stretches]

@@ -65,3 +65,9 @@ def test_the_value_at_an_instant_is_the_one_after_it_even_at_the_ends():
     assert_allclose(run.series["X"], after, rtol=1e-6)
     assert_allclose(run.series["Y"], np.cumsum(after), rtol=1e-6)
     assert run.peaks["X"].value == pytest.approx(2 * after[1], rel=1e-6)
+
+
+def test_a_campaign_for_one_birth_cohort_has_its_ages_at_its_own_time():
+    cohort = {"from": "s", "to": "v", "share": "where(t - 3.9 <= a < t - 3.23, 0.5, 0)", "time": 5}
+    run = run_with([6], cohort=cohort)
+    assert_allclose(run.outputs["cohort_moved"], 0.5 * alive(1.1, 1.77), rtol=2e-6)
