@@ -5,6 +5,7 @@ import { patiently } from "../core/request.js";
 import { errorLine } from "../core/sliders.js";
 import { whileBusy } from "../core/status.js";
 import { h, icon, textBox, uniqueId } from "../core/ui.js";
+import { ownPlan, planLinks } from "./own-plan.js";
 import { stepAddress } from "./overview.js";
 import { predictionAt, record } from "./progress.js";
 
@@ -84,7 +85,7 @@ export function story(lesson, index, onAnswer, signal) {
     submit.textContent = "Running the model…";
     try {
       const outcome = await whileBusy((onWait) =>
-        patiently("lessons/outcome", { digest: lesson.digest, step: index }, { signal, onWait }),
+        patiently("lessons/outcome", { digest: lesson.digest, step: index, sliders: ownPlan(step) }, { signal, onWait }),
       );
       const { right, verdict } = question.judge(guess, outcome);
       record(lesson, index, { guess, right });
@@ -92,6 +93,7 @@ export function story(lesson, index, onAnswer, signal) {
       result.replaceChildren(
         h("p", { class: "lesson-verdict" }, verdict),
         ...paragraphs(outcome.explanation),
+        ...planLinks(step),
       );
       [result.hidden, submit.hidden, next.className] = [false, true, "button primary"];
       if (isNew) result.focus();

@@ -13,7 +13,7 @@ from solvers.optimisation.results import BudgetCurve
 from solvers.optimisation.search import goal_for, survey
 from solvers.optimisation.task import PlanTask, names_a_cost
 
-_SHARES_OF_THE_LIMIT = ((0.8, 0.6, 0.4, 0.2, 0.02), (1.0, 1.25, 1.5, 2.0))
+_SHARES_OF_THE_LIMIT = ((0.8, 0.6, 0.4, 0.2, 0.02), (1.0, 1.1, 1.25, 1.5))
 """Two chains of plans, each leading away from the best one, so that each plan starts from its neighbour."""
 _CURVE_PRECISION = 1e-4
 
@@ -64,7 +64,7 @@ def uniform_plan(outcomes: Outcomes, best: Floats, cost: int) -> Candidate | Non
 
 
 def budget_curve(outcomes: Outcomes, best: Floats) -> BudgetCurve | None:
-    """Moves the limit on the cost, or else the first limit, from doing nearly nothing to twice as far.
+    """Moves the limit on the cost, or else the first limit, from doing nearly nothing to half as far again.
 
     Where the search read the disease-free state, so does this one, even for an R0 above 1. The figures of
     each plan that it chooses are then the true ones, from the check.

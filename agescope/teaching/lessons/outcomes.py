@@ -1,14 +1,16 @@
 """The answer to a step's question, worked out by the engine."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
+from agescope.api.plans import plan_for
 from agescope.teaching.lessons.formulas import Gauge, Measure
 from agescope.teaching.lessons.measures import measured
-from agescope.teaching.lessons.reading import NOW, Step
+from agescope.teaching.lessons.reading import BEST, NOW, YOURS, Case, Step
 from models.errors import InputError
 from solvers.arrays import Floats
 from solvers.sweeps.ranges import parameter_range
@@ -42,7 +44,19 @@ def gauge_of(step: Step) -> Gauge:
     return gauge
 
 
-def outcome(step: Step) -> Outcome:
+def with_plans(step: Step, sliders: Mapping[str, float]) -> Step:
+    """The step with its cases `yours` and `best` worked out, if it has a plan."""
+    if step.entry.plan is None:
+        return step
+    now = step.cases[NOW].problem
+    if not (best := plan_for(now, step.entry.plan)).feasible:
+        raise InputError(f"The lesson asks for a plan that was not found. {best.statement}")
+    plans = {YOURS: Case("", now.with_values(sliders)), BEST: Case("", best.problem)}
+    return replace(step, cases=step.cases | plans)
+
+
+def outcome(step: Step, sliders: Mapping[str, float] | None = None) -> Outcome:
+    step = with_plans(step, sliders or {})
     gauge = gauge_of(step)
     explanation = step.explanation.filled(gauge)
     if step.estimate:

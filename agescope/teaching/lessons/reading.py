@@ -26,8 +26,10 @@ from models.model_file.validation import check_format, plain_error
 from models.outputs import output_names
 from models.problem import Problem, profile_axes, resolve
 from models.scenarios.scenario import read_scenario
+from solvers.optimisation.controls import Controls
+from solvers.sweeps.quantities import read_quantity
 
-NOW = "now"
+NOW, YOURS, BEST = "now", "yours", "best"
 _STEP_HEADER = re.compile(r"^[ \t]*\[\[\s*steps\s*\]\]", re.MULTILINE)
 _MERGED_BY_NAME = ("parameters", "profiles", "initial", "schedules")
 
@@ -124,6 +126,14 @@ def _cases(entry: StepEntry, base: Changes) -> dict[str, Case]:
                 raise InputError("A case keeps its step's model. Give another model a step of its own.")
             changed = _laid_over(scenario, {key: value for key, value in changes.items() if key != "label"})
             cases[name] = Case(str(changes.get("label", "")), resolve(read_scenario(changed)))
+    if entry.plan:
+        with _within("plan"):
+            if taken := cases.keys() & {YOURS, BEST}:
+                raise InputError(f"A plan brings the case '{taken.pop()}'. Give yours another name.")
+            Controls(cases[NOW].problem, entry.plan)
+            for quantity in entry.plan.quantities:
+                read_quantity(cases[NOW].problem, quantity)
+        cases |= dict.fromkeys((YOURS, BEST), Case("", cases[NOW].problem))  # until the answer is asked for
     return cases
 
 

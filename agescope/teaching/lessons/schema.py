@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from models.model_file.schema import FormulaText, Section
+from solvers.optimisation.task import PlanTask
 
 LESSON_FORMAT = 1
 
@@ -53,6 +54,8 @@ class StepEntry(Section):
     choices: list[ChoiceEntry] = Field(default=[], max_length=6)
     estimate: EstimateEntry | None = None
     sweep: SweepEntry | None = None
+    plan: PlanTask | None = None
+    """A search. It adds the cases `best`, its answer, and `yours`, the sliders as the student left them."""
     explanation: Prose
 
     @model_validator(mode="after")

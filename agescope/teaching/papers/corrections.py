@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from functools import cache
 
+from agescope.api.plans import plan_for
 from agescope.teaching.papers.figures import settled
-from agescope.teaching.papers.schema import Computed, Correction, Paper, Printed
+from agescope.teaching.papers.schema import Computed, Correction, CorrectionRow, Paper, Printed
 from models.formulas.evaluation import evaluate
 from models.formulas.expression import names
 from models.formulas.parser import parse
@@ -18,30 +19,42 @@ def tabulate(paper: Paper, correction: Correction) -> list[list[float | str]]:
     """The values of each row. Those that are quoted from the paper stay text."""
     if correction.scenario is None:
         return []
-    base = resolve(correction.scenario)
     definitions = {name: Computed(formula=text) for name, text in paper.formulas.items()}
     definitions |= correction.definitions
 
-    def value(computed: Computed, inherited: Mapping[str, float]) -> float:
+    def value(base: Problem, computed: Computed, inherited: Mapping[str, float]) -> float:
         changes = {**inherited, **computed.parameters}
         expr = parse(computed.formula)
-        return float(evaluate(expr, {name: named(name, tuple(changes.items())) for name in names(expr)}))
+        known = {name: named(base, name, tuple(changes.items())) for name in names(expr)}
+        return float(evaluate(expr, known))
 
     @cache
-    def named(name: str, changes: tuple[tuple[str, float], ...]) -> float:
+    def named(base: Problem, name: str, changes: tuple[tuple[str, float], ...]) -> float:
         if name in definitions:
-            return value(definitions[name], dict(changes))
+            return value(base, definitions[name], dict(changes))
         return _result(base.with_values(dict(changes)), name)
 
-    return [
-        [cell.printed if isinstance(cell, Printed) else value(cell, row.parameters) for cell in row.values]
-        for row in correction.rows
-    ]
+    scenario, shared = correction.scenario, resolve(correction.scenario)
+
+    def cells(row: CorrectionRow) -> list[float | str]:
+        base, changes = shared, row.parameters
+        if row.profiles:
+            base = resolve(scenario.model_copy(update={"profiles": scenario.profiles | row.profiles}))
+        if row.plan:
+            base, changes = plan_for(base.with_values(changes), correction.plans[row.plan]).problem, {}
+        return [
+            cell.printed if isinstance(cell, Printed) else value(base, cell, changes) for cell in row.values
+        ]
+
+    return [cells(row) for row in correction.rows]
 
 
 def _result(problem: Problem, name: str) -> float:
     if name in problem.values:
         return problem.values[name]
+    profile, _, age = name.rpartition("_")
+    if profile in problem.profiles and age.isdigit():
+        return float(problem.evaluate(problem.profiles[profile], a=float(age)))
     if name.endswith("_peak"):
         return simulate(problem, tolerance=1e-5).peaks[name.removesuffix("_peak")].value
     found: dict[str, float | None]

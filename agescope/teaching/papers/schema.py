@@ -6,6 +6,7 @@ from pydantic import Field
 
 from models.model_file.schema import Section, shorthand_for
 from models.scenarios.scenario import Scenario
+from solvers.optimisation.task import PlanTask
 
 
 class FigureCurve(Section):
@@ -87,8 +88,13 @@ Formula = Annotated[Computed, shorthand_for("formula")]
 
 
 class CorrectionRow(Section):
+    """With a `plan`, the values are those of the best plan found, and `X_18` is the profile X from age 18."""
+
     what: str
     parameters: dict[str, float] = Field(default_factory=dict)
+    profiles: dict[str, str] = Field(default_factory=dict)
+    plan: str | None = None
+    """One of the correction's `plans`."""
     values: list[Printed | Formula]
 
 
@@ -99,6 +105,7 @@ class Correction(Section):
     correct_tex: str = ""
     scenario: Scenario | None = None
     definitions: dict[str, Formula] = Field(default_factory=dict)
+    plans: dict[str, PlanTask] = Field(default_factory=dict)
     columns: list[str] = Field(default_factory=list)
     rows: list[CorrectionRow] = Field(default_factory=list)
 

@@ -18,6 +18,10 @@ class StepRequest(Request):
     step: int = Field(ge=0)
 
 
+class OutcomeRequest(StepRequest):
+    sliders: dict[str, float] = Field({}, max_length=8)
+
+
 @computed("lessons", cache=False)
 def lessons(request: Request) -> dict[str, Any]:
     found = library()
@@ -28,8 +32,8 @@ def lessons(request: Request) -> dict[str, Any]:
 
 
 @computed("lessons/outcome", pool="heavy")
-def step_outcome(request: StepRequest) -> Outcome:
-    return outcome(_step(request))
+def step_outcome(request: OutcomeRequest) -> Outcome:
+    return outcome(_step(request), request.sliders)
 
 
 @computed("lessons/sweep", pool="heavy")

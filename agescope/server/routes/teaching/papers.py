@@ -42,7 +42,7 @@ def figure(request: FigureRequest, problem: Problem) -> dict[str, Any]:
     return {"curves": curves, **entry.model_dump(include={"kind", "unit", "log", "from_zero"})}
 
 
-@computed("papers/correction")
+@computed("papers/correction", pool="heavy")
 def correction(request: CorrectionRequest) -> dict[str, Any]:
     paper = look_up(papers(), request.paper, "paper")
     entry = look_up(paper.corrections, request.correction, "correction")

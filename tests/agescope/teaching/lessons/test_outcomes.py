@@ -6,7 +6,7 @@ import pytest
 import solvers
 from agescope.teaching.lessons.formulas import read_formula
 from agescope.teaching.lessons.library import library
-from agescope.teaching.lessons.outcomes import gauge_of, outcome, sweep_curves
+from agescope.teaching.lessons.outcomes import gauge_of, outcome, sweep_curves, with_plans
 
 # For each step: the answer that its explanation argues for, and the figures that its prose states in words.
 KEY = {
@@ -29,6 +29,7 @@ KEY = {
         ("No rate", "all.r0 < 1"),
         (66.2, "now.r0 > 1 and abs(1 - lifelong.threshold.omega - 0.35) < 0.01"),
         (77.8, "abs(now.final.c/now.endemic.c - 1) < 0.005"),
+        (76.6, "newborns.r0 > 1 and now.r0 > 1"),
     ],
     "immigration": [
         ("At zero", "abs(now.r0 - 1.6) < 0.05 and abs(more.r0 - 0.6) < 0.01"),
@@ -109,6 +110,16 @@ def test_ten_years_of_infant_vaccination_show_in_children_and_hardly_in_adults()
     before, after = run.densities["c"].values
     assert after[:5].sum() < 0.15 * before[:5].sum()
     assert after[18:].sum() > 0.95 * before[18:].sum()
+
+
+def test_the_student_s_plan_stands_beside_the_best_that_the_prose_describes():
+    step = step_of("hepatitis-b", 6)
+    assert "an R₀ of 1.73, with 63.6 doses" in outcome(step, {"omega": 0.1, "p": 0.3}).explanation
+    best = with_plans(step, {}).cases["best"].problem
+    rates = best.evaluate(best.profiles["p_a"], a=np.array([1.0, 3, 7, 15, 25, 35, 45, 55, 70]))
+    assert best.values["omega"] < 1e-6
+    assert list(rates > 0.5) == [True] * 4 + [False, True, True, False, False]
+    assert rates[:4] == pytest.approx([3] * 4)
 
 
 def test_treatment_makes_no_difference_at_the_break_even_point():

@@ -25,6 +25,16 @@ def test_every_table_has_a_value_under_each_column():
             assert [len(row) for row in table(key, name)] == [len(correction.columns)] * len(correction.rows)
 
 
+def test_zou_s_closing_claim_holds_only_where_transmission_is_high_and_children_are_included():
+    low, high = np.array(table("zou", "best-plan")).reshape(2, 3, 5)
+    assert low[:, 4] == pytest.approx([1, 1, 1], abs=1e-4)
+    assert low[:, 2] == pytest.approx([0, 0, 0], abs=1e-6)
+    assert low[0, 0] == pytest.approx(0.662, abs=1e-3)  # the threshold along omega
+    assert (high[:2, 4] > 1.5).all()
+    assert high[2, 4] == pytest.approx(1, abs=1e-4)
+    assert (high[2, :3] > 0.05).all()
+
+
 def test_zou_s_boundary_inflates_perinatal_infection():
     newborn, r0, susceptible = table("zou", "births")
     assert 34 < newborn[0] / newborn[1] < 42  # the extra carriers have carrier babies in turn
