@@ -22,7 +22,14 @@ from solvers.optimisation.task import PlanTask
 _ITERATIONS = 60
 _NO_VALUE = 1e6
 """Stands for f and g where a plan has no value, so that a line search steps back."""
-_SUCCESS, _OUT_OF_ITERATIONS = 0, 9
+_FAILED_LINE_SEARCH = 9
+"""So many plans tried in one line search."""
+_SUCCESS, _STALLED, _OUT_OF_ITERATIONS = 0, 8, 9
+"""SLSQP's statuses."""
+
+
+class _Stalled(Exception):
+    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +103,9 @@ class _Descent:
         self._stencils: dict[bytes, Floats] = {}
         self._best = Candidate(start, np.full(len(outcomes.quantities), np.nan))
         size, spread = abs(np.nan_to_num(self._values(start)[0])), goal.spreads[0]
-        self._scale = goal.task.sign * float(np.clip(size, 1e-3 * spread, spread))
+        # Outside the limits the objective may be far smaller than at any plan within them.
+        least = 1e-3 if self._is_within_limits() else 0.1
+        self._scale = goal.task.sign * float(np.clip(size, least * spread, spread))
 
     def run(self) -> Candidate:
         status = self._slsqp() if self._goal.is_reachable or self._is_within_limits() else None
@@ -112,22 +121,37 @@ class _Descent:
         return self._goal.rank(self._best.values)[0] == 0
 
     def _slsqp(self) -> int:
+        reached, solved, failures = self._best.position, len(self._known), 0
+
+        def gradient(position: Floats) -> Floats:
+            """SLSQP asks for it after each line search, and would repeat a failed one for ever."""
+            nonlocal reached, solved, failures
+            failures += len(self._known) - solved >= _FAILED_LINE_SEARCH
+            reached, solved = np.clip(position, 0, 1), len(self._known)
+            if failures == 2:
+                raise _Stalled
+            return np.asarray(self._slopes(position)[0])
+
         limits = {
             "type": "ineq",
             "fun": lambda x: -self._scaled(x)[1:],
             "jac": lambda x: -self._slopes(x)[1:],
         }
-        found = minimize(
-            lambda x: self._scaled(x)[0],
-            self._best.position,
-            jac=lambda x: self._slopes(x)[0],
-            method="SLSQP",
-            bounds=self._box,
-            constraints=[limits] if self._goal.task.limits else [],
-            options={"ftol": self._precision, "maxiter": _ITERATIONS + 2 * len(self._best.position)},
-        )
-        self._step_inside(np.clip(found.x, 0, 1))
-        return int(found.status)
+        try:
+            found = minimize(
+                lambda x: self._scaled(x)[0],
+                self._best.position,
+                jac=gradient,
+                method="SLSQP",
+                bounds=self._box,
+                constraints=[limits] if self._goal.task.limits else [],
+                options={"ftol": self._precision, "maxiter": _ITERATIONS + 2 * len(reached)},
+            )
+            reached, status = np.clip(found.x, 0, 1), int(found.status)
+        except _Stalled:
+            status = _STALLED
+        self._step_inside(reached)
+        return status
 
     def _step_inside(self, position: Floats) -> None:
         """SLSQP may stop just outside a limit. The shortest linear steps then lead back within."""

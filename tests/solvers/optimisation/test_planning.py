@@ -77,7 +77,7 @@ def test_a_dose_s_age_and_coverage_match_the_linear_programme():
         minimize="endemic:dose_rate",
         subject_to="r0<=1",
         vary={"cover": (0, 1), "at": (1, 30)},
-        starts=2,
+        starts=1,
     )
     least, ages = cheapest_at_any_ages(3.5, np.ones_like)
     assert plan.objective == pytest.approx(least, rel=1e-3)
@@ -94,7 +94,9 @@ def test_where_no_plan_meets_the_limits_the_nearest_is_given():
 
 def test_an_endemic_state_below_the_threshold_is_not_taken_for_elimination():
     """Endemic states need 2 (1 - cover - I)(1 + 10 I) = 1, with roots up to a cover of 1.1 - sqrt(0.2)."""
-    plan = agescope.optimize(problem(BACKWARD), minimize="endemic:cost", subject_to="r0<=1", vary="cover=0:1")
+    plan = agescope.optimize(
+        problem(BACKWARD), minimize="endemic:cost", subject_to="r0<=1", vary="cover=0:1", starts=1
+    )
     assert plan.objective == pytest.approx(1.1 - np.sqrt(0.2), rel=2e-3)
 
 
