@@ -84,7 +84,7 @@ def test_a_bad_file_is_left_out_with_its_line_and_cause(folder, written, mistake
     text = EXAMPLE.replace(written, mistake, 1)
     (folder / "mine.toml").write_text(text, encoding="utf-8")
     found = library()
-    assert len(found.lessons) == 6
+    assert len(found.lessons) == 7
     (fault,) = found.faults
     assert re.search(rf"^mine\.toml is left out\. Line \d+: .*{message}", fault)
     assert (line or "[[steps]]") in text.split("\n")[int(re.search(r"Line (\d+)", fault)[1]) - 1]
