@@ -13,6 +13,8 @@ from solvers.steady import analyze
 FRAMES = 201
 BINS = 400
 """The number of age bins. It must be even, since the error estimate joins the bins in pairs."""
+_TOLERANCE = 1e-4
+"""A functional is nearly level at times, and the error of a coarser run could then show as a rise."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,10 @@ def certificates(problem: Problem, work_limit: float = WORK_LIMIT) -> Certificat
     declared, bound = functionals(problem.model), population_bound(problem.model)
     if not declared and bound is None:
         return Certificates({}, None)
-    run = simulate(problem, frames=FRAMES, bins=BINS, work_limit=work_limit)
+    tolerance = min(problem.scenario.tolerance, _TOLERANCE)
+    run = simulate(
+        problem, tolerance=tolerance, frames=FRAMES, bins=BINS, work_limit=work_limit, strict=False
+    )
     analysis = analyze(problem, eigenvalues=False)
     descents = {}
     for name, functional in declared.items():

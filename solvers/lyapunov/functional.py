@@ -154,7 +154,7 @@ class _Scene:
         parts = np.where(weights == 0, 0.0, weights * kl_div(settled, people))
         of_totals = self.run.error_estimate + _EQUILIBRIUM_ERROR
         # Single bins are less accurate than totals. Their errors cancel at first order, but not at second.
-        of_bins = self.problem.scenario.tolerance + _BIN_ERROR
+        of_bins = max(self.problem.scenario.tolerance, self.run.error_estimate) + _BIN_ERROR
         moved = np.abs(weights) * (of_totals * np.abs(people - settled) + of_bins**2 * settled)
         negligible = _DIED_OUT * np.sum(np.abs(weights) * people.max(axis=0))
         return parts.sum(axis=1), moved.sum(axis=1) + negligible
