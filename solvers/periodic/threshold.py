@@ -29,7 +29,7 @@ from solvers.periodic.seasons import NO_STEADY_SIZE, TOO_LONG, Seasons, has_arri
 from solvers.periodic.timetable import Timetable
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.refinement import COARSE, FINE, halved
-from solvers.steady.threshold.explanations import why_never_r0
+from solvers.steady.threshold.explanations import NO_SLOPE, why_never_r0
 
 _MOST_MATRIX_ENTRIES, _MOST_STEPS = 4e6, 2**15
 _WORK_LIMIT = 1.2e9
@@ -55,6 +55,12 @@ def periodic_threshold(
         return None
     if not seasons.background_varies and (invasion.base is None or invasion.dies_out):
         raise NotApplicable(NO_STEADY_SIZE)
+    if invasion.lacks_slope:
+        raise NotApplicable(NO_SLOPE)
+    if not (seasons.background_varies or seasons.equations.has_linear_background) and invasion.is_restless:
+        raise NotApplicable(
+            "With no one infected the population cycles by itself, out of step with the period."
+        )
     has_r0 = r0 and not why_never_r0(seasons.equations)
     found = _Refinement(seasons, accuracy, has_r0, growth).result()
     is_clear = found.r0 and found.growth_rate and abs(found.r0 - 1) > 10 * max(found.error_estimate, accuracy)

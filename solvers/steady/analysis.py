@@ -18,7 +18,6 @@ from solvers.steady.equilibria.occupied import Occupied, occupied_near, occupied
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, with_eigenvalues
 from solvers.steady.refinement import ACCURACY
 from solvers.steady.results import Analysis, Equilibrium, Threshold
-from solvers.steady.stability.spectrum import spectrum
 from solvers.steady.threshold.explanations import RESTLESS
 from solvers.steady.threshold.invasion import Invasion
 
@@ -78,7 +77,7 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
         start_mesh = invasion.mesh  # the only one that shows whether the population exactly replaces itself
     occupied = _from_warm_start(invasion, found) or occupied_states(invasion, start_mesh, eigenvalues)
     others, notes = occupied.states, [*found.notes, *occupied.notes]
-    if equilibria and _is_restless(invasion, equilibria[0]):
+    if equilibria and any(z.real > 0 and z.imag for z in equilibria[0].eigenvalues) and invasion.is_restless:
         notes.insert(0, RESTLESS)
     if (
         not any(state.kind == "endemic" for state in others)
@@ -106,14 +105,6 @@ def _analysis(invasion: Invasion, eigenvalues: bool) -> Analysis:
     if invasion.grids.preview and occupied.is_ordinary and not invasion.grids.is_trusted:
         _remember(invasion, analysis)
     return analysis
-
-
-def _is_restless(invasion: Invasion, free: Equilibrium) -> bool:
-    """Whether the uninfected population swings away from its own steady state."""
-    if not (invasion.base and invasion.uninfected and any(z.real > 0 and z.imag for z in free.eigenvalues)):
-        return False
-    grid, x = invasion.base.solution.grid, invasion.base.solution.x
-    return any(z.real > 0 and z.imag for z in spectrum(invasion.grids, grid, x, invasion.uninfected).values)
 
 
 def _from_warm_start(invasion: Invasion, found: Threshold) -> Occupied | None:

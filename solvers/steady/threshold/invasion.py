@@ -24,6 +24,7 @@ from solvers.steady.discretisation.jacobian import Part, part_of
 from solvers.steady.discretisation.mesh import Mesh, count_edges
 from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Threshold
+from solvers.steady.stability.spectrum import spectrum
 from solvers.steady.threshold import explanations
 from solvers.steady.threshold.background import Background, is_empty
 from solvers.steady.threshold.dominant import TRACE, Dominant, DominantSearch
@@ -112,6 +113,14 @@ class Invasion:
     def dies_out(self) -> bool:
         """Whether the population shrinks for ever with its make-up unchanged, and so never comes to rest."""
         return self.is_empty and bool(self.equations.background) and self.background.is_scale_free
+
+    @cached_property
+    def is_restless(self) -> bool:
+        """Whether the uninfected population swings away from its own steady state."""
+        if not (self.base and self.uninfected):
+            return False
+        grid, x = self.base.solution.grid, self.base.solution.x
+        return any(z.real > 0 and z.imag for z in spectrum(self.grids, grid, x, self.uninfected).values)
 
     @cached_property
     def lacks_slope(self) -> bool:

@@ -92,3 +92,17 @@ def test_what_repeats_may_have_no_effect():
     seasonal = SEASONAL.replace("ARRIVING", "0")
     assert all(map(varies_in_period, [problem(seasonal), problem(), problem(schedules=SEASON, p=0)]))
     assert not any(map(varies_in_period, [problem(seasonal, swing=0), problem(p=0)]))
+
+
+def test_a_corner_at_no_infection_leaves_no_periodic_figures():
+    analysis = analysis_of(problem(SEASONAL.replace("ARRIVING", "where(I <= 0, 0, 2*I)")))
+    assert analysis.periodic is None and "corner" in analysis.notes[-1]
+
+
+def test_a_population_that_cycles_by_itself_has_no_periodic_figures():
+    predation = """
+    states.X = { rate = "X*(1 - X) - X*Y/(0.3 + X)", initial = 1 }
+    states.Y = { rate = "X*Y/(0.3 + X) - 0.3*Y", initial = 0.3 }
+    """
+    analysis = analysis_of(problem(SEASONAL.replace("ARRIVING", "0").replace("(1 - I)", "X") + predation))
+    assert analysis.periodic is None and "cycles by itself" in analysis.notes[-1]
