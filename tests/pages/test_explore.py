@@ -201,10 +201,12 @@ def test_what_lies_below_is_drawn_when_it_comes_into_view(dashboard):
     assert "Susceptible (people)\t9,990" in dashboard.part("values").inner_text()
 
 
-def test_the_runs_note_is_shown_and_a_refused_run_does_not_come_back(dashboard):
+def test_the_runs_note_is_shown_and_a_refused_run_does_not_come_back(dashboard, post):
     dashboard.open("/explore").part("series-caption").get_by_role("button").click()
     assert "would have ended" in dashboard.part("notes").inner_text()
-    assert "Estimated error: 0." in dashboard.part("heatmap-caption").inner_text()
+    body = {"scenario": {"model": "sir-infection-age"}}
+    percent = 100 * post("explore/run", body)["density"]["error_estimate"]
+    assert f"Estimated error: {percent:.1g}%" in dashboard.part("heatmap-caption").inner_text()
     refusal = {"error": {"kind": "not-applicable", "message": "This cannot be run."}}
     dashboard.page.route("**/explore/run", lambda route: route.fulfill(json=refusal))
     dashboard.type_value("beta", 0.001)
