@@ -8,8 +8,8 @@ import { h, icon } from "../core/ui.js";
 export const ownPlan = (step) => (step.plan ? Object.fromEntries(step.sliders.map((name) => [name, store.value(name)])) : {});
 
 /** The way to the same search on the Plan page, with the student's plan as today's. */
-export function planLinks(step) {
+export async function planLinks(step) {
   if (!step.plan) return [];
-  const href = linkTo("/plan", store.scenario, { plan: JSON.stringify(step.plan) });
+  const { href } = await linkTo("/plan", store.scenario, { plan: JSON.stringify(step.plan) });
   return [h("p", null, h("a", { class: "button", href }, "Compare them on the Plan page", icon("arrow-right")))];
 }

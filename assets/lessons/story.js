@@ -93,7 +93,7 @@ export function story(lesson, index, onAnswer, signal) {
       result.replaceChildren(
         h("p", { class: "lesson-verdict" }, verdict),
         ...paragraphs(outcome.explanation),
-        ...planLinks(step),
+        ...(await planLinks(step)),
       );
       [result.hidden, submit.hidden, next.className] = [false, true, "button primary"];
       if (isNew) result.focus();

@@ -51,6 +51,8 @@ class Goal:
     is_reachable: bool = False
     """Whether some plan is known to meet the limits. SLSQP wanders for long where none does."""
     is_sharp: bool = False
+    ceiling: float = 1.0
+    """The highest position that a descent may give a control."""
     offsets: Floats | float = 0.0
     """What the full solvers add to the search's values nearby."""
 
@@ -98,7 +100,7 @@ class _Descent:
         on_step: Callable[[Candidate], None],
     ) -> None:
         self._outcomes, self._goal, self._precision, self._on_step = outcomes, goal, precision, on_step
-        self._box = Bounds(np.zeros(len(start)), np.ones(len(start)))
+        self._box = Bounds(np.zeros(len(start)), np.full(len(start), goal.ceiling))
         self._known: dict[bytes, Floats] = {}
         self._stencils: dict[bytes, Floats] = {}
         self._best = Candidate(start, np.full(len(outcomes.quantities), np.nan))

@@ -20,6 +20,7 @@ from solvers.optimisation.task import PlanTask
 
 _CORRECTIONS = 4
 _CONTRADICTION = 1e-3
+_SLACK = 1e-2
 _SEARCH_SHARE = 0.9
 
 
@@ -52,6 +53,7 @@ def search(outcomes: Outcomes) -> Search:
     for number, start in enumerate(starts):
         ends.append(descend(outcomes, goal, start, 100 * precision(outcomes), reporter(number)))
     best = min(ends, key=lambda each: goal.rank(each.values))
+    best = _with_less_effort(outcomes, goal, best)
     journal.note(Progress("Checking at full accuracy", _SEARCH_SHARE, best.position))
     best = _polished(outcomes, goal, best)
     exact = outcomes.checked(best.position)
@@ -103,6 +105,21 @@ def _starts(goal: Goal, positions: Floats, values: Floats) -> list[Floats]:
         distances = np.linalg.norm(positions[:, None] - np.array(chosen), axis=2).min(axis=1)
         chosen.append(positions[np.argmax(merits * distances)])
     return chosen
+
+
+def _with_less_effort(outcomes: Outcomes, goal: Goal, best: Candidate) -> Candidate:
+    """A plan well within all its limits may lie on a plateau, as when a rate is so high that everyone is
+    reached. No slope leads off that, so one more descent starts from the plan scaled down, and stays low.
+    """
+    if not goal.task.limits or not goal.excess(best.values).max() < -_SLACK:
+        return best
+    positions = np.outer(0.6 ** np.arange(1, 11), best.position)
+    within = positions[[goal.rank(values)[0] == 0 for values in outcomes.at(positions)]]
+    if not len(within) or not within[-1].any():
+        return best
+    capped = replace(goal, ceiling=min(4 * within[-1].max(), 1.0))
+    found = descend(outcomes, capped, within[-1], 100 * precision(outcomes), lambda _: None)
+    return min(best, found, key=lambda each: goal.rank(each.values))
 
 
 def _polished(outcomes: Outcomes, goal: Goal, candidate: Candidate) -> Candidate:

@@ -11,7 +11,7 @@ from colorspacious import cspace_convert
 PAGES = [
     "/",
     "/thresholds?model=typhoid-ode&view.vary=sigma:0:1,nu2:0.01:0.1",
-    *(f"/{page}?model=typhoid-ode" for page in ("stability", "compare", "fit", "build")),
+    *(f"/{page}?model=typhoid-ode" for page in ("stability", "compare", "fit", "plan", "build")),
     "/papers",
     "/papers/figure?model=hbv-age&view.paper=zou&view.figure=3c",
 ]

@@ -70,6 +70,7 @@ def test_from_a_country_and_a_serosurvey_to_a_plan_that_the_command_repeats(dash
     fitted = save_scenario(dashboard.settle(), keeping, tmp_path / "fitted.json")
     page.get_by_role("button", name="Find the best plan").click()
     page.get_by_role("button", name="Make it the scenario").click()
+    dashboard.part("progress").get_by_text("Cancel").dispatch_event("click")  # spares the other budgets
     coverage = dashboard.settle().scenario()["parameters"]["coverage"]
     planned = save_scenario(dashboard, keeping, tmp_path / "planned.json")
 
@@ -80,3 +81,13 @@ def test_from_a_country_and_a_serosurvey_to_a_plan_that_the_command_repeats(dash
     shown = dashboard.part("answer").locator("tbody td").first.inner_text()
     assert float(shown.replace(",", "")) == pytest.approx(plan["objective"], rel=1e-3)
     assert 1 - 1e-4 < agescope("analyze", "--scenario", planned, "--json").json()["r0"] <= 1
+
+
+def test_the_lesson_hands_the_student_s_plan_to_the_page(dashboard):
+    page = dashboard.open("/lessons?view.lesson=hepatitis-b&view.step=6").page
+    dashboard.type_value("p", 0.7)
+    page.get_by_label("Your estimate").fill("80")
+    page.get_by_role("button", name="Check my prediction").click()
+    page.get_by_role("link", name="Compare them on the Plan page").click()
+    expect(page.get_by_label("p_a bands")).to_have_value("0, 2, 5, 10, 18, 30, 40, 50, 65", timeout=20_000)
+    assert dashboard.settle().scenario()["parameters"]["p"] == 0.7
