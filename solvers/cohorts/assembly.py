@@ -48,7 +48,8 @@ class Assembly:
         self, coefficients: Coefficients, timetable: Timetable, times: Floats, tolerance: float
     ) -> None:
         self.problem, self.layout, self.t_end = coefficients.problem, coefficients.layout, coefficients.t_end
-        self.timetable, self.times = timetable, timetable.after_pulses(times)
+        self.timetable, self._state_times = timetable, timetable.after_pulses(times)
+        self._output_times = timetable.after_jumps(self._state_times)
         self._kernel, self._kernels = kernel_address(self.problem.model), coefficients.kernels
         self._agreement = max(1e-3 * tolerance, 1e-13)
         states = [self.problem.model.transport_form.states[name] for name in self.layout.states]
@@ -81,8 +82,8 @@ class Assembly:
             stepper=self._stepper(mesh, rows, part, bool(plan.is_open)),
             switches=self._switches(part) if layout.switches else _NO_SWITCHES,
             plan=plan,
-            ends=self._recorder(rows.totals.size),
-            middles=self._recorder(len(layout.outputs)),
+            ends=_recorder(rows.totals.size, self._state_times),
+            middles=_recorder(len(layout.outputs), self._output_times),
             film=self._film(mesh, rows.slots, filming) if filming else _NO_FILM,
             t_end=self.t_end,
             stops=self.timetable.stops,
@@ -102,20 +103,6 @@ class Assembly:
         count = self.layout.switches
         return Switches(
             count=count, kept=2 * count, event_step=self._agreement * self.timetable.longest * part**2
-        )
-
-    def _recorder(self, columns: int) -> Recorder:
-        return Recorder(
-            columns=columns,
-            count=self.times.size,
-            times=self.times,
-            values=self.times.size * columns,
-            peaks=columns,
-            peak_times=columns,
-            node_times=4,
-            nodes=4 * columns,
-            early=columns,
-            late=columns,
         )
 
     def _stepper(self, mesh: Mesh, rows: Rows, part: float, is_planning: bool) -> Stepper:
@@ -217,3 +204,18 @@ class Assembly:
             means=slots.stride,
             slopes=slots.stride,
         )
+
+
+def _recorder(columns: int, times: Floats) -> Recorder:
+    return Recorder(
+        columns=columns,
+        count=times.size,
+        times=times,
+        values=times.size * columns,
+        peaks=columns,
+        peak_times=columns,
+        node_times=4,
+        nodes=4 * columns,
+        early=columns,
+        late=columns,
+    )

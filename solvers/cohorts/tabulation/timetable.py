@@ -88,9 +88,17 @@ class Timetable:
 
     def after_pulses(self, times: Floats) -> Floats:
         """The times at which to read a run. At the instant of a pulse, that is a sliver after it."""
-        if not self.campaigns:
+        return self._just_after(np.array([t for t, _ in self.campaigns]), times)
+
+    def after_jumps(self, times: Floats) -> Floats:
+        """The times at which to read the outputs, which may jump where a coefficient does."""
+        return self._just_after(self._coefficients.breaks_in_time.jumps, times)
+
+    def _just_after(self, instants: Floats, times: Floats) -> Floats:
+        """`times`, with each one that falls on one of the sorted `instants` moved a sliver later."""
+        if not instants.size:
             return times
-        instants, gap = np.array([t for t, _ in self.campaigns] + [np.inf]), _SAME_TIME * self._t_end
+        instants, gap = np.append(instants, np.inf), _SAME_TIME * self._t_end
         instant = instants[np.searchsorted(instants, times - gap)]
         after = self.stops.take(np.searchsorted(self.stops, instant, "right"), mode="clip")
         return np.maximum.accumulate(np.where((instant <= times + gap) & (instant > 0), after, times))

@@ -80,6 +80,15 @@ def test_schedules_act_when_they_say(transport, schedule, integral_of_k):
     )
 
 
+def test_incidence_at_the_instant_of_a_step_is_the_one_after_it():
+    steps = {"beta": {"kind": "steps", "times": [20], "values": [1e-4]}}
+    problem = resolve(Scenario(model="sir-infection-age", schedules=steps))
+    run = simulate(problem, [20 - 1e-4, 20, 20 + 1e-4, 30], tolerance=1e-6)
+    before, at, after, _ = run.outputs["incidence"]
+    assert at == pytest.approx(after, rel=1e-4) and at < before / 2
+    assert not run.notes
+
+
 def test_a_scheduled_jump_moves_in_age(transport):
     """The loss starts at age k: 3 at first, and 1 from t = 2. The oldest cohort at t = 3 has met it
     for one unit."""

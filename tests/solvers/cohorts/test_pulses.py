@@ -49,6 +49,11 @@ def test_doses_act_in_order_from_when_they_begin_and_may_leave_the_model():
     assert not run.densities["v"].values[:, :19].any()
 
 
+def test_an_output_that_jumps_with_a_coefficient_has_the_value_after_the_jump():
+    run = run_with([1, 2, 6], dose={"from": "s", "to": "v", "share": 0.9, "age": 1.25, "since": 2})
+    assert_allclose(run.outputs["dose_rate"], 0.9 * np.exp(-0.25) * np.array([0, 1, 1]), atol=1e-3)
+
+
 def test_a_campaign_takes_its_share_of_some_ages_at_each_instant():
     pulse = {"from": "s", "to": "v", "share": "where(1 <= a < 2.5, 0.8, 0)", "time": 1.1, "every": 2}
     run = run_with([1.1 - 1e-6, 1.1, 3.1], campaign=pulse)
