@@ -13,12 +13,11 @@ from models.catalog import catalog
 from solvers import simulate
 from tests.solvers.cohorts.numpy_reading import FRAMES, Answer, characteristics, common_length, error
 
-# The NumPy reading has no pulses; test_pulses.py holds those to exact solutions.
-WITHOUT_PULSES = [name for name, model in catalog().items() if not model.file.pulses]
-WITH_AGES = [name for name in WITHOUT_PULSES if catalog()[name].axes]
+# The NumPy reading has no pulses, so test_measles.py has a solver of its own.
+WITH_AGES = [name for name, model in catalog().items() if model.axes and not model.file.pulses]
 
 
-@pytest.mark.parametrize("name", WITHOUT_PULSES)
+@pytest.mark.parametrize("name", catalog())
 def test_the_scheme_is_second_order(name, raw_levels):
     problem = resolve(Scenario(model=name))
     levels = raw_levels(problem, problem.t_end * np.array([0.05, 0.1, 0.2, 0.3]), 7)
