@@ -27,7 +27,8 @@ def notes(objective: Objective, search: Search, here: Evaluation, jacobian: Floa
         unknowns = len(objective.lower) * len(noise.y) / len(jacobian)
         sentences = (*_about_the_data(noise, expected), *_about_the_scatter(noise, part, expected, unknowns))
         found += [about + sentence for sentence in sentences]
-    return found
+    of_runs = objective.prediction(np.array(search.best.point), search.tolerance).notes
+    return found + [f"At the fitted values: {note}" for note in of_runs]
 
 
 def _listed(objective: Objective, indices: Iterable[int]) -> str:

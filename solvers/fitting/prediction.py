@@ -32,6 +32,8 @@ class Prediction:
     """For each series, before it is scaled to the data."""
     error_estimate: float
     """The largest of its runs, and zero if it needed none."""
+    notes: tuple[str, ...]
+    """Those of its runs."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def everyone(problem: Problem, series: Series) -> list[str]:
 def predict(problem: Problem, series: Sequence[Series], tolerance: float) -> Prediction:
     """The series by time share one run, and those by age one for each time at which they were observed."""
     times = np.unique([t for each in series if each.by == "time" for t in _times(each)])
-    errors = [0.0]
+    runs: list[Run] = []
 
     @cache
     def run(at: float | None) -> Run:
@@ -93,7 +95,7 @@ def predict(problem: Problem, series: Sequence[Series], tolerance: float) -> Pre
             problem, times if at is None else [at], tolerance=tolerance, frames=int(at is not None),
             bins=_AGE_BINS, work_limit=WORK_LIMIT, strict=False,
         )  # fmt: skip
-        errors.append(result.error_estimate)
+        runs.append(result)
         return result
 
     equilibrium = cache(lambda: _equilibrium(problem))
@@ -109,7 +111,8 @@ def predict(problem: Problem, series: Sequence[Series], tolerance: float) -> Pre
     for each, part in zip(series, found, strict=True):
         if not np.isfinite(part).all():
             raise InputError(f"{' + '.join(each.match)} has no finite value at these parameters.", "fit")
-    return Prediction(found, max(errors))
+    error = max((each.error_estimate for each in runs), default=0.0)
+    return Prediction(found, error, tuple(dict.fromkeys(note for each in runs for note in each.notes)))
 
 
 def _ends(series: Series) -> Floats:
@@ -121,8 +124,9 @@ def _times(series: Series) -> Floats:
 
 
 def _by_time(problem: Problem, series: Series, run: Run) -> Floats:
-    # A state that is matched with a running total, such as the dead, is that total already.
-    curves = {**run.series, **(run.outputs if series.measure == "value" else run.cumulative)}
+    # A state such as the dead, and the number that a pulse has moved, are running totals already.
+    moved = {pulse.count: run.outputs[pulse.count] for pulse in problem.pulses}
+    curves = {**run.series, **(run.outputs if series.measure == "value" else run.cumulative), **moved}
     total = np.sum([curves[name] / _shown_per(problem, name) for name in series.match], axis=0)
     values = total[np.searchsorted(run.t, _times(series))]
     return np.diff(values.reshape(2, -1), axis=0)[0] if series.measure == "count" else values

@@ -21,6 +21,14 @@ def test_a_count_is_incidence_integrated_over_its_period():
     assert cases == pytest.approx(lost, abs=1e-3)
 
 
+def test_the_number_that_a_pulse_has_moved_is_a_running_total_already():
+    cull = {"from": "S", "share": 0.5, "time": 0}
+    problem = resolve(Scenario(model="sir-infection-age", pulses={"cull": cull}))
+    options = {"by": "time", "match": ["cull_moved"]}
+    assert predicted(problem, [3, 9], measure="cumulative", **options) == pytest.approx([499.5, 499.5])
+    assert predicted(problem, [3], [9], measure="count", **options) == pytest.approx([0], abs=1e-6)
+
+
 def test_age_groups_hold_the_whole_density():
     problem = resolve(Scenario(model="sir-infection-age"))
     groups = predicted(problem, [0, 2.5, 7], [2.5, 7, None], by="age", match=["i"], measure="count", at=90)

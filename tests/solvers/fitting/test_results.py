@@ -230,3 +230,11 @@ def test_normal_noise_on_counts_is_warned_of():
 def test_a_task_that_cannot_be_fitted_says_why(options, bounds, cause):
     with pytest.raises(InputError, match=cause):
         fit(epidemic(), weekly(**{"y": np.ones(20)} | options), bounds)
+
+
+def test_a_fit_passes_on_the_notes_of_its_run():
+    """The first wave leaves less than one case, and only births bring a second."""
+    problem, days = epidemic(Lambda=0.5, mu=5e-4), np.arange(0.0, 3001, 100)
+    cases = np.diff(solvers.simulate(problem, days).cumulative["incidence"]).round()
+    found = fit(problem, weekly(cases, x=days[:-1], ends=days[1:]), {"beta": (5e-4, 8e-4)})
+    assert any(note.startswith("At the fitted values: The number infected falls") for note in found.notes)
