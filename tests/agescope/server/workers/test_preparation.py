@@ -92,9 +92,9 @@ def is_alive(process):
 
 
 def test_a_compile_past_its_time_is_stopped_and_explained(post, configure, text):
-    configure(compile_seconds=0.05)
+    configure(compile_seconds=1e-6)
     error = post("explore/run", {"scenario": {"model_text": text}})["error"]
-    assert error["kind"] == "limit" and "more than 0.05 seconds" in error["message"]
+    assert error["kind"] == "limit" and "more than 1e-06 seconds" in error["message"]
     assert "curves" in post("explore/run", {"scenario": {"model": "sirs-waning"}})
 
 
