@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from models.formulas.breaks import CUT_SHORT
 from models.scenarios.changes import scenario_notes
 from solvers.cohorts.accuracy.refinement import Solution
+from solvers.cohorts.accuracy.state_bumps import crossed_unseen
 from solvers.cohorts.layout import VANISHING
 from solvers.cohorts.levels import Level, Levels
 
@@ -36,6 +37,13 @@ def notes(
         yield (
             "A rate has a window or bump in age that is narrower than the finest cells. Its age is known "
             "only to within a cell, so the error may exceed its estimate."
+        )
+    totals = dict(zip(layout.states, finest.curves[:, :-1], strict=False))
+    if crossing := crossed_unseen(levels.problem, levels.times, totals, finest.steps):
+        yield (
+            f"A rate has a narrow bump in {' and '.join(crossing)}, which the run crosses in very few steps. "
+            "It may have been missed, so the error may exceed its estimate. Write the window with where(), "
+            "or as a function of t or a."
         )
     time, depth = finest.rebound
     if depth < 1 and _counts_people(levels, finest):

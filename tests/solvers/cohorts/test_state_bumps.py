@@ -1,0 +1,32 @@
+import math
+
+import pytest
+
+from models import Scenario, resolve
+from models.catalog import catalog
+from solvers import simulate
+
+MODEL = """format = 1
+t_end = 10
+parameters = { width = 0.005, place = 3.1 }
+states.y = { rate = "1" }
+states.z = { rate = "exp(-((y - place)/width)^2)/width", initial = 1 }
+"""
+
+
+def is_doubted(run):
+    return any("narrow bump in" in note for note in run.notes)
+
+
+@pytest.mark.parametrize("place", [3.1, 5, 7.77])
+@pytest.mark.parametrize("width", [1e-5, 0.005, 0.03, 0.2, 1])
+def test_a_bump_in_a_state_is_integrated_or_doubted(width, place):
+    run = simulate(resolve(Scenario(model_text=MODEL, parameters={"width": width, "place": place})), [10])
+    is_right = run.series["z"][0] == pytest.approx(1 + math.sqrt(math.pi), rel=1e-3)
+    assert is_right or is_doubted(run)
+    assert width < 1 or (is_right and not is_doubted(run))
+
+
+@pytest.mark.parametrize("name", catalog())
+def test_saturation_raises_no_doubt(name):
+    assert not is_doubted(simulate(resolve(Scenario(model=name))))
