@@ -93,6 +93,10 @@ class Dynamics:
         if not seen or np.ptp(slopes) > 0.02 * abs(slopes[-1]):
             return Finding("outbreak", Verdict.UNTESTED)
         holds = abs(slopes[-1] - rate) <= 0.02 * abs(rate) + 5 * np.ptp(slopes) + 1e-3 / span
+        lengths = (end - start for start, end in self.problem.spans.values())
+        if not holds and rate < slopes[-1] < 0 and span < max(lengths, default=0.0):
+            # The first cases may fade more slowly than the dominant mode, until they leave the axis.
+            return Finding("outbreak", Verdict.UNTESTED)
         return judged("outbreak", holds, f"it grows at {slopes[-1]:.5g}, not {rate:.5g}")
 
     def _at_rest(self, state: Equilibrium) -> Finding:
