@@ -30,6 +30,8 @@ class Evidence:
     """What is known of the levels, apart from their values."""
 
     stiff: Sequence[bool]
+    stiffness: float
+    """The finest level's largest loss rate times its step."""
     is_regular: bool
     """Whether nothing is known that would give the last three levels an error of first order."""
     is_in_step: bool
@@ -102,6 +104,10 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         errors = errors / np.where(is_fourth_order & evidence.is_regular, _FOURTH_ORDER_GAIN, spare)
         if count == 2:
             errors = np.maximum(errors, (_REGULAR_DOUBT if evidence.is_regular else _DOUBT) * last_change / 3)
+        if 1 in powers:
+            # A state with a fast loss L trails its inflow by 1/L, and in a stiff step by h/2. Removing the
+            # term in h leaves no lag at all, which is wrong by 2/(hL) of that term.
+            errors = np.maximum(errors, last_change * 2 / evidence.stiffness)
         if powers and (is_doubtful := _is_doubtful(best, finest)).any():
             errors = np.maximum(errors, distance((best - finest) * is_doubtful, weights))
         yield Recipe(powers, np.maximum(margin * errors, least))

@@ -121,6 +121,7 @@ class Judge:
         is_in_step = done[-1].steps * widest(done[-1].mesh) < 1.5 * self._levels.t_end
         return Evidence(
             stiff,
+            done[-1].stiffness,
             is_smooth and survey.is_aligned(done[-3:][0].mesh),
             is_in_step,
             max(4 * blur, self.haste(done[-1])),

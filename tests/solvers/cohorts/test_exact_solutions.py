@@ -122,3 +122,14 @@ def test_a_run_cut_short_still_has_its_frames(transport, work_limit):
     run = simulate(transport(), [5], tolerance=1e-10, frames=1, bins=10, work_limit=work_limit, strict=False)
     exact = np.diff(-np.exp(-0.3 * np.linspace(0, 4, 11))) / 0.3 / 0.4
     assert_allclose(run.densities["u"].values[0], exact, rtol=1e-5)
+
+
+def test_a_fast_state_trails_its_inflow_even_at_long_steps():
+    text = """format = 1
+    t_end = 8000
+    states.slow = { rate = "-slow/1000", initial = 1 }
+    states.fast = { rate = "slow - 5*fast" }
+    """
+    run = simulate(resolve(Scenario(model_text=text)), np.linspace(200, 8000, 40), tolerance=1e-5)
+    exact = np.exp(-run.t / 1000) / (5 - 1 / 1000)
+    assert np.abs(run.series["fast"] - exact).max() < 1e-5 * exact.max()
