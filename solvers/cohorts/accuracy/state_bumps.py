@@ -56,6 +56,8 @@ def _curved_terms(model: Model, profiles: Definitions) -> dict[str, list[Expr]]:
     def with_total_as_variable(name: str, node: Expr) -> Expr:
         if node == total(model.states[name]):
             return OTHER_AGE
+        if isinstance(node, Apply) and node.op == "past":
+            return node.args[0]  # it takes the same values, later
         return Name(name) if isinstance(node, Apply) and node.op in NONLOCAL else node
 
     written = (model.expand(expr) for state in model.states.values() for expr in (state.rate, state.boundary))

@@ -30,3 +30,7 @@ def test_a_bump_in_a_state_is_integrated_or_doubted(width, place):
 @pytest.mark.parametrize("name", catalog())
 def test_saturation_raises_no_doubt(name):
     assert not is_doubted(simulate(resolve(Scenario(model=name))))
+
+
+def test_a_bump_in_a_delayed_state_is_doubted_too():
+    assert is_doubted(simulate(resolve(Scenario(model_text=MODEL.replace("(y -", "(past(y, 1) -"))), [10]))
