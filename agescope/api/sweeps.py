@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from plotly.graph_objects import Figure
 
-    from solvers.sweeps import ThresholdSearch
+    from solvers.sweeps.target import ThresholdSearch
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,7 @@ def threshold(problem: Problem, along: str, output: str | None = None) -> "Thres
     NotApplicable
         If the model has no R0.
     """
-    from solvers.sweeps import find_threshold
+    from solvers.sweeps.thresholds import find_threshold
 
     return find_threshold(problem, along, output)
 

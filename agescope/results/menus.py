@@ -15,7 +15,7 @@ from models.problem import Problem
 from solvers import steady
 from solvers.arrays import Floats
 from solvers.continuation.cycles import spirals_outward
-from solvers.sweeps import measure
+from solvers.sweeps.measurement import measure
 from solvers.sweeps.quantities import (
     Quantity,
     available_quantities,

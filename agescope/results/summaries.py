@@ -8,7 +8,7 @@ from models.outputs import output_names
 if TYPE_CHECKING:  # listing the models should not wait for the solvers to load
     from solvers import Run
     from solvers.steady.results import Analysis
-    from solvers.sweeps import Measurements
+    from solvers.sweeps.measurement import Measurements
     from solvers.sweeps.ranges import Points
 
 

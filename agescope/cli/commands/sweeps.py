@@ -21,7 +21,7 @@ from agescope.cli.command_line import (
 
 if TYPE_CHECKING:
     from models.problem import Problem
-    from solvers.sweeps import Measurements
+    from solvers.sweeps.measurement import Measurements
     from solvers.sweeps.ranges import Points
 
 _OUTPUTS = (
@@ -150,7 +150,7 @@ def elasticity(
     problem: "Problem", outputs: OutputsOption = None, json: JsonFlag = False, csv: CsvOption = None
 ) -> None:
     """Find the % change in an output for a 1% rise in each parameter."""
-    from solvers.sweeps import elasticities
+    from solvers.sweeps.elasticity import elasticities
     from solvers.sweeps.quantities import default_quantity
 
     check_one_printed(json, csv)
@@ -197,7 +197,7 @@ def threshold(
 
     Where there is none, give the limit that R0 approaches. In JSON, null stands for an infinite number.
     """
-    from solvers.sweeps import find_threshold
+    from solvers.sweeps.thresholds import find_threshold
 
     search = find_threshold(problem, along, output)
     if json:

@@ -18,7 +18,7 @@ from agescope.server.settings import settings
 from models.catalog import catalog
 from models.problem import Problem
 from solvers.optimisation.task import DEFAULT_STARTS
-from solvers.sweeps import measure
+from solvers.sweeps.measurement import measure
 from solvers.sweeps.quantities import default_quantity
 from solvers.sweeps.ranges import grid
 

@@ -13,9 +13,10 @@ from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.continuation import bifurcation_diagram
 from solvers.oscillation import measure_oscillation
-from solvers.sweeps import find_threshold, measure
+from solvers.sweeps.measurement import measure
 from solvers.sweeps.quantities import available_quantities, read_quantity, series_names
 from solvers.sweeps.ranges import parameter_range
+from solvers.sweeps.thresholds import find_threshold
 
 _SAMPLES = 4001
 

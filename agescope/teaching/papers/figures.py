@@ -16,7 +16,7 @@ from solvers import Run, simulate
 from solvers.arrays import Floats
 from solvers.simulation import WORK_LIMIT
 from solvers.steady import Equilibrium, analyze
-from solvers.sweeps import measure
+from solvers.sweeps.measurement import measure
 
 _FRAMES, _BINS, _PROFILE_POINTS, _SWEEP_POINTS = 161, 160, 401, 41
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from models import Scenario, read_model, resolve
 from solvers import simulate
-from solvers.sweeps import measure
+from solvers.sweeps.measurement import measure
 
 FEEDBACK = read_model("""
 format = 1

@@ -9,7 +9,8 @@ from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from solvers import steady
 from solvers.periodic.analysis import varies_in_period, with_periodic
-from solvers.sweeps import find_threshold, measure
+from solvers.sweeps.measurement import measure
+from solvers.sweeps.thresholds import find_threshold
 
 CAMPAIGNS = """format = 1
 parameters = { beta = 1500, p = 0.6, T = { value = 3, min = 0.5, max = 8 } }

@@ -3,7 +3,7 @@ import pytest
 from models.errors import NotApplicable
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
-from solvers.sweeps import elasticities
+from solvers.sweeps.elasticity import elasticities
 
 
 def problem(model="sirs-waning", **parameters):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from models.errors import InputError, NotApplicable
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
-from solvers.sweeps import measure
+from solvers.sweeps.measurement import measure
 from solvers.sweeps.ranges import Range, coarse_first, grid, parameter_range
 
 

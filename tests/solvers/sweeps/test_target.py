@@ -4,7 +4,7 @@ import pytest
 
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
-from solvers.sweeps import find_threshold
+from solvers.sweeps.thresholds import find_threshold
 
 
 def with_r0(formula, parameter="value = 1"):

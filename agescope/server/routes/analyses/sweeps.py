@@ -20,11 +20,12 @@ from models.model import Model
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.periodic.analysis import repeats
-from solvers.sweeps import Measurements, elasticities, find_threshold, measure
-from solvers.sweeps.measurement import batch_size, joined
+from solvers.sweeps.elasticity import elasticities
+from solvers.sweeps.measurement import Measurements, batch_size, joined, measure
 from solvers.sweeps.quantities import headline_series, read_quantity
 from solvers.sweeps.ranges import Points, Range, coarse_first, grid, parameter_range, point_count, subset
 from solvers.sweeps.sobol import DEFAULT_SEED, design_size, sobol_design, sobol_indices
+from solvers.sweeps.thresholds import find_threshold
 
 CHUNK_SECONDS = 0.2
 _FIRST_CHUNK_SECONDS = 0.02
