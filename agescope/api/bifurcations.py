@@ -118,8 +118,8 @@ def bifurcation(
     InputError
         If the parameter is unknown, or the range leaves its domain.
     """
-    from solvers.continuation import bifurcation_diagram
     from solvers.continuation.arrivals import with_arrivals
+    from solvers.continuation.diagram import bifurcation_diagram
     from solvers.sweeps.ranges import parameter_range
 
     if not 0 <= arrivals <= 1:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from agescope.results.labels import output_label
 from models.errors import InputError
 from models.formulas.expression import names
 from models.model import Model
-from models.outputs import Subject, model_in, output_names, pulse_entries
+from models.outputs import Subject, model_in, output_names
 from models.problem import Problem
 from solvers import steady
 from solvers.arrays import Floats
@@ -40,7 +41,6 @@ _GROUPS = {
     "final": "At the end of the run",
     "total": "Cumulative",
 }
-_PULSE_OUTPUTS = {"moved": "moved so far", "rate": "rate of moving"}
 
 
 @dataclass(frozen=True)
@@ -62,20 +62,6 @@ def series_options(subject: Subject) -> list[Option]:
         entry = model.file.outputs.get(name)
         options[name] = Option(name, output_label(subject, name), entry.unit if entry else "", "Outputs")
     return [options[name] for name in series_names(subject)]
-
-
-def output_label(subject: Subject, name: str) -> str:
-    """The file's label for an output, or else words for it."""
-    model = model_in(subject)
-    if (entry := model.file.outputs.get(name)) and entry.label:
-        return entry.label
-    moved, _, kind = name.rpartition("_")
-    if not entry and kind in _PULSE_OUTPUTS and (pulse := pulse_entries(subject).get(moved)):
-        return f"{pulse.label or moved}, {_PULSE_OUTPUTS[kind]}"
-    state = name.removesuffix("_outflow")
-    if not entry and state in model.file.states:
-        return f"{model.file.states[state].label or state}, leaving at the last age"
-    return name.capitalize() if name in ("incidence", "prevalence") else name
 
 
 def quantity_options(offered: Subject, periodic: bool = True) -> list[Option]:

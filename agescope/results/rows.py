@@ -7,7 +7,7 @@ if TYPE_CHECKING:  # the commands import this module before they know whether Nu
     from models.model import Model
     from models.problem import Problem
     from solvers import Run
-    from solvers.continuation import Diagram
+    from solvers.continuation.results import Diagram
     from solvers.periodic.samples import Samples
     from solvers.steady.results import Analysis, Equilibrium
 

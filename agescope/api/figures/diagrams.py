@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 from agescope.api.figures.style import COLOURS, SURFACE, TEXT, Trace, chosen, parameter_title, styled, title
 from agescope.results.menus import series_options, shown_factors
 from models.problem import Problem
-from solvers.continuation import Diagram
+from solvers.continuation.results import Diagram
 from solvers.sweeps.quantities import headline_series
 from solvers.sweeps.ranges import Range
 

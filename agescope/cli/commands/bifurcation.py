@@ -20,8 +20,7 @@ from agescope.cli.command_line import (
 
 if TYPE_CHECKING:
     from models.problem import Problem
-    from solvers.continuation import Diagram
-    from solvers.continuation.results import SpecialPoint
+    from solvers.continuation.results import Diagram, SpecialPoint
 
 
 @command(
@@ -51,8 +50,8 @@ def bifurcation(
     from agescope.cli.progress_bar import progress_bar
     from agescope.cli.range_options import read_range
     from agescope.results.rows import diagram_table
-    from solvers.continuation import bifurcation_diagram
     from solvers.continuation.arrivals import with_arrivals
+    from solvers.continuation.diagram import bifurcation_diagram
 
     check_one_printed(json, csv)
     span = read_range(problem.model, along)

@@ -11,7 +11,7 @@ from models.errors import InputError, NotApplicable, suggest
 from models.model import Model
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.continuation import bifurcation_diagram
+from solvers.continuation.diagram import bifurcation_diagram
 from solvers.oscillation import measure_oscillation
 from solvers.sweeps.measurement import measure
 from solvers.sweeps.quantities import available_quantities, read_quantity, series_names

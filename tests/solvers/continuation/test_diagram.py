@@ -9,10 +9,9 @@ from models.errors import InputError, NotApplicable
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
 from models.templates import templates
-from solvers.continuation import bifurcation_diagram
 from solvers.continuation.arrivals import with_arrivals
 from solvers.continuation.checkpoint import Checkpoint
-from solvers.continuation.diagram import Tracer
+from solvers.continuation.diagram import Tracer, bifurcation_diagram
 from solvers.continuation.results import Diagram
 from solvers.sweeps.ranges import Range
 

@@ -11,8 +11,9 @@ from pytest import approx
 import solvers
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
-from solvers.continuation import bifurcation_diagram, special
+from solvers.continuation import special
 from solvers.continuation.cycles import settled_cycle
+from solvers.continuation.diagram import bifurcation_diagram
 from solvers.sweeps.ranges import Range
 
 THREE_STRAINS = (Path(__file__).parents[2] / "model_files" / "three-strains.toml").read_text()

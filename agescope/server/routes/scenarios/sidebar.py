@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from agescope.results.menus import output_label
+from agescope.results.labels import output_label
 from agescope.results.pictures import main_density
 from agescope.server.admission import admit
 from agescope.server.http.routing import Request, ScenarioRequest, computed

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from models import Scenario, resolve
-from solvers.continuation import bifurcation_diagram
+from solvers.continuation.diagram import bifurcation_diagram
 from solvers.steady import analyze, r0_batch
 from solvers.sweeps.ranges import Range
 
