@@ -22,6 +22,7 @@ KernelsNeeded = bool | Literal["simulation"]
 
 _quick_work = PriorityLock(longest=0.05)
 _PATIENCE_SECONDS = 2
+_CROWD = 2
 _PAGE_WAIT_SECONDS = 0.5
 _BRIEF_WORK = 3e8
 """In cell updates: a few tenths of a second, and far more than any slider asks for."""
@@ -85,6 +86,11 @@ class Computation:
             return None
         finally:
             work_allowance.reset(before)
+
+
+def is_crowded() -> bool:
+    """Whether several pictures are queued in this worker, so that other work should wait behind them."""
+    return _quick_work.count_due() >= _CROWD
 
 
 def pack(result: Any, public: bool) -> bytes:

@@ -18,6 +18,7 @@ from agescope.results.pictures import (
     shown_peak,
     single,
 )
+from agescope.server.computation import is_crowded
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed
 from agescope.server.routes.analyses.explore.requests import DensityRequest, chosen_density, timed
@@ -107,7 +108,9 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
 
 
 def _also(request: PictureRequest, problem: Problem, solved: Run, density: str | None) -> dict[str, Any]:
-    answers = {}
+    answers: dict[str, Any] = {}
+    if request.detail == "preview" and is_crowded():
+        return answers  # the page then asks for them apart, and only for its newest values
     if request.also and preparation.is_ready(problem.model):
         if "steady" in request.also:
             answers["steady"] = timed(steady_answer, problem, density, request.detail == "preview")
