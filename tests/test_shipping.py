@@ -72,12 +72,17 @@ def test_the_wheel_serves(repository, tmp_path, someones_folder, start_server):
     assert "Traceback" not in server.log()
 
 
-def test_a_git_address_installs_every_shipped_file(repository, tmp_path, someones_folder):
+def test_a_git_address_installs_every_shipped_file_and_serves(
+    repository, tmp_path, someones_folder, start_server
+):
     command = install(f"git+{repository.as_uri()}", tmp_path / "environment")
     packages = next(tmp_path.glob("environment/lib/python*/site-packages"))
     tracked = run("git", "-C", repository, "ls-files", *SHIPPED).splitlines()
     assert [name for name in tracked if not (packages / name).exists()] == []
     assert "hbv-age" in run(command, "models", cwd=someones_folder)
+    server = start_server(command=[command, "serve"], cwd=someones_folder)
+    assert "/assets/" in urllib.request.urlopen(f"{server.url}/explore").read().decode()
+    assert server.stop() == 0
 
 
 def test_whatever_is_imported_is_declared_and_whatever_is_declared_is_pinned():
