@@ -19,6 +19,7 @@ def test_a_season_brings_the_periodic_r0_to_explore_and_thresholds(dashboard):
     page = dashboard.open("/explore" + link.encode(scenario)).page
     assert page.inner_text('[data-headline="r0"]').split()[:3] == ["Periodic", "R₀", "1.5"]
     page.get_by_role("navigation").get_by_role("link", name="Thresholds").click()
+    page.wait_for_selector("#page-thresholds[data-mounted]")
     page.get_by_role("tab", name="What would it take?").click()
     curve, crossing, _ = dashboard.settle().traces("target")
     assert page.get_by_label("Bring to 1").input_value() == "periodic_r0"
