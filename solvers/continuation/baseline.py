@@ -11,10 +11,10 @@ from collections.abc import Callable
 from models.errors import InputError
 from models.problem import Problem
 from solvers import steady
-from solvers.continuation.arc import totals_of
+from solvers.continuation.branches.arc import totals_of
+from solvers.continuation.branches.scanning import parts_of
+from solvers.continuation.branches.special import Event, crossings, root_between
 from solvers.continuation.checkpoint import Sample
-from solvers.continuation.scanning import parts_of
-from solvers.continuation.special import Event, crossings, root_between
 from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.results import Equilibrium
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from models.errors import InputError
 from models.model import Model
 from solvers.arrays import Floats
-from solvers.continuation.arc import totals_of
+from solvers.continuation.branches.arc import totals_of
 from solvers.continuation.results import Point
 from solvers.steady.results import AgeProfile, Equilibrium, Kind
 from solvers.steady.stability.dense import Complexes

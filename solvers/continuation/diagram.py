@@ -13,15 +13,15 @@ import numpy as np
 from models.errors import InputError, LimitError
 from models.problem import Problem
 from solvers import steady
-from solvers.continuation.arc import BRANCHING_STEP
 from solvers.continuation.baseline import INTERVALS, Baseline
+from solvers.continuation.branches.arc import BRANCHING_STEP
+from solvers.continuation.branches.following import follow
+from solvers.continuation.branches.stepping import LONGEST_STEP
 from solvers.continuation.checkpoint import Checkpoint, Place
 from solvers.continuation.cycles import settled_cycle, spirals_outward
 from solvers.continuation.drawing import Drawing
-from solvers.continuation.following import follow
 from solvers.continuation.results import Diagram
 from solvers.continuation.seeds import examine, first_survey
-from solvers.continuation.stepping import LONGEST_STEP
 from solvers.steady.results import Analysis
 from solvers.sweeps.ranges import Range
 

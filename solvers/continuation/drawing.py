@@ -8,11 +8,11 @@ import numpy as np
 from models.errors import InputError
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.continuation.arc import Arc, ArcPoint, Lost, Upright, totals_of
 from solvers.continuation.baseline import is_baseline
+from solvers.continuation.branches.arc import Arc, ArcPoint, Lost, Upright, totals_of
+from solvers.continuation.branches.special import Event
 from solvers.continuation.checkpoint import Checkpoint, Cursor, Place, Sample, SavedState
 from solvers.continuation.results import Diagram, Direction, Point, SpecialPoint, levels
-from solvers.continuation.special import Event
 from solvers.steady.results import Equilibrium
 from solvers.sweeps.ranges import Range
 

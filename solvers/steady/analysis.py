@@ -8,9 +8,9 @@ import numpy as np
 from models.errors import LimitError, NotApplicable
 from models.problem import Problem
 from solvers.steady import warm_start
+from solvers.steady.discretisation.axes.first_mesh import first_mesh
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.conditions import is_guard
-from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.mesh import count_edges, mesh_of
 from solvers.steady.equilibria.conservation import initial_total
 from solvers.steady.equilibria.invasibility import invaders_of

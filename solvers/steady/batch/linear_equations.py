@@ -13,11 +13,11 @@ from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import batch_kernels
-from solvers.steady.discretisation.element import element
+from solvers.steady.discretisation.axes.element import element
+from solvers.steady.discretisation.axes.mixing import moments
 from solvers.steady.discretisation.equations import Equations
 from solvers.steady.discretisation.jacobian import group
 from solvers.steady.discretisation.lowering import IN_TAIL
-from solvers.steady.discretisation.mixing import moments
 
 _TILE = 96
 """Points that the kernel takes at once, so that one element's equations stay in the fastest cache."""

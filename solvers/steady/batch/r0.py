@@ -18,8 +18,8 @@ from solvers.arrays import Floats
 from solvers.steady.batch.linear_equations import Batch
 from solvers.steady.batch.linear_r0 import linear_r0
 from solvers.steady.batch.shared_mesh import Places, Sweep, edges_at, places_of, tuned
+from solvers.steady.discretisation.axes.first_mesh import first_mesh
 from solvers.steady.discretisation.equations import equations_of
-from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.equilibria.newton import SLOWEST_SHIFT
 from solvers.steady.results import Indices, R0Batch
 from solvers.steady.threshold.explanations import why_never_r0

@@ -19,9 +19,9 @@ from models.formulas.normal_form import lower
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
+from solvers.steady.discretisation.axes.first_mesh import first_mesh
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import Equations
-from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.lowering import INLET
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.results import Indices

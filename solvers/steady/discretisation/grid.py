@@ -16,12 +16,12 @@ from models.formulas.evaluation import Evaluator
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
-from solvers.steady.discretisation import fronts
+from solvers.steady.discretisation.axes import fronts
+from solvers.steady.discretisation.axes.element import Element, between_orders, element, from_series
+from solvers.steady.discretisation.axes.mixing import moments
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.element import Element, between_orders, element, from_series
 from solvers.steady.discretisation.lowering import GROWTH, IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
-from solvers.steady.discretisation.mixing import moments
 from solvers.steady.results import AgeProfile, Equilibrium, Indices
 
 MAX_NUMBERS = 10_000_000

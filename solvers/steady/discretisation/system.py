@@ -7,9 +7,9 @@ import numpy as np
 
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.steady.discretisation.axes.first_mesh import with_features
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
-from solvers.steady.discretisation.first_mesh import with_features
 from solvers.steady.discretisation.jacobian import Jacobian, Part, Resolvent
 from solvers.steady.discretisation.mesh import Mesh, cuts_of, is_same, mesh_of
 from solvers.steady.equilibria.conservation import anchored, in_shares

@@ -12,9 +12,9 @@ import numpy as np
 
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.steady.discretisation.axes.element import element
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.bytecode import program_of
-from solvers.steady.discretisation.element import element
 from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part

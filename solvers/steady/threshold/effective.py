@@ -10,9 +10,9 @@ from models.errors import NotApplicable
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.run import Density, Run
+from solvers.steady.discretisation.axes.first_mesh import first_mesh
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
-from solvers.steady.discretisation.first_mesh import first_mesh
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import Mesh, cuts_of, is_same

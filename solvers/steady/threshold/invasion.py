@@ -16,9 +16,9 @@ from models.formulas.operators import UNNAMED_ROUTE
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.cohorts.tails import check_tails
+from solvers.steady.discretisation.axes.first_mesh import first_mesh, has_seen_all
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
-from solvers.steady.discretisation.first_mesh import first_mesh, has_seen_all
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part, part_of
 from solvers.steady.discretisation.mesh import Mesh, count_edges

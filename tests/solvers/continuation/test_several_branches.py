@@ -11,7 +11,7 @@ from pytest import approx
 import solvers
 from models.problem import resolve
 from models.scenarios.scenario import Scenario
-from solvers.continuation import special
+from solvers.continuation.branches import special
 from solvers.continuation.cycles import settled_cycle
 from solvers.continuation.diagram import bifurcation_diagram
 from solvers.sweeps.ranges import Range

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from solvers.arrays import Floats
-from solvers.steady.discretisation.element import Element
+from solvers.steady.discretisation.axes.element import Element
 
 _NOISE = 1e-9
 """A level this small beside its largest value is rounding, as where a density has died out."""

@@ -12,14 +12,14 @@ from itertools import pairwise
 import numpy as np
 
 from models.errors import InputError
-from solvers.continuation.arc import Arc, ArcPoint, Lost
+from solvers.continuation.branches.arc import Arc, ArcPoint, Lost
+from solvers.continuation.branches.scanning import parts_of
+from solvers.continuation.branches.special import Event, events_in, root_between
+from solvers.continuation.branches.stepping import Step, next_step, take_step
 from solvers.continuation.checkpoint import Cursor, Place, Sample, SavedState
 from solvers.continuation.cycles import spirals_outward
 from solvers.continuation.drawing import Drawing
 from solvers.continuation.results import Point
-from solvers.continuation.scanning import parts_of
-from solvers.continuation.special import Event, events_in, root_between
-from solvers.continuation.stepping import Step, next_step, take_step
 from solvers.steady.results import Equilibrium
 
 NEAR_AN_END = 0.005

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.errors import InputError
-from solvers.continuation.arc import Arc, ArcPoint, Lost
+from solvers.continuation.branches.arc import Arc, ArcPoint, Lost
 from solvers.steady.results import Equilibrium
 
 LONGEST_STEP = 0.04

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from models.errors import InputError
-from solvers.continuation.arc import Lost
+from solvers.continuation.branches.arc import Lost
 from solvers.continuation.checkpoint import Sample
 from solvers.continuation.results import Bifurcation
 

@@ -10,8 +10,8 @@ from models.formulas.breaks import shapes as shapes_of
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
+from solvers.steady.discretisation.axes.element import element
 from solvers.steady.discretisation.bound_program import BoundProgram
-from solvers.steady.discretisation.element import element
 from solvers.steady.discretisation.equations import Equations
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
 

@@ -8,8 +8,8 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from solvers.steady import analyze
-from solvers.steady.discretisation.element import element
-from solvers.steady.discretisation.fronts import projected
+from solvers.steady.discretisation.axes.element import element
+from solvers.steady.discretisation.axes.fronts import projected
 
 MATURING = """
 parameters = { size = 1 }

@@ -13,7 +13,7 @@ from models.errors import LimitError
 from models.formulas.breaks import ridge_width
 from models.formulas.expression import COMPARISONS, ZERO, Apply, Expr, Matrix, apply, variables, walk
 from solvers.arrays import Floats
-from solvers.steady.discretisation.element import Element
+from solvers.steady.discretisation.axes.element import Element
 from solvers.steady.discretisation.mesh import AxisMesh
 
 MAX_NODES = 1200

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solvers.steady.discretisation.element import element
+from solvers.steady.discretisation.axes.element import element
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])

@@ -1,0 +1,1 @@
+"""Following one branch of equilibria, and locating the bifurcations on it."""
