@@ -14,6 +14,7 @@ _PLAIN_NOTES = (
     "spread apart from each other",
     "loses what another holds",
     "less the initial infected",
+    "that whole population",
 )
 """Words of the notes that state a fact. Any other note counts as a doubt."""
 

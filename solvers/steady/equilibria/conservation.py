@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.formulas.expression import Expr
 from models.problem import Problem
 from solvers.arrays import Floats
 from solvers.steady.discretisation.axes.element import element
@@ -62,16 +63,26 @@ def _pinned(
 ) -> BoundProgram:
     problem = bound_program.problem
     extra = {name: weight for name, weight in given.items() if isinstance(weight, float)}
-    for law in laws:
-        states = problem.model.transport_form.states
-        weights = {name: w or given[law.weight(states[name])] for name, w in law.weights}
-        extra[law.level] = sum(initial_total(problem, name, weight) for name, weight in weights.items())
+    extra |= {law.level: _level(problem, law, given) for law in laws}
     return replace(
         bound_program,
         program=program_of(equations_of(problem, laws)),
         extra={**bound_program.extra, **extra, PULL: _PULL * bound_program.pace},
         by_age={name: weight for name, weight in given.items() if isinstance(weight, AgeProfile)},
     )
+
+
+def _level(problem: Problem, law: Conserved, given: Mapping[str, float | AgeProfile]) -> float:
+    states = problem.model.transport_form.states
+    return sum(initial_total(problem, name, w or given[law.weight(states[name])]) for name, w in law.weights)
+
+
+def with_reproductive_value_of(pinned: BoundProgram, initial: Mapping[str, Expr]) -> BoundProgram:
+    """The program with each total that is weighted by age pinned at its level for other initial values."""
+    problem, given = replace(pinned.problem, initial=initial), {**pinned.extra, **pinned.by_age}
+    weighted = (law for law in pinned.equations.conserved if law.weights[0][1] is None)
+    levels = {law.level: _level(problem, law, given) for law in weighted}
+    return replace(pinned, extra={**pinned.extra, **levels})
 
 
 def _by_age(part: Part, rows: Floats) -> tuple[tuple[Conserved, ...], dict[str, float | AgeProfile]]:

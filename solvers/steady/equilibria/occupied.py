@@ -1,6 +1,5 @@
 """The verified steady states at which the states in focus are not empty."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from solvers.steady.discretisation.grid import Grid
@@ -21,7 +20,6 @@ from solvers.steady.equilibria.verification import (
 )
 from solvers.steady.refinement import ACCURACY, COARSE, PREVIEW_ERROR, Grids, Solution, refine
 from solvers.steady.results import Equilibrium
-from solvers.steady.threshold.generations import NoFiniteR0, next_generation
 from solvers.steady.threshold.invasion import Invasion
 
 _STABILITY_OPEN = (
@@ -76,26 +74,14 @@ def occupied_states(invasion: Invasion, mesh: Mesh, eigenvalues: bool) -> Occupi
         advice = program.problem.model.file.states[negative].if_negative
         notes.append(f"An endemic state is left out because {negative} would be negative. {advice}".strip())
     is_pinned = program is not invasion.bound_program
-    if states and is_pinned and not grids.preview:
-        notes += _r0_of_everyone(invasion, rough)
+    has_smaller_base = states and is_pinned and not (grids.preview or invasion.background.less_the_infected)
+    if has_smaller_base and (other := invasion.r0_if_pinned(program)) and invasion.threshold(False).r0:
+        notes.append(
+            "R0 is that of the initial population less the initial infected. For the whole initial "
+            f"population, which the endemic state has, it is {other:.6g}."
+        )
     is_ordinary = not (notes or found.curves_turn or is_pinned) and len(states) <= 1
     return Occupied(states, notes, is_ordinary)
-
-
-def _r0_of_everyone(invasion: Invasion, pinned: Grid) -> list[str]:
-    """A note, where R0 would differ if the initial infected were counted in a conserved population."""
-    if not (invasion.base and invasion.equations.infected and (r0 := invasion.threshold(False).r0)):
-        return []
-    free = pinned.adopt(invasion.base.solution.grid, invasion.base.solution.x)
-    if (everyone := newton(Part(pinned, invasion.uninfected), free)) is None:
-        return []
-    with suppress(NoFiniteR0):
-        if abs((other := next_generation(Part(pinned, invasion.invaders), everyone).r0) / r0 - 1) > 2e-3:
-            return [
-                "R0 is that of the initial population less the initial infected. For the whole initial "
-                f"population, which the endemic state has, it is {other:.6g}."
-            ]
-    return []
 
 
 def occupied_near(invasion: Invasion, near: Equilibrium, factor: float) -> Occupied | None:

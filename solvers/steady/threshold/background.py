@@ -13,14 +13,16 @@ import numpy as np
 from models.errors import InputError
 from models.formulas.expression import Number
 from solvers.arrays import Floats
+from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import Mesh
-from solvers.steady.equilibria.conservation import anchored, in_shares
+from solvers.steady.equilibria.conservation import anchored, in_shares, with_reproductive_value_of
 from solvers.steady.equilibria.newton import Outcome, Stepper, is_negative, newton, settle, settle_linear
 from solvers.steady.equilibria.reproductive_value import replacement_mesh
 from solvers.steady.refinement import COARSE, FINE, PREVIEW_ERROR, Grids, Solution, Verified, refine
 from solvers.steady.threshold.dominant import DominantSearch
+from solvers.steady.threshold.whole_population import initial_without_infection
 from solvers.steady.warm_start import WarmStart
 
 Solve = Callable[[Grid, Solution | None], Solution | None]
@@ -36,6 +38,8 @@ class Background:
         self.grids = self._plain = grids
         self.pinned: Grids | None = None
         """Set if the uninfected exactly replace themselves: grids on which their size cannot drift."""
+        self.less_the_infected: BoundProgram | None = None
+        """Set if that size counts the initial infected: the program pinned at the size without them."""
         self.states = grids.bound_program.equations.background - grids.bound_program.counters
         self.outcome: Outcome = "settled"
         self._mesh, self._warm = mesh, warm
@@ -46,20 +50,28 @@ class Background:
         if self._warm and self._warm.free and (base := self._in_shares(solve)):
             return base
         base = refine(self.grids, self._mesh, solve)
-        if (
-            self._mesh
-            and self.states
-            and not (base and self._warm and self._warm.is_sourced)
-            and self._may_have_drifted(base)
-        ):
-            exact = Grids(self._plain.bound_program) if self._plain.preview else self._plain
-            if mesh := replacement_mesh(exact, self._mesh, self.states):
-                program = anchored(exact(mesh, FINE), self.states)
-                if program is not exact.bound_program:
-                    self.pinned, self._found = Grids(program, self._plain.preview), {}
-                    return refine(self.grids, mesh, solve)
+        may_replace_itself = (
+            self._mesh and self.states and not (base and self._warm and self._warm.is_sourced)
+        )
+        if may_replace_itself and (mesh := self._pin(base)):
+            return refine(self.grids, mesh, solve)
         is_restless = self.states and (base is None or is_empty(base.solution))
         return (is_restless and self._may_have_shares() and self._in_shares(solve)) or base
+
+    def _pin(self, base: Verified | None) -> Mesh | None:
+        """If the population replaces itself, pins its size and returns a mesh for it."""
+        plain = self._plain.bound_program
+        whole, has_drifted = initial_without_infection(plain.equations), self._may_have_drifted(base)
+        exact = Grids(plain) if self._plain.preview else self._plain
+        if not (has_drifted or whole) or not (mesh := replacement_mesh(exact, self._mesh, self.states)):
+            return None
+        program = anchored(exact(mesh, FINE), self.states)
+        if whole and program.by_age:
+            self.less_the_infected, program = program, with_reproductive_value_of(program, whole)
+        elif program is plain or not has_drifted:
+            return None
+        self.pinned, self._found = Grids(program, self._plain.preview), {}
+        return mesh
 
     def _may_have_drifted(self, base: Verified | None) -> bool:
         """Whether the search failed or emptied a state, and no clear growth or decline explains that."""

@@ -11,9 +11,10 @@ ARRIVALS = (
     "there is no disease-free state. R0 is that of the same population without those "
     "arrivals: it is no threshold."
 )
+_NO_SIZE = "With no one infected the population exactly replaces itself, so it has no size of its own."
 REPLACES_ITSELF = (
-    "With no one infected the population exactly replaces itself, so it has no size of its own. "
-    "The disease-free state, and so R0, is that of the initial population less the initial infected."
+    f"{_NO_SIZE} The disease-free state, and so R0, is that of the initial population less the initial "
+    "infected."
 )
 DEPENDS_ON_TIME = (
     "The rates depend on t, so the model has no steady state, R0 or growth rate. The effective reproduction "
@@ -37,6 +38,15 @@ NEGATIVE_LOOP = (
     "not count the cases that one case causes. Where new cases also enter a delay, mark that inflow with "
     "new() too."
 )
+
+
+def of_whole_population(other: float | None) -> str:
+    """`other` is R0 for the initial population less the initial infected, where that differs."""
+    aside = f". With that population less the initial infected, R0 is {other:.6g}." if other else "."
+    return (
+        f"{_NO_SIZE} The initial values take the infected out of one population, so the disease-free state, "
+        f"and R0, are those of that whole population{aside}"
+    )
 
 
 def not_a_threshold(r0: float, rate: float) -> str:

@@ -5,6 +5,7 @@ part of the disease-free one.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -22,6 +23,7 @@ from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part, part_of
 from solvers.steady.discretisation.mesh import Mesh, count_edges
+from solvers.steady.equilibria.newton import newton
 from solvers.steady.refinement import COARSE, Grids, Solution
 from solvers.steady.results import Threshold
 from solvers.steady.stability.spectrum import spectrum
@@ -217,10 +219,25 @@ class Invasion:
             yield explanations.GROWTH_IN_DOUBT if self._growth_search.is_in_doubt else explanations.AGES_OUT
         if equations.in_shares:
             yield explanations.in_shares(self.population_growth or 0.0)
-        if self.pinned:
+        if other := self.background.less_the_infected:
+            is_wanted = with_growth and not self.grids.preview
+            yield explanations.of_whole_population(self.r0_if_pinned(other) if is_wanted else None)
+        elif self.pinned:
             yield explanations.REPLACES_ITSELF
         if not has_seen_all(self.bound_program):
             yield CUT_SHORT
+
+    def r0_if_pinned(self, program: BoundProgram) -> float | None:
+        """R0 for the population that this program's conserved totals give, if it differs from R0 itself."""
+        if not (self.base and self.equations.marks_new and self.generations and (r0 := self.generations.r0)):
+            return None
+        known = self.base.solution
+        grid = Grid(program, known.grid.mesh, known.grid.order)
+        if (free := newton(Part(grid, self.uninfected), grid.adopt(known.grid, known.x))) is not None:
+            with suppress(NoFiniteR0):
+                other = next_generation(Part(grid, self.invaders), free).r0
+                return other if abs(other / r0 - 1) > 2e-3 else None
+        return None
 
     def _fate(self) -> str | None:
         """What becomes of an uninfected population with no steady state, if that is established."""

@@ -36,6 +36,35 @@ def test_the_size_is_set_by_the_initial_reproductive_value(problem, mu):
     assert any(f"{1.1 * analysis.r0:.6g}" in note for note in analysis.notes)
 
 
+@pytest.mark.parametrize(
+    ("s", "i", "size"),
+    [
+        ("0.9", "0.1", 1),
+        ("0.97*7", "7*3/100", 7),
+        ("990", "10", 1000),
+        ("(1 - mu)*beta*5", "5*mu*beta", 2),
+        ("max(2 - exp(-a), 0)", "exp(-a)", 2),
+        ("100", "900", 100),
+        ("1 - mu", "0.05", 0.95),
+    ],
+)
+def test_infected_who_were_taken_out_of_the_population_count_toward_it(problem, s, i, size):
+    analysis = analyze(problem(REPLACING, scenario={"initial": {"s": s, "i": i}}), eigenvalues=False)
+    assert analysis.disease_free.values["s"] == approx(size * final_size(0.05), rel=1e-7)
+    if s == "0.9":
+        assert sum(analysis.endemic.values.values()) == approx(final_size(0.05), rel=1e-7)
+        (note,) = analysis.notes
+        assert "whole population" in note and f"{0.9 * analysis.r0:.6g}" in note
+
+
+def test_shares_count_where_the_mesh_is_exact_but_not_in_a_plain_total(problem):
+    start = {"initial": {"s": "0.9", "i": "0.1"}}
+    immortal = analyze(problem(REPLACING, mu=0, scenario=start), eigenvalues=False)
+    assert immortal.disease_free.values["s"] == approx(30)
+    plain = REPLACING.replace('"integral(fertility*(s + i))"', '"outflow(s + i)"')
+    assert analyze(problem(plain, mu=0, scenario=start)).disease_free.values["s"] == approx(27)
+
+
 def test_sweeps_and_continuation_keep_that_size(problem):
     case = problem(REPLACING)
     analysis = analyze(case, eigenvalues=False)
