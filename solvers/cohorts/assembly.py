@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from models.model import Model, State
 from solvers.arrays import Floats
 from solvers.cohorts.compiled import kernel_address
-from solvers.cohorts.layout import Cohorts
+from solvers.cohorts.layout import Cohorts, Layout
 from solvers.cohorts.pulses import dose_fields
 from solvers.cohorts.stepping.frames import Film
 from solvers.cohorts.stepping.mixing_fields import Mixers
@@ -17,11 +20,11 @@ from solvers.cohorts.stepping.step import Stepper
 from solvers.cohorts.stepping.switches import Switches
 from solvers.cohorts.stepping.time_loop import Course
 from solvers.cohorts.tabulation.coefficients import Coefficients
-from solvers.cohorts.tabulation.mesh import Mesh, Slots, narrowest
+from solvers.cohorts.tabulation.mesh import MOST_CACHED_CELLS, Mesh, Slots, narrowest, slots_of
 from solvers.cohorts.tabulation.mixing import joined
 from solvers.cohorts.tabulation.tables import Rows
 from solvers.cohorts.tabulation.timetable import Timetable
-from solvers.jit.blocks import aligned
+from solvers.jit.blocks import Template
 
 _SLACK = 30.0
 """An unknown that carries no mass may settle this much less closely. The next step makes up the
@@ -30,8 +33,6 @@ _PLANNED_CONTRACTION, _SLOWEST_CONTRACTION = 0.4, 0.7
 """A step is halved if an iteration leaves more than this share of the mismatch."""
 _CHATTER = 2.0**-8
 """A density held at the threshold of a where() flips it to and fro, so a step this much shorter stands."""
-
-_NO_MIXERS, _NO_FILM, _NO_SWITCHES = Mixers(), Film(), Switches()
 
 
 @dataclass(frozen=True)
@@ -43,131 +44,89 @@ class Filming:
     densities: tuple[str, ...]
 
 
+class _Setting(NamedTuple):
+    """All that a run's templates depend on, apart from its mesh. Most sliders leave it alone."""
+
+    model: Model
+    layout: Layout
+    kernel: int
+    tolerance: float
+    t_end: float
+    longest: float  # of the steps
+    times: int
+    doses: int
+    pulses: int
+
+    @property
+    def states(self) -> list[State]:
+        return [self.model.transport_form.states[name] for name in self.layout.states]
+
+    @property
+    def is_infected(self) -> Floats:
+        return np.array([float(state.infected) for state in self.states])
+
+    @property
+    def least(self) -> Floats:
+        return np.array([-math.inf if state.signed else 0.0 for state in self.states])
+
+    @property
+    def agreement(self) -> float:
+        return max(1e-3 * self.tolerance, 1e-13)
+
+
 class Assembly:
+    """Copies each block from a template, and then sets the fields that depend on the problem's values."""
+
     def __init__(
         self, coefficients: Coefficients, timetable: Timetable, times: Floats, tolerance: float
     ) -> None:
-        self.problem, self.layout, self.t_end = coefficients.problem, coefficients.layout, coefficients.t_end
+        problem = self.problem = coefficients.problem
+        self.layout, self._kernels = coefficients.layout, coefficients.kernels
         self.timetable, self._state_times = timetable, timetable.after_pulses(times)
         self._output_times = timetable.after_jumps(self._state_times)
-        self._kernel, self._kernels = kernel_address(self.problem.model), coefficients.kernels
-        self._agreement = max(1e-3 * tolerance, 1e-13)
-        states = [self.problem.model.transport_form.states[name] for name in self.layout.states]
-        self.is_infected = np.array([float(state.infected) for state in states])
-        self._least = np.array([-math.inf if state.signed else 0.0 for state in states])
+        self._setting = _Setting(
+            problem.model,
+            self.layout,
+            kernel_address(problem.model),
+            tolerance,
+            coefficients.t_end,
+            timetable.longest,
+            times.size,
+            len(problem.age_pulses),
+            len(problem.pulses),
+        )
 
     def plan(self, mesh: Mesh, rows: Rows) -> Plan:
         """One that is still to be made."""
-        longest, states = self.timetable.longest, len(self.layout.states)
-        while longest > 1.5 * narrowest(mesh):
-            longest /= 2
-        is_signed = self._least < 0  # such a state has no size of its own as it passes through zero
-        return Plan(
-            is_open=1,
-            starts=PLAN_SIZE,
-            steps=PLAN_SIZE,
-            breaks=self.timetable.breaks,
-            step=longest,
-            longest=longest,
-            shortest_for_losses=self.timetable.longest / 512,
-            slopes=states,
-            highest=states,
-            rising_floors=FLOOR * (rows.totals[:states] == 0) + is_signed,
-            falling_floors=FLOOR * (1 - self.is_infected) + is_signed,
-        )
+        is_empty = tuple(total == 0 for total in rows.totals.tolist())
+        plan = _plan(self._setting, narrowest(mesh), is_empty).copy()
+        plan.breaks = self.timetable.breaks
+        return plan
 
     def course(self, mesh: Mesh, halvings: int, rows: Rows, plan: Plan, filming: Filming | None) -> Course:
-        layout, part, doses = self.layout, 0.5**halvings, self.problem.age_pulses
-        return Course(
-            stepper=self._stepper(mesh, rows, part, bool(plan.is_open)),
-            switches=self._switches(part) if layout.switches else _NO_SWITCHES,
-            plan=plan,
-            ends=_recorder(rows.totals.size, self._state_times),
-            middles=_recorder(len(layout.outputs), self._output_times),
-            film=self._film(mesh, rows.slots, filming) if filming else _NO_FILM,
-            t_end=self.t_end,
-            stops=self.timetable.stops,
-            next_move=rows.slots.first_move,
-            part=part,
-            cut=1.0,
-            totals=rows.totals,
-            doses=len(doses),
-            first_dose=len(layout.outputs) - len(doses) - len(self.problem.pulses),
-            vanished=len(layout.states),
-            is_infected=self.is_infected,
-            lowest=1.0 if rows.totals[: len(layout.states)] @ self.is_infected >= 1 else math.inf,
-            rebound_from=1.0,
-        )
-
-    def _switches(self, part: float) -> Switches:
-        count = self.layout.switches
-        return Switches(
-            count=count, kept=2 * count, event_step=self._agreement * self.timetable.longest * part**2
-        )
-
-    def _stepper(self, mesh: Mesh, rows: Rows, part: float, is_planning: bool) -> Stepper:
-        layout, slots, size = self.layout, rows.slots, rows.state.size
-        mixers = self._mixers(rows) if rows.kernels else _NO_MIXERS
-        bands = int(mixers.bands[-1]) if mixers.count else 0
-        watched = [*layout.watched, *range(layout.unknowns, layout.unknowns + bands)]
-        slack = [1.0 if unknown in layout.transfers else _SLACK for unknown in watched]
-        counts = [len(axis.densities) for axis in layout.axes]
-        zones, count = slots.firsts.size, len(watched)
-        by_slot = aligned(3, slots.stride)
-        by_slot[:2], by_slot[2] = slots.weights, slots.entries
-        cohorts = Cohorts(
-            stride=slots.stride,
-            old=rows.state,
-            new=size,
-            rates=rows.rates,
-            guess=layout.unknowns + bands,
-            found=layout.unknowns + bands,
-            totals=len(layout.states),
-            outputs=len(layout.outputs),
-            shown=len(layout.outputs),
-            inflows=max(counts, default=0) + 1,
-            checks=2,
-            shares=2 * layout.switches,
-            gaps=layout.switches,
-            weights=by_slot[0],
-            end_weights=by_slot[1],
-            entries=by_slot[2],
-            zones=slots.zones,
-            firsts=slots.firsts,
-            lasts=slots.lasts,
-            phases=zones,
-            end_phases=zones,
-            widths=slots.widths,
-            shifts=-slots.phases,
-            densities=np.array(counts, np.int64).repeat(slots.zones[1:] - slots.zones[:-1]),
-            axes=len(mesh),
-            scalars=len(layout.scalars),
-            states=len(layout.states),
-            **dose_fields(self.problem, layout, mesh, rows),
-        )
-        return Stepper(
-            cohorts=cohorts,
-            mixers=mixers,
-            kernel=self._kernel,
-            means=2 * size,
-            size=size,
-            count=count,
-            watched=np.array(watched, np.int64),
-            strictness=1 / (self._agreement * np.array(slack)),
-            largest=count,
-            last=np.array([rows.totals[k] if k < len(layout.scalars) else 0.0 for k in watched]),
-            earlier=count,
-            earliest=count,
-            owed=count,
-            repaid=count,
-            last_time=math.nan,
-            earlier_time=math.nan,
-            earliest_time=math.nan,
-            first_mismatch=-1.0 if layout.has_lagged_densities else 0.01 if layout.transfers else 1.0,
-            least=self._least[: len(layout.scalars)],
-            slowest_contraction=_PLANNED_CONTRACTION if is_planning else _SLOWEST_CONTRACTION,
-            chatter_step=_CHATTER * self.timetable.longest * part * layout.has_cohort_thresholds,
-        )
+        setting, bands = self._setting, sum(len(kernel.core) for kernel in rows.kernels)
+        template = _course if rows.slots.stride <= MOST_CACHED_CELLS else _course.__wrapped__
+        course = template(setting, mesh, halvings, bool(plan.is_open), bands).copy()
+        stepper, totals = course.stepper, rows.totals.tolist()
+        cohorts, scalars = stepper.cohorts, len(self.layout.scalars)
+        cohorts.old, cohorts.rates, course.totals = rows.state, rows.rates, rows.totals
+        course.plan, course.stops = plan, self.timetable.stops
+        course.ends.times, course.middles.times = self._state_times, self._output_times
+        course.lowest = 1.0 if sum(totals[k] for k in _infected(setting)) >= 1 else math.inf
+        if scalars:
+            watched = self.layout.watched
+            stepper.last[: len(watched)] = [totals[k] if k < scalars else 0.0 for k in watched]
+        if setting.doses:
+            for name, value in dose_fields(self.problem, self.layout, mesh, rows).items():
+                setattr(cohorts, name, value)
+        if rows.kernels:
+            stepper.mixers = self._mixers(rows)
+        if filming:
+            course.film = _film(setting, mesh, filming.densities, filming.times.size, filming.bins).copy()
+            course.film.times = self.timetable.after_pulses(filming.times)
+            course.film.pictures = np.zeros((len(filming.densities), filming.times.size, filming.bins))
+            course.film.tails = np.zeros((len(filming.densities), filming.times.size))
+        return course
 
     def _mixers(self, rows: Rows) -> Mixers:
         kernels = self._kernels
@@ -182,36 +141,146 @@ class Assembly:
             **joined(rows.kernels),
         )
 
-    def _film(self, mesh: Mesh, slots: Slots, filming: Filming) -> Film:
-        places = {
-            name: (index, row)
-            for index, axis in enumerate(self.layout.axes)
-            for row, name in enumerate(axis.densities)
-        }
-        axes, rows = np.array([places[name] for name in filming.densities]).T.copy()
-        frames = filming.times.size
-        return Film(
-            frames=frames,
-            bins=filming.bins,
-            count=axes.size,
-            times=self.timetable.after_pulses(filming.times),
-            axes=axes,
-            rows=rows,
-            lengths=np.array([mesh[axis].end - mesh[axis].start for axis in axes]),
-            least=self._least[[self.layout.states.index(name) for name in filming.densities]],
-            pictures=np.zeros((axes.size, frames, filming.bins)),
-            tails=np.zeros((axes.size, frames)),
-            means=slots.stride,
-            slopes=slots.stride,
-        )
+
+@lru_cache(maxsize=64)
+def _infected(setting: _Setting) -> list[int]:
+    return [k for k, state in enumerate(setting.states) if state.infected]
 
 
-def _recorder(columns: int, times: Floats) -> Recorder:
+@lru_cache(maxsize=64)
+def _plan(setting: _Setting, narrowest_cell: float, is_empty: tuple[bool, ...]) -> Template[Plan]:
+    longest, states = setting.longest, len(setting.layout.states)
+    while longest > 1.5 * narrowest_cell:
+        longest /= 2
+    is_signed = setting.least < 0  # such a state has no size of its own as it passes through zero
+    plan = Plan(
+        is_open=1,
+        starts=PLAN_SIZE,
+        steps=PLAN_SIZE,
+        step=longest,
+        longest=longest,
+        shortest_for_losses=setting.longest / 512,
+        slopes=states,
+        highest=states,
+        rising_floors=FLOOR * np.array(is_empty[:states]) + is_signed,
+        falling_floors=FLOOR * (1 - setting.is_infected) + is_signed,
+    )
+    return Template(plan)
+
+
+@lru_cache(maxsize=128)
+def _course(setting: _Setting, mesh: Mesh, halvings: int, is_planning: bool, bands: int) -> Template[Course]:
+    layout, part, slots = setting.layout, 0.5**halvings, slots_of(setting.layout, mesh)
+    event_step = setting.agreement * setting.longest * part**2 * bool(layout.switches)
+    course = Course(
+        stepper=_stepper(setting, slots, part, is_planning, bands),
+        switches=Switches(count=layout.switches, kept=2 * layout.switches, event_step=event_step),
+        ends=_recorder(len(layout.states) + len(layout.outputs), setting.times),
+        middles=_recorder(len(layout.outputs), setting.times),
+        film=Film(),
+        t_end=setting.t_end,
+        next_move=slots.first_move,
+        part=part,
+        cut=1.0,
+        doses=setting.doses,
+        first_dose=len(layout.outputs) - setting.doses - setting.pulses,
+        vanished=len(layout.states),
+        is_infected=setting.is_infected,
+        rebound_from=1.0,
+    )
+    return Template(course)
+
+
+def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, bands: int) -> Stepper:
+    layout = setting.layout
+    watched = [*layout.watched, *range(layout.unknowns, layout.unknowns + bands)]
+    slack = [1.0 if unknown in layout.transfers else _SLACK for unknown in watched]
+    counts = [len(axis.densities) for axis in layout.axes]
+    zones, count, size = slots.firsts.size, len(watched), slots.stride * max(counts, default=1)
+    cohorts = Cohorts(
+        stride=slots.stride,
+        new=size,
+        guess=layout.unknowns + bands,
+        found=layout.unknowns + bands,
+        totals=len(layout.states),
+        outputs=len(layout.outputs),
+        shown=len(layout.outputs),
+        inflows=max(counts, default=0) + 1,
+        checks=2,
+        shares=2 * layout.switches,
+        gaps=layout.switches,
+        weights=slots.weights,
+        end_weights=slots.weights,
+        entries=slots.entries,
+        zones=slots.zones,
+        firsts=slots.firsts,
+        lasts=slots.lasts,
+        phases=zones,
+        end_phases=zones,
+        widths=slots.widths,
+        shifts=-slots.phases,
+        densities=np.array(counts, np.int64).repeat(slots.zones[1:] - slots.zones[:-1]),
+        doses=zones + 1,
+        dosed=setting.doses,
+        axes=len(layout.axes),
+        scalars=len(layout.scalars),
+        states=len(layout.states),
+    )
+    return Stepper(
+        cohorts=cohorts,
+        mixers=Mixers(),
+        kernel=setting.kernel,
+        means=2 * size,
+        size=size,
+        count=count,
+        watched=np.array(watched, np.int64),
+        strictness=1 / (setting.agreement * np.array(slack)),
+        largest=count,
+        last=count,
+        earlier=count,
+        earliest=count,
+        owed=count,
+        repaid=count,
+        last_time=math.nan,
+        earlier_time=math.nan,
+        earliest_time=math.nan,
+        first_mismatch=-1.0 if layout.has_lagged_densities else 0.01 if layout.transfers else 1.0,
+        least=setting.least[: len(layout.scalars)],
+        slowest_contraction=_PLANNED_CONTRACTION if is_planning else _SLOWEST_CONTRACTION,
+        chatter_step=_CHATTER * setting.longest * part * layout.has_cohort_thresholds,
+    )
+
+
+@lru_cache(maxsize=64)
+def _film(
+    setting: _Setting, mesh: Mesh, densities: tuple[str, ...], frames: int, bins: int
+) -> Template[Film]:
+    layout, stride = setting.layout, slots_of(setting.layout, mesh).stride
+    places = {
+        name: (index, row)
+        for index, axis in enumerate(layout.axes)
+        for row, name in enumerate(axis.densities)
+    }
+    axes, rows = np.array([places[name] for name in densities]).T.copy()
+    film = Film(
+        frames=frames,
+        bins=bins,
+        count=axes.size,
+        axes=axes,
+        rows=rows,
+        lengths=np.array([mesh[axis].end - mesh[axis].start for axis in axes]),
+        least=setting.least[[layout.states.index(name) for name in densities]],
+        means=stride,
+        slopes=stride,
+    )
+    return Template(film)
+
+
+def _recorder(columns: int, times: int) -> Recorder:
     return Recorder(
         columns=columns,
-        count=times.size,
-        times=times,
-        values=times.size * columns,
+        count=times,
+        values=times * columns,
         peaks=columns,
         peak_times=columns,
         node_times=4,

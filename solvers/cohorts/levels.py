@@ -130,7 +130,7 @@ class Levels:
             course.steps,
             stepper.iterations * cost,
             course.stiffness,
-            course.vanished,
+            course.vanished.copy(),
             (course.rebound_time, course.rebound_from),
         )
 

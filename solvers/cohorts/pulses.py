@@ -49,11 +49,9 @@ def _extended(
     )
 
 
-def dose_fields(problem: Problem, layout: Layout, mesh: Mesh, rows: Rows) -> dict[str, Integers | int]:
+def dose_fields(problem: Problem, layout: Layout, mesh: Mesh, rows: Rows) -> dict[str, Integers]:
     """The fields of `Cohorts` for the pulses at an age."""
     doses, zones, sources, targets = _doses(problem), [], [], []
-    if not doses:
-        return {"doses": rows.slots.firsts.size + 1}
     for dose in doses:
         index = [axis.name for axis in layout.axes].index(dose.axis or "")
         offsets = [abs(zone.start - dose.age) for zone in mesh[index].zones]
@@ -66,7 +64,6 @@ def dose_fields(problem: Problem, layout: Layout, mesh: Mesh, rows: Rows) -> dic
         "sources": np.array(sources),
         "targets": np.array(targets),
         "covers": np.arange(len(layout.constants) - len(doses), len(layout.constants)),
-        "dosed": len(doses),
     }
 
 

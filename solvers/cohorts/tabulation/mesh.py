@@ -9,13 +9,13 @@ import numpy as np
 
 from models.formulas.evaluation import Value
 from solvers.arrays import Floats, Integers
-from solvers.cohorts.layout import TAIL_WIDTH
+from solvers.cohorts.layout import TAIL_WIDTH, Layout
 from solvers.jit.blocks import LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _GRADING = 0.25 ** np.arange(1, 9)
-_MOST_CACHED_CELLS, _MOST_REMEMBERED = 4096, 20_000
+MOST_CACHED_CELLS, _MOST_REMEMBERED = 4096, 20_000
 
 
 class Zone(NamedTuple):
@@ -77,7 +77,7 @@ def _cached_if_small(function: Function) -> Function:
     @wraps(function)
     def call(mesh: Any, *args: Any) -> Any:
         cells = mesh.cells if isinstance(mesh, AxisMesh) else sum(axis.cells for axis in mesh)
-        return (cached if cells <= _MOST_CACHED_CELLS else function)(mesh, *args)
+        return (cached if cells <= MOST_CACHED_CELLS else function)(mesh, *args)
 
     return cast(Function, call)
 
@@ -179,6 +179,10 @@ class Slots:
         entries = np.zeros(self.stride)
         entries[self.firsts] = 1 / self.widths
         return entries
+
+
+def slots_of(layout: Layout, mesh: Mesh) -> Slots:
+    return slots(mesh, max(len(layout.scalars), len(layout.constants)))
 
 
 @_cached_if_small

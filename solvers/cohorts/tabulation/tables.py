@@ -13,7 +13,7 @@ from solvers.cohorts.tabulation.mesh import (
     Mesh,
     Slots,
     refined,
-    slots,
+    slots_of,
 )
 from solvers.cohorts.tabulation.mixing import Factored, Mixing
 from solvers.cohorts.tabulation.start import InitialValues, Start
@@ -77,7 +77,7 @@ class Tables:
         return rule.remembered(("initial", is_signed, identity(problem.initial[name], problem)), values)
 
     def slots(self, mesh: Mesh) -> Slots:
-        return slots(mesh, max(len(self._scalars), self._constants.size))
+        return slots_of(self.layout, mesh)
 
     def rows(self, mesh: Mesh) -> Rows:
         layout, places = self.layout, self.slots(mesh)
