@@ -30,7 +30,8 @@ RUN useradd --uid 10001 --no-create-home agescope \
     && chown agescope:0 /cache && chmod 770 /cache
 
 USER 10001
-ENV TMPDIR=/cache
+# The library of countries' data imports Matplotlib, which needs a folder to write to.
+ENV TMPDIR=/cache MPLCONFIGDIR=/cache/matplotlib
 VOLUME /cache
 EXPOSE 8050
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
