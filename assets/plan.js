@@ -145,9 +145,9 @@ export default function mount(page) {
   showResult();
   page.live({
     route: "plan/menu",
-    body: (scenario) => ({ scenario: menuScenario(scenario) }),
+    body: () => ({ scenario: menuScenario(store.settledScenario) }),
     draw: (answer, body) => {
-      if (JSON.stringify(body.scenario) !== JSON.stringify(menuScenario(store.scenario))) return;
+      if (JSON.stringify(body.scenario) !== JSON.stringify(menuScenario(store.settledScenario))) return;
       const isFirst = !menu;
       [menu, formFor] = [{ ...answer, digest: store.model.digest }, null];
       if (store.view("plan") && !linkedTask()) {

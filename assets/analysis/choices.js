@@ -49,7 +49,7 @@ export class Choices {
     }, page.signal);
     page.live({
       route,
-      body: (scenario) => ({ scenario: modelKey(scenario) }),
+      body: () => ({ scenario: modelKey(store.settledScenario) }),
       draw: (menu, body) => {
         [this.#menu, this.#menuFor] = [menu, JSON.stringify(body.scenario)];
         if (this.ready) for (const toolbar of this.#toolbars) this.#fill(toolbar);
@@ -60,7 +60,7 @@ export class Choices {
   }
 
   get ready() {
-    return this.#menuFor === JSON.stringify(modelKey(store.scenario));
+    return this.#menuFor === JSON.stringify(modelKey(store.settledScenario));
   }
 
   get menu() {

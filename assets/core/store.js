@@ -6,6 +6,7 @@ import { whileBusy } from "./status.js";
 const KEYED = ["parameters", "profiles", "initial", "schedules", "pulses"];
 const listeners = new Set();
 let scenario = null;
+let settledScenario = null;
 let model = null;
 let view = {};
 let dragging = false;
@@ -42,6 +43,7 @@ function commit(next) {
   if (change.scenario) scenario = next.scenario;
   if (change.view) view = next.view;
   dragging = change.dragging;
+  if (!dragging) settledScenario = scenario;
   if (!(change.model || change.scenario || change.view || released)) return;
   change.scenario ||= released; // whoever skipped the drag catches up on release
   for (const listener of [...listeners]) {
@@ -56,6 +58,10 @@ function commit(next) {
 export const store = {
   get scenario() {
     return scenario;
+  },
+  /** The scenario as it was before the drag under way, for what need not follow a slider. */
+  get settledScenario() {
+    return settledScenario;
   },
   get model() {
     return model;

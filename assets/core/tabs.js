@@ -4,6 +4,15 @@ import { store } from "./store.js";
 
 const STEPS = { ArrowRight: 1, ArrowLeft: -1 };
 
+// Dash shows a page's tabs before its script has arrived. A click in between is kept until they are mounted.
+const clicked = new WeakMap();
+const mounted = new WeakSet();
+document.addEventListener("click", ({ target }) => {
+  const tab = target.closest?.("[data-tabs] > [role=tablist] > [role=tab]");
+  const element = tab?.closest("[data-tabs]");
+  if (element && !mounted.has(element)) clicked.set(element, tab);
+});
+
 export function mountTabs(element, signal) {
   const key = element.dataset.tabs;
   const tabs = [...element.firstElementChild.children];
@@ -31,5 +40,7 @@ export function mountTabs(element, signal) {
     tab.addEventListener("keydown", move, { signal });
   }
   store.subscribe((change) => change.view && show(), signal);
+  mounted.add(element);
+  if (clicked.has(element)) choose(clicked.get(element));
   show();
 }

@@ -49,3 +49,16 @@ def test_compare_marks_a_campaign_and_says_that_r0_leaves_it_out(dashboard):
     dashboard.open(f"/compare{link.encode(scenario)}")
     assert [time for time, _ in marks(dashboard, "cumulative")] == [10, 50, 90]
     assert dashboard.page.get_by_text("R₀ leaves out seasons and repeated campaigns").count() == 1
+
+
+def test_a_page_keeps_its_menu_while_a_pulse_is_dragged(dashboard):
+    scenario = Scenario(model="sirs-waning", pulses={"campaign": {"from": "S", "share": 0.5, "time": 10}})
+    asked = []
+    dashboard.open(f"/stability{link.encode(scenario)}").page.on(
+        "request", lambda sent: asked.append(sent.url)
+    )
+    for share, dragging, menus in [(0.6, "true", 0), (0.7, "true", 0), (0.7, "false", 1)]:
+        pulses = f"{{campaign: {{from: 'S', time: 10, share: {share}}}}}"
+        dashboard.call("core/store.js", f"m.store.patch({{pulses: {pulses}}}, {{dragging: {dragging}}})")
+        dashboard.settle()
+        assert sum(url.endswith("/menu") for url in asked) == menus

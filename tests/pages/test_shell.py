@@ -106,6 +106,19 @@ def test_a_page_asked_for_while_offline_arrives_when_the_network_is_back(dashboa
     assert dashboard.scenario()["parameters"] == {"beta": 0.7}
 
 
+def test_a_tab_clicked_before_its_page_has_mounted_opens(dashboard):
+    page, held = dashboard.page, []
+    page.route("**/stability.js", lambda route: held.append(route))
+    with page.expect_request("**/stability.js"):
+        page.goto(f"{dashboard.site}/stability?model=sirs-waning")
+    tab = page.get_by_role("tab").last
+    tab.click()
+    assert page.locator("#page-stability").get_attribute("data-mounted") is None
+    held[0].continue_()
+    dashboard.settle()
+    assert tab.get_attribute("aria-selected") == "true"
+
+
 def test_everything_stays_under_a_url_prefix(visit, start_server):
     server = start_server(url_prefix="/tools/agescope/")
     dashboard, paths = visit(f"{server.url}/tools/agescope"), []
