@@ -68,7 +68,7 @@ export function url(path) {
   return (prefix ?? "/") + path.replace(/^\//, "");
 }
 
-// One attempt. Resolves to the result, or to {filename, blob} for a file; throws a Refusal otherwise.
+// One attempt. Resolves to the result; throws a Refusal otherwise.
 export async function post(name, body, { signal } = {}) {
   const content = body instanceof FormData || body instanceof Blob
     ? { body }
@@ -87,8 +87,6 @@ export async function post(name, body, { signal } = {}) {
 function read(response, buffer) {
   const type = response.headers.get("Content-Type") ?? "";
   if (type === MEDIA_TYPE) return decode(buffer);
-  const filename = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
-  if (filename) return { filename, blob: new Blob([buffer], { type }) };
   if (type.startsWith("application/json")) {
     const answer = JSON.parse(new TextDecoder().decode(buffer));
     if (answer.error) throw new Refusal(answer.error);

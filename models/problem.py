@@ -28,6 +28,8 @@ from models.scenarios.scenario import CurveProfile, MatrixProfile, Scenario
 
 Definitions = tuple[tuple[str, Expr], ...]
 
+_NO_PRESET = Preset()
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -193,7 +195,7 @@ def resolve(scenario: Scenario, model: Model | None = None) -> Problem:
         If a name is unknown, a value is outside its domain, or a formula is faulty.
     """
     model = model or model_of(scenario)
-    preset = Preset()
+    preset = _NO_PRESET
     if scenario.preset is not None:
         _check_known([scenario.preset], model.file.presets, "preset", "")
         preset = model.file.presets[scenario.preset]
@@ -317,11 +319,16 @@ def _check_delays(model: Model, value_of: Evaluator) -> None:
             )
 
 
+@lru_cache(maxsize=64)
+def _ends_of_axes(model: Model) -> dict[str, tuple[Expr, Expr]]:
+    return {name: (model.expand(axis.start), model.expand(axis.end)) for name, axis in model.axes.items()}
+
+
 def _spans(model: Model, value_of: Evaluator) -> dict[str, tuple[float, float]]:
     spans = {}
-    for name, axis in model.axes.items():
-        ends = model.expand(axis.start), model.expand(axis.end)
-        low, high = spans[name] = float(value_of(ends[0])), float(value_of(ends[1]))
+    for name, ends in _ends_of_axes(model).items():
+        low, high = (float(end.value if isinstance(end, Number) else value_of(end)) for end in ends)
+        spans[name] = low, high
         if not (math.isfinite(high - low) and high - low > 1e-9 * abs(high)):
             used = sorted(names(*ends) & model.parameters.keys())
             raise InputError(

@@ -143,12 +143,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
 
 
 def save_csv(path: Path, header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
-    from agescope.results.spreadsheet import csv_download, csv_text
+    from agescope.results.spreadsheet import csv_bytes, csv_text
 
     if str(path) == "-":
         sys.stdout.write(csv_text(header, rows))
     else:
-        save_file(path, csv_download(path.name, header, rows).body)
+        save_file(path, csv_bytes(header, rows))
 
 
 def save_file(path: Path, content: bytes) -> None:

@@ -1,7 +1,7 @@
 """Results cut down to what a picture can show, so that a frame stays small."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,8 +29,20 @@ def largest_finite(array: Floats) -> float:
 def single(values: ArrayLike) -> NDArray[np.floating[Any]]:
     """The values in single precision, or unchanged if they would not fit in it."""
     array = np.asarray(values, dtype=float)
-    largest = largest_finite(array)
-    return array.astype(np.float32) if largest == 0 or 1e-25 < largest < 1e35 else array
+    return array.astype(np.float32) if _fits_single(largest_finite(array)) else array
+
+
+def singles(curves: Sequence[Floats]) -> list[NDArray[np.floating[Any]]]:
+    """`single` of each of several curves of one length, in one pass if they all fit."""
+    rows = np.array(curves, dtype=float)
+    if not all(map(_fits_single, np.abs(rows).max(axis=1).tolist())):
+        return [single(row) for row in rows]
+    with np.errstate(under="ignore"):
+        return list(rows.astype(np.float32))
+
+
+def _fits_single(largest: float) -> bool:
+    return largest == 0 or 1e-25 < largest < 1e35
 
 
 def as_shown(problem: Problem, totals: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,14 +99,14 @@ def bins_that_matter(edges: Floats, values: Floats, faintest: float) -> int:
     The last age is rounded up to a round number, so that the axis holds still under a small change.
     """
     brightest = np.abs(values).max(axis=0)
-    seen = np.flatnonzero(brightest > faintest * brightest.max())
-    if not seen.size or (oldest := edges[seen[-1] + 1]) <= 0:
+    (seen,) = (brightest > faintest * brightest.max()).nonzero()
+    if not seen.size or (oldest := float(edges[seen[-1] + 1])) <= 0:
         return brightest.size
     decade = 10.0 ** math.floor(math.log10(oldest))
     limit = next(decade * step for step in _ROUND_NUMBERS if decade * step >= oldest * (1 - 1e-9))
     if limit - edges[0] > 0.7 * (edges[-1] - edges[0]):
         return brightest.size
-    return max(4, int(np.searchsorted(edges, limit * (1 - 1e-9))))
+    return max(4, int(edges.searchsorted(limit * (1 - 1e-9))))
 
 
 def coarsened(edges: Floats, values: Floats, count: int, most: int) -> tuple[Floats, Floats]:

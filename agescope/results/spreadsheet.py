@@ -7,8 +7,6 @@ import numbers
 import re
 from collections.abc import Iterable
 
-from agescope.server.http.frames import Download
-
 # A spreadsheet set to another separator splits a line at semicolons or tabs, so a cell may start there too.
 _FORMULA_START = re.compile(r"(^|[;\t\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 
@@ -30,9 +28,7 @@ def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def csv_download(filename: str, header: Iterable[object], rows: Iterable[Iterable[object]]) -> Download:
+def csv_bytes(header: Iterable[object], rows: Iterable[Iterable[object]]) -> bytes:
     text = csv_text(header, rows)
     # Without a byte-order mark Excel garbles names such as β; with one, some scripts garble the first name.
-    return Download(
-        filename, "text/csv; charset=utf-8", text.encode("ascii" if text.isascii() else "utf-8-sig")
-    )
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

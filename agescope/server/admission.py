@@ -33,8 +33,8 @@ def scenarios_in(request: object) -> Iterator[Scenario]:
     if isinstance(request, Scenario):
         yield request
     elif isinstance(request, BaseModel):
-        yield from scenarios_in([value for _, value in request])
+        yield from scenarios_in(list(vars(request).values()))
     elif isinstance(request, list | tuple):
         for part in request:
-            if isinstance(part, BaseModel | list | tuple):
+            if isinstance(part, (BaseModel, list, tuple)):
                 yield from scenarios_in(part)

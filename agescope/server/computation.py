@@ -1,7 +1,6 @@
 """A route's work from request to bytes, and the choice of where it runs."""
 
 import json
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -22,7 +21,6 @@ KernelsNeeded = bool | Literal["simulation"]
 
 _quick_work = PriorityLock(longest=0.05)
 _PATIENCE_SECONDS = 2
-_CROWD = 2
 _PAGE_WAIT_SECONDS = 0.5
 _BRIEF_WORK = 3e8
 """In cell updates: a few tenths of a second, and far more than any slider asks for."""
@@ -88,16 +86,6 @@ class Computation:
             work_allowance.reset(before)
 
 
-def is_crowded() -> bool:
-    """Whether several pictures are queued in this worker, so that other work should wait behind them."""
-    return _quick_work.count_due() >= _CROWD
-
-
 def pack(result: Any, public: bool) -> bytes:
-    """The media type, the file name and the body, a line each."""
-    if isinstance(result, frames.Download):
-        filename = re.sub(r"[^A-Za-z0-9._-]+", "-", result.filename)[-120:].strip("-.") or "download"
-        return f"{result.media_type}\n{filename}\n".encode() + result.body
-    if public:
-        return b"application/json\n\n" + json.dumps(frames.plain(result)).encode()
-    return f"{frames.MEDIA_TYPE}\n\n".encode() + frames.encode(result)
+    """The body of the answer: JSON for a public route, and a frame for a page."""
+    return json.dumps(frames.plain(result)).encode() if public else frames.encode(result)

@@ -62,14 +62,14 @@ def _serve_with_waitress(application: WSGIApplication, listener: socket.socket, 
 def _serve_with_gunicorn(application: WSGIApplication, listener: socket.socket, chosen: Settings) -> None:
     from gunicorn.app.base import BaseApplication
 
-    from agescope.server.http import load_balancing
+    from agescope.server.http import gunicorn_worker
     from agescope.server.workers import warm_up
 
     options: dict[str, Any] = {
         "bind": f"fd://{listener.detach()}",
         "workers": chosen.workers,
-        "worker_class": "agescope.server.http.load_balancing.BalancedWorker",
-        "pre_fork": load_balancing.assign_seat,
+        "worker_class": "agescope.server.http.gunicorn_worker.Worker",
+        "pre_fork": gunicorn_worker.assign_seat,
         "threads": chosen.threads,
         "preload_app": True,
         "control_socket_disable": True,

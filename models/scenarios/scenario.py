@@ -129,11 +129,11 @@ class Scenario(Section):
     model: str | None = None
     model_text: str | None = None
     preset: str | None = None
-    parameters: dict[str, float] = Field(default={})
-    profiles: dict[str, Profile] = Field(default={})
-    initial: dict[str, FormulaText] = Field(default={})
-    schedules: dict[str, Schedule] = Field(default={})
-    pulses: dict[str, PulseEntry] = Field(default={})
+    parameters: dict[str, float] = Field(default_factory=dict)
+    profiles: dict[str, Profile] = Field(default_factory=dict)
+    initial: dict[str, FormulaText] = Field(default_factory=dict)
+    schedules: dict[str, Schedule] = Field(default_factory=dict)
+    pulses: dict[str, PulseEntry] = Field(default_factory=dict)
     start: Literal["initial", "endemic"] = "initial"
     t_end: float | None = Field(None, gt=0)
     tolerance: float = Field(DEFAULT_TOLERANCE, ge=MIN_TOLERANCE, le=MAX_TOLERANCE)

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from agescope.results.spreadsheet import csv_download
+from agescope.results.spreadsheet import csv_bytes
 from agescope.server.http.frames import compact, encode
 
 
@@ -28,4 +28,4 @@ def test_the_browser_saves_the_same_csv_as_the_server(dashboard):
     dashboard.open("/nowhere")
     with dashboard.page.expect_download() as saved:
         dashboard.call("frames.js", f"m.csv('a.csv', {json.dumps(header)}, {json.dumps(rows)})")
-    assert saved.value.path().read_bytes() == csv_download("a.csv", header, rows).body
+    assert saved.value.path().read_bytes() == csv_bytes(header, rows)

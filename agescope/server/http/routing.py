@@ -13,6 +13,7 @@ from pydantic_core import from_json
 from agescope.server.admission import require_custom_models, scenarios_in
 from agescope.server.cache.result_cache import Source, result_cache, result_key
 from agescope.server.computation import Computation, KernelsNeeded, PoolName, pack
+from agescope.server.http import frames
 from agescope.server.http.data_routes import DataRoutes
 from models.errors import InputError
 from models.model_file.validation import plain_error
@@ -21,7 +22,7 @@ from models.scenarios.scenario import Scenario, read_scenario
 data_routes = DataRoutes()
 api_routes = flask.Blueprint("api", __name__, url_prefix="/api/v1")
 computed_routes: dict[str, Callable[[bytes], tuple[bytes, Source]]] = {}
-"""The pages' computed routes by path, each a function from a body to its packed result and its source."""
+"""The pages' computed routes by path, each a function from a body to its frame and its source."""
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 
@@ -73,10 +74,7 @@ def computed(
             return compute(), "computed"
 
         def view() -> flask.Response:
-            packed, source = result(flask.request.get_data())
-            response = _response(packed)
-            response.headers["X-Cache"] = source
-            return response
+            return response_of(*result(flask.request.get_data()), public=public)
 
         if public:
             api_routes.add_url_rule(f"/{name}", name, view, methods=["POST"])
@@ -90,7 +88,8 @@ def computed(
 
 def answer(result: Any) -> flask.Response:
     """The response for a result, from a route that is not `computed`."""
-    return _response(pack(result, public=flask.request.blueprint == api_routes.name))
+    public = flask.request.blueprint == api_routes.name
+    return response_of(pack(result, public), public=public)
 
 
 def _note_progress(route: str, body: bytes, share: float) -> None:
@@ -124,15 +123,6 @@ def _read(schema: type[BaseModel], body: bytes) -> BaseModel:
         raise plain_error(error, schema) from None
 
 
-def unpack(packed: bytes) -> tuple[list[tuple[str, str]], bytes]:
-    """The headers and the body of a packed result."""
-    media_type, filename, body = packed.split(b"\n", 2)
-    headers = [("Content-Type", media_type.decode()), ("Content-Length", str(len(body)))]
-    if filename:
-        headers.append(("Content-Disposition", f'attachment; filename="{filename.decode()}"'))
-    return headers, body
-
-
-def _response(packed: bytes) -> flask.Response:
-    headers, body = unpack(packed)
-    return flask.Response(body, headers=headers)
+def response_of(body: bytes, source: Source | None = None, *, public: bool = False) -> flask.Response:
+    media_type = "application/json" if public else frames.MEDIA_TYPE
+    return flask.Response(body, content_type=media_type, headers={"X-Cache": source} if source else None)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import flask
 
+from agescope.server.http import frames
+
 _STATIC = ("/assets/", "/_dash-component-suites/")
 _TEXT = ("text/", "application/javascript", "application/json", "image/svg+xml")
 _ONE_PACKET = 1400
@@ -72,7 +74,11 @@ def _finish_static(response: flask.Response) -> flask.Response:
 
 
 def _compresses(response: flask.Response) -> bool:
-    if not (response.mimetype or "").startswith(_TEXT) or len(response.get_data()) < _ONE_PACKET:
+    if response.mimetype == frames.MEDIA_TYPE:
+        is_text = frames.is_mostly_text(response.get_data())
+    else:
+        is_text = (response.mimetype or "").startswith(_TEXT)
+    if not is_text or len(response.get_data()) < _ONE_PACKET:
         return False
     response.vary.add("Accept-Encoding")
     return flask.request.accept_encodings["gzip"] > 0

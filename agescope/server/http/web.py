@@ -72,9 +72,11 @@ def _health() -> flask.Response:
 
 
 def _receive(throttle: Throttle) -> flask.Response | None:
-    flask.g.received, error = flask.request.environ.pop(shortcut.FAILURE, (time.perf_counter(), None))
-    if error:
-        raise error
+    flask.g.received, outcome = flask.request.environ.pop(shortcut.OUTCOME, (time.perf_counter(), None))
+    if isinstance(outcome, Exception):
+        raise outcome
+    if outcome is not None:
+        return outcome
     warm_up.start()
     if flask.request.method == "POST" and (wait := throttle.wait(flask.request.remote_addr or "")):
         message = "Too many requests have come from your address. Wait a moment and try again."

@@ -45,12 +45,6 @@ class PriorityLock:
                     self._free_at = 0.0
                     self._wake_next()
 
-    def count_due(self) -> int:
-        """How many are waiting and no longer give way."""
-        now = time.monotonic()
-        with self._lock:
-            return sum(ticket.due <= now for ticket in self._waiting)
-
     def _wake_next(self) -> None:
         if self._waiting:
             self._waiting[0].woken.notify()

@@ -4,7 +4,7 @@ import io
 import numpy as np
 import pytest
 
-from agescope.results.spreadsheet import csv_download, csv_text
+from agescope.results.spreadsheet import csv_bytes, csv_text
 
 
 def cells(*row):
@@ -27,5 +27,5 @@ def test_numbers_keep_every_digit_and_their_sign():
 
 
 def test_only_text_beyond_ascii_gets_a_byte_order_mark():
-    assert csv_download("a.csv", ["t"], [[1]]).body == b"t\n1\n"
-    assert csv_download("a.csv", ["β"], []).body == "\ufeffβ\n".encode()
+    assert csv_bytes(["t"], [[1]]) == b"t\n1\n"
+    assert csv_bytes(["β"], []) == "\ufeffβ\n".encode()

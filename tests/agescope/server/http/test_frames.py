@@ -43,3 +43,16 @@ def test_compact_keeps_three_digits_over_nine_decades_in_two_bytes(largest):
 
 def test_compact_keeps_zeros_and_gaps():
     np.testing.assert_array_equal(decode(encode(compact([0.0, np.nan]))), [0.0, np.nan])
+
+
+def test_compact_rounds_faint_values_as_half_floats_do():
+    values = np.append(np.logspace(-3, -9, 500) * np.resize([1, -1], 500), 32768)
+    with np.errstate(under="ignore"):
+        np.testing.assert_array_equal(compact(values).halves, values.astype(np.float16))
+
+
+def test_arrays_are_stored_once_beside_a_number_that_is_not_finite():
+    frame = encode({"values": np.arange(1000.0), "r0": np.nan})
+    assert len(frame) < 8100
+    assert decode(frame)["r0"] is None
+    np.testing.assert_array_equal(decode(frame)["values"], np.arange(1000.0))

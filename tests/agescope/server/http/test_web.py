@@ -103,11 +103,22 @@ def test_requests_are_counted_by_address_and_only_a_declared_proxy_may_name_one(
     assert client.get("/healthz").status_code == 200
 
 
-def test_the_shortcut_and_flask_give_the_same_answer(site):
-    client, body = site(), b'{"scenario": {"model": "sirs-waning"}}'
+@pytest.mark.parametrize("route", ["model", "explore/rates"])
+def test_the_shortcut_and_flask_give_the_same_answer(site, route):
+    client, body = site(), b'{"scenario": {"model": "hbv-age"}}'
     unknown_length = {"environ_overrides": {"CONTENT_LENGTH": "", "wsgi.input_terminated": True}}
-    _, short, long = (client.post("/_data/model", data=body, **way) for way in ({}, {}, unknown_length))
+    _, short, long = (client.post(f"/_data/{route}", data=body, **way) for way in ({}, {}, unknown_length))
     assert (short.data, sorted(short.headers)) == (long.data, sorted(long.headers))
+
+
+def test_a_file_to_save_is_compressed_and_a_frame_of_numbers_is_not(site):
+    client, accept = site(), {"Accept-Encoding": "gzip"}
+    curve = {"kind": "curve", "x": list(range(1000)), "y": [0.1] * 1000}
+    body = {"scenario": {"model": "sir-infection-age", "profiles": {"beta_a": curve}}}
+    client.post("/_data/scenario-file/write", json=body)  # the first request imports the route
+    saved = client.post("/_data/scenario-file/write", json=body, headers=accept)
+    assert gzip.decompress(saved.data) == client.post("/_data/scenario-file/write", json=body).data
+    assert client.post("/_data/explore/rates", json=body, headers=accept).data.startswith(b"AGS1")
 
 
 def test_the_shortcut_keeps_the_limits(site):

@@ -16,7 +16,6 @@ def test_turns_go_in_order_of_arrival_except_for_those_who_give_way(wait_until):
             pool.submit(work, *job)
             wait_until(lambda place=place: len(lock._waiting) == place)
         assert order == []
-        assert lock.count_due() == 2
     assert order == ["first picture", "second picture", "figures"]
 
 

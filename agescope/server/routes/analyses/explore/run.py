@@ -17,8 +17,8 @@ from agescope.results.pictures import (
     pulse_marks,
     shown_peak,
     single,
+    singles,
 )
-from agescope.server.computation import is_crowded
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed
 from agescope.server.routes.analyses.explore.requests import DensityRequest, chosen_density, timed
@@ -92,10 +92,11 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
     solved, curves = _solve(request, problem, times)
     watched = "prevalence" if "prevalence" in curves else next(iter(model.states))
     peak = shown_peak(problem, solved, watched)
-    pack = np.asarray if request.detail == "numbers" else single
+    exact = [times, *curves.values()]
+    t, *packed = exact if request.detail == "numbers" else singles(exact)
     return {
-        "t": pack(times),
-        "curves": {name: pack(values) for name, values in curves.items()},
+        "t": t,
+        "curves": dict(zip(curves, packed, strict=True)),
         "peak": {"of": watched, "time": peak.time, "value": peak.value},
         "density": density and _density(request, density, solved.densities[density]),
         "error_estimate": solved.error_estimate,
@@ -109,8 +110,6 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
 
 def _also(request: PictureRequest, problem: Problem, solved: Run, density: str | None) -> dict[str, Any]:
     answers: dict[str, Any] = {}
-    if request.detail == "preview" and is_crowded():
-        return answers  # the page then asks for them apart, and only for its newest values
     if request.also and preparation.is_ready(problem.model):
         if "steady" in request.also:
             answers["steady"] = timed(steady_answer, problem, density, request.detail == "preview")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agescope.results.pictures import as_shown, single
+from agescope.results.pictures import as_shown, singles
 from agescope.server.http.routing import computed
 from agescope.server.routes.analyses.explore.requests import DensityRequest, chosen_density, timed
 from models.errors import InputError
@@ -68,6 +68,7 @@ def _equilibrium(problem: Problem, state: Equilibrium, density: str | None) -> d
     if density:
         low, high = problem.spans[problem.model.states[density].axis or ""]
         ages = low + (high - low) * _PROFILE_AGES
-        profile = {"name": density, "ages": single(ages), "values": single(state.profile(density, ages))}
+        shown_ages, values = singles([ages, state.profile(density, ages)])
+        profile = {"name": density, "ages": shown_ages, "values": values}
     levels = as_shown(problem, state.values) | dict(state.outputs)
     return {"kind": state.kind, "stable": state.stable, "levels": levels, "profile": profile}

@@ -72,11 +72,3 @@ def test_a_preview_is_never_stored(client, post, detail, second):
 def test_a_period_is_shown_only_while_the_seasons_have_an_effect(post, holidays, period):
     scenario = {"model": "measles", "parameters": {"holidays": holidays}}
     assert post("explore/steady", {"scenario": scenario, "eigenvalues": False})["period"] == period
-
-
-@pytest.mark.parametrize(("queued", "carried"), [(1, ["steady"]), (2, [])])
-def test_a_preview_leaves_r0_for_later_while_other_pictures_wait(post, monkeypatch, queued, carried):
-    monkeypatch.setattr("agescope.server.computation._quick_work.count_due", lambda: queued)
-    body = {"scenario": {"model": "sirs-waning"}, "detail": "preview", "also": ["steady"]}
-    post("explore/steady", {"scenario": body["scenario"]})  # waits for any compile
-    assert list(post("explore/run", body)["also"]) == carried
