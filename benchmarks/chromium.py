@@ -27,10 +27,10 @@ _SETTLED = """async () => {
 }"""
 
 
-def launch(playwright: Playwright) -> Browser:
+def launch(playwright: Playwright, *flags: str) -> Browser:
     """The browser that $CHROMIUM names, or one on the PATH, or else the one that Playwright installed."""
     path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
-    return playwright.chromium.launch(executable_path=path, args=_FLAGS)
+    return playwright.chromium.launch(executable_path=path, args=[*_FLAGS, *flags])
 
 
 def is_settled(page: Page) -> bool:

@@ -1,6 +1,8 @@
 """One server and one Chromium for all browser tests, and a visitor's hands and eyes."""
 
+import json
 import os
+import time
 import warnings
 from urllib.parse import urlsplit
 
@@ -10,17 +12,34 @@ from playwright.sync_api import Error, sync_playwright
 from benchmarks.chromium import DESKTOP, is_settled, launch
 
 PATIENCE = 240_000  # milliseconds: a model may have to be compiled first
-TRACES = """figure => (figure.querySelector(".plot").data ?? []).map(({name, x, y, z, type, visible}) => {
-  const list = (values) => values && Array.from(values, (v) => (v?.length && v.map ? Array.from(v) : v));
-  return {name, type, visible, x: list(x), y: list(y), z: list(z)};
+# As one text, which crosses to Python far faster than many numbers do. Python's JSON reads NaN and Infinity.
+TRACES = """(figure) => {
+  const write = (value) => typeof value === "number" ? String(value)
+    : value?.map ? `[${Array.from(value, write)}]` : JSON.stringify(value ?? null);
+  const fields = (trace) =>
+    ["name", "type", "visible", "x", "y", "z"].map((key) => `"${key}": ${write(trace[key])}`);
+  return `[${(figure.querySelector(".plot").data ?? []).map((trace) => `{${fields(trace)}}`)}]`;
+}"""
+# Returns as soon as the page is no longer busy, or after a second, so that errors are noticed meanwhile.
+PAUSE = """() => new Promise((resolve) => {
+  const root = document.documentElement, observer = new MutationObserver(finish);
+  const timer = setTimeout(finish, root && "busy" in root.dataset ? 1000 : 20);
+  if (root) observer.observe(root, { attributeFilter: ["data-busy"] });
+  function finish() {
+    observer.disconnect();
+    clearTimeout(timer);
+    resolve();
+  }
 })"""
+# All tabs share one process, which keeps the scripts that it has compiled. That halves the time of a load.
+ONE_PROCESS = ("--process-per-site", "--js-flags=--no-flush-bytecode --min-semi-space-size=64")
 
 
 @pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
         try:
-            chromium = launch(playwright)
+            chromium = launch(playwright, *ONE_PROCESS)
         except Error as error:
             message = f"THE BROWSER TESTS DID NOT RUN: no Chromium could be started. {error.message[:200]}"
             if os.environ.get("CI"):
@@ -37,10 +56,11 @@ def site(browser, start_server):
 
 
 @pytest.fixture(scope="session")
-def shared_context(browser):
+def shared_context(browser, site):
     """Shared, so that the tests download and compile the scripts once and not once each."""
-    context = browser.new_context(viewport=DESKTOP)
+    context = browser.new_context(viewport=DESKTOP, reduced_motion="reduce")
     context.set_default_timeout(PATIENCE / 4)
+    context.new_page().goto(f"{site}/healthz")  # a tab that stays open, and keeps the process alive
     return context
 
 
@@ -71,11 +91,12 @@ class Dashboard:
         return self.settle()
 
     def settle(self):
-        for _ in range(PATIENCE // 50):
+        deadline = time.monotonic() + PATIENCE / 1000
+        while time.monotonic() < deadline:
             if is_settled(self.page):
                 return self
             assert not self.complaints()
-            self.page.wait_for_timeout(40)
+            self.page.evaluate(PAUSE)
         pytest.fail(f"The page never settled: {self.page.inner_text('#activity')}")
 
     def part(self, name):
@@ -88,7 +109,7 @@ class Dashboard:
         """What a figure plots. It is scrolled to first, since only what is in view is drawn."""
         self.figure(name).scroll_into_view_if_needed()
         self.settle()
-        return self.figure(name).evaluate(TRACES)
+        return json.loads(self.figure(name).evaluate(TRACES))
 
     def call(self, module, expression):
         """The value of a JavaScript expression of `m`, one of the page's own modules."""

@@ -16,11 +16,12 @@ PAGES = [
     "/papers/figure?model=hbv-age&view.paper=zou&view.figure=3c",
 ]
 BY_LOOK = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+SAME_ON_EVERY_TAB = [".sidebar", "#navigation"]
 DESKTOP, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 
-VIOLATIONS = """async (rules) => {
+VIOLATIONS = """async ([rules, skipped]) => {
   // The strokes of a formula or a plot are most of the page's nodes, and no rule is about them.
-  const context = { exclude: ["mjx-container svg *", ".plot .cartesianlayer"] };
+  const context = { exclude: ["mjx-container svg *", ".plot .cartesianlayer", ...skipped] };
   const options = { resultTypes: ["violations"], ...(rules && { runOnly: rules }) };
   return (await axe.run(context, options)).violations
     .filter(({ impact }) => ["serious", "critical"].includes(impact))
@@ -44,10 +45,10 @@ def audit(dashboard):
     for size, scheme, rules in [(DESKTOP, "light", None), (PHONE, "dark", BY_LOOK)]:
         page.set_viewport_size(size)
         set_theme(dashboard, scheme)
-        for tab in tabs or [None]:
+        for count, tab in enumerate(tabs or [None]):
             if tab:
                 tab.press("Enter")
-            found = dashboard.settle().page.evaluate(VIOLATIONS, rules)
+            found = dashboard.settle().page.evaluate(VIOLATIONS, [rules, SAME_ON_EVERY_TAB if count else []])
             found += ["too wide"] * page.evaluate(OVERFLOWS)
             faults += [f"{scheme} {tab.inner_text() if tab else 'page'}: {fault}" for fault in found]
         tabs.reverse()
