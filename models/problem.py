@@ -1,7 +1,7 @@
 """A problem: a model with a scenario's values bound to it. This is what solvers take."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -15,6 +15,7 @@ from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import TIME, TOTALS, Apply, Expr, Number, names, rewrite, substitute
 from models.formulas.operators import OverAxis, operators_in
 from models.formulas.parser import parse_entry
+from models.memo import Memo, Picker, new_picker
 from models.model import Model
 from models.model_file.checks import check_formulas, check_value
 from models.model_file.lines import line_of
@@ -27,6 +28,21 @@ from models.scenarios.replacements import curve_formula, matrix_formula, schedul
 from models.scenarios.scenario import CurveProfile, MatrixProfile, Scenario
 
 Definitions = tuple[tuple[str, Expr], ...]
+
+_SPANS = Memo[Mapping[str, tuple[float, float]]](64)
+_PULSES = Memo[AgePulse | TimePulse](128)
+_BREAKS, _RIDGES = Memo[Breaks](256), Memo[float](64)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """A problem's profiles and schedules. Problems that share them share this, which is quick to compare."""
+
+    profiles: Definitions
+    schedules: Definitions
+
+
+_form = lru_cache(maxsize=128)(Form)
 
 _NO_PRESET = Preset()
 
@@ -55,8 +71,20 @@ class Problem:
         }
 
     @cached_property
+    def form(self) -> Form:
+        return _form(tuple(self.profiles.items()), tuple(self.schedules.items()))
+
+    def identity(self, exprs: tuple[Expr, ...]) -> Hashable:
+        """Stands for some formulas with all that they read: profiles, schedules and parameters' values."""
+        pick = _picker(exprs, self.form)
+        return pick, pick(self.values)
+
+    @cached_property
     def spans(self) -> Mapping[str, tuple[float, float]]:
         """The ends of each axis, the delays' included."""
+        return _SPANS.get((self.model, self.identity(_lengths(self.model)), self.stretched), self._find_spans)
+
+    def _find_spans(self) -> Mapping[str, tuple[float, float]]:
         value_of = self.evaluator()
         _check_delays(self.model, value_of)
         stretched = {axis: (0.0, length) for axis, length in self.stretched}
@@ -65,15 +93,27 @@ class Problem:
     @cached_property
     def pulses(self) -> tuple[AgePulse | TimePulse, ...]:
         """At these values, in the order in which they act."""
-        return tuple(bound_pulse(self, rule) for rule in self.pulse_rules)
+        return tuple(map(self._pulse, self.pulse_rules))
+
+    def _pulse(self, rule: PulseRule) -> AgePulse | TimePulse:
+        read = self.identity((rule.share, *rule.timing.values()))
+        return _PULSES.get(
+            (self.model, rule, read, self.t_end, *self.spans.values()), bound_pulse, self, rule
+        )
 
     @property
     def age_pulses(self) -> tuple[AgePulse, ...]:
-        return tuple(pulse for pulse in self.pulses if isinstance(pulse, AgePulse))
+        return (
+            tuple([pulse for pulse in self.pulses if isinstance(pulse, AgePulse)]) if self.pulse_rules else ()
+        )
 
     @property
     def time_pulses(self) -> tuple[TimePulse, ...]:
-        return tuple(pulse for pulse in self.pulses if isinstance(pulse, TimePulse))
+        return (
+            tuple([pulse for pulse in self.pulses if isinstance(pulse, TimePulse)])
+            if self.pulse_rules
+            else ()
+        )
 
     @property
     def steady_pulse_rules(self) -> tuple[PulseRule, ...]:
@@ -102,26 +142,35 @@ class Problem:
         self, exprs: Iterable[Expr], axis: str, *, t: float | None = None, variable: str = "a"
     ) -> Breaks:
         """The ages on `axis` at which formulas of parameters and profiles jump, kink or change quickly."""
-        found, curved = _sources_of_breaks(tuple(exprs), tuple(self.profiles.items()), (), variable)
+        sources, span = _sources_of_breaks(tuple(exprs), self.form.profiles, (), variable), self.spans[axis]
 
         def value_at(expr: Expr, at: Value) -> Value:
             return self.evaluate(expr, t=t, **{variable: at})
 
-        return locate(found, value_at, *self.spans[axis], curved, variable)
+        key = sources, sources.pick(self.values), span, t, t is not None and self.form
+        return _BREAKS.get(key, locate, sources.switches, value_at, *span, sources.shapes, variable)
 
     def breaks_in_time(self, exprs: Iterable[Expr], t_end: float) -> Breaks:
-        definitions = tuple(self.profiles.items()), tuple(self.schedules.items())
-        found, curved = _sources_of_breaks(tuple(exprs), *definitions, "t")
-        return locate(found, lambda expr, at: self.evaluate(expr, t=at), 0.0, t_end, curved, "t")
+        sources = _sources_of_breaks(tuple(exprs), self.form.profiles, self.form.schedules, "t")
+
+        def value_at(expr: Expr, at: Value) -> Value:
+            return self.evaluate(expr, t=at)
+
+        key = sources, sources.pick(self.values), t_end
+        return _BREAKS.get(key, locate, sources.switches, value_at, 0.0, t_end, sources.shapes, "t")
 
     def ridge_width(self, exprs: Iterable[Expr], axis: str, moving_with: str) -> float:
         """The width in age of the narrowest feature that moves with `a2` or `t`; inf if there is none."""
-        return ridge_width(
-            _written_out(tuple(exprs), tuple(self.profiles.items()), tuple(self.schedules.items())),
+        exprs, ages = tuple(exprs), self.spans[axis]
+        others = (0.0, self.t_end) if moving_with == "t" else ages
+        return _RIDGES.get(
+            (self.identity(exprs), moving_with, ages, others),
+            ridge_width,
+            _written_out(exprs, self.form.profiles, self.form.schedules),
             moving_with,
-            lambda other, expr, ages: self.evaluate(expr, a=ages, **{moving_with: other}),
-            self.spans[axis],
-            (0.0, self.t_end) if moving_with == "t" else self.spans[axis],
+            lambda other, expr, at: self.evaluate(expr, a=at, **{moving_with: other}),
+            ages,
+            others,
         )
 
     def with_values(self, changes: Mapping[str, float]) -> "Problem":
@@ -158,12 +207,35 @@ def _written_out(exprs: tuple[Expr, ...], profiles: Definitions, schedules: Defi
     return [substitute(substitute(expr, dict(profiles)), dict(schedules)) for expr in exprs]
 
 
+@lru_cache(maxsize=1024)
+def _picker(exprs: tuple[Expr, ...], form: Form) -> Picker:
+    return new_picker(*_written_out(exprs, form.profiles, ()))  # a schedule's formula holds only numbers
+
+
+@dataclass(frozen=True, eq=False)
+class _Sources:
+    """The parts of some formulas that can cause breaks. A constant factor is none of them."""
+
+    switches: list[Switch]
+    shapes: list[Expr]
+    pick: Picker
+
+
 @lru_cache(maxsize=256)
 def _sources_of_breaks(
     exprs: tuple[Expr, ...], profiles: Definitions, schedules: Definitions, variable: str
-) -> tuple[list[Switch], list[Expr]]:
+) -> _Sources:
     written = _written_out(exprs, profiles, schedules)
-    return switches(written, variable), shapes(written, variable)
+    found, curved = switches(written, variable), shapes(written, variable)
+    return _Sources(found, curved, new_picker(*curved, *(switch.branch for switch in found)))
+
+
+@lru_cache(maxsize=64)
+def _lengths(model: Model) -> tuple[Expr, ...]:
+    """The formulas that decide a problem's `spans`."""
+    full = model.transport_form
+    ends = (full.expand(end) for axis in full.axes.values() for end in (axis.start, axis.end))
+    return *ends, *(past.delay for _, past in model.delays)
 
 
 def model_of(scenario: Scenario) -> Model:

@@ -92,9 +92,9 @@ class Levels:
             count = cells.cells
             values += count * (len(axis.densities) + len(axis.tables))
             cost += count * (len(axis.densities) + len(axis.tables) / 4) + _ZONE_COST * len(cells.zones)
-        for mixing in self.tables.mixings:
+        for mixing, filled in zip(self.tables.mixings, self.tables.filled, strict=True):
             count = mesh[mixing.kernel.index].cells
-            cost += count + 30 * mixing.bands(count) + mixing.filled * mixing.bands(count) ** 2 / 4
+            cost += count + 30 * mixing.bands(count) + filled * mixing.bands(count) ** 2 / 4
         return math.inf if values > _MAX_VALUES else cost + _ITERATION_COST + 5 * len(layout.states)
 
     def predicted_steps(self, mesh: Mesh, halvings: int) -> float:

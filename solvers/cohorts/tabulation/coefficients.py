@@ -1,8 +1,9 @@
 """A problem's coefficients as the numbers that its kernel reads: constants, and averages over cells."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +12,15 @@ from models.errors import InputError
 from models.formulas.algebra import times
 from models.formulas.breaks import Breaks
 from models.formulas.expression import ONE, ZERO, Expr, factors, names, substitute, variables
-from models.problem import Definitions, Problem
+from models.memo import BatchMemo, Picker, keys_of, picker
+from models.problem import Form, Problem
 from solvers.arrays import Floats
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.tabulation.mesh import AxisMesh, CellQuadrature, cell_quadrature
 from solvers.cohorts.tabulation.mixing import Kernel, split_kernel
 
 _NO_BREAKS = Breaks(np.zeros(0), np.zeros(0))
+_CONSTANTS = BatchMemo[float](4096)
 _MOST_INSTANTS = 64
 """Of a campaign whose ages may move with time, so many instants add their breaks."""
 
@@ -40,13 +43,16 @@ class _Formulas:
     tables: dict[str, list[Expr]]
     moving: list[Moving]
     kernels: list[Kernel]
-    written: dict[str, list[Expr]]
-    """The `tables`, with their profiles written out."""
+    changing: tuple[Expr, ...]
+    """The formulas of the `moving` factors, and of the kernels that move."""
+    pickers: dict[str | None, list[Picker]]
+    """For each axis's tables, and under None for the constants."""
 
 
 @lru_cache(maxsize=64)
-def _formulas(layout: Layout, profiles: Definitions, schedules: Definitions) -> _Formulas:
-    found = _Formulas([formula or ZERO for formula in layout.constants], {}, [], [], {})
+def _formulas(layout: Layout, form: Form) -> _Formulas:
+    profiles, schedules = form.profiles, form.schedules
+    found = _Formulas([formula or ZERO for formula in layout.constants], {}, [], [], (), {})
     for index, axis in enumerate(layout.axes):
         tables = found.tables[axis.name] = [formula or ZERO for formula in axis.tables]
         for term in axis.mixing:
@@ -69,24 +75,22 @@ def _formulas(layout: Layout, profiles: Definitions, schedules: Definitions) -> 
                 found.moving.append(
                     Moving(written if varies_with_age else moving, name, slot, varies_with_age)
                 )
-    for name, formulas in found.tables.items():
-        found.written[name] = [substitute(formula, dict(profiles)) for formula in formulas]
-    return found
+        found.pickers[name] = [picker(substitute(formula, dict(profiles))) for formula in formulas]
+    moving_kernels = [kernel for kernel in found.kernels if kernel.moves]
+    return replace(found, changing=(*(m.formula for m in found.moving), *(k.formula for k in moving_kernels)))
 
 
 class Coefficients:
     def __init__(self, problem: Problem, layout: Layout, t_end: float) -> None:
         self.problem, self.layout, self.t_end = problem, layout, t_end
-        formulas = _formulas(layout, tuple(problem.profiles.items()), tuple(problem.schedules.items()))
-        self.constants, self.tables = formulas.constants, formulas.tables
-        self.moving, self.kernels = formulas.moving, formulas.kernels
-        self._written = formulas.written
-        self.breaks_in_time = _NO_BREAKS
-        changing = [each.formula for each in self.moving] + [
-            each.formula for each in self.kernels if each.moves
-        ]
-        if changing:
-            self.breaks_in_time = problem.breaks_in_time(changing, t_end)
+        formulas = _formulas(layout, problem.form)
+        self.constants, self.tables, self._pickers = formulas.constants, formulas.tables, formulas.pickers
+        self.moving, self.kernels, self.changing = formulas.moving, formulas.kernels, formulas.changing
+        self.breaks_in_time = problem.breaks_in_time(self.changing, t_end) if self.changing else _NO_BREAKS
+
+    def keys(self, axis: str | None) -> list[Hashable]:
+        """What identifies each table on an axis, or each constant, at these values."""
+        return keys_of(self._pickers[axis], self.problem.values)
 
     def moving_tables(self, axis: str) -> list[Expr]:
         """The tables that change their shape with time."""
@@ -117,14 +121,13 @@ class Coefficients:
         breaks = self.breaks[axis]
         return cell_quadrature(cells, tuple(breaks.points.tolist()), 8 if breaks.smooth.size else 3)
 
-    def averages(self, axis: str, cells: CellQuadrature) -> Floats:
-        """[table, cell], the last column being for the open class."""
-        formulas, value_of = self.tables[axis], self.problem.evaluator(a=cells.ages)
-        rows = [
-            cells.remembered(identity(written, self.problem), partial(value_of, each))
-            for each, written in zip(formulas, self._written[axis], strict=True)
-        ]
-        averages = np.array(rows).reshape(len(formulas), cells.firsts.size)
+    def averages(self, axis: str, cells: CellQuadrature, which: Sequence[int]) -> Floats:
+        """[table, cell] for some of the tables, the last column being for the open class."""
+        formulas = [self.tables[axis][k] for k in which]
+        averages = np.empty((len(formulas), cells.firsts.size))
+        with np.errstate(invalid="ignore"):
+            for k, values in enumerate(self.problem.evaluator(a=cells.ages).each(formulas)):
+                averages[k] = cells.averages(values)
         return self.checked(averages, formulas, axis, cells)
 
     def checked(self, averages: Floats, formulas: Sequence[Expr], axis: str, cells: CellQuadrature) -> Floats:
@@ -139,10 +142,14 @@ class Coefficients:
         averages[np.abs(averages) < 1e-100] = 0.0
         return averages
 
-    def constant_values(self) -> Floats:
-        values = np.array(self.problem.evaluator().each(self.constants), dtype=float)
-        if not np.isfinite(values).all():
-            raise self.not_finite(self.constants[np.argmin(np.isfinite(values))], "")
+    def constant_values(self) -> list[float]:
+        return _CONSTANTS.get(self.keys(None), self._evaluated)
+
+    def _evaluated(self, which: list[int]) -> list[float]:
+        values = list(map(float, self.problem.evaluator().each([self.constants[k] for k in which])))
+        for k, value in zip(which, values, strict=True):
+            if not math.isfinite(value):
+                raise self.not_finite(self.constants[k], "")
         return values
 
     def not_finite(self, formula: Expr, place: str) -> InputError:
@@ -157,21 +164,11 @@ class Coefficients:
 
 
 def _joined(each: Sequence[Breaks]) -> Breaks:
-    if len(each) == 1:
-        return each[0]
+    if len(telling := [breaks for breaks in each if breaks.points.size or not breaks.is_complete]) < 2:
+        return (telling or each)[0]
     return Breaks(
-        np.unique(np.concatenate([breaks.points for breaks in each])),
-        np.unique(np.concatenate([breaks.jumps for breaks in each])),
-        np.unique(np.concatenate([breaks.smooth for breaks in each])),
-        all(breaks.is_complete for breaks in each),
+        np.unique(np.concatenate([breaks.points for breaks in telling])),
+        np.unique(np.concatenate([breaks.jumps for breaks in telling])),
+        np.unique(np.concatenate([breaks.smooth for breaks in telling])),
+        all(breaks.is_complete for breaks in telling),
     )
-
-
-def identity(formula: Expr, problem: Problem) -> Hashable:
-    """A written-out formula with the values that it uses."""
-    return formula, *map(problem.values.__getitem__, _parameters(formula))
-
-
-@lru_cache(maxsize=4096)
-def _parameters(formula: Expr) -> tuple[str, ...]:
-    return tuple(names(formula))

@@ -1,13 +1,14 @@
 """The cells of the age axes: their zones, their slots in a kernel's rows, and averages over them."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from models.formulas.evaluation import Value
+from models.memo import BatchMemo
 from solvers.arrays import Floats, Integers
 from solvers.cohorts.layout import TAIL_WIDTH, Layout
 from solvers.jit.blocks import LANES
@@ -38,7 +39,7 @@ class AxisMesh(NamedTuple):
     """From each of some ages on, the a - t of a front that matters more than the one born at time zero."""
 
     def refined(self, halvings: int) -> "AxisMesh":
-        return AxisMesh(tuple(zone.refined(halvings) for zone in self.zones), *self[1:])
+        return _refined(self, halvings)
 
     @property
     def start(self) -> float:
@@ -46,7 +47,7 @@ class AxisMesh(NamedTuple):
 
     @property
     def cells(self) -> int:
-        return sum(zone.cells for zone in self.zones)
+        return _cells(self.zones)
 
     @property
     def edges(self) -> Floats:
@@ -57,15 +58,29 @@ Mesh = tuple[AxisMesh, ...]
 """In the order of the layout's axes."""
 
 
+# A run asks for these dozens of times, and a look-up is the quickest answer.
+@lru_cache(maxsize=256)
+def _cells(zones: tuple[Zone, ...]) -> int:
+    return sum(zone.cells for zone in zones)
+
+
+@lru_cache(maxsize=256)
+def _refined(axis: AxisMesh, halvings: int) -> AxisMesh:
+    return AxisMesh(tuple(zone.refined(halvings) for zone in axis.zones), *axis[1:])
+
+
+@lru_cache(maxsize=256)
 def refined(mesh: Mesh, halvings: int) -> Mesh:
     return tuple(axis.refined(halvings) for axis in mesh)
 
 
+@lru_cache(maxsize=256)
 def narrowest(mesh: Mesh) -> float:
     """The width of the narrowest cell, which no step can exceed."""
     return min((zone.width for axis in mesh for zone in axis.zones), default=np.inf)
 
 
+@lru_cache(maxsize=256)
 def widest(mesh: Mesh) -> float:
     return max((zone.width for axis in mesh for zone in axis.zones), default=0.0)
 
@@ -76,7 +91,7 @@ def _cached_if_small(function: Function) -> Function:
 
     @wraps(function)
     def call(mesh: Any, *args: Any) -> Any:
-        cells = mesh.cells if isinstance(mesh, AxisMesh) else sum(axis.cells for axis in mesh)
+        cells = mesh.cells if isinstance(mesh, AxisMesh) else sum([axis.cells for axis in mesh])
         return (cached if cells <= MOST_CACHED_CELLS else function)(mesh, *args)
 
     return cast(Function, call)
@@ -95,7 +110,7 @@ def off_edges(axis: AxisMesh, ages: Floats) -> Floats:
     return ages[np.abs(places - np.round(places)) > 1e-9]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CellQuadrature:
     """Averages over cells, with Gauss points between the breaks and graded towards the ends, where
     cusps are."""
@@ -104,16 +119,8 @@ class CellQuadrature:
     """The last is the end of the axis, for the open class."""
     weights: Floats
     firsts: Integers
-    _known: dict[Hashable, Floats] = field(default_factory=dict)
-
-    def remembered(self, key: Hashable, values: Callable[[], Value]) -> Floats:
-        """The averages of what `values` gives, which `key` names. A slider leaves most tables as they
-        were."""
-        if (averages := self._known.get(key)) is None:
-            if len(self._known) * self.firsts.size > _MOST_REMEMBERED:
-                self._known.clear()
-            averages = self._known[key] = self.averages(values()) + np.zeros(self.firsts.size)
-        return averages
+    known: BatchMemo[Floats]
+    """The averages of formulas that were tabulated lately."""
 
     def averages(self, values: Value) -> Value:
         """Along the last dimension: each cell's average, and then the value at the end. A constant
@@ -133,7 +140,8 @@ def cell_quadrature(axis: AxisMesh, breaks: tuple[float, ...], points: int = 3) 
     firsts, halves = np.searchsorted(cuts, edges), np.diff(cuts)[:, None] / 2
     ages = np.minimum(cuts[:-1, None] + halves * (1 + nodes), axis.end)
     shares = halves * weights / np.repeat(np.diff(edges), np.diff(firsts))[:, None]
-    return CellQuadrature(np.append(ages, axis.end), np.append(shares, 1.0), points * firsts)
+    known = BatchMemo[Floats](_MOST_REMEMBERED // edges.size)
+    return CellQuadrature(np.append(ages, axis.end), np.append(shares, 1.0), points * firsts, known)
 
 
 @dataclass(frozen=True)

@@ -89,8 +89,6 @@ class Mixing:
         self._problem, self.kernel = problem, kernel
         self._start, self._end = problem.spans[kernel.axis]
         self._is_open = problem.model.axes[kernel.axis].is_open
-        self.filled = 0.1
-        """The share of the last core that lay within its reach."""
         self._is_banded = is_stepwise(kernel.formula, IN_AGE)
         own = (
             problem.breaks([kernel.formula], kernel.axis, t=0.0, variable=age).points for age in ("a", "a2")
