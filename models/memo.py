@@ -31,17 +31,20 @@ def keys_of(pickers: Iterable[Picker], values: Mapping[str, float]) -> list[Hash
 
 
 class Memo(Generic[Result]):
-    """The `size` results that were last asked for."""
+    """The `size` results that were last asked for. With `is_small`, only those for which it holds."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, is_small: Callable[[Result], bool] | None = None) -> None:
         self._place: Callable[[Hashable], list[Result]] = lru_cache(size)(lambda key: [])
+        self._is_small = is_small
 
     def get(self, key: Hashable, function: Callable[..., Result], *args: Any) -> Result:
         """`function(*args)`, which `key` must determine."""
-        place = self._place(key)
-        if not place:
-            place.append(function(*args))
-        return place[0]
+        if place := self._place(key):
+            return place[0]
+        result = function(*args)
+        if self._is_small is None or self._is_small(result):
+            place.append(result)
+        return result
 
 
 class BatchMemo(Generic[Result]):

@@ -31,7 +31,7 @@ Definitions = tuple[tuple[str, Expr], ...]
 
 _SPANS = Memo[Mapping[str, tuple[float, float]]](64)
 _PULSES = Memo[AgePulse | TimePulse](128)
-_BREAKS, _RIDGES = Memo[Breaks](256), Memo[float](64)
+_BREAKS, _RIDGES = Memo[Breaks](256, lambda found: found.points.size <= 1024), Memo[float](64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,10 @@ from solvers.cohorts.stepping.planning import Plan
 from solvers.cohorts.stepping.step import SETTLED
 from solvers.cohorts.stepping.time_loop import PAUSED, Course, advance
 from solvers.cohorts.tabulation.mesh import Mesh, narrowest
+from solvers.cohorts.tabulation.schedules import schedules
 from solvers.cohorts.tabulation.survey import Survey
 from solvers.cohorts.tabulation.tables import Rows, Tables
-from solvers.cohorts.tabulation.timetable import Timetable
+from solvers.cohorts.tabulation.timetable import timetable_of
 
 _MAX_VALUES = 4_000_000
 _ITERATION_COST, _ZONE_COST = 100, 40
@@ -59,7 +60,7 @@ class Levels:
         longest = narrowest(self.coarsest) if self.coarsest else self.t_end / 16
         while longest > self.t_end / 8:
             longest /= 2
-        self.timetable = Timetable(tables.coefficients, longest)
+        self.timetable = timetable_of(tables.coefficients, longest)
         self._assembly = Assembly(tables.coefficients, self.timetable, times, tolerance)
         self._iterations_a_step = 2.0
         self._plan: Plan | None = None
@@ -141,7 +142,9 @@ class Levels:
         course.pause_iterations, last_pause = between, 0.0
         events = self._events(mesh, rows, course)
         course.pause_time = next(events)
-        for schedule in self.timetable.schedules(mesh, rows, halvings, self.budget):
+        for schedule in schedules(
+            self.tables.coefficients, self.timetable, mesh, rows, halvings, self.budget
+        ):
             course.schedule, before = schedule, self.budget.spent - stepper.iterations * cost
             while (outcome := advance(course.address)) == PAUSED:
                 if (iterations := stepper.iterations) >= course.pause_iterations:

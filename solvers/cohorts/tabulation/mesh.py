@@ -85,19 +85,21 @@ def widest(mesh: Mesh) -> float:
     return max((zone.width for axis in mesh for zone in axis.zones), default=0.0)
 
 
-def _cached_if_small(function: Function) -> Function:
-    """For a function whose first argument is an `AxisMesh` or a `Mesh`. A slider seldom changes it."""
+def cached_if_small(function: Function) -> Function:
+    """For a function whose first argument is an `AxisMesh` or a `Mesh`, which a slider seldom changes. Its
+    second may hold breaks, which count as cells."""
     cached = lru_cache(maxsize=64)(function)
 
     @wraps(function)
     def call(mesh: Any, *args: Any) -> Any:
         cells = mesh.cells if isinstance(mesh, AxisMesh) else sum([axis.cells for axis in mesh])
+        cells += len(args[0]) if args and type(args[0]) is tuple else 0
         return (cached if cells <= MOST_CACHED_CELLS else function)(mesh, *args)
 
     return cast(Function, call)
 
 
-@_cached_if_small
+@cached_if_small
 def _edges(axis: AxisMesh) -> Floats:
     last = axis.zones[-1]
     lower = [zone.start + zone.width * np.arange(zone.cells) for zone in axis.zones]
@@ -132,7 +134,7 @@ class CellQuadrature:
 gauss_rule = lru_cache(maxsize=64)(np.polynomial.legendre.leggauss)
 
 
-@_cached_if_small
+@cached_if_small
 def cell_quadrature(axis: AxisMesh, breaks: tuple[float, ...], points: int = 3) -> CellQuadrature:
     (nodes, weights), edges = gauss_rule(points), axis.edges
     graded = axis.start + axis.zones[0].width * _GRADING, axis.end - axis.zones[-1].width * _GRADING
@@ -193,7 +195,7 @@ def slots_of(layout: Layout, mesh: Mesh) -> Slots:
     return slots(mesh, max(len(layout.scalars), len(layout.constants)))
 
 
-@_cached_if_small
+@cached_if_small
 def slots(mesh: Mesh, reserved: int) -> Slots:
     """The first `reserved` slots of a row are for the scalars and constants."""
     used = _padded(reserved)

@@ -1,20 +1,24 @@
 """Looks at a problem's tables to choose its coarsest mesh, and to say how well any mesh suits it."""
 
-from functools import cached_property, lru_cache
+import math
+from functools import lru_cache, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from models.formulas.expression import ZERO
 from models.formulas.operators import marked_new
+from models.memo import BatchMemo, Memo
 from models.model import Model
 from models.pulses import AgePulse
-from solvers.arrays import Floats
+from solvers.arrays import Flags, Floats, Integers
 from solvers.cohorts.layout import AxisLayout
 from solvers.cohorts.tabulation.grid import coarsest_mesh, cut_at
 from solvers.cohorts.tabulation.mesh import (
     AxisMesh,
     Mesh,
+    cached_if_small,
     off_edges,
     widest,
 )
@@ -24,6 +28,9 @@ _MOST_BORDERS, _MOST_WINDOWS = 16, 8
 _ZONES_A_BUMP = 5
 _MOST_PASSAGES = 30_000
 """A window gets a zone of its own unless the run lasts more than this many times its width."""
+_MOST_MARKS = 20
+"""Of the jumps on an axis, the cells try to meet so many."""
+_EVEN_MESHES = Memo[Mesh](64)
 _NEIGHBOURS = np.array([[-1], [0], [1]])
 
 
@@ -33,41 +40,40 @@ class Survey:
         self._blurs: dict[Mesh, float] = {}
 
     def coarsest_mesh(self) -> Mesh:
-        coefficients = self.coefficients
-        doses = [pulse for pulse in coefficients.problem.age_pulses if not pulse.is_idle]
-        borders = {axis: [dose.age for dose in doses if dose.axis == axis] for axis in coefficients.breaks}
-        jumps = {axis: borders[axis] + breaks.jumps.tolist() for axis, breaks in coefficients.breaks.items()}
-        even = coarsest_mesh(coefficients.problem, jumps, coefficients.t_end / 8)
+        problem, breaks, t_end = self.coefficients.problem, self.coefficients.breaks, self.coefficients.t_end
+        doses = [pulse for pulse in problem.age_pulses if not pulse.is_idle]
+        borders = {axis: [dose.age for dose in doses if dose.axis == axis] for axis in breaks}
+        jumps = {axis: (*borders[axis], *breaks[axis].jumps[:_MOST_MARKS].tolist()) for axis in breaks}
+        key = problem.model, t_end, *problem.spans.values(), *jumps.values()
+        even = _EVEN_MESHES.get(key, coarsest_mesh, problem, jumps, t_end / 8)
         mesh = []
         for axis, cells in zip(self.layout.axes, even, strict=True):
             # A feature that moves is found by no break, so the cells must not step over it.
-            halvings = np.log2(max(cells.zones[0].width / (2 * self._ridges[axis.name]), 1.0))
-            cells = cells.refined(min(int(np.ceil(halvings)), 24))
-            if coefficients.breaks[axis.name].points.size:
+            if (excess := cells.zones[0].width / (2 * self._ridge(axis.name))) > 1:
+                cells = cells.refined(math.ceil(min(math.log2(excess), 24)))
+            if breaks[axis.name].points.size:
                 borders[axis.name] += self._borders(axis, cells) + self._window_ends(axis, cells)
                 borders[axis.name] += self._shared_jumps(axis)
-            fronts = sorted(
-                (each.age, each.age - each.since)
-                for each in doses
-                if each.axis == axis.name and self._leaves_a_front(each)
-            )
-            mesh.append(cut_at(cells, borders[axis.name])._replace(fronts=tuple(fronts)))
+            if borders[axis.name]:
+                fronts = sorted(
+                    (each.age, each.age - each.since)
+                    for each in doses
+                    if each.axis == axis.name and self._leaves_a_front(each)
+                )
+                cells = cut_at(cells, borders[axis.name])._replace(fronts=tuple(fronts))
+            mesh.append(cells)
         return tuple(mesh)
 
     def _leaves_a_front(self, dose: AgePulse) -> bool:
         """Whether anybody has passed its age when it begins."""
         return dose.since > 0 or bool(np.any(self._tables.start.profile(dose.source, np.array([dose.age]))))
 
-    @cached_property
-    def _ridges(self) -> dict[str, float]:
-        """For each axis, the width of the narrowest feature that moves with time or with the other age."""
-        ridges = {}
-        for axis in (axis.name for axis in self.layout.axes):
-            widths = [mixing.ridge for mixing in self._tables.mixings if mixing.kernel.axis == axis]
-            if moving := self.coefficients.moving_tables(axis):
-                widths.append(self.coefficients.problem.ridge_width(moving, axis, "t"))
-            ridges[axis] = min(widths, default=np.inf)
-        return ridges
+    def _ridge(self, axis: str) -> float:
+        """The width of the narrowest feature that moves with time or with the other age."""
+        widths = [mixing.ridge for mixing in self._tables.mixings if mixing.kernel.axis == axis]
+        if moving := self.coefficients.moving_tables(axis):
+            widths.append(self.coefficients.problem.ridge_width(moving, axis, "t"))
+        return min(widths, default=math.inf)
 
     def _borders(self, axis: AxisLayout, cells: AxisMesh) -> list[float]:
         """The jumps below which nobody is infected at the start, on an axis along which infection is caught.
@@ -76,14 +82,16 @@ class Survey:
         across, and the least leak starts an outbreak.
         """
         rows = _caught_along(self.coefficients.problem.model.transport_form, axis)
-        if not rows:
+        jumps = self.coefficients.breaks[axis.name].jumps
+        if not rows or not jumps.size:
             return []
         fine = cells.refined(2)
         has_cases = np.abs(self._tables.averages(axis, fine)[rows]).max(axis=0) > 0
         youngest = fine.edges[has_cases.argmax() + 1] if has_cases[:-1].any() else cells.end
-        jumps = self.coefficients.breaks[axis.name].jumps
-        gaps = np.minimum(np.diff(jumps, prepend=cells.start), cells.end - jumps)
-        return list(jumps[(jumps < youngest) & (gaps > cells.zones[0].width / 64)][-_MOST_BORDERS:].tolist())
+        below, least = pairwise([cells.start, *jumps[jumps < youngest].tolist()]), cells.zones[0].width / 64
+        return [jump for before, jump in below if min(jump - before, cells.end - jump) > least][
+            -_MOST_BORDERS:
+        ]
 
     def _shared_jumps(self, axis: AxisLayout) -> list[float]:
         """The ages at which a mixing kernel and a table both jump. In a cohort astride one, the product of
@@ -92,19 +100,18 @@ class Survey:
         if not cuts:
             return []
         jumps = self.coefficients.problem.breaks(self.coefficients.tables[axis.name], axis.name, t=0.0).jumps
-        is_shared = np.isclose(jumps[:, None], np.concatenate(cuts), rtol=1e-9, atol=0).any(axis=1)
+        shared = np.concatenate(cuts)
+        is_shared = (np.abs(jumps[:, None] - shared) <= 1e-9 * np.abs(shared)).any(axis=1)
         return list(jumps[is_shared][:_MOST_BORDERS].tolist())
 
     def is_aligned(self, mesh: Mesh) -> bool:
         """Whether every jump, and the front along a = t, lies on the edge of a cell and stays there."""
-        for axis, cells in zip(self.layout.axes, mesh, strict=True):
-            jumps = self.coefficients.breaks[axis.name].jumps
-            if (jumps.size and off_edges(cells, jumps).size) or self.coefficients.moving_tables(axis.name):
-                return False
-            offsets = ((zone.start - cells.start) / zone.width for zone in cells.zones)
-            if any(abs(offset - round(offset)) > 1e-6 for offset in offsets):
-                return False
-        return True
+        coefficients = self.coefficients
+        return all(
+            _is_aligned(cells, coefficients.breaks[axis.name].jumps.tobytes())
+            and not coefficients.moving_tables(axis.name)
+            for axis, cells in zip(self.layout.axes, mesh, strict=True)
+        )
 
     def _window_ends(self, axis: AxisLayout, cells: AxisMesh) -> list[float]:
         """The ends of windows and bumps far narrower than a cell, where zones of their own are affordable."""
@@ -129,31 +136,38 @@ class Survey:
         return ends
 
     def _may_hide(self, axis: AxisLayout, cells: AxisMesh) -> bool:
-        bounds = pairwise([cells.start, *self.coefficients.breaks[axis.name].points.tolist()])
-        return min((high - low for low, high in bounds), default=np.inf) < 0.99 * widest((cells,))
+        points = self.coefficients.breaks[axis.name].points
+        return bool(points.size) and _least_gap(cells.start, points.tobytes()) < 0.99 * widest((cells,))
 
     def _hidden(self, axis: AxisLayout, cells: AxisMesh) -> tuple[Floats, Floats, Floats]:
         """The intervals between breaks in which a table is unlike its averages over the cells around: their
         lower and upper ends, and the widths of their cells."""
-        coefficients, problem, edges = self.coefficients, self.coefficients.problem, cells.edges
-        bounds = np.concatenate([[cells.start], coefficients.breaks[axis.name].points])
-        lows, highs = bounds[:-1], bounds[1:]
-        cell = np.searchsorted(edges, (lows + highs) / 2) - 1
-        widths = edges[cell + 1] - edges[cell]
-        is_hidden = highs - lows < 0.99 * widths
-        if is_hidden.any() and not coefficients.moving_tables(axis.name):
-            middles = (lows + highs) / 2
-            each = problem.evaluator(a=middles, t=0.0).each(coefficients.tables[axis.name])
-            each += [self._tables.start.profile(name, middles) for name in axis.densities]
-            values = np.array(np.broadcast_arrays(lows, *each)[1:])
-            around = np.clip(cell + _NEIGHBOURS, 0, cells.cells - 1)
-            # A far narrower neighbour shows a feature that this cell still hides.
-            around = np.where(np.diff(edges)[around] < widths / 3, cell, around)
-            near = self._tables.averages(axis, cells)[:, around]
-            outside = np.maximum(values - near.max(axis=1), near.min(axis=1) - values)
-            size = np.maximum(np.abs(near).max(axis=1), 1e-2 * np.abs(values).max(axis=1, keepdims=True))
-            is_hidden &= (outside > 0.25 * size).any(axis=0)
-        return lows[is_hidden], highs[is_hidden], widths[is_hidden]
+        gaps = _intervals(cells, tuple(self.coefficients.breaks[axis.name].points.tolist()))
+        is_hidden = gaps.is_narrow
+        if is_hidden.any() and not self.coefficients.moving_tables(axis.name):
+            averages = self._tables.averages(axis, cells)
+            unlike = gaps.unlike.get(
+                self._tables.keys(axis, cells), partial(self._unlike, axis, gaps, averages)
+            )
+            is_hidden = is_hidden & np.array(unlike).any(axis=0)
+        return gaps.lows[is_hidden], gaps.highs[is_hidden], gaps.widths[is_hidden]
+
+    def _unlike(self, axis: AxisLayout, gaps: "_Intervals", averages: Floats, which: list[int]) -> Flags:
+        """[row, interval] for some rows of the `averages`."""
+        formulas, values = self.coefficients.tables[axis.name], np.empty((len(which), gaps.middles.size))
+        each = self.coefficients.problem.evaluator(a=gaps.middles, t=0.0).each(
+            formulas[k] for k in which if k < len(formulas)
+        )
+        each += [
+            self._tables.start.profile(axis.densities[k - len(formulas)], gaps.middles)
+            for k in which[len(each) :]
+        ]
+        for k, row in enumerate(each):
+            values[k] = row
+        near = averages.take(which, axis=0).take(gaps.around, axis=1)
+        least, most = near.min(axis=1), near.max(axis=1)
+        size = np.maximum(np.maximum(most, -least), 1e-2 * np.abs(values).max(axis=1, keepdims=True))
+        return np.maximum(values - most, least - values) > 0.25 * size
 
     def blur(self, mesh: Mesh) -> float:
         """The width of the widest cell that hides a narrow window or bump, over the ages that matter; or
@@ -184,12 +198,50 @@ class Survey:
             tables = self._tables.averages(axis, cells)[: len(axis.tables), :-1]
             shares = densities / (np.abs(densities).sum(axis=2, keepdims=True) + 1e-300)
             sizes = np.abs(tables).max(axis=1, keepdims=True) + 1e-300
-            bends, slopes = (np.median(_differences(shares, order), axis=0).max(axis=0) for order in (2, 1))
+            bends, slopes = (_median(_differences(shares, order)).max(axis=0) for order in (2, 1))
             found.append(bends + slopes * _differences(tables / sizes, 1).max(axis=0, initial=0))
         roughest = max(each.max() for each in found)
         for axis, cells, each in zip(self.layout.axes, mesh, found, strict=True):
             each[np.searchsorted(cells.edges, self._hidden(axis, cells)[1]) - 1] = roughest
         return found
+
+
+class _Intervals(NamedTuple):
+    """The intervals between an axis's breaks, on some cells."""
+
+    lows: Floats
+    middles: Floats
+    highs: Floats
+    widths: Floats  # of the cell that each lies in
+    is_narrow: Flags  # beside that cell
+    around: Integers  # [3, interval]: that cell and its neighbours
+    unlike: BatchMemo[Flags]
+    """By table or initial density: in which of them it is unlike its averages over the cells around."""
+
+
+@cached_if_small
+def _intervals(cells: AxisMesh, points: tuple[float, ...]) -> _Intervals:
+    bounds, edges = np.array([cells.start, *points]), cells.edges
+    lows, highs = bounds[:-1], bounds[1:]
+    middles, sizes = (lows + highs) / 2, edges[1:] - edges[:-1]
+    cell = edges.searchsorted(middles) - 1
+    around, widths = np.minimum(np.maximum(cell + _NEIGHBOURS, 0), cells.cells - 1), sizes[cell]
+    # A far narrower neighbour shows a feature that this cell still hides.
+    around = np.where(sizes[around] < widths / 3, cell, around)
+    return _Intervals(lows, middles, highs, widths, highs - lows < 0.99 * widths, around, BatchMemo(100))
+
+
+@lru_cache(maxsize=64)
+def _least_gap(start: float, points: bytes) -> float:
+    return min(high - low for low, high in pairwise([start, *np.frombuffer(points).tolist()]))
+
+
+@lru_cache(maxsize=64)
+def _is_aligned(cells: AxisMesh, jumps: bytes) -> bool:
+    offsets = ((zone.start - cells.start) / zone.width for zone in cells.zones)
+    if any(abs(offset - round(offset)) > 1e-6 for offset in offsets):
+        return False
+    return not (jumps and off_edges(cells, np.frombuffer(jumps)).size)
 
 
 @lru_cache(maxsize=64)
@@ -198,6 +250,12 @@ def _caught_along(model: Model, axis: AxisLayout) -> list[int]:
     infected = {k: model.states[name] for k, name in enumerate(axis.densities) if model.states[name].infected}
     is_caught = any(marked_new(model.expand(state.rate)) != ZERO for state in infected.values())
     return [len(axis.tables) + k for k in infected if is_caught]
+
+
+def _median(values: Floats) -> Floats:
+    """Along the first dimension, in a tenth of the time that NumPy's takes for so few."""
+    ordered, count = np.sort(values, axis=0), len(values)
+    return np.asarray((ordered[count // 2] + ordered[(count - 1) // 2]) / 2)
 
 
 def _differences(values: Floats, order: int) -> Floats:

@@ -23,7 +23,6 @@ from solvers.cohorts.tabulation.mixing import Factored, Kernel, Mixing
 from solvers.cohorts.tabulation.start import InitialValues, Start
 from solvers.jit.blocks import aligned
 
-
 _MOST_KEPT_BANDS = 300
 _MIXINGS, _FACTORED = Memo[Mixing](16), Memo[Factored](24)
 

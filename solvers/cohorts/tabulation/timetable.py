@@ -1,55 +1,35 @@
-"""Coefficients that change with time, tabulated a stretch at a time so that memory does not grow
-with the span."""
+"""When steps must end, and when the coefficients that change with time must be read."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from itertools import accumulate
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
 import numpy as np
 
 from models.formulas.expression import Expr
+from models.memo import Memo
+from models.problem import Problem
 from models.pulses import TimePulse
 from solvers.arrays import Floats
-from solvers.cohorts.budget import Budget
-from solvers.cohorts.stepping.time_loop import Schedule
-from solvers.cohorts.tabulation.coefficients import Coefficients, Moving
-from solvers.cohorts.tabulation.mesh import AxisSlots, CellQuadrature, Mesh
+from solvers.cohorts.tabulation.coefficients import Coefficients
 from solvers.cohorts.tabulation.mixing import IN_TIME, is_stepwise
-from solvers.cohorts.tabulation.tables import Rows
 
-_VALUES_AT_ONCE = 250_000
 _PROBES = np.modf(np.arange(1, 257) * 0.6180339887498949)[0]
 """Evenly spread over [0, 1], yet in step with no period."""
-_EVALUATION_COST = 20
-"""The work of evaluating a formula at one age and time."""
-_NO_SCHEDULE = Schedule(end=np.inf)
 _SAME_TIME = 1e-11
+_MOST_KEPT_KNOTS = 4096
+_KNOTS = Memo[list[tuple[Floats, Floats]]](32)
 _SLIVER, _PULSE_SLIVER = 1e-6, 3e-8
 """A step this much shorter than usual, on each side of a jump or kink, shows the outputs right at it."""
 
 
-@dataclass(frozen=True)
-class _Column:
-    """A run of entries in `rates` that change with time."""
-
-    place: int
-    length: int
-    read: Callable[[Floats], Floats]
-    """From times to [time, entry]; or to [time, 1], a factor of the entries that the run starts with."""
-    work: int
-    """The values that reading it at one time takes."""
-
-
 class Timetable:
-    """When steps must end, and how often the coefficients must be read."""
+    """It depends on the moving coefficients and the pulses alone, so runs share it: see `timetable_of`."""
 
     def __init__(self, coefficients: Coefficients, longest: float) -> None:
-        self._coefficients, self._t_end = coefficients, coefficients.t_end
-        found = coefficients.breaks_in_time
+        problem, self._t_end = coefficients.problem, coefficients.t_end
+        found = self._found = coefficients.breaks_in_time
         self._sharp = found.sharp
-        self.campaigns = self._place_campaigns() if coefficients.problem.time_pulses else []
+        self.campaigns = self._place_campaigns(problem.time_pulses) if problem.time_pulses else []
         """Each instant of a pulse at a time, in order."""
         self.longest, self._is_curved = longest, bool(found.smooth.size)
         """The longest step that follows the coefficients."""
@@ -58,7 +38,7 @@ class Timetable:
         ]
         for formula, axis in changing + [(each.formula, each.axis) for each in coefficients.kernels]:
             if not is_stepwise(formula, IN_TIME):
-                self._follow(formula, axis)
+                self._follow(problem, formula, axis)
         sharp = bounds = np.concatenate([[0.0], self._sharp, [self._t_end]])
         if found.smooth.size:  # those that are farther apart than a step need not end one
             gaps = np.diff(np.concatenate([[0.0], found.points, [self._t_end]]))
@@ -69,9 +49,9 @@ class Timetable:
         slivers = np.maximum(share * np.minimum(sharp[1:] - sharp[:-1], self.longest), 1e-13 * sharp[:-1])
         self.stops: Floats = np.sort(np.concatenate([self.breaks, sharp[:-1] + slivers, sharp[1:] - slivers]))
 
-    def _place_campaigns(self) -> list[tuple[float, TimePulse]]:
+    def _place_campaigns(self, pulses: Iterable[TimePulse]) -> list[tuple[float, TimePulse]]:
         """Makes each instant a break. One that only rounding tells from another break is moved onto that."""
-        gap, pulses = _SAME_TIME * self._t_end, self._coefficients.problem.time_pulses
+        gap = _SAME_TIME * self._t_end
         instants = [(pulse, pulse.instants(self._t_end - gap)) for pulse in pulses if not pulse.is_idle]
         bounds = np.append(0.0, self._sharp)
         for _, times in instants:
@@ -88,11 +68,11 @@ class Timetable:
 
     def after_pulses(self, times: Floats) -> Floats:
         """The times at which to read a run. At the instant of a pulse, that is a sliver after it."""
-        return self._just_after(np.array([t for t, _ in self.campaigns]), times)
+        return self._just_after(np.array([t for t, _ in self.campaigns]), times) if self.campaigns else times
 
     def after_jumps(self, times: Floats) -> Floats:
         """The times at which to read the outputs, which may jump where a coefficient does."""
-        return self._just_after(self._coefficients.breaks_in_time.jumps, times)
+        return self._just_after(self._found.jumps, times)
 
     def _just_after(self, instants: Floats, times: Floats) -> Floats:
         """`times`, with each one that falls on one of the sorted `instants` moved a sliver later."""
@@ -103,9 +83,9 @@ class Timetable:
         after = self.stops.take(np.searchsorted(self.stops, instant, "right"), mode="clip")
         return np.maximum.accumulate(np.where((instant <= times + gap) & (instant > 0), after, times))
 
-    def _follow(self, formula: Expr, axis: str | None) -> None:
+    def _follow(self, problem: Problem, formula: Expr, axis: str | None) -> None:
         """Shortens `longest` until a coefficient bends little in a step, and notes if it bends at all."""
-        problem, t_end = self._coefficients.problem, self._t_end
+        t_end = self._t_end
         ages = np.linspace(*problem.spans[axis], 33)[1::2] if axis else None
         others = None if ages is None else np.roll(ages, 1)
 
@@ -120,7 +100,7 @@ class Timetable:
         lengths = np.diff(bounds)
         # The probes are off centre, since a whole wave is straight there.
         self._is_curved |= bool(axis) or bend_and_range(bounds[:-1] + 0.41 * lengths, 0.37 * lengths)[0] != 0
-        bounds = np.union1d(bounds, self._coefficients.breaks_in_time.smooth)
+        bounds = np.union1d(bounds, self._found.smooth)
         whole_range = bend_and_range(bounds, 0.0)[1]  # a narrow bump has breaks of its own
         while self.longest > 1e-7 * t_end:
             reach = 0.47 * min(self.longest, t_end / 4)
@@ -135,68 +115,15 @@ class Timetable:
                     break
             self.longest /= 2
 
-    def schedules(self, mesh: Mesh, rows: Rows, halvings: int, budget: Budget) -> Iterator[Schedule]:
-        """The schedule, piece by piece, of a run whose rates still lack their moving factors."""
-        columns = list(self._columns(mesh, rows))
-        if not columns:
-            yield _NO_SCHEDULE
-            return
-        shapes, work = rows.rates.copy(), sum(column.work for column in columns)
-        for knots, times in self._knots(halvings, _VALUES_AT_ONCE // (16 + work)):
-            budget.require(_EVALUATION_COST * work * times.size)
-            budget.spent += _EVALUATION_COST * work * times.size
-            values = [column.read(times) for column in columns]
-            first_columns = list(accumulate((each.shape[1] for each in values), initial=0))
-            yield Schedule(
-                end=knots[-1],
-                knots=knots,
-                values=np.ascontiguousarray(np.hstack(values)),
-                columns=first_columns[-1],
-                count=len(columns),
-                places=np.array([column.place for column in columns]),
-                lengths=np.array([column.length for column in columns]),
-                first_columns=np.array(first_columns),
-                shapes=shapes,
-                factors=np.full(len(columns), np.nan),
-            )
-
-    def _columns(self, mesh: Mesh, rows: Rows) -> Iterator[_Column]:
-        coefficients, place = self._coefficients, rows.first_core
-        for moving in coefficients.moving:
-            if moving.axis is None:
-                yield _Column(moving.slot, 1, partial(self._factor, moving), 1)
-                continue
-            index = [axis.name for axis in coefficients.layout.axes].index(moving.axis)
-            where = rows.slots.axes[index]
-            span = where.place.start + moving.slot * rows.slots.stride, where.cell_of_table.size
-            if moving.varies_with_age:
-                rule = coefficients.quadrature(moving.axis, mesh[index])
-                yield _Column(*span, partial(self._table, moving, rule, where), rule.ages.size)
-            else:
-                yield _Column(*span, partial(self._factor, moving), 1)
-        for kernel in rows.kernels:
-            if kernel.core_at:
-                yield _Column(place, kernel.core.size, kernel.core_at, 4 * kernel.core.size)
-            place += kernel.core.size
-
-    def _table(self, moving: Moving, rule: CellQuadrature, where: AxisSlots, times: Floats) -> Floats:
-        values = rule.averages(
-            self._coefficients.problem.evaluate(moving.formula, a=rule.ages, t=times[:, None])
-        )
-        checked = self._coefficients.checked(values[None], [moving.formula], moving.axis or "", rule)
-        return checked[0][:, where.cell_of_table]
-
-    def _factor(self, moving: Moving, times: Floats) -> Floats:
-        values = np.asarray(self._coefficients.problem.evaluate(moving.formula, t=times), dtype=float)
-        if not np.isfinite(values).all():
-            when = f" at t = {times[np.argmin(np.isfinite(values))]:.4g}"
-            raise self._coefficients.not_finite(moving.formula, when)
-        return values[:, None]
-
-    def _knots(self, halvings: int, at_once: int) -> Iterator[tuple[Floats, Floats]]:
+    def knots(self, halvings: int, at_once: int) -> Iterable[tuple[Floats, Floats]]:
         """Knots, and the times at which to read them: just before and just after each jump or kink, which
         counts twice. Each interval between breaks and multiples of `longest` is cut as a planned step is."""
         parts = 2**halvings if self._is_curved else 1
+        if (self.breaks.size + self._is_curved * self._t_end / self.longest) * parts > _MOST_KEPT_KNOTS:
+            return self._pieces(parts, at_once)
+        return _KNOTS.get((self, parts, at_once), list, self._pieces(parts, at_once))
+
+    def _pieces(self, parts: int, at_once: int) -> Iterator[tuple[Floats, Floats]]:
         batch, start, nudge = max(at_once // parts, 2), 0.0, 1e-12 * self._t_end
         while start < self._t_end:
             ends = self.breaks[np.searchsorted(self.breaks, start, side="right") :][:batch]
@@ -216,3 +143,15 @@ class Timetable:
             times = knots + nudge * (np.append(1.0, is_repeated) - np.append(is_repeated, 1.0))
             yield knots, times
             start = float(ends[-1])
+
+
+_TIMETABLES = Memo[Timetable](32, lambda found: found.stops.size + len(found.campaigns) <= _MOST_KEPT_KNOTS)
+
+
+def timetable_of(coefficients: Coefficients, longest: float) -> Timetable:
+    """With steps of at most `longest`."""
+    problem, changing = coefficients.problem, coefficients.changing
+    moving = changing and (coefficients.layout, problem.identity(changing), *problem.spans.values())
+    return _TIMETABLES.get(
+        (coefficients.t_end, longest, moving, problem.time_pulses), Timetable, coefficients, longest
+    )
