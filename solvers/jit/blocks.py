@@ -114,7 +114,7 @@ class Block:
         self._allocate(used, places)
         for name, (start, _) in places.items():
             words[name] = self.address + WORD * start
-        self._packer.pack_into(self._memory, 0, *words.values())
+        self._packer.pack_into(self._memory.data, 0, *words.values())
 
     def _allocate(self, size: int, places: Places) -> None:
         memory, address = _allocate(size)

@@ -151,7 +151,7 @@ _TIMETABLES = Memo[Timetable](32, lambda found: found.stops.size + len(found.cam
 def timetable_of(coefficients: Coefficients, longest: float) -> Timetable:
     """With steps of at most `longest`."""
     problem, changing = coefficients.problem, coefficients.changing
-    moving = changing and (coefficients.layout, problem.identity(changing), *problem.spans.values())
+    moving = (coefficients.layout, problem.identity(changing), *problem.spans.values()) if changing else None
     return _TIMETABLES.get(
         (coefficients.t_end, longest, moving, problem.time_pulses), Timetable, coefficients, longest
     )

@@ -79,7 +79,8 @@ def _level(problem: Problem, law: Conserved, given: Mapping[str, float | AgeProf
 
 def with_reproductive_value_of(pinned: BoundProgram, initial: Mapping[str, Expr]) -> BoundProgram:
     """The program with each total that is weighted by age pinned at its level for other initial values."""
-    problem, given = replace(pinned.problem, initial=initial), {**pinned.extra, **pinned.by_age}
+    problem = replace(pinned.problem, initial=initial)
+    given: dict[str, float | AgeProfile] = {**pinned.extra, **pinned.by_age}
     weighted = (law for law in pinned.equations.conserved if law.weights[0][1] is None)
     levels = {law.level: _level(problem, law, given) for law in weighted}
     return replace(pinned, extra={**pinned.extra, **levels})
