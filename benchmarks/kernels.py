@@ -12,14 +12,14 @@ from models.catalog import catalog
 from models.model import Model
 from models.problem import Problem
 from solvers import simulate
-from solvers.cohorts.codegen.generator import generate
+from solvers.cohorts.compiled import kernel_sources
 from solvers.cohorts.layout import Cohorts
 from solvers.jit.machine_code import compile_module
 from solvers.jit.translation import translate
 
 
 def _compile(model: Model) -> bytes:
-    return compile_module(translate(generate.__wrapped__(model).source, Cohorts, "iterate"))
+    return compile_module(translate(kernel_sources(model), Cohorts))
 
 
 def compiling() -> Row:

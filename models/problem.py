@@ -371,6 +371,11 @@ def _definitions(
         raise
 
 
+def file_profiles(model: Model) -> Mapping[str, Expr]:
+    """The model's own profiles, written out."""
+    return _definitions(model, (), ())[0]
+
+
 @lru_cache(maxsize=128)
 def _pulse_rules(
     model: Model, replaced: Definitions, added: tuple[tuple[str, PulseEntry], ...]

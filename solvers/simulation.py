@@ -12,7 +12,7 @@ from models.model import Model
 from models.problem import Problem
 from models.scenarios.scenario import MAX_TOLERANCE, MIN_TOLERANCE
 from solvers.cohorts.budget import Budget
-from solvers.cohorts.compiled import SHARED, kernel_address, own_kernels
+from solvers.cohorts.compiled import SHARED, guess_routines, kernel_address, own_kernels
 from solvers.cohorts.tabulation.start import InitialValues, Start
 from solvers.cohorts.tails import check_tails
 from solvers.run import Run
@@ -159,4 +159,4 @@ def load_time_loop() -> None:
     from solvers.cohorts.stepping.time_loop import advance
 
     advance.compile("int64(int64)")  # type: ignore[attr-defined]
-    SHARED.mark_ready()
+    guess_routines()  # which marks the set as ready

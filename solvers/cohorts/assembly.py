@@ -9,10 +9,12 @@ import numpy as np
 
 from models.model import Model, State
 from solvers.arrays import Floats
-from solvers.cohorts.compiled import kernel_address
+from solvers.cohorts.codegen.lean import savings_for
+from solvers.cohorts.compiled import guess_routines, kernel_address
 from solvers.cohorts.layout import Cohorts, Layout
 from solvers.cohorts.pulses import dose_fields
 from solvers.cohorts.stepping.frames import Film
+from solvers.cohorts.stepping.guesses import Guesses
 from solvers.cohorts.stepping.mixing_fields import Mixers
 from solvers.cohorts.stepping.planning import FLOOR, PLAN_SIZE, Plan
 from solvers.cohorts.stepping.recording import Recorder
@@ -24,7 +26,7 @@ from solvers.cohorts.tabulation.mesh import MOST_CACHED_CELLS, Mesh, Slots, narr
 from solvers.cohorts.tabulation.mixing import joined
 from solvers.cohorts.tabulation.tables import Rows
 from solvers.cohorts.tabulation.timetable import Timetable
-from solvers.jit.blocks import Template
+from solvers.jit.blocks import LANES, Template
 
 _SLACK = 30.0
 """An unknown that carries no mass may settle this much less closely. The next step makes up the
@@ -87,7 +89,7 @@ class Assembly:
         self._setting = _Setting(
             problem.model,
             self.layout,
-            kernel_address(problem.model),
+            kernel_address(problem.model, savings_for(problem)),
             tolerance,
             coefficients.t_end,
             timetable.longest,
@@ -104,7 +106,7 @@ class Assembly:
         return plan
 
     def course(self, mesh: Mesh, halvings: int, rows: Rows, plan: Plan, filming: Filming | None) -> Course:
-        setting, bands = self._setting, sum(len(kernel.core) for kernel in rows.kernels)
+        setting, bands = self._setting, sum(kernel.bands for kernel in rows.kernels)
         template = _course if rows.slots.stride <= MOST_CACHED_CELLS else _course.__wrapped__
         course = template(setting, mesh, halvings, bool(plan.is_open), bands).copy()
         stepper, totals = course.stepper, rows.totals.tolist()
@@ -115,7 +117,7 @@ class Assembly:
         course.lowest = 1.0 if sum(totals[k] for k in _infected(setting)) >= 1 else math.inf
         if scalars:
             watched = self.layout.watched
-            stepper.last[: len(watched)] = [totals[k] if k < scalars else 0.0 for k in watched]
+            stepper.guesses.last[: len(watched)] = [totals[k] if k < scalars else 0.0 for k in watched]
         if setting.doses:
             for name, value in dose_fields(self.problem, self.layout, mesh, rows).items():
                 setattr(cohorts, name, value)
@@ -137,7 +139,7 @@ class Assembly:
             tables=np.array([kernel.table * rows.slots.stride for kernel in kernels]),
             cores=rows.rates[rows.first_core :],
             by_slot=rows.slots.stride,
-            by_band=max(len(each.core) for each in rows.kernels),
+            by_band=max(each.bands for each in rows.kernels),
             **joined(rows.kernels),
         )
 
@@ -193,20 +195,18 @@ def _course(setting: _Setting, mesh: Mesh, halvings: int, is_planning: bool, ban
 
 def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, bands: int) -> Stepper:
     layout = setting.layout
-    watched = [*layout.watched, *range(layout.unknowns, layout.unknowns + bands)]
-    slack = [1.0 if unknown in layout.transfers else _SLACK for unknown in watched]
     counts = [len(axis.densities) for axis in layout.axes]
-    zones, count, size = slots.firsts.size, len(watched), slots.stride * max(counts, default=1)
+    zones, size = slots.firsts.size, slots.stride * max(counts, default=1)
     cohorts = Cohorts(
         stride=slots.stride,
         new=size,
-        guess=layout.unknowns + bands,
-        found=layout.unknowns + bands,
+        guess=layout.unknowns + bands + LANES,
+        found=layout.unknowns + bands + LANES,
         totals=len(layout.states),
         outputs=len(layout.outputs),
         shown=len(layout.outputs),
         inflows=max(counts, default=0) + 1,
-        checks=2,
+        checks=3,
         shares=2 * layout.switches,
         gaps=layout.switches,
         weights=slots.weights,
@@ -232,15 +232,9 @@ def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, ba
         kernel=setting.kernel,
         means=2 * size,
         size=size,
-        count=count,
-        watched=np.array(watched, np.int64),
-        strictness=1 / (setting.agreement * np.array(slack)),
-        largest=count,
-        last=count,
-        earlier=count,
-        earliest=count,
-        owed=count,
-        repaid=count,
+        guesses=_guesses(setting, bands),
+        first_watched=layout.unknowns - len(layout.watched),
+        strictness=1 / (setting.agreement * _SLACK),
         last_time=math.nan,
         earlier_time=math.nan,
         earliest_time=math.nan,
@@ -248,6 +242,21 @@ def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, ba
         least=setting.least[: len(layout.scalars)],
         slowest_contraction=_PLANNED_CONTRACTION if is_planning else _SLOWEST_CONTRACTION,
         chatter_step=_CHATTER * setting.longest * part * layout.has_cohort_thresholds,
+    )
+
+
+def _guesses(setting: _Setting, bands: int) -> Guesses:
+    layout = setting.layout
+    slack = [1.0 if unknown in layout.transfers else _SLACK for unknown in layout.watched] + [_SLACK] * bands
+    may_owe = [float(unknown not in layout.made_good) for unknown in layout.watched] + [1.0] * bands
+    padding = -len(slack) % LANES
+    return Guesses(
+        count=len(slack),
+        strictness=np.pad(1 / (setting.agreement * np.array(slack)), (0, padding)),
+        may_owe=np.pad(np.array(may_owe), (0, padding)),
+        **dict.fromkeys(("highest", "last", "earlier", "earliest", "owed", "repaid"), len(slack) + padding),
+        measures=3,
+        **guess_routines(),
     )
 
 
@@ -280,7 +289,6 @@ def _recorder(columns: int, times: int) -> Recorder:
     return Recorder(
         columns=columns,
         count=times,
-        values=times * columns,
         peaks=columns,
         peak_times=columns,
         node_times=4,

@@ -31,9 +31,9 @@ VANISHING = 1e-200
 TRUSTED_CORRECTION = 0.5
 """Extrapolation may change a value by this share at most, and so never changes its sign."""
 
-NEGATIVE_MASS, STIFFNESS = range(2)
-"""The entries of `Cohorts.checks`: the sum of any negative values, and the largest loss rate times the
-step."""
+NEGATIVE_MASS, STIFFNESS, MADE_GOOD = range(3)
+"""The entries of `Cohorts.checks`: the sum of any negative values; the largest loss rate times the step; and
+the largest share by which a value changed when it was given the flow that a guess had lacked."""
 
 
 class Cohorts(Block):
@@ -46,7 +46,7 @@ class Cohorts(Block):
     lagged: Floats  # the densities' means over the step, from the last iteration
     mean: Floats  # and from this one
     rates: Floats
-    guess: Floats  # the step's unknowns: the scalars' means, the integrals, and then the mixing fields
+    guess: Floats  # the step's unknowns: the scalars' means and the integrals, and then the mixing fields
     found: Floats
     totals: Floats  # each state's, at the end of the step
     outputs: Floats  # in the middle of the step, as they balance mass when summed over time
@@ -106,9 +106,12 @@ class Layout:
     constants: tuple[Expr | None, ...]
     unknowns: int
     watched: tuple[int, ...]
-    """The unknowns that an iteration reads as guesses, and that must therefore settle."""
+    """The unknowns that an iteration reads as guesses, and that must therefore settle. The scalars count
+    first here, but in `Cohorts.guess` the watched ones come after all others."""
     transfers: frozenset[int]
     """Those among them that must settle closely, since mass is balanced only as far as they do."""
+    made_good: frozenset[int]
+    """Those whose flows the kernel puts right at once, so that nothing is owed to the next step."""
     outputs: tuple[str, ...]
     jumpy_outputs: frozenset[str]
     """Those that may jump at times which differ between grids: outflows, and tests of a state."""

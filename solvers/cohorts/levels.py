@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import itemgetter
 
 import numpy as np
 
@@ -26,6 +25,8 @@ _MAX_VALUES = 4_000_000
 _ITERATION_COST, _ZONE_COST = 100, 40
 """The work of an iteration apart from its cells."""
 _WORK_BETWEEN_PAUSES = 3e7
+_RECORDING_LAG = 3
+"""A time is recorded within this many steps after it."""
 _SAMPLES = 7
 """How many states the planning run keeps, from which to judge where the densities are rough."""
 
@@ -64,8 +65,8 @@ class Levels:
         self._assembly = Assembly(tables.coefficients, self.timetable, times, tolerance)
         self._iterations_a_step = 2.0
         self._plan: Plan | None = None
-        self.samples: list[Floats] = []
-        """Some states of the first run."""
+        self.samples: Floats | None = None
+        """Some states of the first run: [time, row, slot]."""
 
     def plan(self, mesh: Mesh, filming: Filming | None, work_after: float = 6.0) -> Level:
         """Runs with steps of its own choice. The runs after it are expected to take `work_after` times its
@@ -74,16 +75,23 @@ class Levels:
         self.budget.require((1 + work_after) * least * self.cost(mesh))
         rows = self.tables.rows(mesh)
         self._plan = self._assembly.plan(mesh, rows)
-        level = self._run(mesh, 0, rows, filming, work_after)
+        level = next(self._run(mesh, 0, rows, filming, work_after))
         self._plan.is_open = 0
         return level
 
     def follow(self, mesh: Mesh, halvings: int, filming: Filming | None, work_after: float = 0.0) -> Level:
         """Runs with the planned steps, each halved `halvings` times."""
+        return next(self.in_two_parts(mesh, halvings, filming, math.inf, work_after))
+
+    def in_two_parts(
+        self, mesh: Mesh, halvings: int, filming: Filming | None, until: float, work_after: float = 0.0
+    ) -> Iterator[Level]:
+        """As `follow`, but first gives the level as it stands once the time `until` has been recorded. The
+        two share their arrays, and no other run may come between them."""
         assert self._plan is not None
-        self.budget.require(0.7 * self.predicted_work(mesh, halvings))
+        self.budget.require(0.7 * self.predicted_work(mesh, halvings) * min(until / self.t_end, 1.0))
         self._plan.entry = self._plan.next_break = 0
-        return self._run(mesh, halvings, self.tables.rows(mesh), filming, work_after)
+        return self._run(mesh, halvings, self.tables.rows(mesh), filming, work_after, until)
 
     def cost(self, mesh: Mesh) -> float:
         """The work of one iteration."""
@@ -95,7 +103,7 @@ class Levels:
             cost += count * (len(axis.densities) + len(axis.tables) / 4) + _ZONE_COST * len(cells.zones)
         for mixing, filled in zip(self.tables.mixings, self.tables.filled, strict=True):
             count = mesh[mixing.kernel.index].cells
-            cost += count + 30 * mixing.bands(count) + filled * mixing.bands(count) ** 2 / 4
+            cost += count + 8 * mixing.bands(count) + filled * mixing.bands(count) ** 2 / 4
         return math.inf if values > _MAX_VALUES else cost + _ITERATION_COST + 5 * len(layout.states)
 
     def predicted_steps(self, mesh: Mesh, halvings: int) -> float:
@@ -109,77 +117,89 @@ class Levels:
         return self.predicted_steps(mesh, halvings) * self._iterations_a_step * self.cost(mesh)
 
     def _run(
-        self, mesh: Mesh, halvings: int, rows: Rows, filming: Filming | None, work_after: float
-    ) -> Level:
+        self,
+        mesh: Mesh,
+        halvings: int,
+        rows: Rows,
+        filming: Filming | None,
+        work_after: float,
+        until: float = math.inf,
+    ) -> Iterator[Level]:
         assert self._plan is not None
         course, cost = self._assembly.course(mesh, halvings, rows, self._plan, filming), self.cost(mesh)
-        self._advance(course, mesh, halvings, rows, work_after)
-        stepper = course.stepper
-        self._iterations_a_step = min(stepper.iterations / course.steps, 4.0)
-        curves, first = np.empty((rows.totals.size + len(self.layout.outputs), self.times.size + 1)), 0
-        for recorder in (course.ends, course.middles):
-            part = curves[first : first + recorder.columns]
-            part[:, :-1], part[:, -1] = recorder.values.reshape(self.times.size, -1).T, recorder.peaks
-            first += recorder.columns
-        peak_times = np.concatenate([course.ends.peak_times, course.middles.peak_times])
-        return Level(
-            mesh,
-            halvings,
-            curves,
-            peak_times,
-            course.film if filming else None,
-            course.steps,
-            stepper.iterations * cost,
-            course.stiffness,
-            course.vanished.copy(),
-            (course.rebound_time, course.rebound_from),
-        )
+        if mesh and self.samples is None:
+            self.samples = course.samples = np.zeros((_SAMPLES, *rows.state.shape))
+            course.sample_count = _SAMPLES
+        stepper, ends, middles = course.stepper, course.ends, course.middles
+        curves = np.zeros((ends.columns + middles.columns, self.times.size + 1))
+        ends.values, middles.values = curves[: ends.columns], curves[ends.columns :]
+        until += _RECORDING_LAG * self.timetable.longest / 2**halvings
+        for _ in self._advance(course, mesh, halvings, rows, work_after, until):
+            self._iterations_a_step = min(stepper.iterations / course.steps, 4.0)
+            curves[: ends.columns, -1], curves[ends.columns :, -1] = ends.peaks, middles.peaks
+            yield Level(
+                mesh,
+                halvings,
+                curves,
+                np.concatenate([ends.peak_times, middles.peak_times]),
+                course.film if filming else None,
+                course.steps,
+                stepper.iterations * cost,
+                course.stiffness,
+                course.vanished.copy(),
+                (course.rebound_time, course.rebound_from),
+            )
 
-    def _advance(self, course: Course, mesh: Mesh, halvings: int, rows: Rows, work_after: float) -> None:
-        """Runs the time loop to the end, and does what it pauses for."""
-        stepper, cost, scale = course.stepper, self.cost(mesh), np.abs(rows.totals).max()
+    def _advance(
+        self, course: Course, mesh: Mesh, halvings: int, rows: Rows, work_after: float, until: float
+    ) -> Iterator[None]:
+        """Runs the time loop, and does what it pauses for. Yields at the time `until`, and at the end."""
+        stepper, cost, scale = course.stepper, self.cost(mesh), max(map(abs, rows.totals.tolist()))
         between = int(min(_WORK_BETWEEN_PAUSES, self.budget.limit / 64) / cost) + 1
         course.pause_iterations, last_pause = between, 0.0
         events = self._events(mesh, rows, course)
-        course.pause_time = next(events)
+        next_event = next(events)
+        course.pause_time = min(next_event, until)
         for schedule in schedules(
             self.tables.coefficients, self.timetable, mesh, rows, halvings, self.budget
         ):
             course.schedule, before = schedule, self.budget.spent - stepper.iterations * cost
             while (outcome := advance(course.address)) == PAUSED:
-                if (iterations := stepper.iterations) >= course.pause_iterations:
-                    self.budget.spent = before + iterations * cost
-                    self._check_pace(course.t, last_pause, iterations * cost, between * cost, work_after)
+                self.budget.spent = before + (iterations := stepper.iterations) * cost
+                if iterations >= course.pause_iterations:
+                    end = min(until, self.t_end)
+                    self._check_pace(course.t, end, last_pause, iterations * cost, between * cost, work_after)
                     last_pause, course.pause_iterations = course.t, iterations + between
-                elif course.pause_time < schedule.end:
-                    course.pause_time = next(events)
-                else:
+                elif course.pause_time >= schedule.end:
                     break
+                elif next_event <= until:
+                    next_event = next(events)
+                else:
+                    until = math.inf
+                    yield
+                course.pause_time = min(next_event, until)
             self.budget.spent = before + stepper.iterations * cost
             if outcome not in (SETTLED, PAUSED):
                 when = f"t = {course.t:.4g}" if course.t > self.timetable.stops[0] else "the start"
                 growth = np.abs(rows.totals[: len(self.layout.states)]) / (scale or 1.0)
                 model = self.problem.model
                 raise breakdown(model, self.layout, rows.slots, stepper.cohorts, outcome, growth, when)
+        yield
 
     def _events(self, mesh: Mesh, rows: Rows, course: Course) -> Iterator[float]:
-        """Yields each time at which the loop must pause, and when resumed applies a pulse or takes a
-        sample."""
-        count = _SAMPLES if mesh and not self.samples else 0
-        samples = [(self.t_end * (k + 1) / (count + 1), None) for k in range(count)]
-        for t, pulse in sorted([*self.timetable.campaigns, *samples], key=itemgetter(0)):
+        """Yields the time of each pulse, and when resumed applies it."""
+        for t, pulse in self.timetable.campaigns:
             if t > 0:
                 yield t
-            if pulse is None:
-                self.samples.append(rows.state.copy())
-            else:
-                apply_campaign(pulse, t, self.tables.coefficients, mesh, rows, course.stepper.cohorts)
+            apply_campaign(pulse, t, self.tables.coefficients, mesh, rows, course.stepper.cohorts)
         yield math.inf
 
-    def _check_pace(self, t: float, earlier: float, done: float, lately: float, work_after: float) -> None:
+    def _check_pace(
+        self, t: float, end: float, earlier: float, done: float, lately: float, work_after: float
+    ) -> None:
         """Reports progress, and gives up as soon as the better of the recent and the mean pace is too
         slow."""
-        remaining = (self.t_end - t) * min(done / (t + 1e-300), lately / (t - earlier + 1e-300))
+        remaining = max(end - t, 0.0) * min(done / (t + 1e-300), lately / (t - earlier + 1e-300))
         remaining += (done + remaining) * work_after
         self.budget.require(0.0)
         if done > self.budget.limit / 200:  # the first steps are often the shortest

@@ -14,6 +14,7 @@ from solvers.cohorts.accuracy.refinement import Refinement, Solution
 from solvers.cohorts.assembly import Filming
 from solvers.cohorts.budget import Budget
 from solvers.cohorts.codegen.generator import generate
+from solvers.cohorts.codegen.lean import savings_for
 from solvers.cohorts.from_totals import matching_totals
 from solvers.cohorts.layout import TRUSTED_CORRECTION
 from solvers.cohorts.levels import Levels
@@ -74,7 +75,7 @@ def solve(
 def levels_of(
     problem: Problem, start: Start, times: Floats, t_end: float, tolerance: float, budget: Budget
 ) -> Levels:
-    layout = with_pulses(generate(problem.model).layout, problem)
+    layout = with_pulses(generate(problem.model, savings_for(problem)).layout, problem)
     t_end *= 1 + 1e-9 * bool(problem.time_pulses)  # a pulse at the very end needs a step after it
     return Levels(Tables(Coefficients(problem, layout, t_end), start), times, tolerance, budget)
 
@@ -97,7 +98,7 @@ def _peaks(levels: Levels, solution: Solution, curves: Floats) -> Mapping[str, P
 def _densities(problem: Problem, solution: Solution, filming: Filming) -> Mapping[str, Density]:
     """The last two levels' pictures, extrapolated in place: they are too large to copy on every move of a
     slider."""
-    coarse, fine = (level.film for level in solution.levels[-2:])
+    coarse, fine = (level.film for level in solution.filmed or solution.levels[-2:])
     assert coarse is not None and fine is not None
     powers = () if solution.trusted_until else solution.verdict.recipe.powers
     weight = 1 / (2 ** powers[0] - 1) if powers else 0.0

@@ -1,6 +1,7 @@
 """Compiles LLVM's language for this processor, and links the result into this process."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import numba  # noqa: F401  (it starts LLVM, and tells it where the C library's functions are)
@@ -35,11 +36,11 @@ def compile_module(text: str) -> bytes:
         return bytes(machine.emit_object(module))
 
 
-def link(object_file: bytes, name: str) -> int:
-    """The address of the function `name`."""
+def link(object_file: bytes, names: Iterable[str]) -> dict[str, int]:
+    """The address of each function."""
     with global_compiler_lock:
         engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
         engine.add_object_file(binding.ObjectFileRef.from_data(object_file))
         engine.finalize_object()
         _engines.append(engine)
-        return int(engine.get_function_address(name))
+        return {name: int(engine.get_function_address(name)) for name in names}

@@ -96,9 +96,9 @@ def row(typing_context: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def copy(typing_context: Any, target: Any, source: Any, count: Any) -> Any:
-    """target[:count] = source[:count], which must not overlap."""
+    """target[:count] = source[:count], which may overlap."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        cgutils.raw_memcpy(builder, args[0], args[1], args[2], WORD)
+        cgutils.raw_memmove(builder, args[0], args[1], args[2], WORD)
 
     return types.void(target, source, types.int64), emit

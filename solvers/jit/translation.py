@@ -15,7 +15,7 @@ The source is one function, whose parameters are fields of a block. It may use a
 
 import ast
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from llvmlite import ir
@@ -31,11 +31,17 @@ _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: 
 _FLAGS = ("contract", "nsz")  # NaN and inf keep their meaning, since callers rely on seeing them
 
 
-def translate(source: str, block: type[Block], name: str) -> str:
-    """A module with the function `name`, which takes the address of a `block` and returns nothing."""
+def translate(sources: Mapping[str, str], block: type[Block]) -> str:
+    """A module with a function of each name, which takes the address of a `block` and returns nothing."""
+    module = ir.Module()
+    for name, source in sources.items():
+        _add_function(module, name, source, block)
+    return str(module)
+
+
+def _add_function(module: Any, name: str, source: str, block: type[Block]) -> None:
     (definition,) = ast.parse(source).body
     assert isinstance(definition, ast.FunctionDef)
-    module = ir.Module()
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [ir.IntType(8).as_pointer()]), name)
     translator = _Translator(function)
     builder = translator.builder
@@ -46,7 +52,6 @@ def translate(source: str, block: type[Block], name: str) -> str:
     for statement in definition.body:
         translator.run(statement)
     builder.ret_void()
-    return str(module)
 
 
 def _is_vector(value: Any) -> bool:
@@ -78,6 +83,8 @@ class _Translator:
                 self.builder.store(self._spread(number) if _is_slice(target) else number, place, align=8)
             case ast.For(ast.Name(name), ast.Call(ast.Name("range"), [start, stop, step]), body):
                 self._loop(name, self.value(start), self.value(stop), self.value(step), body)
+            case ast.Expr(ast.Constant(str())):  # a docstring
+                pass
             case _:
                 raise SyntaxError(ast.unparse(statement))
 
@@ -103,6 +110,8 @@ class _Translator:
                 return _INTEGER(number) if isinstance(number, int) else _FLOAT(number)
             case ast.Attribute(attr="inf") | ast.Name("inf"):
                 return _FLOAT(math.inf)
+            case ast.Name("LANES"):
+                return _INTEGER(LANES)
             case ast.Name(name):
                 return builder.load(self._variables[name])
             case ast.Subscript(slice=ast.Slice(upper=None)):

@@ -36,6 +36,8 @@ class Evidence:
     """Whether nothing is known that would give the last three levels an error of first order."""
     is_in_step: bool
     """Whether the steps are as long as the cells."""
+    two_level_share: float
+    """The share of the change between two regular levels that counts as their error."""
     blur: float
     """The error that a feature hidden inside a cell may cause, whatever the levels say."""
 
@@ -76,7 +78,12 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
     # The error of a stiff level follows no clean power of h, so each among the last two adds a margin.
     margin = 1 + sum(evidence.stiff[-2:])
     if len(curves) == 2:
-        yield Recipe((2,), np.maximum((0.5 if evidence.is_regular else margin) * last_change, evidence.blur))
+        yield Recipe(
+            (2,),
+            np.maximum(
+                (evidence.two_level_share if evidence.is_regular else margin) * last_change, evidence.blur
+            ),
+        )
         return
     # If the levels' changes fall r times each, a result's error is its last change over r - 1.
     earlier_change = distance(curves[-2] - curves[-3], weights)

@@ -7,18 +7,23 @@ with a note.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.arrays import Floats, Integers
-from solvers.cohorts.accuracy.extrapolation import Evidence, Recipe, recipes
+from solvers.cohorts.accuracy.extrapolation import Evidence, Recipe, distance, recipes
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.levels import Level, Levels
 from solvers.cohorts.tabulation.mesh import widest
 
+SKETCH = 1e-2
+"""From this tolerance up, two levels may do. Below it a third shows how the error falls."""
 _PATH = np.append(np.sort(np.modf(np.arange(96) * 0.6180339887498949)[0]), 1.0)
 """Spread over [0, 1], yet in step with no period and no grid."""
+_EARLY_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 16
+"""Of the span, up to which a level may be run in place of the whole."""
 _NEGLIGIBLE = 1e-9
 """An output this much smaller than the largest state may be all rounding."""
 _PATIENCE = 3
@@ -68,6 +73,39 @@ class Judge:
             self.give_up(verdict, is_stuck | (len(self._waits) > _PATIENCE))
             verdict = self._best(found, weights, hidden)
         return verdict
+
+    def late_verdict(self, done: Sequence[Level]) -> tuple[float, Verdict] | None:
+        """If the levels meet the tolerance after some early time: that time, and the verdict on the rest."""
+        weights, evidence = self._weights(done[-1].curves), self._evidence(done)
+        curves, hidden, met = [level.curves for level in done[-5:]], self._hidden_growth(done, weights), None
+        for until in (share * self._levels.t_end for share in _EARLY_SHARES):
+            late = weights * ~self._is_early(done, until)
+            verdict = self._best(list(recipes(curves, late, evidence)), weights, hidden)
+            if not verdict.error <= self._tolerance:
+                break
+            met = until, verdict
+        return met
+
+    def witnessed(self, done: Sequence[Level], witness: Level, until: float, late: Verdict) -> Verdict:
+        """The verdict on the whole of `done`, given one more level up to the time `until`. There the error is
+        at most the distance to the result that includes that level, plus that result's own error."""
+        early = late.weights * self._is_early(done, until)
+        more = [*done[-4:], replace(witness, steps=2 * done[-1].steps)]
+        curves = [level.curves for level in more]
+        better = self._best(list(recipes(curves, early, self._evidence(more))), early, 0.0).recipe
+        errors = better.errors + distance(better.apply(curves) - late.recipe.apply(curves[:-1]), early)
+        return self._best(
+            [Recipe(late.recipe.powers, np.maximum(errors, late.recipe.errors))],
+            late.weights,
+            late.state_error,
+        )
+
+    def _is_early(self, done: Sequence[Level], until: float) -> NDArray[np.bool_]:
+        """For each value of the curves, whether it is reached by the time `until`."""
+        is_early = np.empty(done[-1].curves.shape, bool)
+        is_early[:, :-1] = self._levels.times <= until
+        is_early[:, -1] = np.maximum(done[-1].peak_times, done[-2].peak_times) <= until
+        return is_early
 
     def haste(self, level: Level) -> float:
         """The error from crossing a window that is hidden in a cell in too few steps. Levels that halve cells
@@ -124,6 +162,7 @@ class Judge:
             done[-1].stiffness,
             is_smooth and survey.is_aligned(done[-3:][0].mesh),
             is_in_step,
+            0.5 if self._tolerance >= SKETCH else 0.7,  # at first order it would be 2/3
             max(4 * blur, self.haste(done[-1])),
         )
 

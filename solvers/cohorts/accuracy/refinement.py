@@ -4,17 +4,19 @@ A series of levels halves the cells and the steps together, so that one extrapol
 the errors in age and in time. Where the series starts decides its cost. When much work lies ahead, a probe
 tells the two errors apart, and a new series starts that is finer only in the one that leads, and only at
 the ages where the densities are rough.
+
+The error often lies in a first wave. If the levels agree after that, the next one is run only that far, to
+measure the error there.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from solvers.arrays import Floats
 from solvers.cohorts.accuracy.extrapolation import distance
-from solvers.cohorts.accuracy.judging import Judge, Verdict
+from solvers.cohorts.accuracy.judging import SKETCH, Judge, Verdict
 from solvers.cohorts.assembly import Filming
 from solvers.cohorts.budget import OutOfWork
 from solvers.cohorts.failures import too_much_work
@@ -22,11 +24,12 @@ from solvers.cohorts.levels import Level, Levels
 from solvers.cohorts.tabulation.grid import graded
 from solvers.cohorts.tabulation.mesh import Mesh, narrowest, refined, widest
 
-_SKETCH = 1e-2
-"""From this tolerance up, two levels may do. Below it there are three, the fewest that show how the error
-falls."""
 _WORTH_PLANNING = 2e6
 """Less work than this is done sooner than it could be avoided."""
+_WORTH_SHORTENING = 2e5
+"""And after a level of less work than this, the next is run to its end."""
+_NEAR_MISS = 8
+"""An estimate that is at most this many times the tolerance may belong to a result that meets it."""
 _STEPS_A_CELL = 6
 """With more steps than this for each cell that a cohort passes, finer cells cost little."""
 _USUAL_GAIN, _BEST_GAIN = 12, 100
@@ -46,12 +49,14 @@ class Solution:
     verdict: Verdict
     trusted_until: float | None = None
     """For a run whose levels part for good at some time, as in chaos: the last time within the tolerance."""
+    filmed: Sequence[Level] = ()
+    """The levels whose pictures are used, if they are not the last of `levels`."""
 
 
 class Refinement:
     def __init__(self, levels: Levels, judge: Judge, filming: Filming | None, tolerance: float) -> None:
         self._levels, self._judge, self._filming, self._tolerance = levels, judge, filming, tolerance
-        self._fewest = 2 if tolerance >= _SKETCH else 3
+        self._fewest = 2 if tolerance >= SKETCH else 3
         self._is_graded, self._restarts = False, 0
         self._best: Solution | None = None
         self._horizons: list[float] = []
@@ -75,15 +80,20 @@ class Refinement:
 
     def _refine(self, strict: bool) -> Solution:
         levels = self._levels
-        done = [self._first_level()]
+        done, late = [self._first_level()], None
         while True:
             last = done[-1]
             work_after = 4.0 if len(done) + 1 < self._fewest else 0.0
             halvings = last.halvings + (2 if self._judge.haste(last) > self._tolerance else 1)
-            done.append(levels.follow(refined(last.mesh, 1), halvings, self._filming, work_after))
+            until = late[0] if late else math.inf
+            parts = levels.in_two_parts(refined(last.mesh, 1), halvings, self._filming, until, work_after)
+            if late and (solution := self._if_borne_out(done, parts, *late)):
+                return solution
+            done.append(next(parts))
             if len(done) > 2:
                 done[-3] = replace(done[-3], film=None)  # only the last two levels' pictures are used
             if len(done) < self._fewest:
+                late = self._late_verdict(done)
                 continue
             verdict = self._judge.verdict(done)
             if verdict.error <= self._tolerance:
@@ -91,6 +101,9 @@ class Refinement:
             is_hopeless = self._note(done, verdict)
             if is_hopeless and self._best:
                 return self._best
+            late = self._late_verdict(done) if verdict.error < _NEAR_MISS * self._tolerance else None
+            if late:
+                continue
             if len(done) > 2 and (restart := self._better_start(done, verdict)):
                 levels.tables.prepare(restart[0], 2)
                 done = [levels.follow(*restart, self._filming if self._fewest == 2 else None, 20.0)]
@@ -99,6 +112,21 @@ class Refinement:
                 levels.budget.require(
                     0.7 * self._work(done[-1].mesh, done[-1].halvings, range(1, fewest + 1))
                 )
+
+    def _late_verdict(self, done: list[Level]) -> tuple[float, Verdict] | None:
+        is_worth_it = self._fewest > 2 and done[-1].work > _WORTH_SHORTENING
+        return self._judge.late_verdict(done) if is_worth_it and not self._judge.haste(done[-1]) else None
+
+    def _if_borne_out(
+        self, done: list[Level], parts: Iterator[Level], until: float, late: Verdict
+    ) -> Solution | None:
+        """The solution from `done` alone, if the first of the next level's `parts` shows it good enough.
+        That part does not enter the curves, which would have a seam where it ends."""
+        verdict = self._judge.witnessed(done, next(parts), until, late)
+        if not verdict.error <= self._tolerance:
+            return None
+        needs_cells = self._filming and len(done) < self._fewest
+        return Solution(done, verdict, filmed=(done[-1], next(parts)) if needs_cells else ())
 
     def _note(self, done: list[Level], verdict: Verdict) -> bool:
         """Keeps the best solution so far. Returns whether more levels would be of little use.
@@ -155,7 +183,8 @@ class Refinement:
 
     @cached_property
     def _roughness(self) -> list[Floats]:
-        return self._levels.survey.roughness(self._levels.coarsest, np.array(self._levels.samples))
+        assert self._levels.samples is not None
+        return self._levels.survey.roughness(self._levels.coarsest, self._levels.samples)
 
     def _work(self, mesh: Mesh, halvings: int, deeper: range) -> float:
         return sum(self._levels.predicted_work(refined(mesh, k), halvings + k) for k in deeper)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from models.formulas.expression import Expr, Name, Number, apply
 from models.formulas.normal_form import Atom, Integral, Mixing, Outflow, is_density, may_vary_with_age
-from solvers.cohorts.codegen.reactions import advance, is_rationed, with_donors
+from solvers.cohorts.codegen.reactions import advance, with_donors
 from solvers.cohorts.codegen.source import Code, Reader, indented
 from solvers.cohorts.codegen.symbol_table import SymbolTable, as_unknown
 from solvers.cohorts.layout import AxisLayout, MixingLayout
@@ -41,7 +41,10 @@ class AxisCode:
         before, inside = self.code.needed_by(
             [
                 *stores,
-                *(f"sum{k} = sum{k} + {part}" for k, part in enumerate(self.sums.values())),
+                *(
+                    f"sum{k} = sum{k} + {part} if {self._is_alive()} else sum{k}"
+                    for k, part in enumerate(self.sums.values())
+                ),
                 f"loss = {self._if_alive(self.code.stiffest())}",
                 "losses = loss if loss > losses else losses",
             ]
@@ -94,7 +97,7 @@ class AxisCode:
         return self.code.let(f"{row}{_HERE} + phase * ({row}{_NEXT} - {row}{_HERE})")
 
     def _coefficient(self, formula: Expr) -> str:
-        is_table = may_vary_with_age(self.symbols.model, formula)
+        is_table = may_vary_with_age(self.symbols.model, formula) and formula not in self.symbols.flat
         return self._table(formula) if is_table else self.symbols.constant(formula)
 
     def _guess(self, atom: Atom) -> str:
@@ -110,9 +113,12 @@ class AxisCode:
             self.lagged.append(atom)
         return code.let(f"lagged{self.densities.index(atom)}{_HERE}")
 
-    def _if_alive(self, value: str) -> str:
+    def _is_alive(self) -> str:
         """Slots of padding have no weight, and whatever is computed for them is dropped."""
-        return self.code.let(f"{value} if {self.code.let(f'weights{_HERE} > 0.0')} else 0.0")
+        return self.code.let(f"weights{_HERE} > 0.0")
+
+    def _if_alive(self, value: str) -> str:
+        return self.code.let(f"{value} if {self._is_alive()} else 0.0")
 
     def _cohort(self, first_total: int) -> list[str]:
         """Writes one cohort's step and fills `sums`. Returns the statements that store its results."""
@@ -131,14 +137,14 @@ class AxisCode:
             return replace(reader, atom=lambda a: (isinstance(a, Name) and values.get(a)) or self._guess(a))
 
         def add(place: str, value: str, weights: str = "weights") -> None:
-            self.sums[place] = self._if_alive(code.let(f"{weights}{_HERE} * {value}"))
+            self.sums[place] = code.let(f"{weights}{_HERE} * {value}")
 
         at_means = knowing(means)
         for unknown, slot in list(symbols.unknowns.items()):
             if isinstance(unknown, Integral) and unknown.axis == self.name:
                 parts = [
                     with_donors(reader, term, symbols.donors, means)
-                    if is_rationed(term, symbols.donors)
+                    if term.atoms in symbols.donors
                     else at_means.term(term)
                     for term in unknown.body
                 ]

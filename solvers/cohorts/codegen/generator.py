@@ -3,6 +3,7 @@
 The source holds only numbers and names made here, never a model's own text.
 """
 
+import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -11,10 +12,12 @@ from models.formulas.expression import COMPARISONS, Expr, Name
 from models.formulas.normal_form import Atom, Function, Outflow, atoms_of, lower
 from models.model import Model
 from solvers.cohorts.codegen.axis_code import AxisCode
+from solvers.cohorts.codegen.balance import made_good, transfers
+from solvers.cohorts.codegen.lean import NO_SAVINGS, Savings, without_zeros
 from solvers.cohorts.codegen.reactions import advance
-from solvers.cohorts.codegen.source import indented, words
-from solvers.cohorts.codegen.symbol_table import SymbolTable, as_unknown
-from solvers.cohorts.layout import NEGATIVE_MASS, STIFFNESS, AxisLayout, Cohorts, Layout
+from solvers.cohorts.codegen.source import Reader, indented, words
+from solvers.cohorts.codegen.symbol_table import SymbolTable
+from solvers.cohorts.layout import MADE_GOOD, NEGATIVE_MASS, STIFFNESS, VANISHING, AxisLayout, Cohorts, Layout
 
 MAX_LINES = 12_000
 
@@ -26,8 +29,8 @@ class Generated:
 
 
 @lru_cache(maxsize=64)
-def generate(model: Model) -> Generated:
-    symbols = SymbolTable(lower(model))
+def generate(model: Model, savings: Savings = NO_SAVINGS) -> Generated:
+    symbols = SymbolTable(without_zeros(lower(model), savings.zero), savings.flat)
     code = symbols.code
     rates = {state: symbols.equations.rates[state.name] for state in symbols.scalars}
     new = advance(symbols.reader, rates, {}, symbols.donors, symbols.means, symbols.signed)
@@ -44,18 +47,54 @@ def generate(model: Model) -> Generated:
     for index, name in enumerate(symbols.model.axes):
         axes.append(AxisCode(symbols, index, name).write(first_total=states))
         states += len(axes[-1].densities)
-    _write_results(symbols)
+    _write_results(symbols, tuple(axes))
 
     if len(code.lines) > MAX_LINES:
         raise LimitError(f"The model's kernel would have more than {MAX_LINES:,} operations. Simplify it.")
     fields = [word for word in words(*code.lines) if word in Cohorts.kinds]
     source = "\n".join([f"def iterate({', '.join(fields)}):", *indented(code.lines), ""])
-    return Generated(source, _layout(symbols, tuple(axes)))
+    return Generated(_with_watched_last(source, symbols), _layout(symbols, tuple(axes)))
 
 
-def _write_results(symbols: SymbolTable) -> None:
+def _with_watched_last(source: str, symbols: SymbolTable) -> str:
+    """Renumbers the unknowns, so that those which must settle lie side by side, next to the mixing fields."""
+    order = sorted(symbols.unknowns.values(), key=symbols.watched.__contains__)
+    places = {str(slot): place for place, slot in enumerate(order)}
+    return re.sub(r"\b(found|guess)\[(\d+)\]", lambda use: f"{use[1]}[{places[use[2]]}]", source)
+
+
+def _make_good(symbols: SymbolTable, axes: tuple[AxisLayout, ...], balanced: Reader) -> str:
+    """Gives each scalar, and each youngest cohort, the flow that the guesses lacked. Returns the largest such
+    addition, relative to the value that takes it."""
+    code, equations, linear = symbols.code, symbols.equations, made_good(symbols)
+    takers = [
+        (state.name, equations.rates[state.name], f"{k}", "1.0") for k, state in enumerate(symbols.scalars)
+    ]
+    for index, axis in enumerate(axes):
+        first = f"firsts[zones[{index}]]"
+        takers += [
+            (name, equations.boundaries[name], f"{k} * stride + {first}", f"entries[{first}]")
+            for k, name in enumerate(axis.densities)
+        ]
+    code.lines.append("largest_share = 0.0")
+    for total, (name, flows, place, per_mass) in enumerate(takers):
+        if terms := tuple(term for term in flows if term.atoms in linear):
+            lacked = code.let(f"h * ({balanced.polynomial(terms)} - {symbols.reader.polynomial(terms)})")
+            before = f"abs(old[{place}]) + " if Name(name) in symbols.signed else ""
+            code.lines += [
+                f"share = abs({lacked} * {per_mass}) / ({before}abs(new[{place}]) + 1e-190)",
+                "largest_share = share if share > largest_share else largest_share",
+                f"value = new[{place}] + {lacked} * {per_mass}",
+                f"new[{place}] = 0.0 if abs(value) < {VANISHING} else value",
+                f"totals[{total}] = totals[{total}] + ({lacked} if abs(value) > {VANISHING} else 0.0)",
+            ]
+    return "largest_share"
+
+
+def _write_results(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> None:
     code = symbols.code
     balanced = replace(symbols.reader, atom=lambda atom: f"found[{symbols.unknowns[atom]}]")
+    code.lines.append(f"checks[{MADE_GOOD}] = {_make_good(symbols, axes, balanced)}")
     momentary = replace(balanced, atom=lambda atom: symbols.momentary.get(atom) or balanced.atom(atom))
     at_end = replace(balanced, atom=lambda atom: symbols.at_end.get(atom) or balanced.atom(atom))
     for k, output in enumerate(symbols.equations.outputs.values()):
@@ -74,7 +113,8 @@ def _layout(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> Layout:
         constants=tuple(key if isinstance(key, Expr) else None for key in symbols.constants),
         unknowns=len(symbols.unknowns),
         watched=tuple(sorted(symbols.watched)),
-        transfers=_transfers(symbols),
+        transfers=transfers(symbols),
+        made_good=frozenset(symbols.unknowns[total] for (total,) in made_good(symbols)),
         outputs=tuple(equations.outputs),
         jumpy_outputs=frozenset(
             name
@@ -91,19 +131,3 @@ def _layout(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> Layout:
 
 def _compares(atom: Atom) -> bool:
     return isinstance(atom, Function) and atom.op in COMPARISONS
-
-
-def _transfers(symbols: SymbolTable) -> frozenset[int]:
-    """A term that drains a state is balanced whatever its other factors are guessed to be. The guesses in any
-    other term may carry mass between states, as the deaths along an axis do when a scalar counts them."""
-    rates, boundaries = symbols.equations.rates, symbols.equations.boundaries
-    drains = {t.atoms for name, rate in rates.items() for t in rate if t.sign < 0 and Name(name) in t.atoms}
-    others = tuple(
-        term
-        for polynomial in (*rates.values(), *boundaries.values())
-        for term in polynomial
-        if term.atoms not in drains
-    )
-    slots = {symbols.unknowns.get(as_unknown(atom)) for atom in atoms_of([others])}
-    slots |= {slot for unknown, slot in symbols.unknowns.items() if isinstance(unknown, tuple)}  # lagged
-    return frozenset(slot for slot in symbols.watched if slot in slots)

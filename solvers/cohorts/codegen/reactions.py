@@ -2,13 +2,13 @@
 
 For u' = P - L u, with z = h L and y = max(z, 2),
 
-    mean = (y u + (y - 1) h P) / (y + (y - 1) z)
-    new  = ((y - z) u + y h P) / (y + (y - 1) z)  =  u + h (P - L mean).
+    mean = (u + (1 - 1/y) h P) / max(1 + z/2, z)
+    new  = max(1 - z/2, 0) mean + h P / y  =  u + h (P - L mean).
 
 Up to z = 2 this is the implicit midpoint rule. Past that it leans on the end of the step by just enough to
-keep the factor of u at zero, so `new` is non-negative at any rate. Every term is taken at the means, so what
-one state loses another gains. A term is implicit in its donor, the state that it drains, and takes its other
-factors from the last iteration.
+keep the factor of the mean at zero, so `new` is non-negative at any rate. Every term is taken at the means,
+so what one state loses another gains. A term is implicit in its donor, the state that it drains, and takes
+its other factors from the last iteration.
 """
 
 from collections.abc import Container, Iterable, Iterator, Mapping
@@ -40,13 +40,7 @@ def find_donors(
     return donors
 
 
-def is_rationed(term: Term, donors: Donors) -> bool:
-    """Whether the term is a flow such as where(u > 0, k, 0), of which others get only what the density u
-    has."""
-    return term.atoms in donors and donors[term.atoms] not in term.atoms
-
-
-def _may_drain(term: Term, state: Name, switches: Container[Atom]) -> bool:
+def may_drain(term: Term, state: Name, switches: Container[Atom]) -> bool:
     """Whether a loss without the factor `state` may still vanish with it, as min(u, k) does with u.
 
     A flow out of another state, whose rate has `state` only in a divisor, does not.
@@ -98,7 +92,7 @@ def advance(
         for term in rates[state]:
             donor = donors.get(term.atoms)
             if (state in term.atoms and (term.sign < 0 or donor == state)) or (
-                term.sign < 0 and state not in signed and _may_drain(term, state, reader.shares)
+                term.sign < 0 and state not in signed and may_drain(term, state, reader.shares)
             ):
                 equation.losses.append(reader.term(term, state))
             elif term.sign > 0 and donor and donor in rates:
@@ -125,14 +119,15 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
     for state, equation in group.items():
         z = let(f"-h * {code.sum(equation.losses)}")
         code.losses.append(z)
-        y = let(f"{z} if {z} > 2.0 else 2.0")
+        midpoint = let(f"1.0 + 0.5 * {z}")
+        divisor = let(f"{midpoint} if {midpoint} > {z} else {z}")
         # Growth too fast for the step would flip the sign; an infinity has the step refused instead.
-        divisor = let(f"{y} + ({y} - 1.0) * {z}")
         inverse = let(f"1.0 / (0.0 if {divisor} < 0.0 else {divisor})")
-        kept = times(y, inverse)
-        from_gain[state] = let(f"({kept} - {inverse}) * h")
-        mean_of[state] = code.sum([times(kept, equation.old), times(from_gain[state], gain(equation))])
-        new_of[state] = times(let(f"({y} - {z}) * {inverse}"), equation.old), times(kept, "h")
+        late = times("h", let(f"{inverse} if {inverse} < 0.5 else 0.5"))  # h / y
+        from_gain[state] = let(f"(h - {late}) * {inverse}")
+        mean_of[state] = code.sum([times(inverse, equation.old), times(from_gain[state], gain(equation))])
+        left = let(f"2.0 - {midpoint}")
+        new_of[state] = let(f"{left} if {left} > 0.0 else 0.0"), late
     links = {
         state: {
             j: times(from_gain[state], code.sum(link)) for j, link in equation.links.items() if j in group
@@ -141,8 +136,8 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
     }
     means |= _eliminate(code, mean_of, links)
     new = {}
-    for state, (left, factor) in new_of.items():
-        value = code.sum([left, times(factor, gain(group[state]))])
+    for state, (left, late) in new_of.items():
+        value = code.sum([times(left, means[state]), times(late, gain(group[state]))])
         new[state] = let(f"0.0 if abs({value}) < {VANISHING} else {value}")
     return new
 

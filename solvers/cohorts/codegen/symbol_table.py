@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from models.formulas.expression import COMPARISONS, Name
+from models.formulas.expression import COMPARISONS, Expr, Name
 from models.formulas.normal_form import (
     Atom,
     Function,
@@ -21,8 +21,8 @@ from solvers.cohorts.codegen.source import Code, Reader
 class SymbolTable:
     """The places of unknowns, constants and switches, and the body of the iteration."""
 
-    def __init__(self, equations: NormalForm) -> None:
-        self.equations, self.model = equations, equations.model
+    def __init__(self, equations: NormalForm, flat: frozenset[Expr]) -> None:
+        self.equations, self.model, self.flat = equations, equations.model, flat
         self.scalars = [Name(name) for name, state in self.model.states.items() if state.axis is None]
         self.signed = {Name(name) for name, state in self.model.states.items() if state.signed}
         self.unknowns: dict[Hashable, int] = {state: k for k, state in enumerate(self.scalars)}

@@ -11,7 +11,7 @@ from solvers.jit.pointers import row
 
 
 class Mixers(Block):
-    """`gather` and `spread` are sparse: each band is one run of neighbouring slots."""
+    """`gather` and `spread` are sparse. A run of neighbouring slots is one band, or has a band in each."""
 
     count: int
     first_unknown: int
@@ -19,10 +19,13 @@ class Mixers(Block):
     tables: Integers  # where its field starts in `rates`; the next row is what it mixes
     bands: Integers  # its first band, and then the number of bands
     core_starts: Integers
+    is_recursive: Integers  # whether its core is given as the five rows that `_recur` takes
+    runs: Integers  # its first run, and then the number of runs
     cores: Floats
-    firsts: Integers  # by band: its first slot
-    lows: Integers  # the first band of its kernel that it meets
+    lows: Integers  # by band: the first band of its kernel that it meets
     highs: Integers  # and one more than the last
+    firsts: Integers  # by run: its first slot
+    first_bands: Integers  # its first band, and then the number of bands
     starts: Integers  # where its weights start, and then the number of weights
     gathering: Floats
     spreading: Floats
@@ -39,6 +42,23 @@ def _dot(x: Floats, y: Floats, count: int) -> float:
 
 
 @inner
+def _recur(core: Floats, x: Floats, y: Floats, count: int) -> None:
+    """y = matrix @ x, where each row below the diagonal is a multiple of the one before, but for one more
+    entry; and likewise above it. `core` holds the diagonal, and for each side those entries and multiples."""
+    below, below_ratios = row(core, count), row(core, 2 * count)
+    above, above_ratios = row(core, 3 * count), row(core, 4 * count)
+    for j in range(count):
+        y[j] = core[j] * x[j]
+    up = down = 0.0
+    for j in range(1, count):
+        k = count - 1 - j
+        up = below_ratios[j] * up + below[j] * x[j - 1]
+        down = above_ratios[k] * down + above[k] * x[k + 1]
+        y[j] += up
+        y[k] += down
+
+
+@inner
 def spread(mixers: Mixers, cohorts: Cohorts) -> None:
     """Fills each kernel's table from the guesses for its bands."""
     guess = row(cohorts.guess, mixers.first_unknown)
@@ -46,11 +66,16 @@ def spread(mixers: Mixers, cohorts: Cohorts) -> None:
         table, axis = row(cohorts.rates, mixers.tables[kernel]), mixers.axes[kernel]
         for j in range(cohorts.firsts[cohorts.zones[axis]], cohorts.lasts[cohorts.zones[axis + 1] - 1] + 2):
             table[j] = 0.0
-        for band in range(mixers.bands[kernel], mixers.bands[kernel + 1]):
-            start, value = mixers.starts[band], guess[band]
-            target, weights = row(table, mixers.firsts[band]), row(mixers.spreading, start)
-            for j in range(mixers.starts[band + 1] - start):
-                target[j] += value * weights[j]
+        for run in range(mixers.runs[kernel], mixers.runs[kernel + 1]):
+            start, values = mixers.starts[run], row(guess, mixers.first_bands[run])
+            target, weights = row(table, mixers.firsts[run]), row(mixers.spreading, start)
+            if mixers.first_bands[run + 1] > mixers.first_bands[run] + 1:
+                for j in range(mixers.starts[run + 1] - start):
+                    target[j] += values[j] * weights[j]
+            else:
+                value = values[0]
+                for j in range(mixers.starts[run + 1] - start):
+                    target[j] += value * weights[j]
 
 
 @inner
@@ -66,11 +91,18 @@ def gather(mixers: Mixers, cohorts: Cohorts) -> None:
             if first == last:
                 by_slot[first] = source[first]
         low, count = mixers.bands[kernel], mixers.bands[kernel + 1] - mixers.bands[kernel]
-        for band in range(count):
-            start, end = mixers.starts[low + band], mixers.starts[low + band + 1]
-            slots = row(by_slot, mixers.firsts[low + band])
-            by_band[band] = _dot(row(mixers.gathering, start), slots, end - start)
+        for run in range(mixers.runs[kernel], mixers.runs[kernel + 1]):
+            start, sums = mixers.starts[run], row(by_band, mixers.first_bands[run] - low)
+            slots, weights = row(by_slot, mixers.firsts[run]), row(mixers.gathering, start)
+            if mixers.first_bands[run + 1] > mixers.first_bands[run] + 1:
+                for j in range(mixers.starts[run + 1] - start):
+                    sums[j] = weights[j] * slots[j]
+            else:
+                sums[0] = _dot(weights, slots, mixers.starts[run + 1] - start)
+        core = row(mixers.cores, mixers.core_starts[kernel])
+        if mixers.is_recursive[kernel]:
+            _recur(core, by_band, row(found, low), count)
+            continue
         for band in range(count):
             first, end = mixers.lows[low + band], mixers.highs[low + band]
-            core = row(mixers.cores, mixers.core_starts[kernel] + band * count + first)
-            found[low + band] = _dot(core, row(by_band, first), end - first)
+            found[low + band] = _dot(row(core, band * count + first), row(by_band, first), end - first)

@@ -19,7 +19,7 @@ class Recorder(Block):
     columns: int
     count: int  # of the times
     times: Floats
-    values: Floats  # [time, column]
+    values: Floats  # [column, time], with room for one more time
     peaks: Floats  # by column
     peak_times: Floats
     node_times: Floats  # a ring of four
@@ -77,11 +77,11 @@ def interpolate(recorder: Recorder, left: int, until: float) -> None:
         lean = 1.0 if before > _ROUGHER * after else 0.0
         if is_inner and before <= _ROUGHER * after and after <= _ROUGHER * before:
             lean = (at - t0) / (t3 - t0)
-        values = row(recorder.values, recorder.written * columns)
+        values, length = row(recorder.values, recorder.written), recorder.count + 1
         for k in range(columns):
             line = (1 - share) * v1[k] + share * v2[k]
             curve = line + reach * ((1 - lean) * early[k] + lean * late[k])
-            values[k] = curve if (curve > 0 if line > 0 else line < 0 and curve < 0) else line
+            values[k * length] = curve if (curve > 0 if line > 0 else line < 0 and curve < 0) else line
         recorder.written += 1
 
 

@@ -13,10 +13,10 @@ from solvers.cohorts.stepping import inner
 from solvers.cohorts.stepping.frames import Film, take_frame
 from solvers.cohorts.stepping.planning import Plan, note_step, planned_end, strain
 from solvers.cohorts.stepping.recording import Recorder, interpolate, record
-from solvers.cohorts.stepping.step import SETTLED, Stepper, accept, place_cohorts
+from solvers.cohorts.stepping.step import SETTLED, Stepper, accept, place_cohorts, unswap
 from solvers.cohorts.stepping.switches import Switches, has_changed, settle
 from solvers.jit.blocks import Block
-from solvers.jit.pointers import opener, row
+from solvers.jit.pointers import copy, opener, row
 
 PAUSED = -1
 
@@ -45,6 +45,9 @@ class Course(Block):
     ends: Recorder  # of `totals`, at the ends of the steps
     middles: Recorder  # of the outputs
     film: Film
+    samples: Floats  # [sample, row, slot]: some states, at even times inside the run
+    sample_count: int
+    sampled: int
 
     t: float
     t_end: float
@@ -124,6 +127,14 @@ def _keep(course: Course, end: float) -> None:
 
 
 @inner
+def _sample(course: Course) -> None:
+    if course.t * (course.sample_count + 1) >= course.t_end * (course.sampled + 1):
+        size = course.stepper.size
+        copy(row(course.samples, course.sampled * size), course.stepper.cohorts.old, size)
+        course.sampled += 1
+
+
+@inner
 def _is_even(length: float, step: float) -> bool:
     """Whether steps of twice the length would end here too."""
     pairs = length / (2 * step)
@@ -135,6 +146,16 @@ def advance(address: int) -> int:
     """Advances the course at this address. Returns SETTLED at its end; PAUSED at the end of its schedule, at
     `pause_time` and after `pause_iterations`; and otherwise why it could not go on."""
     course = _open(address)
+    stepper = course.stepper
+    stepper.guesses.guess = row(stepper.cohorts.guess, stepper.first_watched)
+    stepper.guesses.found = row(stepper.cohorts.found, stepper.first_watched)
+    outcome = _steps(course)
+    unswap(stepper)
+    return outcome
+
+
+@inner
+def _steps(course: Course) -> int:
     stepper, plan, film, switches = course.stepper, course.plan, course.film, course.switches
     cohorts = stepper.cohorts
     if course.ends.seen == 0:
@@ -184,6 +205,8 @@ def advance(address: int) -> int:
         is_sliver = end - start < 0.02 * h
         course.next_move = accept(stepper, end, slack, is_sliver)
         _keep(course, end)
+        if course.sampled < course.sample_count:
+            _sample(course)
         course.next_stop += end == course.stops[course.next_stop]
         is_easy = tension < 0.22 and stepper.contraction < 0.4 * stepper.slowest_contraction
         is_done = end == course.planned_end

@@ -35,7 +35,7 @@ class Fields(Block):
 def test_vectors_give_what_numpy_does(power):
     x = np.append([np.nan, np.inf, -np.inf, 0, 710, -800, 1e-300, -1e300], np.linspace(-700, 700, 4000))
     fields = Fields(count=x.size, power=power, x=x, y=x.size, z=x.size, sums=2)
-    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(link(compile_module(translate(SOURCE, Fields, "f")), "f"))(
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(link(compile_module(translate({"f": SOURCE}, Fields)), "f")["f"])(
         fields.address
     )
     with np.errstate(all="ignore"):
@@ -46,4 +46,4 @@ def test_vectors_give_what_numpy_does(power):
 
 def test_anything_outside_the_small_language_is_refused():
     with pytest.raises(SyntaxError, match="import os"):
-        translate("def f(x):\n    import os", Fields, "f")
+        translate({"f": "def f(x):\n    import os"}, Fields)

@@ -38,9 +38,13 @@ def banded(a, a2):
         ("1 + a", lambda a, a2: 1 + a + 0 * a2),
         ("exp(a2 - 2*a)", lambda a, a2: np.exp(a2 - 2 * a)),
         ("a*exp(-3*abs(a - a2))", lambda a, a2: a * np.exp(-3 * np.abs(a - a2))),
+        ("exp(min(a - a2, 3*(a2 - a)))", lambda a, a2: np.exp(np.minimum(a - a2, 3 * (a2 - a)))),
+        ("1 + min(a, a2)", lambda a, a2: 1 + np.minimum(a, a2)),
+        ("exp(-4*(a - a2)^2)", lambda a, a2: np.exp(-4 * (a - a2) ** 2)),
+        ("0.2 + exp(-3*abs(a - a2))", lambda a, a2: 0.2 + np.exp(-3 * np.abs(a - a2))),
         (BANDS, banded),
     ],
-    ids=["flat", "separable", "assortative", "matrix"],
+    ids=["flat", "separable", "assortative", "lopsided", "by the younger", "bell", "with a floor", "matrix"],
 )
 def test_each_form_of_kernel_gives_the_double_integral(profile, kernel):
     run = simulate(resolve(Scenario(profiles={"K": profile}), MODEL), [1], tolerance=1e-5)
@@ -56,12 +60,21 @@ def test_a_separable_kernel_gives_the_default_results():
         assert_allclose(general.series[name], values, atol=1e-4 * values.max())
 
 
+def factored_on(cells, profile):
+    problem = resolve(Scenario(profiles={"K": profile}), MODEL)
+    mesh = AxisMesh((Zone(0, 2 / cells, cells),), 2, False)
+    mixing = Mixing(problem, Kernel(problem.profiles["K"], "age", 0, 0))
+    return mixing.factored(mesh, slots((mesh,), 0).axes[0], cell_quadrature(mesh, ()))
+
+
+def test_a_kernel_that_is_separable_on_each_side_costs_by_its_cells():
+    assert factored_on(4096, "exp(-3*abs(a - a2))").core.shape == (5, 4096)
+    assert factored_on(64, "1/(1 + abs(a - a2))").core.shape == (64, 64)
+
+
 @pytest.mark.parametrize("profile", [BANDS, "1 + where(a < 0.35, 1, 0)*where(a2 < 1.2, 6, 0)"])
 def test_a_kernel_that_is_constant_on_bands_costs_by_its_bands(profile):
-    problem = resolve(Scenario(profiles={"K": profile}), MODEL)
-    cells = AxisMesh((Zone(0, 2 / 4096, 4096),), 2, False)
-    mixing = Mixing(problem, Kernel(problem.profiles["K"], "age", 0, 0))
-    factored = mixing.factored(cells, slots((cells,), 0).axes[0], cell_quadrature(cells, ()))
+    factored = factored_on(4096, profile)
     assert factored.core.shape == (3, 3)
     assert factored.gathering.sum() == pytest.approx(2)
 
