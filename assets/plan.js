@@ -63,7 +63,7 @@ export default function mount(page) {
       for (const [stage, from, to] of STAGES) {
         if (stage === "curve" && !mine.result.best.feasible) break;
         let answer = {};
-        const body = { scenario, task: asked, stage, position: mine.result.position };
+        const body = { scenario, task: asked, stage, winner: mine.result.winner };
         while (!(answer = await ask("plan/step", { ...body, journal: answer.journal })).result) {
           progress(from + (to - from) * answer.share, stage === "baselines" ? "Comparing" : answer.stage);
           if (answer.leader) drawAges({ best: answer.leader });

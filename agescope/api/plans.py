@@ -60,7 +60,7 @@ class Plan:
     def _baselines(self) -> Baselines:
         from solvers.optimisation.planning import find_baselines
 
-        return find_baselines(self._before, self._task, self._found.position)
+        return find_baselines(self._before, self._task, self._found.winner)
 
     @property
     def today(self) -> Alternative:
@@ -82,7 +82,7 @@ class Plan:
         """The `outputs` of the best plans as the limit on `limited` moves. It takes more searches."""
         from solvers.optimisation.planning import find_budget_curve
 
-        return find_budget_curve(self._before, self._task, self._found.position, Journal(report=self._report))
+        return find_budget_curve(self._before, self._task, self._found.winner, Journal(report=self._report))
 
     def to_dataframe(self) -> "DataFrame":
         """The plan beside today's and the uniform one.

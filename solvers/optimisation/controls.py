@@ -1,4 +1,8 @@
-"""What a plan may change. A *position* is a point of the unit cube, with one coordinate for each control."""
+"""What a plan may change. A *position* is a point of the unit cube, with one coordinate for each control.
+
+A band's value grows faster than its coordinate. A rate soon reaches nearly everyone, so its effect lies at
+the low end of its range, and on an even scale most starts would fall where nothing has a slope.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,6 +20,8 @@ from solvers.optimisation.task import MAX_CONTROLS, PlanTask, VariedProfile
 from solvers.sweeps.ranges import Points, Range, check_distinct, parameter_range
 
 _SAMPLES = (np.arange(32) + 0.5) / 32
+_BEND = 3.0
+"""The middle of a band's coordinate is 18% of its range."""
 
 
 class Controls:
@@ -46,13 +52,15 @@ class Controls:
         if len(self.ranges) > MAX_CONTROLS:
             raise LimitError(f"A plan may have {MAX_CONTROLS} parameters and bands in all. Use wider bands.")
         self._lows, self._highs = np.array([(each.low, each.high) for each in self.ranges]).T
+        self.is_band = np.arange(len(self.ranges)) >= len(self.parameters)
 
     def __len__(self) -> int:
         return len(self.ranges)
 
     def points(self, positions: Floats) -> Points:
         """Each control's values at positions given as [point, control]."""
-        values = np.clip(self._lows * (1 - positions) + self._highs * positions, self._lows, self._highs)
+        shares = np.where(self.is_band, np.expm1(_BEND * positions) / np.expm1(_BEND), positions)
+        values = np.clip(self._lows * (1 - shares) + self._highs * shares, self._lows, self._highs)
         return {
             each.name: each.at(positions[:, k]) if each.log else values[:, k]
             for k, each in enumerate(self.ranges)
@@ -81,9 +89,13 @@ class Controls:
         changed = {"parameters": scenario.parameters | parameters, "profiles": scenario.profiles | curves}
         return resolve(scenario.model_copy(update=changed), self.problem.model)
 
+    def banded_at(self, position: Floats) -> Problem:
+        """The same equations as `problem_at` gives, with each band's value as a parameter."""
+        return self.banded.with_values(self.values(position))
+
     @cached_property
     def banded(self) -> Problem:
-        """The problem with a parameter for each band, so that all plans share one set of steady equations."""
+        """The problem with a parameter for each band, so that all plans share one set of equations."""
         model, scenario = self.problem.model, self.problem.scenario
         added = {band.name: Parameter(value=band.high) for band in self.ranges[len(self.parameters) :]}
         if not added:
@@ -109,7 +121,7 @@ class Controls:
         values = [self.problem.values[each.name] for each in self.parameters]
         values += [mean for profile in self.profiles for mean in self.band_means(profile.name)]
         within = np.clip(np.nan_to_num(values), self._lows, self._highs)
-        return np.array(
+        shares = np.array(
             [
                 np.log(value / each.low) / np.log(each.high / each.low)
                 if each.log
@@ -117,10 +129,11 @@ class Controls:
                 for each, value in zip(self.ranges, within, strict=True)
             ]
         )
+        return np.where(self.is_band, np.minimum(np.log1p(shares * np.expm1(_BEND)) / _BEND, 1), shares)
 
     def uniform(self, position: Floats, level: float) -> Floats:
         """The position with its parameters kept, and every band at one level."""
-        return np.where(np.arange(len(self)) < len(self.parameters), position, level)
+        return np.where(self.is_band, level, position)
 
 
 def _edges(problem: Problem, profile: VariedProfile) -> Floats:

@@ -4,8 +4,9 @@
 
 where f is the objective and g_k the excess over limit k, each divided by a typical size.
 
-SLSQP leads, with forward differences whose step is the square root of the figures' noise. Where it fails, as
-it may at a kink, COBYLA goes on without derivatives. The answer is the best plan that either has tried.
+SLSQP leads, with forward differences whose step is the square root of the figures' noise. Where it stalls, it
+starts once more with its estimate of the curvature forgotten. In a sharp descent COBYLA then goes on without
+derivatives, as a kink needs. The answer is the best plan that either has tried.
 """
 
 from collections.abc import Callable
@@ -20,12 +21,16 @@ from solvers.optimisation.outcomes import Outcomes
 from solvers.optimisation.task import PlanTask
 
 _ITERATIONS = 60
+_GAIN, _STEEPEST = 10.0, 3.0
+"""SLSQP sees f and g times the gain, as it begins with a curvature of 1 and plans are far flatter. Where f is
+steeper than this, the gain is less: on steep slopes SLSQP's first step fails."""
 _NO_VALUE = 1e6
 """Stands for f and g where a plan has no value, so that a line search steps back."""
 _FAILED_LINE_SEARCH = 9
 """So many plans tried in one line search."""
 _SUCCESS, _STALLED, _OUT_OF_ITERATIONS = 0, 8, 9
 """SLSQP's statuses."""
+_FINISHED = (_SUCCESS, _OUT_OF_ITERATIONS)
 
 
 class _Stalled(Exception):
@@ -53,6 +58,8 @@ class Goal:
     is_sharp: bool = False
     ceiling: float = 1.0
     """The highest position that a descent may give a control."""
+    held: tuple[int, ...] = ()
+    """The controls that a descent leaves as they are."""
     offsets: Floats | float = 0.0
     """What the full solvers add to the search's values nearby."""
 
@@ -69,6 +76,10 @@ class Goal:
     def excess(self, values: Floats) -> Floats:
         columns, bounds, scales = self._limits
         return np.asarray(((values + self.offsets)[..., columns] - bounds) / scales)
+
+    def agree(self, values: Floats, finer: Floats, tolerance: float) -> bool:
+        """Whether two sets of figures are the same to this relative tolerance."""
+        return bool((np.abs(values - finer) <= tolerance * (np.abs(finer) + 1e-3 * self.spreads)).all())
 
     def rank(self, values: Floats) -> tuple[float, float]:
         """Sorts plans from the best: by their distance from the limits, and then by the objective."""
@@ -100,9 +111,11 @@ class _Descent:
         on_step: Callable[[Candidate], None],
     ) -> None:
         self._outcomes, self._goal, self._precision, self._on_step = outcomes, goal, precision, on_step
-        self._box = Bounds(np.zeros(len(start)), np.full(len(start), goal.ceiling))
+        self._is_free = ~np.isin(np.arange(len(start)), goal.held)
+        self._box = Bounds(np.where(self._is_free, 0, start), np.where(self._is_free, goal.ceiling, start))
         self._known: dict[bytes, Floats] = {}
         self._stencils: dict[bytes, Floats] = {}
+        self._began_at = start
         self._best = Candidate(start, np.full(len(outcomes.quantities), np.nan))
         size, spread = abs(np.nan_to_num(self._values(start)[0])), goal.spreads[0]
         # Outside the limits the objective may be far smaller than at any plan within them.
@@ -110,20 +123,27 @@ class _Descent:
         self._scale = goal.task.sign * float(np.clip(size, least * spread, spread))
 
     def run(self) -> Candidate:
+        if not self._is_free.any():
+            return self._best
         status = self._slsqp() if self._goal.is_reachable or self._is_within_limits() else None
         if not self._is_within_limits():
             self._approach_limits()
             if not self._is_within_limits():
                 return self._best
             status = self._slsqp()
-        has_converged = status == _SUCCESS or (status != _OUT_OF_ITERATIONS and self._cobyla())
-        return replace(self._best, has_converged=has_converged)
+        if status not in _FINISHED and self._best.position is not self._began_at:
+            status = self._slsqp()
+        if status not in _FINISHED and self._goal.is_sharp and self._cobyla():
+            status = _SUCCESS
+        return replace(self._best, has_converged=status == _SUCCESS)
 
     def _is_within_limits(self) -> bool:
         return self._goal.rank(self._best.values)[0] == 0
 
     def _slsqp(self) -> int:
         reached, solved, failures = self._best.position, len(self._known), 0
+        self._began_at = reached
+        gain = _GAIN / max(1.0, float(np.linalg.norm(self._slopes(reached)[0])) / _STEEPEST)
 
         def gradient(position: Floats) -> Floats:
             """SLSQP asks for it after each line search, and would repeat a failed one for ever."""
@@ -132,22 +152,22 @@ class _Descent:
             reached, solved = np.clip(position, 0, 1), len(self._known)
             if failures == 2:
                 raise _Stalled
-            return np.asarray(self._slopes(position)[0])
+            return np.asarray(gain * self._slopes(position)[0])
 
         limits = {
             "type": "ineq",
-            "fun": lambda x: -self._scaled(x)[1:],
-            "jac": lambda x: -self._slopes(x)[1:],
+            "fun": lambda x: -gain * self._scaled(x)[1:],
+            "jac": lambda x: -gain * self._slopes(x)[1:],
         }
         try:
             found = minimize(
-                lambda x: self._scaled(x)[0],
+                lambda x: gain * self._scaled(x)[0],
                 self._best.position,
                 jac=gradient,
                 method="SLSQP",
                 bounds=self._box,
                 constraints=[limits] if self._goal.task.limits else [],
-                options={"ftol": self._precision, "maxiter": _ITERATIONS + 2 * len(reached)},
+                options={"ftol": gain * self._precision, "maxiter": _ITERATIONS + 2 * len(reached)},
             )
             reached, status = np.clip(found.x, 0, 1), int(found.status)
         except _Stalled:
@@ -164,8 +184,9 @@ class _Descent:
             active = excess > -self._goal.margin
             slopes = self._slopes(position)[1:][active]
             wanted = -slopes.T @ np.maximum(excess[active], 0)
-            is_free = np.where(wanted > 0, position < 1 - 1e-9, position > 1e-9)
-            position = np.clip(position - np.linalg.lstsq(slopes * is_free, excess[active])[0], 0, 1)
+            is_free = np.where(wanted > 0, position < self._box.ub - 1e-9, position > self._box.lb + 1e-9)
+            step = np.linalg.lstsq(slopes * is_free, excess[active])[0]
+            position = np.clip(position - step, self._box.lb, self._box.ub)
         self._scaled(position)
 
     def _approach_limits(self) -> None:
@@ -205,7 +226,7 @@ class _Descent:
         position = np.clip(position, 0, 1)
         if (key := position.tobytes()) not in self._known:
             if self._outcomes.is_quick:  # a batch gives the neighbours at almost no cost
-                stencil = np.vstack([position, position + np.diag(self._steps(position))])
+                stencil = np.vstack([position, self._neighbours(position)])
                 found = self._outcomes.at(stencil, self._goal.is_sharp)
                 self._stencils[key] = found[1:]
             else:
@@ -215,11 +236,6 @@ class _Descent:
                 self._best = Candidate(position, found[0])
             self._on_step(self._best)
         return self._known[key]
-
-    def _steps(self, position: Floats) -> Floats:
-        """Smaller near the low end of a range, which may be far wider than the plan needs; always inward."""
-        steps = 2 * np.sqrt(self._outcomes.noise) * (0.1 + position)
-        return np.where(position + steps > 1, -steps, steps)
 
     def _in_scale(self, values: Floats) -> Floats:
         excess = self._goal.excess(values) + self._goal.margin
@@ -233,8 +249,15 @@ class _Descent:
     def _slopes(self, position: Floats) -> Floats:
         """[f and each g, control]"""
         position = np.clip(position, 0, 1)
-        here, steps, key = self._values(position), self._steps(position), position.tobytes()
+        here, key = self._values(position), position.tobytes()
         if key not in self._stencils:
-            self._stencils[key] = self._outcomes.at(position + np.diag(steps), self._goal.is_sharp, position)
-        slopes = (self._in_scale(self._stencils[key]) - self._in_scale(here)) / steps[:, None]
-        return np.ascontiguousarray(np.nan_to_num(slopes).T)
+            self._stencils[key] = self._outcomes.at(self._neighbours(position), self._goal.is_sharp, position)
+        changes = (self._in_scale(self._stencils[key]) - self._in_scale(here)).T
+        slopes = np.zeros((len(changes), len(position)))
+        slopes[:, self._is_free] = (
+            changes / self._outcomes.steps(position, self._goal.is_sharp)[self._is_free]
+        )
+        return np.nan_to_num(slopes)
+
+    def _neighbours(self, position: Floats) -> Floats:
+        return position + np.diag(self._outcomes.steps(position, self._goal.is_sharp))[self._is_free]

@@ -6,7 +6,8 @@ the search checks its winner with the full solvers.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,9 +27,10 @@ from solvers.steady.threshold.invasion import Invasion
 from solvers.sweeps.quantities import Quantity
 from solvers.sweeps.ranges import Points, point_count
 
-ROUGH, SHARP = 4, 8
+ROUGH, SHARP = 4, 9
 """Nodes in each element: enough to tell optima apart, and enough to place the winner on its limits."""
-_AGREEMENT = 1e-5
+_AGREEMENT, _ROUGH_AGREEMENT = 1e-5, 2e-4
+_MOST_SPLITS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,7 @@ class DiseaseFree:
         return self.formulas.keys() & set(self.equations.links) - self.equations.carriers
 
 
+@lru_cache(maxsize=4)
 @np.errstate(all="ignore")
 def disease_free_batch(controls: Controls) -> DiseaseFree | None:
     """The batch on the mesh of the middle plan. None if the model, or what the controls move, forbids it."""
@@ -78,7 +81,7 @@ def disease_free_batch(controls: Controls) -> DiseaseFree | None:
     if why_never_r0(equations) or not linear_r0(equations).applies or _moves_the_mesh(controls, equations):
         return None
     try:
-        middle = controls.banded.with_values(controls.values(centre))
+        middle = controls.banded_at(centre)
         invasion = Invasion(middle)
     except InputError:
         return None
@@ -89,8 +92,27 @@ def disease_free_batch(controls: Controls) -> DiseaseFree | None:
     for shift in (0.0, SLOWEST_SHIFT * invasion.bound_program.pace):
         found = DiseaseFree(middle, equations, edges, shift, _formulas(equations))
         if abs(found.measure([Quantity("r0")], points, SHARP)[0, 0] - r0) <= _AGREEMENT * r0:
-            return found
+            return _graded_at_bands(found, controls)
     return None
+
+
+def _graded_at_bands(batch: DiseaseFree, controls: Controls) -> DiseaseFree:
+    """Where a high rate follows a low one, a density falls within a thin layer, which an even plan lacks.
+    Each band's first element is split until rough figures resolve that band alone at its highest.
+    """
+    starts = np.array([age for ends in controls.edges.values() for age in ends[:-1]])
+    alone = np.where(controls.is_band, np.eye(len(controls)), 0.5)[controls.is_band]
+
+    def split(edges: Floats) -> Floats:
+        is_first = np.isclose(edges[:-1, None], starts).any(axis=1)
+        return np.union1d(edges, (edges[:-1] + np.diff(edges) / 4)[is_first])[:, None]
+
+    for _ in range(_MOST_SPLITS if len(alone) else 0):
+        batch = replace(batch, edges={axis: split(edges[:, 0]) for axis, edges in batch.edges.items()})
+        rough, sharp = (batch.measure([Quantity("r0")], controls.points(alone), n) for n in (ROUGH, SHARP))
+        if not np.abs(rough - sharp).max() > _ROUGH_AGREEMENT * sharp.max():
+            break
+    return batch
 
 
 def _moves_the_mesh(controls: Controls, equations: Equations) -> bool:

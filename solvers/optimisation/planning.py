@@ -1,6 +1,7 @@
 """What the command, the page and Python all call. Each raises `Paused` if its journal's time is up."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,34 +11,37 @@ from models.scenarios.scenario import CurveProfile
 from solvers.arrays import Floats
 from solvers.optimisation.comparisons import budget_curve, cost_of, uniform_plan
 from solvers.optimisation.controls import Controls
+from solvers.optimisation.descent import Candidate
 from solvers.optimisation.journal import Journal
 from solvers.optimisation.outcomes import Outcomes
-from solvers.optimisation.results import Alternative, Baselines, BudgetCurve, Found
-from solvers.optimisation.search import Search, search
+from solvers.optimisation.results import Alternative, Baselines, BudgetCurve, Found, Winner
+from solvers.optimisation.search import SAME_OPTIMUM, Search, search
 from solvers.optimisation.task import PlanTask
 
-_SAME_OPTIMUM = 2e-3
+_controls = lru_cache(maxsize=4)(Controls)
+"""So that a plan and its comparisons share their equations."""
 
 
 def find_plan(problem: Problem, task: PlanTask, journal: Journal | None = None) -> Found:
-    controls = Controls(problem, task)
+    controls = _controls(problem, task)
     found = search(Outcomes(controls, task, journal or Journal()))
     winner = found.winner
     best = _alternative(task, winner.values, *controls.changes(winner.position))
-    reached = [np.nan if found.goal.rank(end.values)[0] else float(end.values[0]) for end in found.ends]
-    statement = _statement(task, best, reached, found.goal.spreads[0])
-    return Found(best, tuple(winner.position.tolist()), statement, tuple(_notes(controls, found, best)))
+    statement = _statement(task, best, found)
+    values = tuple(None if np.isnan(value) else value for value in winner.values.tolist())
+    kept = Winner(tuple(winner.position.tolist()), values)
+    return Found(best, kept, statement, tuple(_notes(controls, found, best)))
 
 
 def find_baselines(
-    problem: Problem, task: PlanTask, position: Sequence[float], journal: Journal | None = None
+    problem: Problem, task: PlanTask, winner: Winner, journal: Journal | None = None
 ) -> Baselines:
-    """Today's plan, and the uniform one that costs as much as the plan at `Found.position`."""
-    outcomes, best = _resumed(problem, task, position, journal)
+    """Today's plan, and the uniform one that costs as much as the winner."""
+    outcomes, best = _resumed(problem, task, winner, journal)
     controls, cost = outcomes.controls, cost_of(outcomes)
     means = {
         name: curve.model_copy(update={"y": tuple(controls.band_means(name).tolist()), "source": ""})
-        for name, curve in controls.changes(best)[1].items()
+        for name, curve in controls.changes(best.position)[1].items()
     }
     values = {each.name: problem.values[each.name] for each in controls.parameters}
     uniform = None if cost is None else uniform_plan(outcomes, best, cost)
@@ -49,19 +53,20 @@ def find_baselines(
 
 
 def find_budget_curve(
-    problem: Problem, task: PlanTask, position: Sequence[float], journal: Journal | None = None
+    problem: Problem, task: PlanTask, winner: Winner, journal: Journal | None = None
 ) -> BudgetCurve | None:
-    """The curve through the plan at `Found.position`. None if the task has no limit to move."""
-    return budget_curve(*_resumed(problem, task, position, journal))
+    """The curve through the winner. None if the task has no limit to move."""
+    return budget_curve(*_resumed(problem, task, winner, journal))
 
 
 def _resumed(
-    problem: Problem, task: PlanTask, position: Sequence[float], journal: Journal | None
-) -> tuple[Outcomes, Floats]:
-    controls = Controls(problem, task)
-    if len(position) != len(controls):
+    problem: Problem, task: PlanTask, winner: Winner, journal: Journal | None
+) -> tuple[Outcomes, Candidate]:
+    controls = _controls(problem, task)
+    if len(winner.position) != len(controls) or len(winner.values) != len(task.quantities):
         raise InputError("This plan belongs to another search. Start the search again.")
-    return Outcomes(controls, task, journal or Journal()), np.clip(position, 0.0, 1.0)
+    best = Candidate(np.clip(winner.position, 0.0, 1.0), np.array(winner.values, dtype=float))
+    return Outcomes(controls, task, journal or Journal()), best
 
 
 def _alternative(
@@ -72,7 +77,7 @@ def _alternative(
     return Alternative(outputs, is_feasible, parameters, profiles)
 
 
-def _statement(task: PlanTask, best: Alternative, reached: list[float], spread: float) -> str:
+def _statement(task: PlanTask, best: Alternative, found: Search) -> str:
     if not best.feasible:
         misses = " and ".join(
             f"{limit.quantity} = {best.outputs[limit.quantity]:.6g} against a limit of {limit.value:g}"
@@ -80,13 +85,8 @@ def _statement(task: PlanTask, best: Alternative, reached: list[float], spread: 
             if not limit.is_met(best.outputs[limit.quantity])
         )
         return f"No plan found meets the limits. The nearest has {misses}. Widen a range, or ease a limit."
-    objective = best.outputs[task.objective]
-    agreeing = sum(
-        abs(each - objective) <= _SAME_OPTIMUM * (abs(objective) + 1e-3 * spread) for each in reached
-    )
-    starts = (
-        f"{agreeing} of {len(reached)} starts came within {_SAME_OPTIMUM:.1%} of it. " if agreeing else ""
-    )
+    starts = f"{found.agreeing} of {found.starts} starts came within {SAME_OPTIMUM:.1%} of it. "
+    starts *= found.agreeing > 0 and found.starts > 1
     return f"This is the best plan found. {starts}The search is local, so a better plan may exist."
 
 

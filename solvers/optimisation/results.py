@@ -17,11 +17,19 @@ class Alternative:
 
 
 @dataclass(frozen=True)
+class Winner:
+    """The best plan as the comparisons take it: its position, and its checked `task.quantities`."""
+
+    position: tuple[float, ...]
+    values: tuple[float | None, ...]
+
+
+@dataclass(frozen=True)
 class Found:
     """`best` is the nearest plan to the limits if none meets them."""
 
     best: Alternative
-    position: tuple[float, ...]
+    winner: Winner
     statement: str
     notes: tuple[str, ...]
 

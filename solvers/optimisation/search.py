@@ -1,8 +1,8 @@
 """The search for the best plan: a survey of the ranges, descents from several starts, and a check.
 
-The check solves the winner's own scenario at full accuracy. If that breaks a limit, the descent goes on with
-the difference added to its figures. If it contradicts a shortcut of `outcomes`, the search begins again
-without shortcuts.
+The descents use rough figures. The best of them goes on with sharp ones, and is then checked at full
+accuracy. If that breaks a limit, the descent goes on with the difference added to its figures. If finer
+figures contradict a shortcut of `outcomes`, the search begins again without it.
 """
 
 from collections.abc import Callable
@@ -10,27 +10,29 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.errors import NotApplicable
 from solvers.arrays import Floats
 from solvers.optimisation.descent import Candidate, Goal, descend
 from solvers.optimisation.journal import Progress
 from solvers.optimisation.outcomes import Outcomes
+from solvers.optimisation.plateaus import scaled_down, thinned
 from solvers.optimisation.task import PlanTask
 
 _CORRECTIONS = 4
-_CONTRADICTION = 1e-3
-_SLACK = 1e-2
+_CONTRADICTION, ROUGH_CONTRADICTION = 1e-3, 5e-2
 _SEARCH_SHARE = 0.9
+SAME_OPTIMUM = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
     winner: Candidate
     """With its values at full accuracy."""
-    ends: list[Candidate]
-    """Where each start led."""
-    goal: Goal
+    agreeing: int
+    """How many starts led to within `SAME_OPTIMUM` of the best objective."""
+    starts: int
 
 
 def search(outcomes: Outcomes) -> Search:
@@ -38,7 +40,10 @@ def search(outcomes: Outcomes) -> Search:
     journal.note(Progress("Surveying the ranges", 0.0))
     positions, values = survey(outcomes)
     goal = goal_for(outcomes, values, task)
-    starts, ends = _starts(goal, positions, values), list[Candidate]()
+    first = min(range(len(values)), key=lambda k: goal.rank(values[k]))
+    if _is_too_rough(outcomes, goal, positions[first], values[first]):
+        return search(outcomes.with_finer_runs())
+    starts, ends = _starts(goal, positions, values, outcomes.controls.is_band), list[Candidate]()
 
     def reporter(number: int) -> Callable[[Candidate], None]:
         steps = count()
@@ -50,23 +55,42 @@ def search(outcomes: Outcomes) -> Search:
 
         return report
 
+    def roughly(aim: Goal, start: Floats) -> Candidate:
+        return descend(outcomes, aim, start, _rough_precision(outcomes), lambda _: None)
+
     for number, start in enumerate(starts):
-        ends.append(descend(outcomes, goal, start, 100 * precision(outcomes), reporter(number)))
+        ends.append(descend(outcomes, goal, start, _rough_precision(outcomes), reporter(number)))
     best = min(ends, key=lambda each: goal.rank(each.values))
-    best = _with_less_effort(outcomes, goal, best)
+    best, held = thinned(outcomes, goal, scaled_down(outcomes, goal, best, roughly), roughly)
     journal.note(Progress("Checking at full accuracy", _SEARCH_SHARE, best.position))
+    if _is_too_rough(outcomes, goal, best.position, best.values):
+        return search(outcomes.with_finer_runs())
+    near = best.values[0] + SAME_OPTIMUM * (abs(best.values[0]) + 1e-3 * goal.spreads[0]) * task.sign
+    agreeing = sum(goal.rank(end.values) <= (0, task.sign * near) for end in ends)
+    if best.has_converged:  # rough slopes are enough to tell that a control belongs at an end of its range
+        held = np.flatnonzero(np.abs(best.position - 0.5) > 0.5 - 1e-9).tolist()
+    goal = replace(goal, held=tuple(held))
     best = _polished(outcomes, goal, best)
     exact = outcomes.checked(best.position)
-    size = np.abs(exact) + 1e-3 * goal.spreads
-    is_confirmed = (np.abs(exact - best.values) <= _CONTRADICTION * size).all()
+    is_confirmed = goal.agree(best.values, exact, _CONTRADICTION)
     if outcomes.takes_shortcuts and not is_confirmed and goal.rank(best.values)[0] == 0:
-        return search(Outcomes(outcomes.controls, task, journal, shortcuts=False))
-    return Search(_within_limits(outcomes, goal, best, exact, ends), ends, goal)
+        return search(outcomes.without_shortcuts())
+    return Search(_within_limits(outcomes, goal, best, exact, ends), int(agreeing), len(ends))
+
+
+def _is_too_rough(outcomes: Outcomes, goal: Goal, position: Floats, rough: Floats) -> bool:
+    if not outcomes.has_rough_runs:
+        return False
+    return not goal.agree(rough, outcomes.at(position[None], sharp=True)[0], ROUGH_CONTRADICTION)
 
 
 def precision(outcomes: Outcomes) -> float:
     """The relative change in the objective at which a last descent stops."""
-    return max(outcomes.noise, 1e-7)
+    return max(outcomes.noise(sharp=True), 1e-7)
+
+
+def _rough_precision(outcomes: Outcomes) -> float:
+    return 1e-3 if outcomes.has_rough_runs else max(100 * precision(outcomes), 1e-4)
 
 
 def survey(outcomes: Outcomes) -> tuple[Floats, Floats]:
@@ -97,37 +121,28 @@ def goal_for(outcomes: Outcomes, surveyed: Floats, task: PlanTask) -> Goal:
     return replace(goal, is_reachable=min(map(goal.rank, surveyed))[0] == 0)
 
 
-def _starts(goal: Goal, positions: Floats, values: Floats) -> list[Floats]:
-    """The best plan surveyed, and then those that are far from the chosen ones, favouring the better."""
+def _starts(goal: Goal, positions: Floats, values: Floats, is_band: NDArray[np.bool_]) -> list[Floats]:
+    """The best plan surveyed; the same with its bands at their lowest, where each has a slope; and then
+    those that are far from the chosen ones, favouring the better.
+    """
     positions = positions[sorted(range(len(values)), key=lambda k: goal.rank(values[k]))]
     merits, chosen = np.linspace(1, 0.3, len(positions)), [positions[0]]
+    if goal.task.starts > 1 and positions[0][is_band].any():
+        chosen.append(np.where(is_band, 0.0, positions[0]))
     while len(chosen) < min(goal.task.starts, len(positions)):
         distances = np.linalg.norm(positions[:, None] - np.array(chosen), axis=2).min(axis=1)
         chosen.append(positions[np.argmax(merits * distances)])
     return chosen
 
 
-def _with_less_effort(outcomes: Outcomes, goal: Goal, best: Candidate) -> Candidate:
-    """A plan well within all its limits may lie on a plateau, as when a rate is so high that everyone is
-    reached. No slope leads off that, so one more descent starts from the plan scaled down, and stays low.
-    """
-    if not goal.task.limits or not goal.excess(best.values).max() < -_SLACK:
-        return best
-    positions = np.outer(0.6 ** np.arange(1, 11), best.position)
-    within = positions[[goal.rank(values)[0] == 0 for values in outcomes.at(positions)]]
-    if not len(within) or not within[-1].any():
-        return best
-    capped = replace(goal, ceiling=min(4 * within[-1].max(), 1.0))
-    found = descend(outcomes, capped, within[-1], 100 * precision(outcomes), lambda _: None)
-    return min(best, found, key=lambda each: goal.rank(each.values))
-
-
 def _polished(outcomes: Outcomes, goal: Goal, candidate: Candidate) -> Candidate:
     goal = replace(goal, is_sharp=True, is_reachable=goal.rank(candidate.values)[0] < 1e-2)
     found = descend(outcomes, goal, candidate.position, precision(outcomes), lambda _: None)
+    if goal.held and goal.rank(found.values)[0] > 0:
+        found = descend(outcomes, replace(goal, held=()), found.position, precision(outcomes), lambda _: None)
     # Optimisers leave a control a rounding error away from the end of its range.
     ends = np.round(found.position)
-    position = np.where(np.abs(found.position - ends) < 1e-10, ends, found.position)
+    position = np.where(np.abs(found.position - ends) < 1e-8, ends, found.position)
     return Candidate(position, found.values, found.has_converged or candidate.has_converged)
 
 

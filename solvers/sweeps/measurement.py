@@ -100,8 +100,11 @@ def _growth(problem: Problem) -> Reader:
 
 
 def settled_state(problem: Problem) -> steady.Equilibrium:
+    return settled_in(steady.analyze(problem, eigenvalues=False))
+
+
+def settled_in(analysis: steady.Analysis) -> steady.Equilibrium:
     """The largest endemic state, or the disease-free one where the infection cannot persist."""
-    analysis = steady.analyze(problem, eigenvalues=False)
     invades = analysis.r0 is not None and analysis.r0 > 1 + 1e-6
     state = analysis.endemic or (None if invades else next(iter(analysis.equilibria), None))
     if state is None:

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import brentq, linprog
 
 import agescope
 from models.errors import InputError
@@ -37,38 +37,72 @@ def problem(text=LIFELONG, **changes):
     return agescope.resolve(agescope.Scenario(model_text=text, **changes))
 
 
-def cheapest_at_any_ages(beta, price):
-    """Cost and R0 are linear in the share of a cohort vaccinated at each age: a linear programme."""
-    ages, width = np.linspace(0, 40, 2001, retstep=True)
+def cases_and_doses(ages, beta, price):
+    """At each age, what a susceptible newborn adds to R0, and the cost of a dose for each one born."""
     c, alive = np.exp(-(((ages - 20) / 9) ** 2)), np.exp(-0.02 * ages)
     slope = -2 * (ages - 20) / 81 * c
     curvature = (4 * (ages - 20) ** 2 / 81**2 - 2 / 81) * c
     passed_on = c / 20.02 + slope / 20.02**2 + curvature / 20.02**3
-    cases = beta * c * alive * passed_on * width
-    prevented = np.cumsum(cases[::-1])[::-1] - cases / 2
-    found = linprog(price(ages) * alive, [-prevented, np.ones_like(ages)], [1 - cases.sum(), 1])
+    return beta * c * alive * passed_on, price(ages) * alive
+
+
+def cheapest_at_any_ages(beta, price):
+    """Cost and R0 are linear in the share of a cohort vaccinated at each age: a linear programme."""
+    ages, width = np.linspace(0, 40, 2001, retstep=True)
+    cases, costs = cases_and_doses(ages, beta, price)
+    prevented = (np.cumsum(cases[::-1])[::-1] - cases / 2) * width
+    found = linprog(costs, [-prevented, np.ones_like(ages)], [1 - cases.sum() * width, 1])
     return found.fun, ages[found.x > 1e-6]
 
 
-@pytest.mark.parametrize(
-    ("beta", "formula", "price"),
-    [
-        (3.5, "1", np.ones_like),
-        (6, "1 + a/20", lambda a: 1 + a / 20),
-        (3.2, "3 - a/15", lambda a: 3 - a / 15),
-    ],
-)
+def cheapest_in_two_bands(beta, price):
+    """Every pair of `BANDS`, with the later one off or at its highest rate, by Gauss's rule."""
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    within = 2 * (nodes + 1)
+    cases, costs = cases_and_doses(BANDS[:, None] + within, beta, price)
+
+    def excess_and_cost(rate, band, later):
+        rates = (later + rate * np.eye(len(BANDS))[band])[:, None]
+        left = np.exp(-4 * (np.cumsum(rates, axis=0) - rates) - rates * within) * 2 * weights
+        return (cases * left).sum() - 1, (costs * rates * left).sum()
+
+    return min(
+        excess_and_cost(brentq(lambda *at: excess_and_cost(*at)[0], 0, 2, (band, later)), band, later)[1]
+        for band in range(len(BANDS))
+        for later in [0 * BANDS, *2 * np.eye(len(BANDS))[band + 1 :]]
+        if excess_and_cost(2, band, later)[0] < 0 < excess_and_cost(0, band, later)[0]
+    )
+
+
+PRICES = [
+    (3.5, "1", np.ones_like),
+    (6, "1 + a/20", lambda a: 1 + a / 20),
+    (6, "exp(-a/10)", lambda a: np.exp(-a / 10)),
+    (4, "0.05 + 2*exp(-(a/17)^4)", lambda a: 0.05 + 2 * np.exp(-((a / 17) ** 4))),
+]
+
+
+@pytest.mark.parametrize(("beta", "formula", "price"), PRICES)
 def test_the_cheapest_plan_concentrates_on_one_or_two_ages(beta, formula, price):
     plan = agescope.optimize(problem(parameters={"beta": beta}, profiles={"price": formula}), **CHEAPEST)
-    least, ages = cheapest_at_any_ages(beta, price)
-    used = BANDS[np.array(plan.profiles["rate"].y) > 1e-3]
-    assert plan.feasible
-    assert 1 - 1e-4 < agescope.analyze(plan.problem).r0 <= 1
-    assert 1 <= len(used) <= 2
-    assert all(np.abs(ages - (band + 2)).min() <= 4 for band in used)
-    assert 0.999 * least < plan.objective < 1.06 * least  # bands have a width
+    assert 1 - 1e-5 < agescope.analyze(plan.problem).r0 <= 1
+    assert np.count_nonzero(plan.profiles["rate"].y) in (1, 2)
+    assert plan.objective == pytest.approx(cheapest_in_two_bands(beta, price), rel=1e-4)
     assert plan.uniform.outputs["endemic:cost"] == pytest.approx(plan.objective, rel=1e-4)
     assert plan.uniform.outputs["r0"] > 1
+
+
+@pytest.mark.parametrize(("beta", "formula", "price"), PRICES)
+def test_narrow_bands_come_near_the_linear_programme(beta, formula, price):
+    """A band spreads its doses over its width, which at four years costs up to 7%."""
+    narrow = CHEAPEST | {"vary_profile": "rate=0:20", "bands": range(30)}
+    plan = agescope.optimize(problem(parameters={"beta": beta}, profiles={"price": formula}), **narrow)
+    least, ages = cheapest_at_any_ages(beta, price)
+    used = np.flatnonzero(plan.profiles["rate"].y)
+    assert plan.feasible
+    assert 0.999 * least < plan.objective < 1.02 * least
+    assert len(used) in (1, 2)
+    assert all(np.abs(ages - (band + 0.5)).min() <= 1.5 for band in used)
 
 
 def test_a_dose_s_age_and_coverage_match_the_linear_programme():

@@ -10,7 +10,8 @@ from agescope.server.http.routing import ScenarioRequest, computed
 from models.problem import Problem
 from solvers.optimisation.controls import Controls
 from solvers.optimisation.journal import Journal, Paused
-from solvers.optimisation.task import MAX_CONTROLS, PlanTask
+from solvers.optimisation.results import Winner
+from solvers.optimisation.task import PlanTask
 
 CHUNK_SECONDS = 0.4
 
@@ -18,8 +19,8 @@ CHUNK_SECONDS = 0.4
 class StepRequest(ScenarioRequest):
     task: PlanTask
     stage: Literal["plan", "baselines", "curve"] = "plan"
-    position: tuple[float, ...] = Field((), max_length=MAX_CONTROLS)
-    """Of the best plan, for the stages after the first."""
+    winner: Winner = Winner((), ())
+    """From the first stage, for the others."""
     journal: list[tuple[int, list[float | None]]] = Field([])
 
 
@@ -50,10 +51,10 @@ def _result(request: StepRequest, problem: Problem, journal: Journal) -> dict[st
 
     if request.stage == "plan":
         found = planning.find_plan(problem, request.task, journal)
-        return {**vars(found), "best": alternative_summary(found.best)}
+        return {**vars(found), "best": alternative_summary(found.best), "winner": vars(found.winner)}
     if request.stage == "curve":
-        return {"curve": planning.find_budget_curve(problem, request.task, request.position, journal)}
-    baselines = planning.find_baselines(problem, request.task, request.position, journal)
+        return {"curve": planning.find_budget_curve(problem, request.task, request.winner, journal)}
+    baselines = planning.find_baselines(problem, request.task, request.winner, journal)
     return {
         "today": alternative_summary(baselines.today),
         "uniform": baselines.uniform and alternative_summary(baselines.uniform),
