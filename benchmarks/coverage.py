@@ -2,7 +2,7 @@
 
 The data are drawn about exact curves, which SciPy or a closed form gives without our solvers. Each set then
 goes through the routine that users call, from values that are not the true ones. Data set k of the n-th kind
-has the seed (n, k). With 200 sets, a coverage of 95% is measured with a standard error of 1.5 points.
+has the seed (n, k). With 1,000 sets, a coverage of 95% is measured with a standard error of 0.7 points.
 """
 
 from collections import defaultdict
@@ -19,7 +19,7 @@ from solvers.arrays import Floats
 from solvers.fitting.results import Estimate, fit
 from solvers.fitting.task import Bounds, FitTask, Series
 
-DATA_SETS = 200
+DATA_SETS = 1000
 LEAST, MOST = 0.92, 0.98
 TRUTH = {"beta": 0.4, "gamma": 0.2, "force": 0.12, "scale": 0.4, "R0": 2.0}
 _SIZE = 8.0
@@ -152,12 +152,12 @@ def _holds(estimate: Estimate, truth: float) -> bool:
     return estimate.reach[0] <= truth <= estimate.reach[1]
 
 
-def coverage(kind: Kind, data_sets: int = DATA_SETS) -> dict[str, float]:
+def coverage(kind: Kind, data_sets: range = range(DATA_SETS)) -> dict[str, float]:
     """The share of the intervals that hold the truth, by quantity; and of the band's points."""
     problem, hits = resolve(Scenario(model_text=kind.model)), defaultdict(list)
     ranges = {name: problem.model.parameters[name].slider_range() for name in kind.vary}
     vary = tuple(Bounds(name=name, low=low, high=high) for name, (low, high) in ranges.items())
-    for k in range(data_sets):
+    for k in data_sets:
         series, truths = zip(*kind.draw(np.random.default_rng([KINDS.index(kind), k])), strict=True)
         result = fit(problem, FitTask(series=series, vary=vary, search_widely=False))
         for name, estimate in {**result.estimates, "scale": result.scales[0], "R0": result.r0}.items():
