@@ -7,8 +7,8 @@ import numpy as np
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import Expr
 from solvers.arrays import Floats
-from solvers.periodic.background import periodic_course
-from solvers.periodic.krylov import Unresolved, fixed_point
+from solvers.periodic.background import Course, periodic_course
+from solvers.periodic.krylov import Unresolved, dominant, fixed_point
 from solvers.periodic.seasons import Seasons
 from solvers.periodic.timetable import DIAGONAL, Timetable, stages
 from solvers.steady.discretisation.equations import GAIN
@@ -25,10 +25,10 @@ class ScalarPeriod:
         else:
             assert invasion.base
             totals = invasion.base.solution.grid.totals(invasion.base.solution.x)
-            course = np.array([totals[name] for name in self._healthy])
-        self._losses = self._slopes(self._infected, self._evaluator(course, gain=0.0))
-        self._gains = self._slopes(self._infected, self._evaluator(course, gain=1.0)) - self._losses
-        self._losses -= seasons.dilution * np.eye(len(self._infected))
+            course = Course(np.array([totals[name] for name in self._healthy]), seasons.steady_growth_rate)
+        self._losses = self._slopes(self._infected, self._evaluator(course.values, gain=0.0))
+        self._gains = self._slopes(self._infected, self._evaluator(course.values, gain=1.0)) - self._losses
+        self._losses -= course.growth_rate * np.eye(len(self._infected))
         if not np.isfinite(self._gains).all():
             raise Unresolved("The incidence has no finite slope where no one is infected.")
 
@@ -91,17 +91,18 @@ class ScalarPeriod:
                     ends[step, names.index(pulse.target)] += moved
         return found, ends
 
-    def _periodic_background(self) -> Floats:
+    def _periodic_background(self) -> Course:
         seasons, names, times = self._seasons, self._healthy, self._timetable.times
-        if is_linear := seasons.equations.has_linear_background:
+        if seasons.equations.has_linear_background:
             totals = {name: seasons.problem.evaluate(seasons.problem.initial[name]) for name in names}
         else:
             totals = dict(seasons.rough_background(times))
         guess = np.stack([np.broadcast_to(totals[name], times.shape) for name in names], axis=-1)
-        return periodic_course(self._improved, guess, np.ones(len(names)), is_linear)
+        return periodic_course(seasons, self._improved, guess, np.ones(len(names)))
 
-    def _improved(self, course: Floats) -> Floats:
-        """The periodic solution of the uninfected states' equations, linearised along `course`."""
+    def _improved(self, guess: Course, in_shares: bool) -> Course:
+        """The solution that repeats, or that grows by a factor, of the equations linearised along `guess`."""
+        course, period = guess.values, self._seasons.period
         names, value_of, count = self._healthy, self._evaluator(course, gain=1.0), len(self._healthy)
         # A last entry that is always 1 carries the sources.
         matrices = np.zeros((*course.shape[:2], count + 1, count + 1))
@@ -113,6 +114,12 @@ class ScalarPeriod:
         for reach in 2 ** np.arange((len(course) - 1).bit_length()):
             since_start[reach:] = since_start[reach:] @ since_start[:-reach]
         linear, source, first = since_start[-1, :count, :count], since_start[-1, :count, count], course[0, 0]
-        start = np.append(fixed_point(lambda y: linear @ y, first, linear @ first + source), 1.0)
+        if in_shares:
+            factor, mode = dominant(lambda y: linear @ y, first + 1e-4 * np.abs(first).mean())
+            start, rate = np.append(mode / mode.sum(), 0.0), float(np.log(factor) / period)
+        else:
+            repeating = fixed_point(lambda y: linear @ y, first, linear @ first + source)
+            start, rate = np.append(repeating, 1.0), 0.0
         starts = np.vstack([start, since_start[:-1] @ start])
-        return np.stack([(each @ starts[..., None])[:, :count, 0] for each in found], axis=1)
+        better = np.stack([(each @ starts[..., None])[:, :count, 0] for each in found], axis=1)
+        return Course(better * np.exp(-rate * self._timetable.times)[..., None], rate)

@@ -13,6 +13,7 @@ from models.formulas.breaks import CUT_SHORT
 from models.formulas.expression import ZERO, Apply, Expr, Name, names, variables
 from models.periods import repeating_part
 from models.problem import Problem
+from models.pulses import TimePulse
 from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import Equations, equations_of
@@ -23,6 +24,8 @@ from solvers.steady.threshold.invasion import Invasion
 
 TOO_LONG = "A period needs more steps, or a finer mesh, than the limit on work allows."
 NO_STEADY_SIZE = "With no one infected, the population has no steady size."
+SAME_TIME = 1e-10
+"""As a share of the period."""
 _PERIODS_TO_SETTLE, _SAMPLES = 30, 65
 
 
@@ -36,11 +39,19 @@ class Seasons:
         self.invasion = Invasion(self.problem, is_held=True)
         self.equations = equations_of(self.problem)
         self._scheduled = frozenset(self.problem.schedules)
-        self.clocks, self.kernel_clocks, varies = _timed_parts(self.equations, self._scheduled)
+        self.clocks, self.kernel_clocks, self._background_clocks = _timed_parts(
+            self.equations, self._scheduled
+        )
         """The largest parts of the rates, and of their kernels, that depend on the time alone."""
         moved = {pulse.source for pulse in self.problem.time_pulses}
-        self.background_varies = varies or not moved.isdisjoint(self.invasion.uninfected)
+        self.background_varies = bool(self._background_clocks) or not moved.isdisjoint(
+            self.invasion.uninfected
+        )
         """Whether the uninfected population changes within a period."""
+        self.is_in_shares = False
+        """Whether a population that changes within a period has proved to grow or shrink for ever."""
+        self.population_growth = 0.0
+        """The latest estimate of that population's growth rate."""
         self.work = 0.0
         """Spent so far on a model with an age axis, in updates of one unknown."""
 
@@ -52,21 +63,48 @@ class Seasons:
     @cached_property
     def breaks(self) -> Floats:
         """The times within a period at which a rate jumps, kinks or changes quickly."""
-        if not (found := self.problem.breaks_in_time(self.clocks, self.period)).is_complete:
+        return self._breaks_of(self.clocks)
+
+    @cached_property
+    def background_breaks(self) -> list[float]:
+        """Like `breaks`, for the rates that act with no one infected. The period's end may be one."""
+        return [*self._breaks_of(self._background_clocks), self.period] if self._background_clocks else []
+
+    @cached_property
+    def acts(self) -> list[tuple[float, TimePulse]]:
+        """Each pulse with each of its times. One at a multiple of the period acts at the period's end."""
+        period = self.period
+        acts = [
+            (period - (-pulse.time - k * every) % period, pulse)
+            for pulse in self.problem.time_pulses
+            if (every := pulse.every)
+            for k in range(round(period / every))
+        ]
+        return [(time if time > SAME_TIME * period else period, pulse) for time, pulse in acts]
+
+    def _breaks_of(self, clocks: list[Expr]) -> Floats:
+        if not (found := self.problem.breaks_in_time(clocks, self.period)).is_complete:
             raise LimitError(CUT_SHORT)
         return found.points
 
     @cached_property
-    def dilution(self) -> float:
-        """The growth rate of a population that is analysed in shares, which an outbreak must outgrow."""
+    def is_scale_free(self) -> bool:
+        """Whether twice the population has twice the rates, at all times of the period."""
+        edges, program = np.array([0.0, *self.breaks, self.period]), BoundProgram.of(self.problem)
+        return all(
+            is_scale_free(Grid(replace(program, extra={"#t": time}), self.invasion.mesh, COARSE))
+            for time in (edges[:-1] + 0.382 * np.diff(edges))[:_SAMPLES].tolist()
+        )
+
+    @cached_property
+    def steady_growth_rate(self) -> float:
+        """That of a population in shares which seasons and campaigns leave alone."""
         base = self.invasion.base
-        if self.background_varies or not (base and self.invasion.equations.in_shares):
+        if not (base and self.invasion.equations.in_shares):
             return 0.0
         # The shares were found with the rates at t = 0, when a term that does not scale may be switched off.
-        edges, program = np.array([0.0, *self.breaks, self.period]), BoundProgram.of(self.problem)
-        for time in (edges[:-1] + 0.382 * np.diff(edges))[:_SAMPLES].tolist():
-            if not is_scale_free(Grid(replace(program, extra={"#t": time}), self.invasion.mesh, COARSE)):
-                raise NotApplicable(NO_STEADY_SIZE)
+        if not self.is_scale_free:
+            raise NotApplicable(NO_STEADY_SIZE)
         return base.solution.grid.population_growth(base.solution.x)
 
     def readings(self, clocks: Iterable[Expr], times: Floats) -> list[tuple[float, ...]]:
@@ -106,8 +144,10 @@ def has_arrivals(problem: Problem) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _timed_parts(equations: Equations, scheduled: frozenset[str]) -> tuple[list[Expr], list[Expr], bool]:
-    """The clocks of the rates, those of the kernels, and whether any acts with no one infected."""
+def _timed_parts(
+    equations: Equations, scheduled: frozenset[str]
+) -> tuple[list[Expr], list[Expr], list[Expr]]:
+    """The clocks of the rates, those of the kernels, and those that act with no one infected."""
     parameters = equations.model.parameters.keys()
 
     def is_timed(expr: Expr) -> bool:
@@ -130,5 +170,9 @@ def _timed_parts(equations: Equations, scheduled: frozenset[str]) -> tuple[list[
     return (
         list(dict.fromkeys([*clocks([*formulas, *kernels]), *map(Name, sorted(scheduled))])),
         list(dict.fromkeys(clocks(kernels))),
-        any(is_timed(assign(each.formula, absent)) or is_timed(each.kernel) for each in healthy),
+        list(
+            dict.fromkeys(
+                clocks(expr for each in healthy for expr in (assign(each.formula, absent), each.kernel))
+            )
+        ),
     )

@@ -20,8 +20,8 @@ from models.errors import NotApplicable
 from models.periods import period_of
 from models.problem import Problem
 from solvers.arrays import Floats
-from solvers.periodic.densities import DensityPeriod
-from solvers.periodic.grids import first_mesh
+from solvers.periodic.ages.grids import first_mesh
+from solvers.periodic.ages.outbreak import DensityPeriod
 from solvers.periodic.krylov import Unresolved
 from solvers.periodic.results import ACCURACY, PeriodicThreshold
 from solvers.periodic.scalars import ScalarPeriod

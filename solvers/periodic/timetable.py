@@ -12,7 +12,7 @@ import numpy as np
 
 from models.pulses import TimePulse
 from solvers.arrays import Floats
-from solvers.periodic.seasons import Seasons
+from solvers.periodic.seasons import SAME_TIME, Seasons
 
 DIAGONAL = 1 / 4
 _ROWS = (
@@ -25,7 +25,7 @@ _ROWS = (
 # The last stage lies a hair before the step's end, so that it sees the rates before a jump.
 _NODES = np.array([1 / 4, 3 / 4, 11 / 20, 1 / 2, 1 - 1e-7])
 _STEPS_AT_FIRST = 16
-_SAME_TIME = 1e-10
+_APART, _MOST_CROSSINGS = 1e-6, 32
 
 
 def stages(solve: Callable[[int, Floats], Floats], start: Floats) -> list[Floats]:
@@ -41,21 +41,21 @@ def stages(solve: Callable[[int, Floats], Floats], start: Floats) -> list[Floats
     return found
 
 
+def apart(times: Floats, period: float) -> Floats:
+    """The times as phases in [0, period), in order, with one kept of any that all but coincide."""
+    phases = np.sort(times.ravel() % period)
+    return phases[np.diff(phases, prepend=phases[-1:] - period) > _APART * period]
+
+
 class Timetable:
     """Each `level` has twice the steps of the one before."""
 
     def __init__(self, seasons: Seasons, level: int) -> None:
-        period = seasons.period
-        # A pulse at a multiple of the period acts at the period's end.
-        acts = [
-            (period - (-pulse.time - k * every) % period, pulse)
-            for pulse in seasons.problem.time_pulses
-            if (every := pulse.every)
-            for k in range(round(period / every))
-        ]
-        acts = [(time if time > _SAME_TIME * period else period, pulse) for time, pulse in acts]
+        period, acts = seasons.period, seasons.acts
         cuts = np.sort([0.0, *seasons.breaks, *(time for time, _ in acts), period])
-        cuts = np.append(cuts[:-1][np.diff(cuts) > _SAME_TIME * period], period)
+        kinks = _crossings(seasons)
+        cuts = np.union1d(cuts, kinks[np.abs(kinks[:, None] - cuts).min(axis=1) > _APART * period])
+        cuts = np.append(cuts[:-1][np.diff(cuts) > SAME_TIME * period], period)
         counts = np.ceil(_STEPS_AT_FIRST * np.diff(cuts) / period - 1e-9).astype(int) * 2**level
         self.widths: Floats = np.repeat(np.diff(cuts) / counts, counts)
         starts = np.concatenate(
@@ -73,3 +73,15 @@ class Timetable:
         for time, pulse in acts:
             step = int(np.abs(starts + self.widths - time).argmin())
             self.pulses.setdefault(step, []).append((time, pulse))
+
+
+def _crossings(seasons: Seasons) -> Floats:
+    """The times at which a jump left by a campaign passes an age where the rates jump, if they are few."""
+    problem, times = seasons.problem, []
+    for time, pulse in seasons.acts[:_MOST_CROSSINGS]:
+        if pulse.axis:
+            cuts = seasons.invasion.mesh[pulse.axis].cuts
+            jumps = [cuts[0], *problem.breaks([pulse.share], pulse.axis, t=time).points]
+            times += [time + cut - jump for jump in jumps for cut in cuts if cut > jump]
+    found = apart(np.array(times), seasons.period)
+    return found if len(found) <= _MOST_CROSSINGS else found[:0]

@@ -108,6 +108,33 @@ def test_campaigns_among_some_ages():
     assert (found.r0, found.growth_rate) == approx((3 * susceptible, 30 * susceptible - 10), rel=1e-5)
 
 
+@pytest.mark.parametrize("apart", [2, 4])
+def test_the_jumps_that_campaigns_leave_meet_the_edges_of_age_bands(apart):
+    text = """
+    parameters.T = 4
+    ages.life = { to = 30 }
+    profiles.c = "where(5 <= a < 13, 3, 1)"
+    terms.beta = "1 + 0.8*cos(2*pi*t/T - 1)"
+    states.s = { age = "life", rate = "-beta*c*s*I - 0.03*s", boundary = 1, initial = 1 }
+    states.I = { rate = "new(beta*integral(c*s)*I) - 10*I", infected = true }
+    pulses.campaign = { time = 0, every = "T", from = "s", share = "where(1 <= a < 5, 0.9, 0)" }
+    """
+
+    def contacts(t):
+        """Between these edges, c and the number of campaigns that a cohort has met are constant."""
+        ago = t + apart * np.arange(16)
+        edges = np.unique(np.clip([0, 5, 13, 30, *(ago + 1), *(ago + 5)], 0, 30))
+        ages = (edges[1:] + edges[:-1]) / 2
+        met = (np.abs(ages[:, None] - ago - 3) < 2).sum(axis=1)
+        return np.where(np.abs(ages - 9) < 4, 3, 1) * 0.1**met @ -np.diff(np.exp(-0.03 * edges)) / 0.03
+
+    cases = quad(
+        lambda t: (1 + 0.8 * np.cos(2 * np.pi * t / apart - 1)) * contacts(t), 0, apart, points=range(apart)
+    )[0]
+    found = figures(text, T=apart)
+    assert (found.r0, found.growth_rate) == approx((cases / apart / 10, cases / apart - 10), rel=1e-5)
+
+
 def test_a_delay():
     waves = 2j * np.pi * np.arange(-15, 16)
     season = np.eye(31) + 0.3 * (np.eye(31, k=1) + np.eye(31, k=-1))
@@ -185,6 +212,33 @@ def test_an_outbreak_must_outgrow_a_growing_population(by_age):
         text += 'states.I = { rate = "new(cases) - I", infected = true }'
     found = figures(text)
     assert (found.r0, found.averaged_r0, found.growth_rate) == approx((2.4, 2.4, 1.75), rel=1e-5)
+
+
+@pytest.mark.parametrize("by_age", [False, True])
+@pytest.mark.parametrize("deaths", [0.1, 0.6])
+def test_campaigns_and_seasonal_births_in_a_population_that_grows_or_shrinks(by_age, deaths):
+    births = "(0.3 + 0.2*cos(2*pi*t))*N"
+    text = f"""
+    period = 1
+    parameters.d = {deaths}
+    states.I = {{ rate = "new(8*S*I/N) - (2 + d)*I", infected = true }}
+    """
+    if by_age:
+        text += f"""terms = {{ S = "integral(s)", N = "S + integral(v) + I" }}
+        ages.life = {{ to = 3, tail = "open" }}
+        states.s = {{ age = "life", rate = "-d*s - 8*s*I/N", boundary = "{births}", initial = 10 }}
+        states.v = {{ age = "life", rate = "-d*v" }}
+        pulses.campaign = {{ time = 1, every = 1, from = "s", to = "v", share = 0.5 }}"""
+    else:
+        text += f"""terms.N = "S + V + I"
+        states.V.rate = "-d*V"
+        states.S = {{ rate = "{births} - d*S - 8*S*I/N", initial = 100 }}
+        pulses.campaign = {{ time = 1, every = 1, from = "S", to = "V", share = 0.5 }}"""
+    # The vaccinated share is diluted by births alone, and so is that of the infected.
+    after = 0.5 / (1 - 0.5 * np.exp(-0.3))
+    cases = 8 * quad(lambda t: 1 - after * np.exp(-0.3 * t - 0.1 * np.sin(2 * np.pi * t) / np.pi), 0, 1)[0]
+    found = figures(text)
+    assert (found.r0, found.growth_rate) == approx((cases / 2.3, cases - 2.3), rel=1e-5)
 
 
 def test_a_dose_at_an_age_counts_beside_the_seasons():

@@ -8,6 +8,7 @@ from models.errors import LimitError
 from models.formulas.algebra import add, times
 from models.formulas.expression import TIME, Expr, Number, rewrite, variables
 from solvers.arrays import Floats
+from solvers.periodic.ages.cohorts import CohortEquations, followed_axes
 from solvers.periodic.seasons import Seasons
 from solvers.periodic.timetable import Timetable
 from solvers.steady.discretisation.bound_program import BoundProgram
@@ -28,14 +29,21 @@ def first_mesh(seasons: Seasons) -> Mesh:
             edges = old.with_edges(ages, 0.0).edges
             mesh[pulse.axis] = AxisMesh(np.union1d(old.cuts, ages[np.isin(ages, edges)]), edges)
     finer = resolving(mesh, 2 * np.pi / seasons.period, _MOST_ELEMENTS_FOR_WAVES)
+    carries_waves = seasons.background_varies and not _has_only_cohorts(seasons, followed_axes(seasons))
     for state in seasons.equations.model.states.values():
-        has_waves = (
-            state.boundary != Number(0.0) if state.name in invasion.invaders else seasons.background_varies
-        )
+        has_waves = state.boundary != Number(0.0) if state.name in invasion.invaders else carries_waves
         # Waves too short for the finest mesh are best damped at once. They all but cancel in every integral.
         if state.axis and has_waves and np.ptp(problem.spans[state.axis]) <= _MOST_WAVES * seasons.period:
             mesh[state.axis] = finer[state.axis]
     return mesh
+
+
+def _has_only_cohorts(seasons: Seasons, followed: list[CohortEquations]) -> bool:
+    """Whether the uninfected are all in cohorts that can be followed with nothing else known."""
+    states, axes = {name for each in followed for name in each.states}, seasons.equations.model.axes
+    return states == seasons.invasion.uninfected and not any(
+        each.inputs or axes[each.axis].is_open for each in followed
+    )
 
 
 class TimedGrids:
@@ -49,6 +57,9 @@ class TimedGrids:
         self.readings = seasons.readings(seasons.clocks, self._times)
         """Stages with equal readings have equal rates."""
         self._kernel_readings = seasons.readings(seasons.kernel_clocks, self._times)
+        self.followed = followed_axes(seasons)
+        """The axes on which the uninfected are followed cohort by cohort."""
+        self.has_only_cohorts = _has_only_cohorts(seasons, self.followed)
         self._with_kernel: dict[tuple[float, ...], Grid] = {}
         if len(set(self._kernel_readings)) > _MOST_KERNELS:
             raise LimitError(

@@ -1,0 +1,1 @@
+"""One period of a model with age axes or delays."""
