@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,13 @@ Indices = NDArray[np.int64]
 Kind = Literal["disease-free", "endemic", "steady"]
 
 
+@cache
+def _to_powers(terms: int) -> Floats:
+    """Turns Legendre coefficients into those of the powers, highest first, which are quicker to sum."""
+    columns = [np.pad(legendre.leg2poly(unit), (0, terms - 1 - k)) for k, unit in enumerate(np.eye(terms))]
+    return np.array(columns, dtype=float).T[::-1].copy()
+
+
 @dataclass(frozen=True, eq=False)
 class AgeProfile:
     """A density as one Legendre series on each element of its axis."""
@@ -27,11 +35,15 @@ class AgeProfile:
     series: Floats  # [element, degree]
 
     def __call__(self, ages: ArrayLike) -> Floats:
-        ages = np.clip(np.asarray(ages, dtype=float), self.edges[0], self.edges[-1])
-        element = np.searchsorted(self.edges[1:-1], ages, side="right")
-        left, right = self.edges[element], self.edges[element + 1]
-        local = (2 * ages - left - right) / (right - left)
-        return legendre.legval(local, np.moveaxis(self.series[element], -1, 0), tensor=False)
+        ages = np.minimum(np.maximum(np.asarray(ages, dtype=float), self.edges[0]), self.edges[-1])
+        element = self.edges[1:-1].searchsorted(ages, side="right")
+        left, right = self.edges[element], self.edges[1:][element]
+        local = ((ages - left) - (right - ages)) / (right - left)
+        highest, *lower = (_to_powers(self.series.shape[1]) @ self.series.T).take(element, axis=1)
+        for coefficients in lower:
+            highest *= local
+            highest += coefficients
+        return highest
 
 
 @dataclass(frozen=True, eq=False)

@@ -172,6 +172,15 @@ class Program:
         return np.array([name in self.equations.focus for name in self.index])
 
     @cached_property
+    def is_signed(self) -> NDArray[np.bool_]:
+        return np.array([name in self.equations.signed for name in self.index])
+
+    @cached_property
+    def code(self) -> dict[str, Indices]:
+        """The instructions up to each of the `stops`."""
+        return {name: self.live[:stop] for name, stop in self.stops.items()}
+
+    @cached_property
     def on_axis(self) -> dict[str, tuple[Indices, int]]:
         """For each axis, the registers of its densities and then integrands, and the count of densities."""
         found = {}

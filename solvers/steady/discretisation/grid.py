@@ -120,7 +120,7 @@ class Grid:
 
         With `sharp`, each front is tested at the nodes, and not projected on the elements.
         """
-        code, run = self.program.live[: self.program.stops[upto]], kernels().evaluate
+        code, run = self.program.code[upto], kernels().evaluate
         arguments = (
             code,
             self.registers,

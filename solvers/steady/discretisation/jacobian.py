@@ -115,6 +115,20 @@ class Jacobian(Blocks):
     def is_finite(self) -> bool:
         return bool(np.isfinite(self.local.sum() + self.columns.sum() + self.rows.sum() + self.corner.sum()))
 
+    def looping(self, with_tails: bool = False) -> "Groups":
+        """The densities on a way from the border back to it. Only these, and open tails, have eigenvalues."""
+        grid, count = self.part.grid, len(self.local)
+        is_kept = np.zeros(count, bool)
+        is_kept[list(self.part.densities)] = with_tails
+        is_kept &= grid.density_nodes % grid.order > 0
+        driven, read = (
+            is_kept | side.any(axis=0).reshape(count, grid.width).any(axis=1)
+            for side in (self.columns, self.rows)
+        )
+        for _ in range(count):
+            driven, read = driven | (self.feeds @ driven > 0), read | (read @ self.feeds > 0)
+        return group(self.feeds, tuple(np.flatnonzero(driven & read).tolist()))
+
     def worth(self, border: Floats) -> Floats:
         """The left null vector with these entries on the part's border, divided by the quadrature weights.
 

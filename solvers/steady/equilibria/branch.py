@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.steady.discretisation.jacobian import Jacobian, Part
-from solvers.steady.equilibria.newton import Stepper, is_negative, iterate, newton
+from solvers.steady.equilibria.newton import Stepper, is_negative, newton
 
 _SMALL, _TRACE = 1e-5, 1e-11
 """The first s as a share of the population: `_SMALL` if g is still near 1/R0 there, or else `_TRACE`."""
@@ -42,7 +42,7 @@ class Branch:
     def __init__(self, whole: Part, invaders: frozenset[str], population: float) -> None:
         self.whole, self.grid, self.population = whole, whole.grid, population
         self.invaders = Part(self.grid, invaders)
-        self._free = Part(self.grid, whole.states, with_gain=True)
+        self._stepper = Stepper(Part(self.grid, whole.states, with_gain=True), self.invaders.weights)
         self.end: Floats | None = None
         """The last point reached."""
         self.has_turned = False
@@ -133,14 +133,8 @@ class Branch:
 
     def _corrected(self, x: Floats, size: float, iterations: int = 8) -> GainPoint | None:
         """The point of the curve at which `size` are infected, by Newton's method from `x`."""
-        grid, stepper = self.grid, Stepper(self._free, self.invaders.weights, size)
-
-        def is_enough(y: Floats, change: float, before: float) -> bool:
-            # Newton's error is the square of its last step, and only the sign of g - 1 must be sure.
-            is_sure = change < 0.01 and change**2 < 1e-3 * abs(y[grid.gain] - 1)
-            return before < np.inf and (change < 1e-8 or is_sure)
-
-        if (found := iterate(stepper, x, iterations, is_enough)) is None or is_negative(grid, found):
+        grid, stepper = self.grid, self._stepper
+        if (found := stepper.solve(x, iterations, 1e-8, size)) is None or is_negative(grid, found):
             return None
         tangent = stepper.resolvent(-size * grid.empty())
         return GainPoint(found, tangent, size, float(found[grid.gain]) - 1, tangent[grid.gain] / size)

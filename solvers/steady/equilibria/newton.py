@@ -17,24 +17,20 @@ Guess = TypeVar("Guess")
 
 SLOWEST_SHIFT = 1e-4
 """In units of the model's pace. A shift keeps conserved totals, where Newton's matrix would be singular."""
+_NO_WEIGHTS = np.zeros(0)
 
 
 def _measure(grid: Grid, x: Floats, step: Floats) -> tuple[float, float, Floats]:
     sums = np.empty((3, len(grid.starts)))
     change, lowest = kernels().measure(x, step, grid.weights, grid.starts, grid.program.in_focus, sums)
-    if signed := grid.equations.signed:
-        lowest = (sums[2] / sums[0] * (1 - grid.mask(signed)[grid.starts])).min(initial=0.0)
+    if grid.equations.signed:
+        lowest = (sums[2] / sums[0] * ~grid.program.is_signed).min(initial=0.0)
     return change, lowest, sums[0]
 
 
 def magnitudes(grid: Grid, x: Floats) -> Floats:
     """Each unknown's size, raised for a state that is negligible beside the others of its kind."""
     return _measure(grid, x, x)[2]
-
-
-def relative_change(grid: Grid, x: Floats, step: Floats) -> float:
-    """The largest change of any state, relative to its magnitude. NaN if the step is not finite."""
-    return _measure(grid, x, step)[0]
 
 
 def iterate(
@@ -60,44 +56,47 @@ def iterate(
 
 
 class Stepper:
-    """Newton steps toward a steady state of `part`.
+    """Newton's method for a steady state of `part`, with its loop compiled.
 
-    If the part has the gain among its unknowns, the extra equation is that `weights @ x` equals `size`.
+    If the part has the gain among its unknowns, the extra equation is that `weights @ x` equals a given size.
     """
 
-    def __init__(self, part: Part, weights: Floats | None = None, size: float = 0.0) -> None:
-        grid, groups, feeds = part.grid, *part.possible_groups()
-        self._part, self._weights, self._size = part, np.zeros(0) if weights is None else weights, size
+    def __init__(self, part: Part, weights: Floats = _NO_WEIGHTS) -> None:
+        grid, program, groups, feeds = part.grid, part.grid.program, *part.possible_groups()
+        self._part, self._weights = part, weights
         count, border, width = len(feeds), len(part.slots), grid.width
         grid.check_room(room := groups.squares * grid.order * width)
-        ends = list(accumulate([border**2, border * count * width, border * count * width, count**2 * width]))
+        side = border * count * width
+        ends = list(accumulate([border**2, side, side, count**2 * width, grid.size]))
         zeros = np.empty(ends[-1] + room)
         corner, local = zeros[: ends[0]].reshape(border, border), zeros[ends[2] : ends[3]]
-        rows, responses = zeros[ends[0] : ends[2]].reshape(2, border, count * width)
+        sides = zeros[ends[0] : ends[2]].reshape(2, border, count * width)
         self._solving = (
-            part.slots, rows, responses, np.empty((border, border)), local.reshape(count, count, width),
+            part.slots, sides[0], sides[1], np.empty((border, border)), local.reshape(count, count, width),
             feeds.copy(), groups.table, grid.thinness, grid.density_nodes, grid.shape.reference,
-            zeros[ends[3] :], np.empty(2 * count * (grid.order + 1) + border),
+            zeros[ends[4] :], np.empty(2 * count * (grid.order + 1) + border),
         )  # fmt: skip
         self._arguments = (
-            part.entries, grid.program.rates, grid.registers, grid.first, grid.nodes, part.place, grid.gather,
-            grid.spread, grid.is_link, part.is_free, zeros, corner, np.empty(border, np.int64),
-            np.zeros((2, border)), *self._solving,
+            program.code["jacobian"], grid.registers, program.tables, grid.first, grid.nodes, grid.gather,
+            grid.spread, grid.is_link, program.rates, grid.weights, grid.starts, program.in_focus,
+            part.entries, part.place, part.is_free, program.is_signed, zeros, zeros[ends[3] : ends[4]],
+            corner, np.empty(border, np.int64), np.zeros((2, border)), np.empty((3, len(grid.starts))),
+            *self._solving,
         )  # fmt: skip
 
-    def __call__(self, x: Floats) -> tuple[Floats, float]:
-        grid, step = self._part.grid, np.zeros(len(x))
-        grid.evaluate(x, "jacobian")
-        kernels().newton_step(step, x, self._weights, self._size, *self._arguments)
-        moved = x + step
-        if not len(self._weights):
-            return moved, relative_change(grid, moved, step)
-        # A scalar that overshoots zero may land beyond a pole, such as that of S / (1 + alpha S).
-        for slot in self._part.slots[self._part.mass > 0].tolist():
-            if moved[slot] < 0 < x[slot] and not grid.mask(grid.equations.signed)[slot]:
-                moved[slot] = 0.1 * x[slot]
-        of_gain = abs(step[grid.gain]) / max(abs(moved[grid.gain]), 1.0)
-        return moved, max(relative_change(grid, moved, step), of_gain)
+    def solve(self, guess: Floats, iterations: int, tolerance: float, size: float = 0.0) -> Floats | None:
+        """The steady state, if a step within that many is as small as `tolerance`. Links are not set anew."""
+        grid, x, steps = self._part.grid, guess.copy(), kernels().newton_steps
+        # Fronts are placed between the steps, outside the kernel.
+        rounds, each = (iterations, 1) if grid.program.fronts else (1, iterations)
+        change = np.inf
+        for _ in range(rounds):
+            if grid.program.fronts:
+                grid.evaluate(x, "jacobian")
+            is_enough, change = steps(x, each, tolerance, change, self._weights, size, *self._arguments)
+            if is_enough or not change < np.inf:
+                break
+        return x if is_enough else None
 
     def resolvent(self, rhs: Floats) -> Floats:
         """Solves -J x = rhs with the matrix of the last step."""
@@ -108,12 +107,7 @@ class Stepper:
 
 def newton(part: Part, guess: Floats, iterations: int = 25, tolerance: float = 1e-7) -> Floats | None:
     """The steady state near `guess`, whose links must be set. `tolerance` bounds the last step."""
-
-    def is_enough(_: Floats, change: float, before: float) -> bool:
-        # Close to a bifurcation, rounding stops the steps from shrinking any further.
-        return change < tolerance or before / 2 < change < 1e-5
-
-    x = iterate(Stepper(part), guess, iterations, is_enough)
+    x = Stepper(part).solve(guess, iterations, tolerance)
     return None if x is None else part.grid.lifted(x)
 
 

@@ -2,16 +2,18 @@
 
 from solvers.steady.kernels.elimination import factor, invert_border, solve
 from solvers.steady.kernels.formulas import assemble, evaluate, residual, run
-from solvers.steady.kernels.newton import newton_step
+from solvers.steady.kernels.newton import newton_steps
 from solvers.steady.kernels.vectors import measure
+from solvers.steady.kernels.waves import march_waves
 
 __all__ = [
     "assemble",
     "evaluate",
     "factor",
     "invert_border",
+    "march_waves",
     "measure",
-    "newton_step",
+    "newton_steps",
     "residual",
     "run",
     "solve",

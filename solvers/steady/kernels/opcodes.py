@@ -1,6 +1,9 @@
-"""What the writer of bytecode and the kernel that runs it agree on."""
+"""What the kernels and their callers agree on. Importing this module compiles nothing."""
 
 from enum import IntEnum, auto
+
+LANES = 4
+"""The elements that the march for a complex rate solves at once."""
 
 
 class Op(IntEnum):

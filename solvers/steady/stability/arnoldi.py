@@ -4,6 +4,8 @@ A basis V is built from solves with (shift - J), each one march, using shifts th
 The relation J V H = V (H S - I), with S the diagonal of the shifts, leaves a small dense eigenproblem.
 """
 
+from copy import copy
+
 import numpy as np
 
 from solvers.arrays import Floats
@@ -20,8 +22,11 @@ def ritz_values(jacobian: Jacobian, x: Floats, origin: float, stretch: float, si
     """Approximate eigenvalues, rightmost first and one of each pair, from shifts right of `origin`."""
     part, grid = jacobian.part, jacobian.part.grid
     shifts = origin + stretch * _shifts(jacobian, x)
+    jacobian = copy(jacobian)
+    jacobian.groups = jacobian.looping(with_tails=True)
     resolvents = [jacobian.shifted(shift) for shift in shifts]
-    is_state = part.weights > 0
+    looping = [grid.program.densities[k] for members in jacobian.groups.members for k in members]
+    is_state = part.weights * grid.mask([*grid.program.border, *looping]) > 0
     # Every true mode passes through a scalar, a link or an open tail, so the basis starts from those.
     entrances = np.zeros(grid.size)
     entrances[part.slots] = jacobian.sizes * (1.5 + np.sin(part.slots * 2.0))
@@ -37,15 +42,16 @@ def ritz_values(jacobian: Jacobian, x: Floats, origin: float, stretch: float, si
     if not 0 < sizes.max() < np.inf:
         return np.zeros(0, complex)
     # The basis is orthonormal in L2 with each state at unit size, so that no state's unit hides another.
-    scale = damping / np.where(sizes, sizes, sizes.max())[grid.owner]
-    basis, hessenberg = np.zeros((size + 1, grid.size)), np.zeros((size, size + 1))
-    basis[0] = vector * scale / np.linalg.norm(vector * scale)
-    turns, unscale = _TURNS[:size] % len(shifts), np.where(is_state, 1 / scale, 0.0)
-    solve = kernels().solve
+    (entries,) = is_state.nonzero()
+    scale = (damping / np.where(sizes, sizes, sizes.max())[grid.owner])[entries]
+    basis, hessenberg = np.zeros((size + 1, len(entries))), np.zeros((size, size + 1))
+    basis[0] = vector[entries] * scale / np.linalg.norm(vector[entries] * scale)
+    turns, solve = _TURNS[:size] % len(shifts), kernels().solve
     for j, turn in enumerate(turns.tolist()):
-        np.multiply(basis[j], unscale, out=vector)
+        vector[:] = 0.0
+        vector[entries] = basis[j] / scale
         solve(vector, *resolvents[turn].arguments)
-        if not _extend(basis, j + 1, vector * scale, hessenberg[j]):
+        if not _extend(basis, j + 1, vector[entries] * scale, hessenberg[j]):
             size = j + 1
             break
     square, used = hessenberg[:size, :size].T, shifts[turns[:size]]

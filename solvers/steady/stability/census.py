@@ -13,7 +13,7 @@ from solvers.steady.discretisation.jacobian import Jacobian
 from solvers.steady.discretisation.mesh import Mesh, is_same, resolving
 from solvers.steady.refinement import COARSE, FINE
 from solvers.steady.stability.characteristic import Characteristic, root_near
-from solvers.steady.stability.counting import Budget, Contour, Count
+from solvers.steady.stability.counting import Budget, Contour, Count, Pair
 from solvers.steady.threshold.growth import Renewal
 
 AGREEMENT = 2e-6
@@ -50,12 +50,12 @@ class Census:
             Characteristic(self._jacobian_on(mesh, order)) for order in (COARSE, FINE)
         )
 
-    def _refine_for(self, rate: complex) -> bool:
-        """Returns whether the mesh became any finer."""
+    def _refine_for(self, rate: complex) -> Pair | None:
+        """The equations on a mesh that follows this wave. None if the mesh became no finer."""
         if is_same(mesh := resolving(self._mesh, rate, self._most_elements), self._mesh):
-            return False
+            return None
         self._use(mesh)
-        return True
+        return self._coarse, self._fine
 
     def missing_from(self, known: list[complex], rightmost: float) -> Missing:
         """`known` has one eigenvalue of each pair, and `rightmost` is the largest real part that counts."""
@@ -75,9 +75,7 @@ class Census:
         for _ in range(_MOST_ROUNDS):
             if Renewal(self._coarse.jacobian).reach >= line:
                 return None
-            count = self._contour(line, known + found).count(self._fine)
-            if count.unresolved is not None and self._refine_for(count.unresolved):
-                continue
+            count = self._contour(line, known + found).count(self._fine, self._refine_for)
             if not count.unknown:
                 return count.unknown
             if (left := self._find(line, count, known, found)) in (0, count.unknown):

@@ -13,42 +13,41 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.arrays import Floats
 from solvers.steady.compiled import kernels
-from solvers.steady.discretisation.jacobian import Jacobian, group
+from solvers.steady.discretisation.jacobian import Groups, Jacobian
+from solvers.steady.kernels.opcodes import LANES
 from solvers.steady.stability.dense import Complexes, log_determinant
 
 
 class Characteristic:
-    """Real and imaginary parts are two densities that turn into each other, so the real kernels serve."""
-
     def __init__(self, jacobian: Jacobian) -> None:
-        self.jacobian, grid, count = jacobian, jacobian.part.grid, len(jacobian.local)
-        self._local = np.zeros((2 * count, 2 * count, grid.width))
-        self._local[:count, :count] = self._local[count:, count:] = jacobian.local
-        self._real, self._imaginary = np.arange(count), np.arange(count, 2 * count)
-        feeds = np.array(self._local.any(axis=2), np.int64)
-        feeds[self._real, self._imaginary] = feeds[self._imaginary, self._real] = 1
-        densities = jacobian.part.densities
-        groups = group(feeds, (*densities, *(k + count for k in densities)))
-        thinness, nodes = np.vstack([grid.thinness] * 2), np.hstack([grid.density_nodes] * 2)
-        self._layout = feeds, groups.table, thinness, nodes, grid.shape.reference
-        self._factors, self._work = jacobian.room(groups)
-        self._columns = np.hstack([jacobian.columns, np.zeros_like(jacobian.columns)])
-        self._mass = np.diag(jacobian.part.mass)
+        self.jacobian, self._mass = jacobian, np.diag(jacobian.part.mass)
+        self._driving = np.flatnonzero(jacobian.columns.any(axis=1))
+        self._columns = np.ascontiguousarray(jacobian.columns[self._driving].T)
 
-    def _responses(self, z: complex) -> tuple[Floats, Floats]:
-        """The densities that a unit of each scalar and link drives: their real and imaginary parts."""
-        self._local[self._real, self._imaginary], self._local[self._imaginary, self._real] = z.imag, -z.imag
-        self._factors[:], responses = 0.0, self._columns.copy()
-        kernels().factor(z.real, responses, self._local, *self._layout, self._factors, self._work)
-        half = responses.shape[1] // 2
-        return responses[:, :half], responses[:, half:]
+    @cached_property
+    def looping(self) -> Groups:
+        """The densities that enter S."""
+        return self.jacobian.looping()
+
+    def _responses(self, z: complex, groups: Groups) -> Complexes:
+        """[node, slot]: these densities, as driven by a unit of each scalar and link that drives any."""
+        jacobian, grid, sides = self.jacobian, self.jacobian.part.grid, len(self._driving)
+        responses, size = np.zeros(self._columns.shape, complex), groups.table.shape[1] - 1
+        system = np.empty((size * grid.order, size * (grid.order + 1) + sides, 2 * LANES))
+        kernels().march_waves(
+            z.real, z.imag, responses, self._columns, jacobian.local, jacobian.feeds, groups.table,
+            grid.thinness, grid.density_nodes, grid.shape.reference, system,
+            np.zeros((len(jacobian.local), sides), complex),
+        )  # fmt: skip
+        return responses
 
     def matrix(self, z: complex) -> Complexes:
         """S(z)."""
-        (real, imaginary), rows = self._responses(z), self.jacobian.rows
-        return z * self._mass - self.jacobian.corner - rows @ real.T - 1j * (rows @ imaginary.T)
+        matrix = complex(z) * self._mass - self.jacobian.corner
+        coupling = self.jacobian.rows @ self._responses(z, self.looping).view(float)
+        matrix[:, self._driving] -= coupling.view(complex)
+        return matrix
 
     def log_determinant(self, z: complex) -> complex:
         """log det S(z), with the poles of the open tails multiplied out, so that its roots are all there."""
@@ -60,8 +59,8 @@ class Characteristic:
         scaled = self.matrix(z) * sizes
         rows = (np.abs(scaled) + np.abs(self.jacobian.corner) * sizes).sum(axis=1, keepdims=True) + 1e-300
         border = sizes * np.linalg.svd(scaled / rows)[2][-1].conj()
-        (real, imaginary), mode = self._responses(z), np.zeros(part.grid.size, complex)
-        mode[part.slots], mode[part.grid.border :] = border, border @ (real + 1j * imaginary)
+        responses, mode = self._responses(z, self.jacobian.groups), np.zeros(part.grid.size, complex)
+        mode[part.slots], mode[part.grid.border :] = border, responses @ border[self._driving]
         return mode
 
     @cached_property

@@ -12,6 +12,7 @@ line is *quiet*: h cannot wind, so its argument is known without following it, a
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,9 @@ _MOST_WORK, _LEAST_WORK = 4e9, 1e6
 _TRUSTED_PHASE = 5.0
 """Up to this frequency times an element's width, a wave crosses the element with no error to speak of."""
 
+Pair = tuple[Characteristic, Characteristic]
+"""One equation on a grid, and on the same mesh at a higher order."""
+
 
 @dataclass
 class Budget:
@@ -43,8 +47,6 @@ class Budget:
 class Count:
     unknown: int | None
     """The eigenvalues right of the line besides the known ones. None if they could not be counted."""
-    unresolved: float | None = None
-    """A frequency that matters, and at which the two grids differ."""
     hints: tuple[complex, ...] = ()
     """Roughly where unknown eigenvalues lie."""
 
@@ -62,13 +64,10 @@ class Contour:
     """The line Re z = `line`. `known` holds eigenvalues, with both members of each pair."""
 
     def __init__(self, equation: Characteristic, line: float, known: list[complex], budget: Budget) -> None:
-        self._equation, self._line, self._budget = equation, line, budget
+        self._line, self._budget, self._of_border = line, budget, equation.of_border
         jacobian, grid = equation.jacobian, equation.jacobian.part.grid
-        border = len(jacobian.corner)
-        marches = 8 * jacobian.groups.squares * grid.order * grid.width * (grid.order + border)
-        self._cost = _LEAST_WORK + marches + border * (jacobian.rows.size + border**2)
+        self._use(equation)
         self._slowest = 1 / max(axis.edges[-1] - axis.edges[0] for axis in grid.mesh.values())
-        self._widest = max(float(axis.widths.max()) for axis in grid.mesh.values())
         self._factors: Complexes = np.concatenate([equation.of_border, equation.of_tails, known])
         thinnest = min(float(axis.widths.min()) for axis in grid.mesh.values())
         rates = np.abs(jacobian.local).max(initial=1 / thinnest), *np.abs(self._factors)
@@ -77,8 +76,15 @@ class Contour:
         self._powers[len(self._factors) - len(known) :] = -1.0
         self._stand_ins = line - np.maximum(np.abs(self._factors - line), self._slowest)
 
+    def _use(self, equation: Characteristic) -> None:
+        self._equation, jacobian, grid = equation, equation.jacobian, equation.jacobian.part.grid
+        border = len(jacobian.corner)
+        marches = 4 * equation.looping.squares * grid.order * grid.width * (grid.order + border)
+        self._cost = _LEAST_WORK + marches + border * (jacobian.rows.size + border**2)
+        self._widest = max(float(axis.widths.max()) for axis in grid.mesh.values())
+
     def _log_h(self, equation: Characteristic, z: complex) -> complex:
-        return log_determinant(equation.matrix(z)) - complex(np.log(z - self._equation.of_border).sum())
+        return log_determinant(equation.matrix(z)) - complex(np.log(z - self._of_border).sum())
 
     def _log_factors(self, z: complex) -> complex:
         """Continuous up the line, and zero at infinity."""
@@ -92,11 +98,16 @@ class Contour:
         swing = abs(cmath.exp(log_h) - 1) if log_h.real < 1 else math.inf
         return _Sample(frequency, log_h + self._log_factors(z), swing)
 
-    def count(self, finer: Characteristic) -> Count:
-        """`finer` is the same equation on a grid of higher order, against which high frequencies are held."""
+    def count(self, finer: Characteristic, refined: Callable[[float], Pair | None]) -> Count:
+        """`finer` is the same equation on a grid of higher order, against which high frequencies are held.
+
+        Where the two differ, the count goes back to the last frequency at which they agreed, and on from
+        there with the pair that `refined` gives for the frequency that failed.
+        """
         here, step, slope = self._sample(0.0), 0.3 * self._slowest, 0j
         turned, slopes, quiet_steps = 0.0, [], 0
         loud_until = max([self._slowest, *np.abs(self._factors.imag)])
+        agreed = here, step, slope, turned, 0, loud_until
         while self._budget.spend(self._cost) and step > 1e-12 * (here.frequency + self._slowest):
             there = self._sample(here.frequency + step)
             if not cmath.isfinite(change := there.log_f - here.log_f):
@@ -117,11 +128,20 @@ class Contour:
                 step, quiet_steps = min(step, self._room(here.frequency)), quiet_steps + 1
                 step = 2 * here.frequency if here.frequency > _QUIET_SPAN * loud_until else step
                 continue
-            if len(slopes) % 4 == 0 and not self._is_resolved(here, finer):
-                return Count(None, unresolved=here.frequency)
             # Steps that grew in a long lull could keep time with a delay's oscillation, and so not see it.
             step = min(step, self._slowest) if quiet_steps > _LULL else step
             loud_until, quiet_steps = max(loud_until, here.frequency), 0
+            if len(slopes) % 4:
+                continue
+            if self._is_resolved(here, finer):
+                agreed = here, step, slope, turned, len(slopes), loud_until
+                continue
+            if (pair := refined(here.frequency)) is None:
+                break
+            self._use(pair[0])
+            before, step, slope, turned, kept, loud_until = agreed
+            here, finer, slopes = self._sample(before.frequency), pair[1], slopes[:kept]
+            turned += _principal(here.log_f - before.log_f).imag
         return Count(None)
 
     def _room(self, frequency: float) -> float:

@@ -5,7 +5,8 @@ made on two grids with different shifts, and an eigenvalue is kept if the two ag
 agree on, but that might be among the rightmost, is put to the characteristic equation det S(z) = 0, with S
 the Schur complement on the border. If that has a root nearby which differs between the grids, the mesh is
 refined for it. If it has none, the true eigenvalues lie behind false ones, and the run is repeated with
-shifts further left. Last, a count by the argument principle shows whether any was missed (see `census`).
+shifts further left, unless a count by the argument principle shows that none was missed (see `census`).
+That count is always the last step.
 """
 
 from dataclasses import dataclass
@@ -60,6 +61,14 @@ def spectrum(
     search, origin = _Search(grid.bound_program, [] if known is None else [complex(known)]), 0.0
     most = min(grids.spare_elements, _MOST_ELEMENTS)
     longest = max(axis.edges[-1] - axis.edges[0] for axis in mesh.values())
+
+    def census(on: Mesh, is_sure: bool = False) -> Spectrum:
+        """The list so far, completed by a count. `is_sure` stands if the count cannot be made."""
+        counter = Census(lambda finer, order: on_grid(grids(finer, order)), on, most, search.floor)
+        missing = counter.missing_from(search.known(), search.rightmost())
+        is_sure = is_sure if missing.has_rightmost is None else missing.has_rightmost
+        return _listed(search.shown() + missing.found, is_sure, missing.unstable)
+
     for attempt, size in enumerate(_BASIS):
         equations, values, used = [], [], mesh
         for order, stretch in ((COARSE, 0.83), (FINE, 1.037)):
@@ -75,13 +84,12 @@ def spectrum(
             break
         elif not attempt and (alone := _without_feedback(equations[1], 4 / longest)) is not None:
             return _listed(alone, True)
+        elif attempt == 1 and search.rightmost() > -np.inf and (counted := census(used)).is_sure:
+            return counted
         else:
             origin = min(search.spurious, origin - 4 / longest) - 4 / longest
             mesh = resolving(mesh, origin, most)
-    census = Census(lambda finer, order: on_grid(grids(finer, order)), used, most, search.floor)
-    missing = census.missing_from(search.known(), search.rightmost())
-    is_sure = search.unresolved is None if missing.has_rightmost is None else missing.has_rightmost
-    return _listed(search.shown() + missing.found, is_sure, missing.unstable)
+    return census(used, search.unresolved is None)
 
 
 def _without_feedback(equation: Characteristic, shift: float) -> list[complex] | None:

@@ -18,7 +18,7 @@ from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
 from solvers.steady.discretisation.mesh import Mesh
 from solvers.steady.equilibria.conservation import anchored, in_shares, with_reproductive_value_of
-from solvers.steady.equilibria.newton import Outcome, Stepper, is_negative, newton, settle, settle_linear
+from solvers.steady.equilibria.newton import Outcome, is_negative, newton, settle, settle_linear
 from solvers.steady.equilibria.reproductive_value import replacement_mesh
 from solvers.steady.refinement import COARSE, FINE, PREVIEW_ERROR, Grids, Solution, Verified, refine
 from solvers.steady.threshold.dominant import DominantSearch
@@ -135,8 +135,8 @@ class Background:
 
     def _sourced(self, grid: Grid) -> Floats | None:
         """The one solution of the uninfected states' linear equations, if it is a population."""
-        x, change = Stepper(Part(grid, self.states))(grid.lifted(grid.empty()))
-        return grid.lifted(x) if 0 < change < np.inf and not is_negative(grid, x) else None
+        x = newton(Part(grid, self.states), grid.lifted(grid.empty()), 1, tolerance=np.inf)
+        return x if x is not None and grid.weights @ x and not is_negative(grid, x) else None
 
     def is_sourced(self, base: Solution) -> bool:
         """Whether this background follows from linear equations alone, whatever the initial values."""
