@@ -110,7 +110,9 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         )
         errors = errors / np.where(is_fourth_order & evidence.is_regular, _FOURTH_ORDER_GAIN, spare)
         if count == 2:
-            errors = np.maximum(errors, (_REGULAR_DOUBT if evidence.is_regular else _DOUBT) * last_change / 3)
+            # The next power of h is about the square of the last, and a single distance may hide it.
+            doubt = np.maximum((_REGULAR_DOUBT if evidence.is_regular else _DOUBT) / 3, last_change)
+            errors = np.maximum(errors, doubt * last_change)
         if 1 in powers:
             # A state with a fast loss L trails its inflow by 1/L, and in a stiff step by h/2. Removing the
             # term in h leaves no lag at all, which is wrong by 2/(hL) of that term.

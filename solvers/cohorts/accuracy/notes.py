@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from models.formulas.breaks import CUT_SHORT
 from models.scenarios.changes import scenario_notes
 from solvers.cohorts.accuracy.refinement import Solution
@@ -54,9 +56,11 @@ def notes(
         )
     names = [*layout.states, *(f"cumulative {name}" for name in layout.outputs), *layout.outputs]
     for curve, error in given_up.items():
+        change = np.abs(finest.curves[curve, :-1] - solution.levels[-2].curves[curve, :-1])
+        worst = levels.times[np.nan_to_num(change).argmax()]
         yield (
             f"The output {names[curve]} did not reach the tolerance: its error is about {error:.0e} of its "
-            "largest value."
+            f"largest value. Finer grids change it most at t = {worst:.4g}."
         )
 
 

@@ -119,7 +119,7 @@ def _layout(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> Layout:
         jumpy_outputs=frozenset(
             name
             for name, output in equations.outputs.items()
-            if any(isinstance(atom, Outflow) or atom in symbols.shares for atom in atoms_of([output]))
+            if name != "incidence" and any(_may_jump(symbols, atom) for atom in atoms_of([output]))
         ),
         has_lagged_densities=any(isinstance(unknown, tuple) for unknown in symbols.unknowns),
         switches=len(symbols.switches),
@@ -127,6 +127,10 @@ def _layout(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> Layout:
             _compares(atom) and atom not in symbols.shares for atom in equations.atoms()
         ),
     )
+
+
+def _may_jump(symbols: SymbolTable, atom: Atom) -> bool:
+    return not symbols.model.axes[atom.axis].is_delay if isinstance(atom, Outflow) else atom in symbols.shares
 
 
 def _compares(atom: Atom) -> bool:

@@ -23,12 +23,14 @@ _SLIVER, _PULSE_SLIVER = 1e-6, 3e-8
 
 
 class Timetable:
-    """It depends on the moving coefficients and the pulses alone, so runs share it: see `timetable_of`."""
+    """It depends on moving coefficients, pulses and delays alone, so runs share it: see `timetable_of`."""
 
     def __init__(self, coefficients: Coefficients, longest: float) -> None:
         problem, self._t_end = coefficients.problem, coefficients.t_end
         found = self._found = coefficients.breaks_in_time
-        self._sharp = found.sharp
+        self._sharp, self._jumps = found.sharp, found.jumps
+        if delays := _delays(problem):
+            self._add_echoes(np.array(delays))
         self.campaigns = self._place_campaigns(problem.time_pulses) if problem.time_pulses else []
         """Each instant of a pulse at a time, in order."""
         self.longest, self._is_curved = longest, bool(found.smooth.size)
@@ -48,6 +50,13 @@ class Timetable:
         share = _PULSE_SLIVER if self.campaigns else _SLIVER
         slivers = np.maximum(share * np.minimum(sharp[1:] - sharp[:-1], self.longest), 1e-13 * sharp[:-1])
         self.stops: Floats = np.sort(np.concatenate([self.breaks, sharp[:-1] + slivers, sharp[1:] - slivers]))
+
+    def _add_echoes(self, delays: Floats) -> None:
+        """A history seldom joins the run smoothly. Each delay brings that jump or kink back, and again."""
+        gap = _SAME_TIME * self._t_end
+        for echo in np.union1d(delays, delays[:, None] + delays).tolist():
+            if echo < self._t_end - gap and not (np.abs(self._sharp - echo) < gap).any():
+                self._sharp, self._jumps = np.union1d(self._sharp, echo), np.union1d(self._jumps, echo)
 
     def _place_campaigns(self, pulses: Iterable[TimePulse]) -> list[tuple[float, TimePulse]]:
         """Makes each instant a break. One that only rounding tells from another break is moved onto that."""
@@ -72,7 +81,7 @@ class Timetable:
 
     def after_jumps(self, times: Floats) -> Floats:
         """The times at which to read the outputs, which may jump where a coefficient does."""
-        return self._just_after(self._found.jumps, times)
+        return self._just_after(self._jumps, times)
 
     def _just_after(self, instants: Floats, times: Floats) -> Floats:
         """`times`, with each one that falls on one of the sorted `instants` moved a sliver later."""
@@ -152,6 +161,10 @@ def timetable_of(coefficients: Coefficients, longest: float) -> Timetable:
     """With steps of at most `longest`."""
     problem, changing = coefficients.problem, coefficients.changing
     moving = (coefficients.layout, problem.identity(changing), *problem.spans.values()) if changing else None
-    return _TIMETABLES.get(
-        (coefficients.t_end, longest, moving, problem.time_pulses), Timetable, coefficients, longest
-    )
+    key = coefficients.t_end, longest, moving, problem.time_pulses, _delays(problem)
+    return _TIMETABLES.get(key, Timetable, coefficients, longest)
+
+
+def _delays(problem: Problem) -> tuple[float, ...]:
+    axes = problem.model.transport_form.axes
+    return tuple(problem.spans[name][1] for name, axis in axes.items() if axis.is_delay)

@@ -52,3 +52,27 @@ def test_a_chaotic_run_is_drawn_and_says_how_far_it_holds():
 def test_a_long_regular_oscillation_is_not_taken_for_chaos():
     run = simulate(resolve(Scenario(parameters={"n": 6}, t_end=10_000), BLOOD))
     assert run.trusted_until is None and run.error_estimate <= 1e-3
+
+
+ECHO = """
+format = 1
+parameters.tau = 0.7
+profiles.sent = "1 + sin(5*t)"
+states.x = { rate = "new(past(sent*y, tau, 0)) - x", infected = true }
+states.y = { rate = "-y", initial = 1 }
+"""
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+def test_the_tolerance_covers_an_incidence_that_is_delayed(tolerance):
+    t = np.union1d(np.linspace(0, 2.9, 40), [0.699, 0.7, 0.701])
+    run = simulate(resolve(Scenario(model_text=ECHO)), t, tolerance=tolerance)
+    exact = (t >= 0.7) * (1 + np.sin(5 * (t - 0.7))) * np.exp(0.7 - t)
+    assert not run.notes
+    assert_allclose(run.outputs["incidence"], exact, atol=tolerance * exact.max(), rtol=0)
+
+
+def test_a_jump_that_a_delay_smears_is_named_with_its_time():
+    problem = resolve(Scenario(model_text=ECHO, profiles={"sent": "where(t < 1.01, 1, 0.2)"}))
+    (note,) = simulate(problem, [1, 1.71, 2.9]).notes
+    assert "incidence did not reach" in note and "t = 1.71" in note
