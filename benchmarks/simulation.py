@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from statistics import geometric_mean
 
 from benchmarks.report import Row
@@ -20,6 +19,7 @@ BASELINES = host_age.BASELINES | infection_age.BASELINES
 _UNNOTICED = 1e-3
 """On the catalogue, a run of this many seconds is fast enough whatever the baseline takes."""
 _SAME_WAVES = 0.05
+_MOST_RUNS = 1500
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,13 @@ def _shown(trial: Trial) -> str:
 
 
 def _ours(problem: Problem, truth: Truth, tolerance: float = TOLERANCE) -> Trial:
-    """Nothing is set up beforehand: the time includes the tables, every level and the error estimate."""
-    seconds, run = best_time(partial(simulate, problem, tolerance=tolerance), budget=0.4)
+    """The time includes the tables, every level and the error estimate.
+
+    Runs share the tables whose parameters are unchanged, so each run here has other last digits in them all.
+    """
+    shares = (1 - 3e-16 * k for k in range(_MOST_RUNS, 0, -1))
+    nudged = [problem.with_values({name: x * share for name, x in problem.values.items()}) for share in shares]
+    seconds, run = best_time(lambda: simulate(nudged.pop(), tolerance=tolerance), budget=0.4)
     return Trial("", seconds, truth.error(run.series.values()))
 
 
