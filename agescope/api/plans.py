@@ -180,7 +180,7 @@ def read_task(
     starts: int,
 ) -> PlanTask:
     """The task that the arguments of `optimize` describe."""
-    from agescope.cli.range_options import read_profile_range, read_range
+    from solvers.sweeps.range_text import read_profile_range, read_range
 
     if (minimize is None) == (maximize is None):
         raise InputError("Name one output, either to minimize or to maximize.", "objective")

@@ -157,7 +157,7 @@ def read_axes(
     problem: Problem, over: str | Sequence[str] | Mapping[str, ArrayLike], limit: int | None = None
 ) -> list[tuple[str, Floats]]:
     """Each parameter of a sweep with its values. `limit` is the most points that their grid may have."""
-    from agescope.cli.range_options import MAX_POINTS, check_size, read_axis
+    from solvers.sweeps.range_text import MAX_POINTS, check_size, read_axis
 
     if isinstance(over, Mapping):
         axes = [(name, _values(name, values)) for name, values in over.items()]

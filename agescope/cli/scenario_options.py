@@ -9,6 +9,7 @@ from models.catalog import is_built_in, load_model
 from models.errors import InputError, InputNote
 from models.problem import Problem, resolve
 from models.scenarios.changes import scenario_notes
+from models.scenarios.number_text import number
 from models.scenarios.scenario import Scenario, read_scenario
 from models.scenarios.scenario_file import load_scenario
 
@@ -49,13 +50,6 @@ def revised(problem: Problem, **changes: Any) -> Problem:
     """The problem with those entries of its scenario that are not None replaced, and checked."""
     given = {key: value for key, value in changes.items() if value is not None}
     return resolve(read_scenario(dict(problem.scenario) | given)) if given else problem
-
-
-def number(text: str, what: str) -> float:
-    try:
-        return float(text.replace("−", "-"))
-    except ValueError:
-        raise InputError(f"{what} must be a number such as 0.4 or 6e-4, not '{text[:60]}'.") from None
 
 
 def _pairs(assignments: list[str], option: str, right_side: str) -> list[tuple[str, str]]:

@@ -48,10 +48,10 @@ def bifurcation(
     It finds thresholds, folds and Hopf points. The CSV and the JSON hold every point of every branch.
     """
     from agescope.cli.progress_bar import progress_bar
-    from agescope.cli.range_options import read_range
     from agescope.results.rows import diagram_table
     from solvers.continuation.arrivals import with_arrivals
     from solvers.continuation.diagram import bifurcation_diagram
+    from solvers.sweeps.range_text import read_range
 
     check_one_printed(json, csv)
     span = read_range(problem.model, along)

@@ -168,10 +168,10 @@ def _task(
     search_widely: bool,
 ) -> tuple["FitTask", list[str]]:
     """The task, and the reader's notes. `own` holds the options that each series may have for itself."""
-    from agescope.cli.scenario_options import number
     from agescope.fits.series import Matching, names_in, series_of, task_of
     from agescope.tables.loading import likely_shape, load_table
     from agescope.tables.points import Points
+    from models.scenarios.number_text import number
     from solvers.fitting.task import Measure, NoiseName
 
     matchings, notes, states = [], [], problem.model.states
@@ -218,8 +218,8 @@ def _own_value(
 
 
 def _bounds(problem: "Problem", text: str) -> "Bounds":
-    from agescope.cli.range_options import read_range
     from agescope.fits.series import bounds_of
+    from solvers.sweeps.range_text import read_range
 
     span = read_range(problem.model, text)
     return bounds_of(problem, span.name, (span.low, span.high) if ":" in text else None)

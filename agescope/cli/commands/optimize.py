@@ -78,8 +78,9 @@ def optimize(
     """
     from agescope.api.plans import plan_for, read_task
     from agescope.cli.progress_bar import progress_bar
-    from agescope.cli.scenario_options import number, revised
+    from agescope.cli.scenario_options import revised
     from agescope.results.plans import plan_summary, plan_table
+    from models.scenarios.number_text import number
     from models.scenarios.scenario_file import scenario_file_text
 
     check_one_printed(json, csv)

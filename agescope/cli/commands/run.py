@@ -58,11 +58,12 @@ def run(
 
     import solvers
     from agescope.cli.progress_bar import run_progress
-    from agescope.cli.scenario_options import number, revised
+    from agescope.cli.scenario_options import revised
     from agescope.results.rows import DENSITY_HEADER, density_rows, run_columns
     from agescope.results.summaries import run_summary
     from models.errors import InputNote, NotApplicable
     from models.scenarios.changes import scenario_notes
+    from models.scenarios.number_text import number
 
     check_one_printed(json, csv, densities)
     problem = revised(problem, t_end=t_end, tolerance=tolerance)

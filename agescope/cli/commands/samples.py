@@ -38,8 +38,8 @@ def samples(
     One repeated value is an annual epidemic, two are biennial ones, and no repeat suggests chaos.
     """
     from agescope.cli.progress_bar import progress_bar
-    from agescope.cli.range_options import read_range
     from solvers.periodic.samples import check_repeats, samples_at
+    from solvers.sweeps.range_text import read_range
 
     check_one_printed(json, csv)
     check_repeats(problem)

@@ -121,8 +121,8 @@ def sobol(
 
     Each margin is half the width of the index's 95% confidence interval.
     """
-    from agescope.cli.range_options import check_size, read_range
     from solvers.sweeps.quantities import default_quantity
+    from solvers.sweeps.range_text import check_size, read_range
     from solvers.sweeps.sobol import SobolIndex, design_size, sobol_design, sobol_indices
 
     check_one_printed(json, csv)

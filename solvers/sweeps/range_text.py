@@ -1,11 +1,11 @@
-"""Reads the command line's ranges: NAME, NAME=LOW:HIGH[:COUNT][:log] and NAME=V1,V2,..."""
+"""Reads ranges that are written as text: NAME, NAME=LOW:HIGH[:COUNT][:log] and NAME=V1,V2,..."""
 
 import numpy as np
 
-from agescope.cli.scenario_options import number
 from models.errors import InputError, LimitError
 from models.model import Model
 from models.model_file.checks import check_value
+from models.scenarios.number_text import number
 from solvers.arrays import Floats
 from solvers.sweeps.ranges import Range, parameter_range
 
