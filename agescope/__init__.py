@@ -34,6 +34,7 @@ __all__ = [
     "read_model",
     "read_table",
     "resolve",
+    "samples",
     "simulate",
     "sweep",
     "threshold",

@@ -9,6 +9,7 @@ from agescope.api.data import read_table as read_table
 from agescope.api.fits import Observed as Observed
 from agescope.api.fits import fit as fit
 from agescope.api.inline_dashboard import dashboard as dashboard
+from agescope.api.period_samples import samples as samples
 from agescope.api.plans import optimize as optimize
 from agescope.api.sweeps import sweep as sweep
 from agescope.api.sweeps import threshold as threshold

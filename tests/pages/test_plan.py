@@ -40,6 +40,19 @@ def test_a_plan_is_compared_adopted_and_undone(dashboard):
     expect(dashboard.settle().part("answer")).to_contain_text("No plan found meets the limits")
 
 
+def test_a_cancelled_search_leaves_the_scenario_and_can_be_started_again(dashboard):
+    page = dashboard.open("/plan?model=hbv-age").page
+    page.get_by_label("p_a bands").fill("0, 18")
+    page.route("**/plan/step", lambda route: None)  # a step that never answers
+    page.get_by_role("button", name="Find the best plan").click()
+    page.get_by_role("button", name="Cancel").click()
+    assert "Stopped" in dashboard.settle().part("progress").inner_text()
+    assert "profiles" not in dashboard.scenario()
+    page.unroute("**/plan/step")
+    page.get_by_role("button", name="Find the best plan").click()
+    expect(dashboard.settle().part("answer")).to_contain_text("best plan found")
+
+
 def test_from_a_country_and_a_serosurvey_to_a_plan_that_the_command_repeats(dashboard, agescope, tmp_path):
     page = dashboard.open("/fit?model=measles&preset=no-vaccination").page
     country = section(dashboard, "country").get_by_label("Country", exact=True)

@@ -11,6 +11,7 @@ import pytest
 import agescope as api
 from agescope.api.figures import style
 from agescope.shadowing import ROOT
+from models.templates import templates
 
 HOSTILE = "<img src=x onerror=alert(1)> $\\href{x}{y}$ %{z}"
 
@@ -126,3 +127,15 @@ def test_figures_have_the_dashboards_colours():
     for name in ("text", "muted", "grid", "border", "surface"):
         assert light[name] == getattr(style, name.upper())
     assert '", "'.join(style.SEQUENTIAL) in (ROOT / "assets/core/theme.js").read_text("utf-8")
+
+
+def test_samples_tell_annual_from_biennial_epidemics(waning):
+    seasonal = api.resolve(api.Scenario(model_text=templates()["seasonal-seir"].text, parameters={"β": 900}))
+    diagram = api.samples(seasonal, "ε", [0.02, 0.15])
+    table = diagram.to_dataframe()
+    assert table.groupby("ε")["repeats_after"].first().tolist() == [1, 2]
+    annual, biennial = diagram.plot("I").data
+    assert (annual.name, biennial.name) == ("Repeats every period", "Repeats every 2 periods")
+    assert [*annual.y, *biennial.y] == table["I"].tolist()
+    with pytest.raises(api.NotApplicable, match="Nothing repeats"):
+        api.samples(waning, "beta")
