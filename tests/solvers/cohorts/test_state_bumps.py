@@ -34,3 +34,11 @@ def test_saturation_raises_no_doubt(name):
 
 def test_a_bump_in_a_delayed_state_is_doubted_too():
     assert is_doubted(simulate(resolve(Scenario(model_text=MODEL.replace("(y -", "(past(y, 1) -"))), [10]))
+
+
+@pytest.mark.parametrize("level", ["y + integral(u)", "2*y/(1 + integral(u)/y)"])
+def test_a_bump_along_a_formula_of_several_states_is_doubted(level):
+    text = MODEL.replace("(y -", f"({level} -").replace('rate = "1" }', 'rate = "1", initial = 0.5 }')
+    text += 'ages.age.to = 20\nstates.u = { age = "age", rate = "0", boundary = 0.5 }'
+    narrow, wide = (simulate(resolve(Scenario(model_text=text, parameters={"width": w}))) for w in (1e-5, 2))
+    assert is_doubted(narrow) and not is_doubted(wide)
