@@ -52,3 +52,9 @@ export function parseNumber(text) {
 export const plural = (unit) => (/^[a-z ]{2,}[a-rt-z]$/i.test(unit) ? `${unit}s` : unit);
 
 export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** A length of time with its unit. A small part of a year is given in days. */
+export function formatDuration(span, unit) {
+  const inDays = unit === "year" && span < 0.2;
+  return inDays ? `${formatNumber(365.25 * span)} days` : `${formatNumber(span)} ${plural(unit)}`;
+}

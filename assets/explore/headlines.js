@@ -1,6 +1,6 @@
 // The headline figures, each as `{value, unit, words, tone}`, in words that a student understands.
 
-import { formatNumber, formatPercent, plural } from "../core/format.js";
+import { formatDuration, formatNumber, formatPercent } from "../core/format.js";
 import { h } from "../core/ui.js";
 import { hasInfection, moment, quantitiesOf } from "./quantities.js";
 
@@ -39,9 +39,7 @@ export function growthHeadline({ growth_rate, population_growth_rate, r0_is_thre
   const outbreak = r0_is_threshold ? "A small outbreak" : "Without arrivals, an outbreak";
   const subject =
     growth_rate == null ? "The population" : hasInfection(model) ? outbreak : "A small population";
-  const span = Math.LN2 / Math.abs(rate);
-  const inDays = model.time_unit === "year" && span < 0.2;
-  const time = inDays ? `${formatNumber(365.25 * span)} days` : `${formatNumber(span)} ${plural(model.time_unit)}`;
+  const time = formatDuration(Math.LN2 / Math.abs(rate), model.time_unit);
   const words =
     Math.abs(rate) < 1e-12
       ? `${subject} holds its size.`

@@ -1,6 +1,6 @@
 // The Eigenvalues tab: each equilibrium's rightmost eigenvalues, and what they mean.
 
-import { formatNumber, plural } from "../core/format.js";
+import { formatDuration, formatNumber } from "../core/format.js";
 import { store } from "../core/store.js";
 import { typesetSentence } from "../core/symbols.js";
 import { fade } from "../core/theme.js";
@@ -85,7 +85,7 @@ function spectrumFigure({ equilibria }, unit, all, theme) {
 }
 
 function verdictCard(state, equilibria, unit) {
-  const time = (value) => `${formatNumber(value)} ${plural(unit)}`;
+  const time = (value) => formatDuration(value, unit);
   const figures = [
     state.return_time && ["Return time", time(state.return_time)],
     state.doubling_time && ["Doubling time", time(state.doubling_time)],
