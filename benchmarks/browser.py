@@ -82,10 +82,13 @@ def measure() -> list[Row]:
                 name: [_feel(page, f"{server.url}/explore?model={name}") for server in (now, first)]
                 for name in MODELS
             }
+            measles = _feel(page, f"{now.url}/explore?model=measles")  # the first release cannot run it
     ours = [feel for feel, _ in feels.values()]
     answer, again = max(feel.largest_answer for feel in ours), max(feel.script_bytes for feel in ours[1:])
     return [
         *(row for name, pair in feels.items() for row in _rows(name, *pair)),
+        Row("pictures a second in a drag, measles", f"{measles.rate:.0f}"),
+        Row("slider to painted figures, measles", f"{measles.latency:.0f} ms"),
         Row("largest answer during a drag", f"{answer / 1e3:.0f} kB", "at most 100 kB", answer <= 1e5),
         Row("JavaScript on a first visit to Explore", f"{ours[0].script_bytes / 1e6:.1f} MB"),
         Row("JavaScript on a return visit", f"{again} bytes", "none", again == 0),
