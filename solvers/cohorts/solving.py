@@ -1,13 +1,14 @@
 """From a problem to its `Run`: tabulates, refines, and extrapolates the result."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from models.outputs import output_names
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.cohorts.accuracy.extrapolation import Recipe
 from solvers.cohorts.accuracy.judging import Judge, with_path
 from solvers.cohorts.accuracy.notes import notes
 from solvers.cohorts.accuracy.refinement import Refinement, Solution
@@ -17,7 +18,7 @@ from solvers.cohorts.codegen.generator import generate
 from solvers.cohorts.codegen.lean import savings_for
 from solvers.cohorts.from_totals import matching_totals
 from solvers.cohorts.layout import TRUSTED_CORRECTION
-from solvers.cohorts.levels import Levels
+from solvers.cohorts.levels import Level, Levels
 from solvers.cohorts.pulses import with_pulses
 from solvers.cohorts.tabulation.coefficients import Coefficients
 from solvers.cohorts.tabulation.start import Start
@@ -81,18 +82,29 @@ def levels_of(
 
 
 def _peaks(levels: Levels, solution: Solution, curves: Floats) -> Mapping[str, Peak]:
-    layout, recipe, heights = levels.layout, solution.verdict.recipe, curves[:, -1]
-    found = np.array([level.peak_times for level in solution.levels[-len(recipe.powers) - 1 :]])
-    # Levels may choose different waves of nearly equal height, whose times must not be combined.
-    is_one_wave = np.abs(found - found[-1]).max(axis=0) <= levels.timetable.longest
-    when = np.minimum(np.where(is_one_wave, recipe.apply(list(found)), found[-1]), levels.times[-1])
+    layout, heights = levels.layout, curves[:, -1]
+    when = _peak_times(levels, solution.levels, solution.verdict.recipe)
     # On a plateau, rounding alone would choose the time.
     doubt = max(min(solution.verdict.error, 1e-3), 1e-9)
-    when[heights - curves[:, -2] <= 1e-9 * np.abs(heights)] = levels.times[-1]
-    when[heights - curves[:, 0] <= doubt * np.abs(heights)] = 0.0
+    is_at_end = heights - curves[:, -2] <= 1e-9 * np.abs(heights)
+    is_at_start = heights - curves[:, 0] <= doubt * np.abs(heights)
+    if witness := solution.verdict.witness:
+        more = [*solution.levels, witness.level]
+        sharper = witness.recipe.apply([level.curves for level in more])[:, -1]
+        heights = np.where(witness.saw_peak, sharper, heights)
+        when = np.where(witness.saw_peak, _peak_times(levels, more, witness.recipe), when)
+    when[is_at_end], when[is_at_start] = levels.times[-1], 0.0
     peaks = list(map(Peak, when.tolist(), heights.tolist()))
     del peaks[len(layout.states) : len(layout.states) + len(layout.outputs)]
     return dict(zip(layout.states + layout.outputs, peaks, strict=True))
+
+
+def _peak_times(levels: Levels, done: Sequence[Level], recipe: Recipe) -> Floats:
+    found = np.array([level.peak_times for level in done[-len(recipe.powers) - 1 :]])
+    # Levels may choose different waves of nearly equal height, whose times must not be combined.
+    is_one_wave = np.abs(found - found[-1]).max(axis=0) <= levels.timetable.longest
+    when: Floats = np.minimum(np.where(is_one_wave, recipe.apply(list(found)), found[-1]), levels.times[-1])
+    return when
 
 
 def _densities(problem: Problem, solution: Solution, filming: Filming) -> Mapping[str, Density]:
@@ -112,10 +124,27 @@ def _densities(problem: Problem, solution: Solution, filming: Filming) -> Mappin
             (np.abs(values) if is_signed else values).sum(axis=1).max() + 1e-300
         )
         change *= weight
-        size *= weight / TRUSTED_CORRECTION
-        np.add(values, change, out=values, where=is_signed or size <= values)
+        if is_signed:
+            values += change
+        else:
+            _correct_keeping_mass(values, change, np.multiply(size, weight, out=size))
         correction = (tail - coarse.tails[k]) * weight
         tail += correction * (np.abs(correction) <= TRUSTED_CORRECTION * np.abs(tail))
         edges = np.linspace(*problem.spans[problem.model.states[name].axis or ""], filming.bins + 1)
         densities[name] = Density(filming.times, edges, values, tail, float(error))
     return densities
+
+
+def _correct_keeping_mass(values: Floats, change: Floats, size: Floats) -> None:
+    """Adds the `change` to the pictures in place. Overwrites it, and `size`, which is its absolute value.
+
+    Beside a front, a change may be too large for its bin. It is then shared among the bins in which the
+    levels disagree, so that the frame still adds up to the density's total.
+    """
+    mass, gain = values.sum(axis=1), change.sum(axis=1)
+    change *= size <= TRUSTED_CORRECTION * values
+    values += change
+    withheld = (gain - change.sum(axis=1)) * (np.abs(gain) <= TRUSTED_CORRECTION * mass)
+    room = np.minimum(size, np.multiply(values, 0.5, out=change), out=size)
+    room *= np.clip(withheld / (room.sum(axis=1) + 1e-300), -1, 1)[:, None]
+    values += room

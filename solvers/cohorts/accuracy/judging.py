@@ -39,6 +39,16 @@ def with_path(times: Floats, t_end: float) -> tuple[Floats, Integers | slice]:
 
 
 @dataclass(frozen=True)
+class Witness:
+    """One more level, run through an early part of the span only."""
+
+    level: Level
+    recipe: Recipe
+    """For the levels with this one as their last."""
+    saw_peak: NDArray[np.bool_]  # by curve
+
+
+@dataclass(frozen=True)
 class Verdict:
     recipe: Recipe
     error: float
@@ -46,6 +56,7 @@ class Verdict:
     state_error: float
     weights: Floats
     """What makes a difference between two levels' curves relative; zero for a curve that is not covered."""
+    witness: Witness | None = None
 
 
 class Judge:
@@ -89,16 +100,16 @@ class Judge:
     def witnessed(self, done: Sequence[Level], witness: Level, until: float, late: Verdict) -> Verdict:
         """The verdict on the whole of `done`, given one more level up to the time `until`. There the error is
         at most the distance to the result that includes that level, plus that result's own error."""
-        early = late.weights * self._is_early(done, until)
+        is_early = self._is_early(done, until)
+        early = late.weights * is_early
         more = [*done[-4:], replace(witness, steps=2 * done[-1].steps)]
         curves = [level.curves for level in more]
         better = self._best(list(recipes(curves, early, self._evidence(more))), early, 0.0).recipe
         errors = better.errors + distance(better.apply(curves) - late.recipe.apply(curves[:-1]), early)
-        return self._best(
-            [Recipe(late.recipe.powers, np.maximum(errors, late.recipe.errors))],
-            late.weights,
-            late.state_error,
-        )
+        whole = Recipe(late.recipe.powers, np.maximum(errors, late.recipe.errors))
+        kept = replace(witness, curves=witness.curves.copy())  # its run may go on, for the pictures
+        verdict = self._best([whole], late.weights, late.state_error)
+        return replace(verdict, witness=Witness(kept, better, is_early[:, -1]))
 
     def _is_early(self, done: Sequence[Level], until: float) -> NDArray[np.bool_]:
         """For each value of the curves, whether it is reached by the time `until`."""

@@ -121,7 +121,7 @@ class Refinement:
         self, done: list[Level], parts: Iterator[Level], until: float, late: Verdict
     ) -> Solution | None:
         """The solution from `done` alone, if the first of the next level's `parts` shows it good enough.
-        That part does not enter the curves, which would have a seam where it ends."""
+        That part sharpens the peaks, but does not enter the curves, which would have a seam where it ends."""
         verdict = self._judge.witnessed(done, next(parts), until, late)
         if not verdict.error <= self._tolerance:
             return None

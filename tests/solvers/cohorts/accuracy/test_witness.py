@@ -30,3 +30,13 @@ def test_the_estimate_covers_the_error_whether_or_not_a_witness_suffices(monkeyp
     error = max(np.abs(run.series[name] - true).max() / true.max() for name, true in truth.series.items())
     assert (run.error_estimate == estimates[-1]) == suffices
     assert error <= run.error_estimate <= 1e-4
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
+def test_frames_add_up_to_the_totals_where_cells_are_wider_than_the_first_cases(tolerance):
+    problem = resolve(Scenario(model="typhoid-treatment", preset="eliminates"))
+    run = simulate(problem, tolerance=tolerance, frames=201, bins=400)
+    density, total = run.densities["i"], run.series["i"]
+    in_frames = density.values @ np.diff(density.edges) + density.tail
+    assert density.values.min() >= 0
+    assert np.abs(in_frames - np.interp(density.t, run.t, total)).max() < 2e-3 * total.max()
