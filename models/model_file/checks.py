@@ -90,7 +90,7 @@ def check_value(model: Model, name: str, value: float, field: str) -> None:
     if name not in model.parameters:
         raise InputError(f"There is no parameter '{name[:60]}'. {suggest(name, model.parameters)}", field)
     if objection := model.parameters[name].objection(value):
-        raise InputError(f"{name} must be {objection}, not {value:g}.", field)
+        raise InputError(f"{name} must be {objection}, not {value:.15g}.", field)
 
 
 def _check_preset(model: Model, title: str) -> None:

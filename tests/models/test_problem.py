@@ -102,6 +102,7 @@ STEP = {"kind": "steps", "times": [1], "values": [2]}
         ({"preset": "hihg"}, "preset", "'high'"),
         ({"parameters": {"Mu": 1}}, "parameters.Mu", "'mu'"),
         ({"parameters": {"p": 1.5}}, "parameters.p", "between 0 and 1"),
+        ({"parameters": {"p": 1.0000001}}, "parameters.p", "not 1.0000001."),
         ({"parameters": {"last": 0}}, "parameters.last", "change last"),
         ({"profiles": {"mu": "1"}}, "profiles.mu", "'mu_a'"),
         ({"profiles": {"mu_a": "log(a - 5)"}}, "profiles.mu_a", "not finite"),
