@@ -46,9 +46,8 @@ def _ours(problem: Problem, truth: Truth, tolerance: float = TOLERANCE) -> Trial
     Runs share the tables whose parameters are unchanged, so each run here has other last digits in them all.
     """
     shares = (1 - 3e-16 * k for k in range(_MOST_RUNS, 0, -1))
-    nudged = [
-        problem.with_values({name: x * share for name, x in problem.values.items()}) for share in shares
-    ]
+    free = [name for name, parameter in problem.model.parameters.items() if parameter.domain != "switch"]
+    nudged = [problem.with_values({name: problem.values[name] * share for name in free}) for share in shares]
     seconds, run = best_time(lambda: simulate(nudged.pop(), tolerance=tolerance), budget=0.4)
     return Trial("", seconds, truth.error(run.series.values()))
 
