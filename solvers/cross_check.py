@@ -19,6 +19,7 @@ import numpy as np
 from models.errors import InputError
 from models.problem import Problem
 from solvers.arrays import Floats
+from solvers.portrait import unforced
 from solvers.simulation import OverAllowance, simulate
 from solvers.steady import Analysis, Equilibrium
 from solvers.steady.stability.disturbances import grows_at_gains, nudge, outbreak
@@ -38,11 +39,7 @@ Agrees = bool | None
 @np.errstate(all="ignore")
 def cross_checked(problem: Problem, analysis: Analysis) -> Analysis:
     """The analysis without the figures that fail a check, and with a first note for each of them."""
-    problem = replace(
-        problem,
-        scenario=problem.scenario.model_copy(update={"schedules": {}}),
-        pulse_rules=problem.steady_pulse_rules,
-    )
+    problem = unforced(problem)
     analysis, notes = _check_threshold(problem, analysis)
     states = list(_check_states(problem, analysis, notes))
     return replace(analysis, equilibria=tuple(states), notes=(*notes, *analysis.notes)) if notes else analysis
