@@ -82,10 +82,10 @@ def _sampled(problem: Problem, value: float, period: float) -> Samples:
 
 def _check_extinction(problem: Problem, values: Floats) -> None:
     """Refuses samples of zero where an outbreak would grow: the run has lost it, or never had it."""
-    from solvers.periodic.threshold import periodic_threshold  # SciPy's sparse solvers are slow to load
-
     if values.any() or not has_infection(problem.model):
         return
+    from solvers.periodic.threshold import periodic_threshold  # SciPy's sparse solvers are slow to load
+
     try:
         found = periodic_threshold(problem, 1e-2, r0=False)
     except NotApplicable:
