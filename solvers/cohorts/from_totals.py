@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.formulas.evaluation import Evaluator
 from models.formulas.expression import COMPARISONS, Name
@@ -24,11 +23,12 @@ from models.formulas.normal_form import (
 from models.model import Model
 from models.outputs import all_outputs
 from models.problem import Problem
+from solvers.arrays import Floats
 
-Series = Mapping[str, NDArray[np.float64]]
+Series = Mapping[str, Floats]
 
 
-def matching_totals(problem: Problem, t: NDArray[np.float64], series: Series, outputs: Series) -> Series:
+def matching_totals(problem: Problem, t: Floats, series: Series, outputs: Series) -> Series:
     bindings = {**problem.values, **problem.profiles, **problem.schedules, **series}
     value_of: Evaluator = Evaluator(bindings, t=t, operator=lambda integral: value_of(integral.args[0]))
     formulas = all_outputs(problem.model)

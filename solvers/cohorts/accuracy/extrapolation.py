@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.arrays import Floats
+from solvers.arrays import Flags, Floats
 from solvers.cohorts.layout import TRUSTED_CORRECTION
 
 _RECIPES = {(): 4, (2,): 12, (1,): 4, (1, 2): 6, (2, 4): 24}
@@ -54,7 +53,7 @@ class Recipe:
         return np.where(_is_doubtful(best, finest), finest, best)
 
 
-def _is_doubtful(best: Floats, finest: Floats) -> NDArray[np.bool_]:
+def _is_doubtful(best: Floats, finest: Floats) -> Flags:
     """A curve that is ever negative passes through zero by right."""
     is_trusted = np.abs(best - finest) <= TRUSTED_CORRECTION * np.abs(finest)
     return ~(is_trusted | ((finest < 0).any(axis=-1, keepdims=True) & np.isfinite(best)))

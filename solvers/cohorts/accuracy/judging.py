@@ -10,9 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.arrays import Floats, Integers
+from solvers.arrays import Flags, Floats, Integers
 from solvers.cohorts.accuracy.extrapolation import Evidence, Recipe, distance, recipes
 from solvers.cohorts.layout import Layout
 from solvers.cohorts.levels import Level, Levels
@@ -45,7 +44,7 @@ class Witness:
     level: Level
     recipe: Recipe
     """For the levels with this one as their last."""
-    saw_peak: NDArray[np.bool_]  # by curve
+    saw_peak: Flags  # by curve
 
 
 @dataclass(frozen=True)
@@ -111,7 +110,7 @@ class Judge:
         verdict = self._best([whole], late.weights, late.state_error)
         return replace(verdict, witness=Witness(kept, better, is_early[:, -1]))
 
-    def _is_early(self, done: Sequence[Level], until: float) -> NDArray[np.bool_]:
+    def _is_early(self, done: Sequence[Level], until: float) -> Flags:
         """For each value of the curves, whether it is reached by the time `until`."""
         is_early = np.empty(done[-1].curves.shape, bool)
         is_early[:, :-1] = self._levels.times <= until
