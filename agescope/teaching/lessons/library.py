@@ -5,7 +5,6 @@ from functools import lru_cache
 from pathlib import Path
 
 from agescope.server.settings import settings
-from agescope.teaching.lessons.measures import check_quantity
 from agescope.teaching.lessons.reading import Lesson, read_lesson
 from models.errors import InputError, LimitError
 from models.model_file.decoding import decode_text, warn_of_code_page
@@ -36,7 +35,7 @@ def load_lesson(path: Path) -> Lesson:
 
 @lru_cache(maxsize=256)
 def _read(content: bytes) -> Lesson:
-    return read_lesson(decode_text(content, "lesson file"), check_quantity)
+    return read_lesson(decode_text(content, "lesson file"))
 
 
 def library() -> Library:

@@ -1,7 +1,7 @@
 """From a lesson file's text to a lesson whose scenarios, names and formulas are all known to be sound."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
@@ -17,9 +17,9 @@ from agescope.teaching.lessons.formulas import (
     read_measure,
     read_template,
 )
+from agescope.teaching.lessons.measures import check_quantity
 from agescope.teaching.lessons.schema import LESSON_FORMAT, Changes, LessonFile, StepEntry
 from models.errors import InputError, suggest
-from models.model import Model
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
 from models.model_file.validation import check_format, plain_error
@@ -34,7 +34,6 @@ _STEP_HEADER = re.compile(r"^[ \t]*\[\[\s*steps\s*\]\]", re.MULTILINE)
 _MERGED_BY_NAME = ("parameters", "profiles", "initial", "schedules")
 
 Schema = TypeVar("Schema", bound=BaseModel)
-QuantityCheck = Callable[[Model, str], object]
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,7 @@ class Lesson:
     digest: str
 
 
-def read_lesson(text: str, check_quantity: QuantityCheck) -> Lesson:
-    """`check_quantity` raises for what the engine cannot measure, which this layer does not know."""
+def read_lesson(text: str) -> Lesson:
     content = load_toml(text)
     try:
         check_format(content.get("format", LESSON_FORMAT), LESSON_FORMAT, "lesson")
@@ -75,7 +73,7 @@ def read_lesson(text: str, check_quantity: QuantityCheck) -> Lesson:
     steps = []
     for index, entry in enumerate(file.steps):
         try:
-            steps.append(_step(_validated(StepEntry, entry), file.scenario, check_quantity))
+            steps.append(_step(_validated(StepEntry, entry), file.scenario))
         except InputError as error:
             line = _line_in_step(text, index, error.field or "")
             raise InputError(f"Step {index + 1}: {error.message}", error.field, line) from None
@@ -145,7 +143,7 @@ def _check_names(field: str, given: Iterable[str], what: str, known: Collection[
             )
 
 
-def _step(entry: StepEntry, base: Changes, check_quantity: QuantityCheck) -> Step:
+def _step(entry: StepEntry, base: Changes) -> Step:
     cases = _cases(entry, base)
     model = cases[NOW].problem.model
     densities = [name for name, state in model.states.items() if state.axis]
