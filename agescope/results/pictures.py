@@ -14,6 +14,9 @@ from solvers.run import Peak, Run
 
 WORK_LIMIT = 3e9
 """The most cell updates for a run that someone is waiting to see: a few seconds of one core."""
+LEVEL_KINDS = ("endemic", "peak", "final")
+"""The kinds of quantity that are a level of a series, and so are shown on the scale of its curve."""
+
 _MOST_MARKS = 200  # of one pulse
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 

@@ -17,6 +17,7 @@ from agescope.api.figures.style import (
     title,
 )
 from agescope.results.menus import quantity_options, shown_factors
+from agescope.results.pictures import LEVEL_KINDS
 from models.errors import NotApplicable
 from models.problem import Problem
 from solvers.arrays import Floats
@@ -33,7 +34,7 @@ def sweep_figure(
         raise NotApplicable(f"A figure shows one or two parameters, not {len(axes)}. Use to_dataframe().")
     option = chosen(output, (each for each in quantity_options(problem) if each.value in outputs))
     kind, _, subject = output.partition(":")
-    factors = shown_factors(problem, grid(list(axes.items()))) if kind in ("endemic", "peak", "final") else {}
+    factors = shown_factors(problem, grid(list(axes.items()))) if kind in LEVEL_KINDS else {}
     values = (outputs[output] * factors.get(subject, 1.0)).reshape([*map(len, axes.values())][::-1])
     orders = [np.argsort(axis) for axis in axes.values()]
     values = values[np.ix_(*orders[::-1])]

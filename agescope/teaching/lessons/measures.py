@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 import solvers
-from agescope.results.pictures import WORK_LIMIT, as_shown
+from agescope.results.pictures import LEVEL_KINDS, WORK_LIMIT, as_shown
 from models.errors import InputError, NotApplicable, suggest
 from models.model import Model
 from models.problem import Problem
@@ -85,5 +85,5 @@ def measured(problem: Problem, quantity: str) -> float:
     value = float(found.values[quantity][0])
     if math.isnan(value):
         raise NotApplicable(found.gaps[0])
-    is_level = read_quantity(problem, quantity).kind in ("endemic", "peak", "final")
+    is_level = read_quantity(problem, quantity).kind in LEVEL_KINDS
     return as_shown(problem, {name: value})[name] if is_level and name in problem.model.states else value

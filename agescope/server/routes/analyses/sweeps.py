@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from agescope.results import menus
+from agescope.results.pictures import LEVEL_KINDS
 from agescope.server.http.routing import Request, ScenarioRequest, computed
 from agescope.server.settings import settings
 from models.errors import InputError, LimitError
@@ -200,6 +201,6 @@ def _shown(problem: Problem, quantities: Sequence[str], points: Points) -> Measu
     values = dict(found.values)
     for text in values:
         quantity = read_quantity(problem, text)
-        if quantity.kind in ("endemic", "peak", "final") and quantity.of in factors:
+        if quantity.kind in LEVEL_KINDS and quantity.of in factors:
             values[text] = values[text] * factors[quantity.of]
     return Measurements(values, found.gaps)
