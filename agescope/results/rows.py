@@ -69,10 +69,14 @@ def analysis_tables(problem: "Problem", analysis: "Analysis") -> Iterator[Table]
 
 def equilibrium_names(analysis: "Analysis") -> list[str]:
     """Each equilibrium's kind, numbered where there are several of a kind."""
-    kinds: list[str] = [state.kind for state in analysis.equilibria]
+    return numbered([state.kind for state in analysis.equilibria])
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """The names, with 1, 2, ... after those that come more than once."""
     return [
-        kind if kinds.count(kind) == 1 else f"{kind} {kinds[: n + 1].count(kind)}"
-        for n, kind in enumerate(kinds)
+        name if names.count(name) == 1 else f"{name} {names[: n + 1].count(name)}"
+        for n, name in enumerate(names)
     ]
 
 

@@ -7,6 +7,7 @@ log(2) / r. It swings with the period 2 pi / w.
 import math
 from dataclasses import dataclass
 
+from agescope.results.rows import numbered
 from solvers.steady.results import Analysis, Equilibrium, Kind
 
 _NAMES = {"disease-free": "Disease-free state", "endemic": "Endemic state", "steady": "Steady state"}
@@ -27,11 +28,7 @@ class StabilitySummary:
 
 
 def stability_summaries(analysis: Analysis) -> list[StabilitySummary]:
-    kinds = [state.kind for state in analysis.equilibria]
-    names = [
-        _NAMES[kind] + (f" {kinds[: rank + 1].count(kind)}" if kinds.count(kind) > 1 else "")
-        for rank, kind in enumerate(kinds)
-    ]
+    names = numbered([_NAMES[state.kind] for state in analysis.equilibria])
     pairs = zip(names, analysis.equilibria, strict=True)
     return [
         _summary(name, state, is_baseline=state is analysis.equilibria[0] and not _is_occupied(state))
