@@ -114,9 +114,8 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
         if name not in known:
             raise InputError(f"There is no state or output '{name[:60]}'. {suggest(name, known)}", "output")
     analysis = solvers.analyze(problem)
-    found = phase_portrait(
-        problem, _STARTS, max(map(_settling_time, stability_summaries(analysis)), default=0.0)
-    )
+    summaries = stability_summaries(analysis)
+    found = phase_portrait(problem, _STARTS, max(map(_settling_time, summaries), default=0.0))
     orbits = []
     for orbit in found.orbits:
         series = _shown(problem, orbit.series)
@@ -125,7 +124,7 @@ def portrait(request: PortraitRequest, problem: Problem) -> dict[str, Any]:
         orbits.append({key: values[kept].astype(np.float32) for key, values in columns.items()})
     states = [
         {**vars(summary), "x": shown.get(request.x), "y": shown.get(request.y)}
-        for state, summary in zip(analysis.equilibria, stability_summaries(analysis), strict=True)
+        for state, summary in zip(analysis.equilibria, summaries, strict=True)
         for shown in [_shown(problem, levels(state))]
         if not analysis.in_shares  # orbits are in numbers, which never come to rest
     ]

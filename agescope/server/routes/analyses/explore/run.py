@@ -60,10 +60,11 @@ class PictureRequest(DensityRequest):
         return _PREVIEW if self.detail == "preview" else _PICTURE
 
 
-def _solve(request: PictureRequest, problem: Problem, times: Floats) -> tuple[Run, dict[str, Floats]]:
-    """The run, and its curves by name."""
+def _solve(
+    request: PictureRequest, problem: Problem, times: Floats, shown: str | None
+) -> tuple[Run, dict[str, Floats]]:
+    """The run with the density that is `shown`, and its curves by name."""
     detail = request.sizes
-    shown = chosen_density(request, problem.model)
     solved = solvers.simulate(
         problem,
         times,
@@ -89,7 +90,7 @@ def run(request: PictureRequest, problem: Problem) -> dict[str, Any]:
     if request.detail == "preview":
         count = min(count, _PREVIEW_VALUES // (2 * len(model.states) + len(model.outputs) + 4))
     times = np.linspace(0, problem.t_end, count)
-    solved, curves = _solve(request, problem, times)
+    solved, curves = _solve(request, problem, times, density)
     watched = "prevalence" if "prevalence" in curves else next(iter(model.states))
     peak = shown_peak(problem, solved, watched)
     exact = [times, *curves.values()]
