@@ -1,1 +1,1 @@
-"""HTTP routes, a module a feature. Every module here is imported when the server starts."""
+"""HTTP routes, a module a feature. `http/data_routes.py` says when each is imported."""
