@@ -128,7 +128,7 @@ class Sweep:
                         continue
                     is_free = ~np.isin(own.edges, own.cuts)
                     width = 4 * own.widths[is_free[:-1] & is_free[1:]].min(initial=np.inf)
-                    if own.edges[-1] - own.edges[0] > _MOST_ELEMENTS * width:
+                    if own.length > _MOST_ELEMENTS * width:
                         return None
                     mesh[axis] = mesh[axis].no_wider_than(width)
         return mesh

@@ -151,7 +151,7 @@ class Grid:
             found = fronts.crossings(self.on_elements(self.registers[level], axis), self.shape)
             edges, widths = self.mesh[axis].edges, self.mesh[axis].widths
             ages = np.array([edges[each.element] + each.at * widths[each.element] for each in found])
-            gap = tolerance * (edges[-1] - edges[0])
+            gap = tolerance * self.mesh[axis].length
             mesh[axis] = mesh[axis].with_edges(np.maximum(ages - 1.5 * gap, edges[0]), gap)
         return mesh
 

@@ -29,6 +29,10 @@ class AxisMesh:
     def widths(self) -> Floats:
         return self.edges[1:] - self.edges[:-1]
 
+    @property
+    def length(self) -> float:
+        return self.edges[-1] - self.edges[0]
+
     def split(self, parts: Floats, graded: bool = False) -> "AxisMesh":
         """Each element in about this many parts. A `graded` split closes in on a cut, for a cusp there."""
         if not parts.max() > 1:
@@ -105,10 +109,7 @@ def cuts_of(equations: Equations, problem: Problem, time: float = 0.0) -> dict[s
 def resolving(mesh: Mesh, rate: complex, most_elements: int) -> Mesh:
     """The mesh, split until it can follow exp(rate * age), but into no more than this many equal parts."""
     width = 2.5 / (abs(rate) + 1e-300)
-    return {
-        name: axis.no_wider_than(max(width, (axis.edges[-1] - axis.edges[0]) / most_elements))
-        for name, axis in mesh.items()
-    }
+    return {name: axis.no_wider_than(max(width, axis.length / most_elements)) for name, axis in mesh.items()}
 
 
 def mesh_of(state: Equilibrium, equations: Equations) -> Mesh:
@@ -116,6 +117,10 @@ def mesh_of(state: Equilibrium, equations: Equations) -> Mesh:
     profiles = {**state.densities, **state._delay_lines}
     found = {equations.unknowns[name].axis: AxisMesh(p.cuts, p.edges) for name, p in profiles.items()}
     return {axis: found[axis] for axis in equations.model.axes}
+
+
+def longest_axis(mesh: Mesh) -> float:
+    return max(axis.length for axis in mesh.values())
 
 
 def count_edges(mesh: Mesh) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part
-from solvers.steady.discretisation.mesh import Mesh
+from solvers.steady.discretisation.mesh import Mesh, longest_axis
 from solvers.steady.refinement import Grids, Solution, refine
 from solvers.steady.stability.dense import eigensystem
 from solvers.steady.threshold.growth import Renewal
@@ -31,13 +31,9 @@ def arbitrary_states(part: Part, count: int) -> Floats:
     return np.where(part.weights > 0, states, grid.empty())
 
 
-def _length(part: Part) -> float:
-    return max(axis.edges[-1] - axis.edges[0] for axis in part.grid.mesh.values())
-
-
 def _loops(jacobian: Jacobian) -> tuple[Floats, Floats]:
     """How far each loop's gain is from 1, smallest first, and its left eigenvector on the border as a row."""
-    gains = Renewal(jacobian).gains(1e-12 / _length(jacobian.part))
+    gains = Renewal(jacobian).gains(1e-12 / longest_axis(jacobian.part.grid.mesh))
     if not np.isfinite(gains).all():
         return np.ones(1), gains[:1]
     values, left, _ = eigensystem(gains)
@@ -60,7 +56,7 @@ def weights_by_age(part: Part) -> Floats:
     rows = np.array([jacobian.worth(border) for border in borders[misses < EXACT]]).reshape(-1, grid.size)
     others = arbitrary_states(part, len(rows) + 3)[1:]
     rates = np.array([rows @ (part.weights * grid.residual(grid.lifted(x))) for x in others])
-    scale = np.abs(rows) @ (part.weights * typical) / _length(part)
+    scale = np.abs(rows) @ (part.weights * typical) / longest_axis(grid.mesh)
     if not (len(rows) and np.isfinite(rates / scale).all()):
         return rows[:0]
     _, sizes, mixtures = np.linalg.svd(rates / scale)

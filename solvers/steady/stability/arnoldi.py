@@ -82,7 +82,7 @@ def _ages_left(grid: Grid) -> Floats:
 def _shifts(jacobian: Jacobian, x: Floats) -> Floats:
     """The shifts: from the rate of crossing the longest axis to the fastest turnover of a state."""
     part, grid = jacobian.part, jacobian.part.grid
-    crossings = [4 / (axis.edges[-1] - axis.edges[0]) for axis in grid.mesh.values()]
+    crossings = [4 / axis.length for axis in grid.mesh.values()]
     losses = np.abs(jacobian.local.diagonal().T)
     mass = (grid.weights * (np.abs(x) + 1e-200))[grid.border :].reshape(losses.shape)
     rates = [*crossings, *((losses * mass).sum(axis=1) / mass.sum(axis=1))]

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.steady.discretisation.mesh import longest_axis
 from solvers.steady.stability.characteristic import Characteristic, root_near
 from solvers.steady.stability.dense import Complexes, log_determinant
 
@@ -67,7 +68,7 @@ class Contour:
         self._line, self._budget, self._of_border = line, budget, equation.of_border
         jacobian, grid = equation.jacobian, equation.jacobian.part.grid
         self._use(equation)
-        self._slowest = 1 / max(axis.edges[-1] - axis.edges[0] for axis in grid.mesh.values())
+        self._slowest = 1 / longest_axis(grid.mesh)
         self._factors: Complexes = np.concatenate([equation.of_border, equation.of_tails, known])
         thinnest = min(float(axis.widths.min()) for axis in grid.mesh.values())
         rates = np.abs(jacobian.local).max(initial=1 / thinnest), *np.abs(self._factors)

@@ -19,7 +19,7 @@ from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Jacobian, Part
 from solvers.steady.discretisation.lowering import PULL
-from solvers.steady.discretisation.mesh import Mesh, is_same, resolving
+from solvers.steady.discretisation.mesh import Mesh, is_same, longest_axis, resolving
 from solvers.steady.refinement import COARSE, FINE, Grids
 from solvers.steady.stability.arnoldi import ritz_values
 from solvers.steady.stability.census import AGREEMENT, Census
@@ -55,12 +55,10 @@ def spectrum(
         return _listed(_upper(Characteristic(jacobian).of_border), True)
     vector_on = cache(lambda target: target.adopt(grid, x))
     on_grid = cache(lambda target: Jacobian(Part(target, states), vector_on(target)))
-    mesh: Mesh = {
-        name: axis.no_wider_than((axis.edges[-1] - axis.edges[0]) / 4) for name, axis in grid.mesh.items()
-    }
+    mesh: Mesh = {name: axis.no_wider_than(axis.length / 4) for name, axis in grid.mesh.items()}
     search, origin = _Search(grid.bound_program, [] if known is None else [complex(known)]), 0.0
     most = min(grids.spare_elements, _MOST_ELEMENTS)
-    longest = max(axis.edges[-1] - axis.edges[0] for axis in mesh.values())
+    longest = longest_axis(mesh)
 
     def census(on: Mesh, is_sure: bool = False) -> Spectrum:
         """The list so far, completed by a count. `is_sure` stands if the count cannot be made."""

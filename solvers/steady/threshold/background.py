@@ -16,7 +16,7 @@ from solvers.arrays import Floats
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.jacobian import Part
-from solvers.steady.discretisation.mesh import Mesh
+from solvers.steady.discretisation.mesh import Mesh, longest_axis
 from solvers.steady.equilibria.conservation import anchored, in_shares, with_reproductive_value_of
 from solvers.steady.equilibria.newton import Outcome, is_negative, newton, settle, settle_linear
 from solvers.steady.equilibria.reproductive_value import replacement_mesh
@@ -80,8 +80,7 @@ class Background:
             initial = self._plain.bound_program.problem.initial
             if all(totals[name] or initial[name] == Number(0.0) for name in self.states):
                 return False
-        longest = max(axis.edges[-1] - axis.edges[0] for axis in self._mesh.values())
-        return abs(self.growth_rate or 0.0) * longest < 0.03
+        return abs(self.growth_rate or 0.0) * longest_axis(self._mesh) < 0.03
 
     def _may_have_shares(self) -> bool:
         """Not a cohort that ages out with no births, which is gone in a finite time."""

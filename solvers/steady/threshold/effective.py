@@ -90,9 +90,7 @@ class _Reader:
 
 def _first_reader(bound_program: BoundProgram, run: Run, times: Floats) -> _Reader:
     """A reader on a mesh that resolves how the cases of one generation are spread."""
-    mesh: Mesh = {
-        a: m.no_wider_than((m.edges[-1] - m.edges[0]) / 8) for a, m in first_mesh(bound_program).items()
-    }
+    mesh: Mesh = {a: m.no_wider_than(m.length / 8) for a, m in first_mesh(bound_program).items()}
     for _ in range(3):
         reader = _Reader(bound_program, run, times, mesh)
         try:

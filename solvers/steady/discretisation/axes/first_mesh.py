@@ -82,7 +82,7 @@ def _merged(probe: AxisMesh, values: Floats) -> AxisMesh:
     peaks = np.abs(values).max(axis=(1, 2), initial=0.0)[:, None]
     last_terms = np.abs(values @ element(_PROBE_ORDER).to_series[:, -1])
     roughness = np.fmax.reduce(last_terms / peaks, axis=0, initial=1e-30)
-    widest = (probe.edges[-1] - probe.edges[0]) / 2 * (1 + 1e-9)
+    widest = probe.length / 2 * (1 + 1e-9)
     allowed = np.minimum(probe.widths * (0.05 / roughness) ** 0.25, widest).tolist()
     ends, fixed = probe.edges.tolist(), set(probe.cuts.tolist())
     edges, limit = ends[:1], np.inf
