@@ -7,6 +7,7 @@ of the growth rate where there is no R0. A weaker strain's threshold is listed w
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 from models.errors import InputError
 from models.problem import Problem
@@ -30,15 +31,13 @@ class Baseline:
 
     def __init__(self, problem_at: Callable[[float], Problem]) -> None:
         self._problem_at = problem_at
-        self._states: dict[float, Equilibrium | None] = {}
+        self.state, self._excess = cache(self._find_state), cache(self._find_excess)
 
-    def state(self, position: float) -> Equilibrium | None:
-        if position not in self._states:
-            try:
-                self._states[position] = steady.disease_free(self._problem_at(position))
-            except InputError:
-                self._states[position] = None
-        return self._states[position]
+    def _find_state(self, position: float) -> Equilibrium | None:
+        try:
+            return steady.disease_free(self._problem_at(position))
+        except InputError:
+            return None
 
     def events(self, index: int) -> list[Event]:
         """The bifurcations in the interval that ends at the even position with this index."""
@@ -72,7 +71,7 @@ class Baseline:
         state = self.state(position)
         return Sample.of(position, state) if state else Sample(at=position, roots=[], unstable=None)
 
-    def _excess(self, position: float) -> float:
+    def _find_excess(self, position: float) -> float:
         problem = self._problem_at(position)
         if (r0 := steady.find_threshold(problem).r0) is not None:
             return r0 - 1
