@@ -23,10 +23,8 @@ def first_survey(drawing: Drawing, analysis_at: Callable[[float], Analysis]) -> 
     trials = _INNER[3::4]
     if not any(analysis_at(position).equilibria for position in trials):
         raise NotApplicable(_why_barren(analysis_at(trials[0])))
-    stations, ones = (
-        [0.0, 1.0, *_INNER, *_near_present_value(drawing)],
-        [1.0] * len(drawing.problem.model.states),
-    )
+    stations = [0.0, 1.0, *_INNER, *_near_present_value(drawing)]
+    ones = [1.0] * len(drawing.problem.model.states)
     return Checkpoint(typical=ones, largest=ones, stations=stations, unexamined=stations)
 
 

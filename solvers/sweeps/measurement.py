@@ -15,7 +15,7 @@ from models.problem import Problem
 from solvers import steady
 from solvers.arrays import Floats
 from solvers.sweeps.quantities import Quantity, Source, read_quantity
-from solvers.sweeps.ranges import Points, point_count, subset
+from solvers.sweeps.ranges import Points, point_count
 
 _ROUGHEST_PERIODIC = 1e-3
 
@@ -78,7 +78,7 @@ def _one_by_one(problem: Problem, quantities: list[Quantity], points: Points) ->
     values = {str(quantity): np.full(point_count(points), np.nan) for quantity in quantities}
     gaps = {}
     for index in range(point_count(points)):
-        changes = {name: float(value[0]) for name, value in subset(points, slice(index, index + 1)).items()}
+        changes = {name: float(column[index]) for name, column in points.items()}
         try:
             read = _SOLVES[quantities[0].source](problem.with_values(changes))
         except InputError as error:

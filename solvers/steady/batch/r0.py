@@ -60,12 +60,9 @@ class _R0Solver:
         self.reasons: dict[int, str] = {}
 
     def solve(self) -> None:
-        waiting, is_quick, patience, rest = (
-            self._in_domain(),
-            linear_r0(self._equations).applies and self._sweep.shares_a_mesh(),
-            1,
-            0,
-        )
+        waiting = self._in_domain()
+        is_quick = linear_r0(self._equations).applies and self._sweep.shares_a_mesh()
+        patience, rest = 1, 0
         while len(waiting):
             middle = len(waiting) // 2
             anchor, waiting = int(waiting[middle]), np.delete(waiting, middle)
@@ -150,10 +147,8 @@ class _R0Solver:
     def _in_batch(self, points: Indices, places: Places, order: int) -> Floats:
         """Each route's part of R0 at these points, as [route, point]."""
         nodes = max((len(edges) * order for edges in places.values()), default=10)
-        width, found = (
-            max(_NODES_AT_ONCE // (nodes * (1 + self._mixes * nodes // 8)), 1),
-            [self.shares[:, :0]],
-        )
+        width = max(_NODES_AT_ONCE // (nodes * (1 + self._mixes * nodes // 8)), 1)
+        found = [self.shares[:, :0]]
         cuts = self._sweep.cuts(points) if len(points) else {}
         for start in range(0, len(points), width):
             chunk = slice(start, start + width)

@@ -100,7 +100,7 @@ class Equations:
     @cached_property
     def routes(self) -> dict[str, Entries]:
         """F, split by route."""
-        return self._by_route(self._marked_entries(lambda row: self._slopes(row)))
+        return self._by_route(self._marked_entries(self._slopes))
 
     @cached_property
     def carriers(self) -> frozenset[str]:

@@ -111,10 +111,8 @@ def _by_age(part: Part, rows: Floats) -> tuple[tuple[Conserved, ...], dict[str, 
 def _merits(part: Part, names: list[str]) -> Floats:
     """A host should be a large uninfected state, whose equation the others' can spare."""
     grid = part.grid
-    starts, places = (
-        grid.sums(np.abs(grid.initial(part.states))),
-        [grid.program.index[name] for name in names],
-    )
+    starts = grid.sums(np.abs(grid.initial(part.states)))
+    places = [grid.program.index[name] for name in names]
     return (starts[places] + 1e-3 * starts.max() + 1e-300) * np.where(grid.program.in_focus[places], 1e-6, 1)
 
 

@@ -142,10 +142,8 @@ class Invasion:
     def _growth_search(self) -> DominantSearch:
         assert self.base is not None
         known = self.base.solution
-        size, is_positive = (
-            self.population(known.grid, known.x),
-            bool(known.details and known.details.is_positive),
-        )
+        size = self.population(known.grid, known.x)
+        is_positive = bool(known.details and known.details.is_positive)
         return DominantSearch(
             self.grids, self.invaders, partial(self.background.on, previous=known), size, is_positive
         )
