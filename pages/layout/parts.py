@@ -54,19 +54,6 @@ def icon(name: str) -> Component:
     return html.Span(className="icon", style={"--icon": mask}, **attributes(aria_hidden="true"))
 
 
-def button(name: str, label: str, *, icon: str = "", primary: bool = False) -> Component:
-    return html.Button(
-        [*_icons(icon), label],
-        type="button",
-        className="button primary" if primary else "button",
-        **attributes(data_part=name),
-    )
-
-
-def _icons(name: str) -> list[Component]:
-    return [icon(name)] if name else []
-
-
 def grid(*children: Any, columns: int = 2) -> Component:
     """Cards side by side, or one below another where the screen is narrow."""
     return html.Div(list(children), className="grid", style={"--columns": columns})
