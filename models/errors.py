@@ -53,6 +53,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"The choices are {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."
 
 
+def listed(words: Iterable[str]) -> str:
+    """`x`, `x and y`, or `x, y and z`."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def _spelt_out(name: str) -> str:
     """`beta_1` for `β_1`, in lower case. Unicode spells λ as lamda."""
     letters = (unicodedata.name(c, c).split()[-1] if "Α" <= c <= "ω" else c for c in name)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.special import chdtrc, fdtri
 
+from models.errors import listed
 from solvers.arrays import Floats
 from solvers.fitting.noise import LEAST_SCATTER, Assessment, Noise
 from solvers.fitting.objective import Evaluation, Objective
@@ -32,8 +33,8 @@ def notes(objective: Objective, search: Search, here: Evaluation, jacobian: Floa
 
 
 def _listed(objective: Objective, indices: Iterable[int]) -> str:
-    names = [[*objective.labels, "R₀"][index] for index in indices]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    labels = [*objective.labels, "R₀"]
+    return listed(labels[index] for index in indices)
 
 
 def _about_the_search(objective: Objective, search: Search) -> Iterator[str]:
@@ -56,8 +57,8 @@ def _about_the_search(objective: Objective, search: Search) -> Iterator[str]:
         is_outside = (np.abs(values - (lows + highs) / 2) > 0.505 * (highs - lows)).any()
         if is_outside and rival.state == "converged" and rival.misfit - best.misfit < objective.margins()[0]:
             pairs = zip(objective.names, values, strict=False)
-            listed = ", ".join(f"{name} = {value:.3g}" for name, value in pairs)
-            yield f"Other values, outside these intervals, fit about as well: {listed}."
+            told = ", ".join(f"{name} = {value:.3g}" for name, value in pairs)
+            yield f"Other values, outside these intervals, fit about as well: {told}."
             return
 
 

@@ -1,7 +1,7 @@
 """A model's flows as a diagram's boxes and arrows, each with its formula and its sentence."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from models.display.flows.matching import Flow, Kind, flows_of
 from models.display.pulses import pulse_instant, pulse_share
 from models.display.symbols import text
 from models.display.tex import PRODUCT, SIGNED, Notation, Tex, product, width
-from models.errors import InputError, NotApplicable
+from models.errors import InputError, NotApplicable, listed
 from models.formulas.expression import Expr
 from models.model import Model
 from models.outputs import pulse_entries
@@ -146,14 +146,9 @@ def _lines(flow: Flow, notation: Notation) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _listed(words: Iterable[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def _sentence(flow: Flow, model: Model) -> str:
     source, target = _title(model, flow.source), _title(model, flow.target)
-    infectors = f" by {_listed(_title(model, name) for name in flow.infectors)}" if flow.infectors else ""
+    infectors = f" by {listed(_title(model, name) for name in flow.infectors)}" if flow.infectors else ""
     arrivals = (
         "Infected arrivals" if flow.target and model.states[flow.target].infected else "Births or arrivals"
     )
