@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from models.formulas.expression import ZERO, Expr, Name, apply, rewrite
 from models.formulas.operators import (
+    New,
     boundary_of,
     direct_marks,
     marked_new,
@@ -58,7 +59,8 @@ def all_outputs(model: Model) -> dict[str, Expr]:
     states = [state for state in model.states.values() if not state.is_delay_line]
     outputs: dict[str, Expr] = {}
     if infected := [state for state in states if state.infected]:
-        outputs["incidence"] = _sum([part for state in infected for part in _new_infections(model, state)])
+        counted = set(direct_marks(model))
+        outputs["incidence"] = _sum([part for s in infected for part in _new_infections(model, s, counted)])
         outputs["prevalence"] = _sum([total(state) for state in infected])
     for state in states:
         if state.axis and not model.axes[state.axis].is_open:
@@ -67,9 +69,7 @@ def all_outputs(model: Model) -> dict[str, Expr]:
     return automatic | {name: model.expand(expr) for name, expr in model.outputs.items()}
 
 
-def _new_infections(model: Model, state: State) -> list[Expr]:
-    counted = set(direct_marks(model))
-
+def _new_infections(model: Model, state: State, counted: set[New]) -> list[Expr]:
     def once(node: Expr) -> Expr:
         """Cases that are counted as they arise are not new again after a delay."""
         return unmarked(node) if past_of(node) and not counted.isdisjoint(operators_in(node)) else node
