@@ -60,9 +60,8 @@ class Pull:
 def descend(objective: Objective, descent: Descent, tolerance: float, pull: Pull | None = None) -> Descent:
     """The descent one step further. Raises `InputError` if the model cannot be solved at its point."""
     point, steps = np.array(descent.point), descent.differences()
-    here = objective.evaluate(point, tolerance)
-    changes = objective.sensitivities(point, steps, tolerance)
-    residuals, jacobian = here.residuals, -objective.weighted(changes, [part.slopes for part in here.parts])
+    here, jacobian = objective.linearised(point, steps, tolerance)
+    residuals = here.residuals
     steps = np.clip(0.3 / (np.linalg.norm(jacobian, axis=0) + 1e-9), *_DIFFERENCES)
 
     def penalty(at: Floats) -> float:

@@ -44,6 +44,10 @@ class Evaluation:
     def residuals(self) -> Floats:
         return np.concatenate([part.residuals for part in self.parts])
 
+    @property
+    def slopes(self) -> list[Floats]:
+        return [part.slopes for part in self.parts]
+
 
 class Objective:
     def __init__(self, problem: Problem, task: FitTask) -> None:
@@ -157,6 +161,11 @@ class Objective:
         """For each series, the derivatives of its expected values."""
         joined = self.derivatives(lambda at: np.concatenate(self.expected(at, tolerance)), point, steps)
         return np.split(joined, np.cumsum([len(series.x) for series in self.task.series])[:-1])
+
+    def linearised(self, point: Floats, steps: Floats, tolerance: float) -> tuple[Evaluation, Floats]:
+        """The evaluation at a point, and the Jacobian of its residuals."""
+        here = self.evaluate(point, tolerance)
+        return here, -self.weighted(self.sensitivities(point, steps, tolerance), here.slopes)
 
     def weighted(self, changes: Sequence[Floats], weights: Sequence[Floats]) -> Floats:
         """Changes of each series' expected values, as one weighted row for each independent observation."""

@@ -128,9 +128,7 @@ class Profile:
             return End(value=self._quantity.value(self._centre), kind="found")
         if self._is_at_own_bound(self._origin):
             return self._stopped(self._origin)
-        here = objective.evaluate(point, self._tolerance)
-        changes = objective.sensitivities(point, steps, self._tolerance)
-        jacobian = -objective.weighted(changes, [part.slopes for part in here.parts])
+        here, jacobian = objective.linearised(point, steps, self._tolerance)
         direction, at_bounds = self._side * covariance(jacobian) @ slope, self._at_bounds(self._origin)
         if not (free := ~np.where(direction < 0, *at_bounds)).all():
             direction[~free] = 0

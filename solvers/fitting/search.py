@@ -181,13 +181,13 @@ def _check_accuracy(objective: Objective, search: Search) -> Search:
         finer = max(min(achieved, search.tolerance) / 10, _FINEST_TOLERANCE)
         here, better = objective.evaluate(point, search.tolerance), objective.expected(point, finer)
         changes = [after - before for after, before in zip(better, here.expected, strict=True)]
-        error = float(np.linalg.norm(objective.weighted(changes, [part.slopes for part in here.parts])))
+        error = float(np.linalg.norm(objective.weighted(changes, here.slopes)))
         can_refine = objective.prediction(point, finer).error_estimate <= finer < search.tolerance
         if error > ACCURATE and can_refine:
             return _again(search, search.best, tolerance=finer)
         if achieved > search.tolerance and not error:  # the work limit gave both runs the same grid
             doubts = [np.full_like(each, achieved * np.abs(each).max()) for each in here.expected]
-            error = float(np.linalg.norm(objective.weighted(doubts, [part.slopes for part in here.parts])))
+            error = float(np.linalg.norm(objective.weighted(doubts, here.slopes)))
     others = tuple(each for each in search.finished if each is not search.best)
     return search.model_copy(
         update={"solver_error": error, "finished": (search.best,), "rivals": search.rivals + others}
