@@ -113,7 +113,7 @@ def budget_curve(outcomes: Outcomes, best: Candidate) -> BudgetCurve | None:
             goal = goal_for(outcomes, surveyed, task.model_copy(update={"limits": changed}))
             if share != 1:
                 aim = replace(goal, is_sharp=is_sharp, offsets=offsets)
-                position = descend(outcomes, aim, position, precision, lambda _: None).position
+                position = descend(outcomes, aim, position, precision).position
                 values = outcomes.checked(position, SHARP_TOLERANCE)
             done += 1
             if goal.rank(values)[0] <= 10 * precision:

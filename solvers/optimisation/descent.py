@@ -89,7 +89,11 @@ class Goal:
 
 
 def descend(
-    outcomes: Outcomes, goal: Goal, start: Floats, precision: float, on_step: Callable[[Candidate], None]
+    outcomes: Outcomes,
+    goal: Goal,
+    start: Floats,
+    precision: float,
+    on_step: Callable[[Candidate], None] = lambda _: None,
 ) -> Candidate:
     """The local optimum from `start`. If no plan nearby meets the limits, the one that comes nearest."""
 

@@ -10,10 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.errors import NotApplicable
-from solvers.arrays import Floats
+from solvers.arrays import Flags, Floats
 from solvers.optimisation.descent import Candidate, Goal, descend
 from solvers.optimisation.journal import Progress
 from solvers.optimisation.outcomes import Outcomes
@@ -56,7 +55,7 @@ def search(outcomes: Outcomes) -> Search:
         return report
 
     def roughly(aim: Goal, start: Floats) -> Candidate:
-        return descend(outcomes, aim, start, _rough_precision(outcomes), lambda _: None)
+        return descend(outcomes, aim, start, _rough_precision(outcomes))
 
     for number, start in enumerate(starts):
         ends.append(descend(outcomes, goal, start, _rough_precision(outcomes), reporter(number)))
@@ -121,7 +120,7 @@ def goal_for(outcomes: Outcomes, surveyed: Floats, task: PlanTask) -> Goal:
     return replace(goal, is_reachable=min(map(goal.rank, surveyed))[0] == 0)
 
 
-def _starts(goal: Goal, positions: Floats, values: Floats, is_band: NDArray[np.bool_]) -> list[Floats]:
+def _starts(goal: Goal, positions: Floats, values: Floats, is_band: Flags) -> list[Floats]:
     """The best plan surveyed; the same with its bands at their lowest, where each has a slope; and then
     those that are far from the chosen ones, favouring the better.
     """
@@ -137,9 +136,9 @@ def _starts(goal: Goal, positions: Floats, values: Floats, is_band: NDArray[np.b
 
 def _polished(outcomes: Outcomes, goal: Goal, candidate: Candidate) -> Candidate:
     goal = replace(goal, is_sharp=True, is_reachable=goal.rank(candidate.values)[0] < 1e-2)
-    found = descend(outcomes, goal, candidate.position, precision(outcomes), lambda _: None)
+    found = descend(outcomes, goal, candidate.position, precision(outcomes))
     if goal.held and goal.rank(found.values)[0] > 0:
-        found = descend(outcomes, replace(goal, held=()), found.position, precision(outcomes), lambda _: None)
+        found = descend(outcomes, replace(goal, held=()), found.position, precision(outcomes))
     # Optimisers leave a control a rounding error away from the end of its range.
     ends = np.round(found.position)
     position = np.where(np.abs(found.position - ends) < 1e-8, ends, found.position)
