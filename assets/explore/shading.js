@@ -36,8 +36,9 @@ export function scaleChooser() {
 
 /** A Plotly heatmap's `z`, `zmin`, `zmax` and `colorscale`, and the colour bar's `ticks`. `hold` may raise the top. */
 export function shading(rows, log, theme, hold = (top) => top) {
-  if (signedReach(rows)) {
-    const reach = hold(signedReach(rows));
+  const signed = signedReach(rows);
+  if (signed) {
+    const reach = hold(signed);
     return { z: rows, zmin: -reach, zmax: reach, colorscale: theme.diverging };
   }
   const [faintest, highest] = extentOf(rows, { above: 0 });
