@@ -1,11 +1,10 @@
 // Choosing a country and a year, whose data replace the model's profiles that have roles.
 
 import { Figure } from "../core/figure.js";
-import { patiently } from "../core/request.js";
 import { errorLine } from "../core/sliders.js";
-import { whileBusy } from "../core/status.js";
 import { store } from "../core/store.js";
 import { button, h, select, textBox, uniqueId } from "../core/ui.js";
+import { ask } from "../scenarios/files.js";
 import { chosenCountry, withoutCountry } from "./choice.js";
 import { contactsFigure, pyramidFigure } from "./figures.js";
 
@@ -16,9 +15,8 @@ const NO_ROLES =
 export default async function mount(element, signal) {
   const withRoles = store.model.profiles.filter(({ role }) => role);
   if (!withRoles.length) return element.replaceChildren(h("small", { class: "muted" }, NO_ROLES));
-  const ask = (route, body) => whileBusy((onWait) => patiently(route, body, { signal, onWait }));
   element.replaceChildren(h("small", { class: "muted" }, "Loading the countries…"));
-  const menu = await ask("countries", {}).catch((refusal) => void element.replaceChildren(h("small", { class: "muted" }, refusal.message)));
+  const menu = await ask("countries", {}, signal).catch((refusal) => void element.replaceChildren(h("small", { class: "muted" }, refusal.message)));
   if (!menu) return;
 
   const names = h("datalist", { id: uniqueId() }, menu.countries.map((name) => h("option", { value: name })));
@@ -37,7 +35,7 @@ export default async function mount(element, signal) {
   async function load(choice, hasIt) {
     const turn = ++requests;
     try {
-      const answer = await ask("country", { scenario: store.scenario, ...choice });
+      const answer = await ask("country", { scenario: store.scenario, ...choice }, signal);
       if (turn !== requests) return;
       shown = JSON.stringify({ country: answer.name, year: answer.year });
       country.set(answer.name);

@@ -1,16 +1,14 @@
 // The offer to make an uploaded contact matrix reciprocal, with a note when it is far from that.
 
-import { patiently } from "../core/request.js";
-import { whileBusy } from "../core/status.js";
 import { store } from "../core/store.js";
 import { h, notice, toggle } from "../core/ui.js";
+import { ask } from "../scenarios/files.js";
 import { chosenCountry } from "./choice.js";
 
 export function reciprocalOffer(profile) {
   const choice = chosenCountry(store.model, store.scenario);
   const population = choice ? `${choice.country} in ${choice.year}` : "the model's initial population";
-  const ask = (matrix, signal) =>
-    whileBusy((onWait) => patiently("reciprocal", { scenario: store.scenario, profile, matrix, ...choice }, { signal, onWait }));
+  const balance = (matrix, signal) => ask("reciprocal", { scenario: store.scenario, profile, matrix, ...choice }, signal);
   const note = h("div", { role: "status" });
   let isWanted = false;
   let reviews = 0;
@@ -22,7 +20,7 @@ export function reciprocalOffer(profile) {
     async review(matrix) {
       const turn = ++reviews;
       // A refusal is shown when the matrix is used.
-      const answer = matrix && (await ask(matrix).catch(() => null));
+      const answer = matrix && (await balance(matrix).catch(() => null));
       if (turn !== reviews) return;
       const text = () =>
         `For ${population} this matrix is far from reciprocal: ${Math.round(100 * answer.unmatched)}% of its contacts are not ` +
@@ -34,7 +32,7 @@ export function reciprocalOffer(profile) {
     /** The matrix to use. */
     async applied(matrix, signal) {
       if (!isWanted) return matrix;
-      return { ...matrix, values: (await ask(matrix, signal)).values, source: `${matrix.source} made reciprocal for ${population}` };
+      return { ...matrix, values: (await balance(matrix, signal)).values, source: `${matrix.source} made reciprocal for ${population}` };
     },
   };
 }
