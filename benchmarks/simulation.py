@@ -13,6 +13,7 @@ from models.catalog import catalog
 from models.problem import Problem
 from solvers import simulate
 from solvers.simulation import PREVIEW_TOLERANCE
+from solvers.sweeps.ranges import continuous_parameters
 
 BASELINES = host_age.BASELINES | infection_age.BASELINES
 
@@ -46,7 +47,7 @@ def _ours(problem: Problem, truth: Truth, tolerance: float = TOLERANCE) -> Trial
     Runs share the tables whose parameters are unchanged, so each run here has other last digits in them all.
     """
     shares = (1 - 3e-16 * k for k in range(_MOST_RUNS, 0, -1))
-    free = [name for name, parameter in problem.model.parameters.items() if parameter.domain != "switch"]
+    free = continuous_parameters(problem.model)
     nudged = [problem.with_values({name: problem.values[name] * share for name in free}) for share in shares]
     seconds, run = best_time(lambda: simulate(nudged.pop(), tolerance=tolerance), budget=0.4)
     return Trial("", seconds, truth.error(run.series.values()))
