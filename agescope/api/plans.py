@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ValidationError
-
 from models.errors import InputError
-from models.model_file.validation import plain_error
+from models.model_file.validation import validated
 from models.problem import Problem, resolve
 from models.scenarios.scenario import CurveProfile
 from solvers.optimisation.journal import Journal, Report
@@ -200,10 +198,7 @@ def read_task(
         ],
         "starts": starts,
     }
-    try:
-        return PlanTask.model_validate(content)
-    except ValidationError as error:
-        raise plain_error(error, PlanTask) from None
+    return validated(PlanTask, content)
 
 
 def plan_for(problem: Problem, task: PlanTask, report: Report | None = None) -> Plan:

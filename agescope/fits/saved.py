@@ -5,12 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from models.errors import InputError, LimitError
 from models.model_file.decoding import decode_text
 from models.model_file.schema import Section
-from models.model_file.validation import format_objection, plain_error
+from models.model_file.validation import format_objection, validated
 from models.problem import Problem
 from models.scenarios.scenario import Scenario, read_scenario
 from models.scenarios.scenario_file import (
@@ -90,10 +90,7 @@ def read_fit_file(content: bytes) -> SavedFit:
         raise InputError("This is not a saved fit. Make one with Save on the Fit page, or with --save.")
     if "scenario" in found:
         found["scenario"] = with_catalogue_id(read_scenario(found["scenario"]))
-    try:
-        return SavedFit.model_validate(found)
-    except ValidationError as error:
-        raise plain_error(error, SavedFit) from None
+    return validated(SavedFit, found)
 
 
 def changes_since(saved: SavedFit, result: "FitResult") -> Iterator[str]:

@@ -4,8 +4,6 @@ from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
-from pydantic import ValidationError
-
 from models.errors import InputError, LimitError
 from models.formulas.evaluation import evaluate
 from models.formulas.expression import NONLOCAL, Apply, Expr, names, variables, walk
@@ -18,7 +16,7 @@ from models.model_file.lines import line_of
 from models.model_file.period import check_period
 from models.model_file.pulse_rules import read_pulses
 from models.model_file.schema import MODEL_FORMAT, FormulaEntry, ModelFile
-from models.model_file.validation import check_format, plain_error
+from models.model_file.validation import check_format, validated
 
 MAX_MODEL_LENGTH = 100_000
 
@@ -69,10 +67,7 @@ def _validate(content: dict[str, Any]) -> ModelFile:
     check_format(version, MODEL_FORMAT, "model")
     if isinstance(parameters := content.get("parameters"), dict):
         _work_out_values(parameters)
-    try:
-        return ModelFile.model_validate(content)
-    except ValidationError as error:
-        raise plain_error(error, ModelFile) from None
+    return validated(ModelFile, content)
 
 
 def _work_out_values(parameters: dict[str, Any]) -> None:

@@ -1,11 +1,13 @@
 """Turns pydantic's findings into one plain message."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from models.errors import InputError, suggest
+
+Schema = TypeVar("Schema", bound=BaseModel)
 
 # For a key, the others that people try in its place.
 _SYNONYMS = {
@@ -54,6 +56,13 @@ def format_objection(given: object, known: int, kind: str) -> str | None:
 def check_format(given: object, known: int, kind: str) -> None:
     if objection := format_objection(given, known, kind):
         raise InputError(f"{objection[0].upper()}{objection[1:]}.", "format")
+
+
+def validated(schema: type[Schema], content: object) -> Schema:
+    try:
+        return schema.model_validate(content)
+    except ValidationError as error:
+        raise plain_error(error, schema) from None
 
 
 def plain_error(error: ValidationError, schema: type[BaseModel]) -> InputError:

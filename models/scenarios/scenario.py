@@ -3,11 +3,11 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from models.errors import InputError
 from models.model_file.schema import FormulaText, PulseEntry, Section
-from models.model_file.validation import format_objection, plain_error
+from models.model_file.validation import format_objection, validated
 
 SCENARIO_FORMAT = 1
 DEFAULT_TOLERANCE = 1e-3
@@ -151,7 +151,4 @@ def read_scenario(content: Any) -> Scenario:
     """The scenario in decoded JSON, or one plain error."""
     if not isinstance(content, dict):
         raise InputError('A scenario is a JSON object, such as {"format": 1, "model": "sirs-waning"}.')
-    try:
-        return Scenario.model_validate(content)
-    except ValidationError as error:
-        raise plain_error(error, Scenario) from None
+    return validated(Scenario, content)

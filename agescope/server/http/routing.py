@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import flask
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 from pydantic_core import from_json
 
 from agescope.server.admission import require_custom_models, scenarios_in
@@ -16,7 +16,7 @@ from agescope.server.computation import Computation, KernelsNeeded, PoolName, pa
 from agescope.server.http import frames
 from agescope.server.http.data_routes import DataRoutes
 from models.errors import InputError
-from models.model_file.validation import plain_error
+from models.model_file.validation import validated
 from models.scenarios.scenario import Scenario, read_scenario
 
 data_routes = DataRoutes()
@@ -117,10 +117,7 @@ def _read(schema: type[BaseModel], body: bytes) -> BaseModel:
     if content.get("scenario") is not None and "scenario" in schema.model_fields:
         # Read on its own, so that an error's field is a path within the scenario, as the solvers' are.
         content["scenario"] = read_scenario(content["scenario"])
-    try:
-        return schema.model_validate(content)
-    except ValidationError as error:
-        raise plain_error(error, schema) from None
+    return validated(schema, content)
 
 
 def response_of(body: bytes, source: Source | None = None, *, public: bool = False) -> flask.Response:

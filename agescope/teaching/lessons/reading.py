@@ -5,9 +5,6 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
 
 from agescope.teaching.lessons.formulas import (
     Formula,
@@ -22,7 +19,7 @@ from agescope.teaching.lessons.schema import LESSON_FORMAT, Changes, LessonFile,
 from models.errors import InputError, suggest
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
-from models.model_file.validation import check_format, plain_error
+from models.model_file.validation import check_format, validated
 from models.outputs import output_names
 from models.problem import Problem, profile_axes, resolve
 from models.scenarios.scenario import read_scenario
@@ -32,8 +29,6 @@ from solvers.sweeps.quantities import read_quantity
 NOW, YOURS, BEST = "now", "yours", "best"
 _STEP_HEADER = re.compile(r"^[ \t]*\[\[\s*steps\s*\]\]", re.MULTILINE)
 _MERGED_BY_NAME = ("parameters", "profiles", "initial", "schedules")
-
-Schema = TypeVar("Schema", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -65,7 +60,7 @@ def read_lesson(text: str) -> Lesson:
     content = load_toml(text)
     try:
         check_format(content.get("format", LESSON_FORMAT), LESSON_FORMAT, "lesson")
-        file = _validated(LessonFile, content)
+        file = validated(LessonFile, content)
         with _within("scenario"):
             resolve(read_scenario(file.scenario))
     except InputError as error:
@@ -73,18 +68,11 @@ def read_lesson(text: str) -> Lesson:
     steps = []
     for index, entry in enumerate(file.steps):
         try:
-            steps.append(_step(_validated(StepEntry, entry), file.scenario))
+            steps.append(_step(validated(StepEntry, entry), file.scenario))
         except InputError as error:
             line = _line_in_step(text, index, error.field or "")
             raise InputError(f"Step {index + 1}: {error.message}", error.field, line) from None
     return Lesson(file, tuple(steps), sha256(text.encode()).hexdigest()[:16])
-
-
-def _validated(schema: type[Schema], content: dict[str, Any]) -> Schema:
-    try:
-        return schema.model_validate(content)
-    except ValidationError as error:
-        raise plain_error(error, schema) from None
 
 
 @contextmanager
