@@ -1,33 +1,29 @@
 """A problem: a model with a scenario's values bound to it. This is what solvers take."""
 
-import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
-import numpy as np
-
+from models.axes import axis_spans, check_delays, kernel_profiles, length_formulas
 from models.catalog import built_in
-from models.errors import InputError, suggest
+from models.definitions import Definitions, definitions, pulse_rules_of
+from models.errors import InputError
 from models.formulas.breaks import Breaks, Switch, locate, ridge_width, shapes, switches
 from models.formulas.evaluation import Evaluator, Value
-from models.formulas.expression import TIME, TOTALS, Apply, Expr, Number, names, rewrite, substitute
-from models.formulas.operators import OverAxis, operators_in
+from models.formulas.expression import TIME, Expr, Number, rewrite, substitute
 from models.formulas.parser import parse_entry
 from models.memo import Memo, Picker, new_picker
 from models.model import Model
-from models.model_file.checks import check_formulas, check_value
-from models.model_file.lines import line_of
+from models.model_file.checks import check_known, check_value
 from models.model_file.period import declared_period
-from models.model_file.pulse_rules import PulseRule, read_pulses
+from models.model_file.pulse_rules import PulseRule
 from models.model_file.reading import read_model
-from models.model_file.schema import Preset, PulseEntry
+from models.model_file.schema import Preset
 from models.pulses import AgePulse, TimePulse, bound_pulse
-from models.scenarios.replacements import curve_formula, matrix_formula, schedule_extremes, schedule_formula
+from models.scenarios.checks import check_profiles, check_schedules
+from models.scenarios.replacements import curve_formula, matrix_formula, schedule_formula
 from models.scenarios.scenario import CurveProfile, MatrixProfile, Scenario
-
-Definitions = tuple[tuple[str, Expr], ...]
 
 _SPANS = Memo[Mapping[str, tuple[float, float]]](64)
 _PULSES = Memo[AgePulse | TimePulse](128)
@@ -82,13 +78,15 @@ class Problem:
     @cached_property
     def spans(self) -> Mapping[str, tuple[float, float]]:
         """The ends of each axis, the delays' included."""
-        return _SPANS.get((self.model, self.identity(_lengths(self.model)), self.stretched), self._find_spans)
+        return _SPANS.get(
+            (self.model, self.identity(length_formulas(self.model)), self.stretched), self._find_spans
+        )
 
     def _find_spans(self) -> Mapping[str, tuple[float, float]]:
         value_of = self.evaluator()
-        _check_delays(self.model, value_of)
+        check_delays(self.model, value_of)
         stretched = {axis: (0.0, length) for axis, length in self.stretched}
-        return _spans(self.model.transport_form, value_of) | stretched
+        return axis_spans(self.model.transport_form, value_of) | stretched
 
     @cached_property
     def pulses(self) -> tuple[AgePulse | TimePulse, ...]:
@@ -230,14 +228,6 @@ def _sources_of_breaks(
     return _Sources(found, curved, new_picker(*curved, *(switch.branch for switch in found)))
 
 
-@lru_cache(maxsize=64)
-def _lengths(model: Model) -> tuple[Expr, ...]:
-    """The formulas that decide a problem's `spans`."""
-    full = model.transport_form
-    ends = (full.expand(end) for axis in full.axes.values() for end in (axis.start, axis.end))
-    return *ends, *(past.delay for _, past in model.delays)
-
-
 def model_of(scenario: Scenario) -> Model:
     if scenario.model_text is not None:
         return read_model(scenario.model_text)
@@ -269,7 +259,7 @@ def resolve(scenario: Scenario, model: Model | None = None) -> Problem:
     model = model or model_of(scenario)
     preset = _NO_PRESET
     if scenario.preset is not None:
-        _check_known([scenario.preset], model.file.presets, "preset", "")
+        check_known([scenario.preset], model.file.presets, "preset", "")
         preset = model.file.presets[scenario.preset]
     for name, value in scenario.parameters.items():
         check_value(model, name, value, f"parameters.{name}")
@@ -277,27 +267,20 @@ def resolve(scenario: Scenario, model: Model | None = None) -> Problem:
     values = defaults | preset.parameters | scenario.parameters
 
     profiles, initial = preset.profiles | scenario.profiles, preset.initial | scenario.initial
-    _check_known(profiles, model.profiles, "profile", "profiles.")
-    _check_known(initial, model.states, "state", "initial.")
+    check_known(profiles, model.profiles, "profile", "profiles.")
+    check_known(initial, model.states, "state", "initial.")
     replaced = tuple((name, _profile(model, values, name, profile)) for name, profile in profiles.items())
     starts = tuple(
         (name, parse_entry(text, model.declared, f"initial.{name}")) for name, text in initial.items()
     )
     t_end = scenario.t_end or preset.t_end or model.file.t_end
-    rules = _pulse_rules(model, replaced, tuple(scenario.pulses.items()))
-    problem = Problem(model, scenario, values, *_definitions(model, replaced, starts), t_end, rules)
-    _check_schedules(problem)
-    _check_profiles(problem)
+    rules = pulse_rules_of(model, replaced, tuple(scenario.pulses.items()))
+    problem = Problem(model, scenario, values, *definitions(model, replaced, starts), t_end, rules)
+    check_schedules(problem)
+    check_profiles(problem)
     declared_period(model, values)
     _ = problem.spans if model.delays else None, problem.pulses  # these check themselves
     return problem
-
-
-def _check_known(given: Iterable[str], known: Mapping[str, Any], what: str, prefix: str) -> None:
-    for name in given:
-        if name not in known:
-            field = f"{prefix}{name}" if prefix else what
-            raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, known)}", field)
 
 
 def _profile(
@@ -310,165 +293,5 @@ def _profile(
     if name not in (kernels := kernel_profiles(model)):
         message = f"{name} is not the kernel of a mix(), so it cannot be a contact matrix. Give it a curve."
         raise InputError(message, f"profiles.{name}")
-    spans = _spans(model, Evaluator({**values, **model.profiles, **model.terms}))
+    spans = axis_spans(model, Evaluator({**values, **model.profiles, **model.terms}))
     return matrix_formula(given, spans[kernels[name]])
-
-
-@lru_cache(maxsize=64)
-def _over_axes(model: Model) -> list[OverAxis]:
-    formulas = [expr for state in model.states.values() for expr in (state.rate, state.boundary)]
-    found = operators_in(*map(model.expand, [*formulas, *model.outputs.values()]))
-    return [operator for operator in found if isinstance(operator, OverAxis)]
-
-
-def _uses(model: Model) -> list[tuple[Expr, str]]:
-    """Each expanded formula that has an age, with its axis."""
-    found = [(model.expand(state.rate), state.axis) for state in model.states.values() if state.axis]
-    found += [(part, over.axis(model)) for over in _over_axes(model) for part in (over.kernel, over.body)]
-    for rule in _pulse_rules(model, (), ()):
-        found += [(rule.share, axis)] if (axis := model.states[rule.source].axis) else []
-    return found
-
-
-def kernel_profiles(model: Model) -> dict[str, str]:
-    """The profiles that stand in the kernel of a `mix`, each with its axis."""
-    return {
-        name: over.axis(model)
-        for over in _over_axes(model)
-        for name in names(over.kernel) & model.profiles.keys()
-    }
-
-
-@lru_cache(maxsize=64)
-def profile_axes(model: Model) -> dict[str, list[str]]:
-    """The axes on which each profile is used, directly or through another profile."""
-
-    def local(expr: Expr) -> set[str]:
-        if isinstance(expr, Apply):
-            return set() if expr.op in TOTALS else set().union(*map(local, expr.args))
-        direct = names(expr) & model.profiles.keys()
-        return direct.union(*(local(model.expand(model.profiles[name])) for name in direct))
-
-    used = {(name, axis) for use, axis in _uses(model) for name in local(use)}
-    return {name: [axis for axis in model.axes if (name, axis) in used] for name in model.profiles}
-
-
-@lru_cache(maxsize=128)
-def _definitions(
-    model: Model, replaced: Definitions, starts: Definitions
-) -> tuple[dict[str, Expr], dict[str, Expr]]:
-    profiles = {**model.profiles, **dict(replaced)}
-    initial = {name: state.initial for name, state in model.states.items()} | dict(starts)
-    try:
-        return check_formulas(model, profiles, initial)
-    except InputError as error:
-        # The model passed these checks, so the fault lies with what the scenario put in.
-        section, name, *key = (error.field or ".").split(".")
-        if key == ["initial"] and starts:
-            error.field = f"initial.{name if name in dict(starts) else starts[0][0]}"
-        elif replaced and (section != "profiles" or name not in dict(replaced)):
-            error.field = f"profiles.{replaced[-1][0]}"
-        raise
-
-
-def file_profiles(model: Model) -> Mapping[str, Expr]:
-    """The model's own profiles, written out."""
-    return _definitions(model, (), ())[0]
-
-
-@lru_cache(maxsize=128)
-def _pulse_rules(
-    model: Model, replaced: Definitions, added: tuple[tuple[str, PulseEntry], ...]
-) -> tuple[PulseRule, ...]:
-    entries = model.file.pulses | dict(added)
-    return read_pulses(model, entries, _definitions(model, replaced, ())[0]) if entries else ()
-
-
-def _check_delays(model: Model, value_of: Evaluator) -> None:
-    for field, past in model.delays:
-        if not 0 <= (delay := float(value_of(past.delay))) < math.inf:
-            used = sorted(names(past.delay))
-            remedy = f"Change {' or '.join(used)}." if used else "For x(t - 2), write past(x, 2)."
-            raise InputError(
-                f"In {field}: the delay of past() is {delay:g}, but it must be zero or more. {remedy}",
-                f"parameters.{used[0]}" if used else field,
-                line_of(model.text, field),
-            )
-
-
-@lru_cache(maxsize=64)
-def _ends_of_axes(model: Model) -> dict[str, tuple[Expr, Expr]]:
-    return {name: (model.expand(axis.start), model.expand(axis.end)) for name, axis in model.axes.items()}
-
-
-def _spans(model: Model, value_of: Evaluator) -> dict[str, tuple[float, float]]:
-    spans = {}
-    for name, ends in _ends_of_axes(model).items():
-        low, high = (float(end.value if isinstance(end, Number) else value_of(end)) for end in ends)
-        spans[name] = low, high
-        if not (math.isfinite(high - low) and high - low > 1e-9 * abs(high)):
-            used = sorted(names(*ends) & model.parameters.keys())
-            raise InputError(
-                f"The age axis '{name}' runs from {low:g} to {high:g}. It needs a finite end above its start"
-                + (
-                    f": change {' or '.join(used)}."
-                    if used
-                    else '. For ages with no limit, set tail = "open".'
-                ),
-                f"parameters.{used[0]}" if used else f"ages.{name}",
-            )
-    return spans
-
-
-def _check_schedules(problem: Problem) -> None:
-    model = problem.model
-    for name, schedule in problem.scenario.schedules.items():
-        field = f"schedules.{name}"
-        _check_known([name], model.parameters, "parameter", "schedules.")
-        for value in schedule_extremes(schedule, problem.values[name]):
-            if objection := model.parameters[name].objection(value):
-                raise InputError(
-                    f"The schedule takes {name} to {value:g}, but it must be {objection}.", field
-                )
-        if any(name in names(past.delay) for _, past in model.delays):
-            message = f"{name} sets a delay, which cannot change during a run."
-            raise InputError(f"{message} Compare two scenarios instead.", field)
-        for axis in model.axes.values():
-            if name in names(
-                *(substitute(model.expand(end), problem.profiles) for end in (axis.start, axis.end))
-            ):
-                message = f"{name} sets an end of the age axis '{axis.name}', which cannot move during a run."
-                raise InputError(f"{message} Compare two scenarios instead.", field)
-
-
-_INTERIOR = (np.arange(64) + 0.5) / 64
-
-
-@lru_cache(maxsize=128)
-def _parameters_in(profile: Expr) -> tuple[str, ...]:
-    return tuple(names(profile))
-
-
-@lru_cache(maxsize=256)  # a slider leaves most profiles as they were
-def _first_age_not_finite(
-    profile: Expr, values: tuple[tuple[str, float], ...], low: float, high: float
-) -> float | None:
-    ages = low + (high - low) * _INTERIOR
-    value_of = Evaluator(dict(values), a=ages[:, None], a2=ages[None, ::8] + 1e-3 * (high - low))
-    if (is_finite := np.isfinite(value_of(profile))).all():
-        return None
-    return float(ages[np.argmin(np.broadcast_to(is_finite, (64, 8)).all(axis=1))])
-
-
-def _check_profiles(problem: Problem) -> None:
-    """Catches most profiles that are not finite by name; solvers check the points that they use."""
-    for name, axes in profile_axes(problem.model).items():
-        formula = problem.profiles[name]
-        values = tuple((used, problem.values[used]) for used in _parameters_in(formula))
-        for axis in axes:
-            if (age := _first_age_not_finite(formula, values, *problem.spans[axis])) is not None:
-                raise InputError(
-                    f"The profile {name} is not finite at age {age:.4g}. "
-                    "Look for a division by zero, an overflow, or the log or root of a negative number.",
-                    f"profiles.{name}",
-                )

@@ -10,8 +10,9 @@ import numpy as np
 
 from agescope.countries.statistics import Country
 from agescope.tables.units import length_in
+from models.axes import kernel_profiles
 from models.errors import InputError, suggest
-from models.problem import Problem, kernel_profiles
+from models.problem import Problem
 from models.scenarios.scenario import MatrixProfile
 from solvers.arrays import Floats
 

@@ -10,12 +10,13 @@ import numpy as np
 from agescope.countries.reciprocity import reciprocal_contacts
 from agescope.countries.statistics import DEFAULT_YEAR, Country, Credit, load_country
 from agescope.tables.units import length_in
+from models.axes import kernel_profiles, profile_axes
 from models.errors import InputError, InputNote, NotApplicable
 from models.formulas.expression import names
 from models.model import Model
 from models.model_file.schema import Role
 from models.outputs import all_outputs
-from models.problem import Problem, kernel_profiles, profile_axes, resolve
+from models.problem import Problem, resolve
 from models.scenarios.changes import scenario_notes
 from models.scenarios.replacements import matrix_formula
 from models.scenarios.scenario import CurveProfile, MatrixProfile

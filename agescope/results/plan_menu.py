@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from agescope.results import menus
+from models.axes import kernel_profiles, profile_axes
 from models.formulas.expression import names
 from models.outputs import output_names
-from models.problem import Problem, kernel_profiles, profile_axes
+from models.problem import Problem
 from solvers.optimisation.task import Limit, PlanTask, VariedParameter, VariedProfile, names_a_cost
 from solvers.periodic.analysis import repeats
 from solvers.sweeps.quantities import has_infection

@@ -1,6 +1,6 @@
 """What makes a model meaningful: names are unique, nothing is circular, and each formula fits its place."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from models.delays import histories
 from models.errors import InputError, LimitError, suggest
@@ -86,6 +86,13 @@ def _check_parameters(model: Model) -> None:
             check_value(model, name, value, f"presets.{title}.parameters.{name}")
 
 
+def check_known(given: Iterable[str], known: Mapping[str, object], what: str, prefix: str) -> None:
+    for name in given:
+        if name not in known:
+            field = f"{prefix}{name}" if prefix else what
+            raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, known)}", field)
+
+
 def check_value(model: Model, name: str, value: float, field: str) -> None:
     if name not in model.parameters:
         raise InputError(f"There is no parameter '{name[:60]}'. {suggest(name, model.parameters)}", field)
@@ -99,8 +106,7 @@ def _check_preset(model: Model, title: str) -> None:
     for section, what, known in (("profiles", "profile", model.profiles), ("initial", "state", model.states)):
         for name, text in getattr(preset, section).items():
             field = f"presets.{title}.{section}.{name}"
-            if name not in known:
-                raise InputError(f"There is no {what} '{name[:60]}'. {suggest(name, known)}", field)
+            check_known([name], known, what, f"presets.{title}.{section}.")
             parse_entry(text, model.declared, field)
 
 

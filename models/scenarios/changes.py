@@ -1,7 +1,8 @@
 """What a scenario changes in its model, in words."""
 
+from models.axes import kernel_profiles
 from models.model_file.schema import PulseEntry
-from models.problem import Problem, kernel_profiles
+from models.problem import Problem
 from models.scenarios.replacements import bands_outside
 from models.scenarios.scenario import CurveProfile, MatrixProfile, Schedule, Season
 

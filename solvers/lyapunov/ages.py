@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.special import exprel
 
+from models.axes import profile_axes
 from models.formulas.evaluation import Value
 from models.formulas.expression import Name
-from models.problem import Problem, profile_axes
+from models.problem import Problem
 from solvers.arrays import Floats
 
 _SLICES_A_BIN = 4

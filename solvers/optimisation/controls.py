@@ -11,9 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from models.axes import profile_axes
 from models.errors import InputError, LimitError, suggest
 from models.model_file.schema import Parameter
-from models.problem import Problem, profile_axes, resolve
+from models.problem import Problem, resolve
 from models.scenarios.scenario import CurveProfile
 from solvers.arrays import Floats
 from solvers.optimisation.task import MAX_CONTROLS, PlanTask, VariedProfile

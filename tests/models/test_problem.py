@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from models import InputError, read_model, resolve
+from models.axes import kernel_profiles, profile_axes
 from models.formulas.expression import Name
-from models.problem import kernel_profiles, profile_axes
 from models.scenarios.scenario import read_scenario
 
 MODEL = """format = 1

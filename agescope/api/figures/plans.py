@@ -4,8 +4,9 @@ from plotly.graph_objects import Figure
 
 from agescope.api.figures.style import Trace, literal, styled, time_title, title
 from agescope.results.plans import named_plans
+from models.axes import profile_axes
 from models.errors import NotApplicable
-from models.problem import Problem, profile_axes
+from models.problem import Problem
 from solvers.optimisation.results import Alternative, Baselines
 
 _DASHES = ("solid", "dot", "dash")

@@ -16,12 +16,13 @@ from agescope.teaching.lessons.formulas import (
 )
 from agescope.teaching.lessons.measures import check_quantity
 from agescope.teaching.lessons.schema import LESSON_FORMAT, Changes, LessonFile, StepEntry
+from models.axes import profile_axes
 from models.errors import InputError, suggest
 from models.model_file.lenient_toml import load_toml
 from models.model_file.lines import line_of
 from models.model_file.validation import check_format, validated
 from models.outputs import output_names
-from models.problem import Problem, profile_axes, resolve
+from models.problem import Problem, resolve
 from models.scenarios.scenario import read_scenario
 from solvers.optimisation.controls import Controls
 from solvers.sweeps.quantities import read_quantity

@@ -9,6 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from models.definitions import Definitions
 from models.formulas.breaks import locate, shapes
 from models.formulas.evaluation import Evaluator
 from models.formulas.expression import (
@@ -26,7 +27,7 @@ from models.formulas.expression import (
 )
 from models.formulas.operators import total
 from models.model import Model
-from models.problem import Definitions, Problem
+from models.problem import Problem
 from solvers.arrays import Floats
 
 _UNKNOWN = Name("#unknown")

@@ -8,6 +8,7 @@ any problem in which those stay so, and the full form serves all others.
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from models.definitions import Definitions, file_profiles
 from models.formulas.algebra import assign
 from models.formulas.expression import ZERO, Expr, Name, substitute, variables
 from models.formulas.normal_form import (
@@ -20,7 +21,7 @@ from models.formulas.normal_form import (
     parts,
 )
 from models.model import Model
-from models.problem import Definitions, Problem, file_profiles
+from models.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
+from models.definitions import Definitions
 from models.formulas.algebra import add, assign, gradient, per_case, times
 from models.formulas.breaks import Switch, shapes, switches
 from models.formulas.expression import (
@@ -21,7 +22,7 @@ from models.formulas.expression import (
 )
 from models.model import Model
 from models.model_file.pulse_rules import PulseRule
-from models.problem import Definitions, Problem
+from models.problem import Problem
 from solvers.steady.discretisation.conditions import Front
 from solvers.steady.discretisation.lowering import GAIN, Conserved, Lowering, Unknown, in_own_age
 

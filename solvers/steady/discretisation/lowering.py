@@ -15,6 +15,7 @@ its derivative by the gain, and the endemic states are found along the curve on 
 from dataclasses import dataclass
 from typing import Literal
 
+from models.definitions import Definitions
 from models.formulas.algebra import add, build, times
 from models.formulas.expression import (
     AGE,
@@ -44,7 +45,6 @@ from models.formulas.operators import (
 from models.model import Model, State
 from models.model_file.pulse_rules import PulseRule
 from models.outputs import all_outputs
-from models.problem import Definitions
 from solvers.steady.discretisation.conditions import Fronts, without_guard
 from solvers.steady.discretisation.pulses import pulse_rate
 

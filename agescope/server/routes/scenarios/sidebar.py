@@ -9,11 +9,12 @@ from agescope.results.labels import output_label
 from agescope.results.pictures import main_density
 from agescope.server.admission import admit
 from agescope.server.http.routing import Request, ScenarioRequest, computed
+from models.axes import kernel_profiles, profile_axes
 from models.catalog import catalog
 from models.errors import InputError
 from models.model_file.schema import Preset
 from models.outputs import output_names
-from models.problem import Problem, kernel_profiles, profile_axes
+from models.problem import Problem
 from models.scenarios import link
 from models.scenarios.scenario import DEFAULT_TOLERANCE, Scenario, read_scenario
 

@@ -7,8 +7,9 @@ import numpy as np
 from agescope.results.pictures import single
 from agescope.server.http.frames import compact
 from agescope.server.http.routing import ScenarioRequest, computed
+from models.axes import profile_axes
 from models.formulas.expression import variables
-from models.problem import Problem, profile_axes
+from models.problem import Problem
 from solvers.arrays import Floats
 
 
