@@ -75,6 +75,12 @@ def convert(points: Points, unit: Unit, length: float = 1.0) -> tuple[Points, li
 
 def _per_width(points: Points, is_probability: bool, notes: list[str]) -> list[float | None]:
     widths = [end - start for start, end in zip(points.x, points.ends, strict=True)]
+    if 0 in widths:
+        what = "probability" if is_probability else "count"
+        raise InputError(
+            f"A {what} is spread over an age group, but {quote(points.labels[widths.index(0)])} is an "
+            "exact age. Read the ages as groups, or choose another unit."
+        )
     if any(map(math.isinf, widths)):
         closed = next(filter(math.isfinite, reversed(widths)), 1.0)
         widths = [closed if math.isinf(width) else width for width in widths]

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import agescope
 from agescope.tables import limits
 from agescope.tables.cells.ages import age_label
 from agescope.tables.choices import Selection
@@ -229,6 +230,13 @@ def test_a_probability_of_dying_becomes_the_rate_that_gives_it(read):
     assert math.exp(-rates.y[0] - 4 * rates.y[1]) == pytest.approx(0.93 * 0.96, rel=1e-14)
     assert rates.y[2] == rates.y[1]
     assert '"5+" keeps the rate' in notes[0]
+
+
+@pytest.mark.parametrize("unit", ["count", "probability"])
+def test_an_exact_age_has_no_width_to_spread_a_value_over(tmp_path, unit):
+    (tmp_path / "ages.csv").write_text("age,n\n5,0.1\n15,0.2\n25,0.3\n")
+    with pytest.raises(InputError, match=f'A {unit} is spread .* "5" is an exact age'):
+        agescope.read_table(tmp_path / "ages.csv", unit=unit, ages="exact")
 
 
 def test_rates_and_ages_follow_the_unit_of_time(read):
