@@ -29,7 +29,7 @@ from solvers.sweeps.quantities import read_quantity
 
 NOW, YOURS, BEST = "now", "yours", "best"
 _STEP_HEADER = re.compile(r"^[ \t]*\[\[\s*steps\s*\]\]", re.MULTILINE)
-_MERGED_BY_NAME = ("parameters", "profiles", "initial", "schedules")
+_MERGED_BY_NAME = ("parameters", "profiles", "initial", "schedules", "pulses")
 
 
 @dataclass(frozen=True)
@@ -159,6 +159,8 @@ def _step(entry: StepEntry, base: Changes) -> Step:
     with _within("sweep"):
         sweep = entry.sweep
         swept = [read_measure(f"{case}.{sweep.measure}", cases) for case in sweep.cases] if sweep else []
+        if entry.plan and any(measure.case in (YOURS, BEST) for measure in swept):
+            raise InputError(f"A sweep cannot follow a plan. Leave out '{YOURS}' and '{BEST}'.")
         check(swept)
     with _within("explanation"):
         explanation = read_template(entry.explanation, cases)

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from agescope.teaching.lessons.library import library
+from agescope.teaching.lessons.reading import read_lesson
+from models.errors import InputError
 
 MANUAL = (Path(__file__).parents[4] / "docs" / "teaching.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
@@ -88,6 +90,19 @@ def test_a_bad_file_is_left_out_with_its_line_and_cause(folder, written, mistake
     (fault,) = found.faults
     assert re.search(rf"^mine\.toml is left out\. Line \d+: .*{message}", fault)
     assert (line or "[[steps]]") in text.split("\n")[int(re.search(r"Line (\d+)", fault)[1]) - 1]
+
+
+def test_a_case_that_adds_a_pulse_keeps_the_lesson_s_own():
+    pulse = '{ time = 5, from = "S", share = 0.1 }'
+    text = EXAMPLE.replace('"sirs-waning"', f'"sirs-waning"\npulses.first = {pulse}', 1)
+    text = text.replace("cases.fast = {", f"cases.fast = {{ pulses.second = {pulse},", 1)
+    assert list(read_lesson(text).steps[0].cases["fast"].problem.scenario.pulses) == ["first", "second"]
+
+
+def test_a_sweep_over_a_plan_is_refused():
+    plan = 'plan = { objective = "r0", parameters = [{ name = "gamma", low = 0.1, high = 1 }] }'
+    with pytest.raises(InputError, match="A sweep cannot follow a plan"):
+        read_lesson(EXAMPLE.replace("sweep = {", f'{plan}\nsweep = {{ cases = ["best"],', 1))
 
 
 def test_what_is_no_lesson_at_all_gets_a_plain_message(folder, agescope):
