@@ -88,8 +88,10 @@ class _R0Solver:
             ends = (values.min(initial=parameter.value), values.max(initial=parameter.value))
             if parameter.domain == "switch" or any(map(parameter.objection, ends)):
                 for k, value in enumerate(values.tolist()):
-                    if objection := parameter.objection(value):
-                        self.reasons[k], is_valid[k] = f"{name} must be {objection}, not {value:g}.", False
+                    try:
+                        check_value(model, name, value, f"parameters.{name}")
+                    except InputError as error:
+                        self.reasons[k], is_valid[k] = error.message, False
         self.reasons |= self._sweep.refused_by_tails(np.nonzero(is_valid)[0])
         is_valid[list(self.reasons)] = False
         return np.nonzero(is_valid)[0]

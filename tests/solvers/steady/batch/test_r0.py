@@ -95,6 +95,10 @@ def test_a_nonlinear_population_takes_the_slow_way_to_the_same_answer(problem):
     assert r0_batch(problem(LOGISTIC), {"K": sizes}).r0 == approx(0.01 * sizes)
 
 
+def test_a_value_just_outside_its_domain_is_named_in_full(problem):
+    assert r0_batch(problem("hbv-age"), {"omega": [1.0000001]}).reasons[0].endswith("not 1.0000001.")
+
+
 def test_a_point_with_no_r0_is_nan_with_its_reason(problem):
     found = r0_batch(
         problem("typhoid-treatment"), {"delta": [0.1, 0, -1, np.nan, 0.2, 0.3, 0.4], "mu": [[5e-4], [0]]}
