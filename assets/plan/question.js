@@ -2,7 +2,7 @@
 
 import { exactText } from "../core/format.js";
 import { store } from "../core/store.js";
-import { labelOf, symbolElement, titleOf } from "../core/symbols.js";
+import { labelOf, symbolElement, symbolOf, titleOf } from "../core/symbols.js";
 import { button, h, numberBox, segmented, select, textBox } from "../core/ui.js";
 import { numbersIn } from "../analysis/choices.js";
 
@@ -47,11 +47,13 @@ export function questionForm(menu, current, change) {
   const controlRow = (key) => (entry, place) => {
     const [{ edit, remover }, { name }] = [list(key), entry];
     const end = (label, side) => named(`${name} ${label}`, numberBox(label, entry[side], (value) => edit(place, { [side]: value }, TYPED)));
-    const about = described(key, name);
+    const { label } = described(key, name);
+    const hasLabel = label !== name;
+    const symbol = (!hasLabel || symbolOf(name)) && symbolElement(name);
     return h(
       "div",
       { class: "plan-row" },
-      wide(h("p", null, about.label !== name && `${about.label} `, symbolElement(name), entry.bands && ", by age band")),
+      wide(h("p", null, hasLabel && label, hasLabel && symbol && " ", symbol, entry.bands && ", by age band")),
       end("from", "low"),
       end("to", "high"),
       remover(place, `Keep ${name} as it is`),

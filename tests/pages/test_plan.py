@@ -77,6 +77,7 @@ def test_from_a_country_and_a_serosurvey_to_a_plan_that_the_command_repeats(dash
     assert dashboard.settle().scenario()["parameters"]["q"] != 0.25
 
     page.get_by_role("link", name="Plan", exact=True).click()
+    expect(page.locator(".plan-row p").last).to_have_text("Age at the dose")
     page.get_by_role("button", name="Keep dose_age as it is").click()
     page.get_by_label("Starts").select_option("1")
     keeping = section(dashboard, "scenario-file")
