@@ -7,14 +7,13 @@ from typing import Literal
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from models.problem import Problem
 from solvers import views
 from solvers.arrays import Floats
 from solvers.periodic.results import PeriodicThreshold
 
-Indices = NDArray[np.int64]
 Kind = Literal["disease-free", "endemic", "steady"]
 
 

@@ -17,14 +17,13 @@ from scipy.sparse import csr_array
 from models.formulas.algebra import assign, gradient
 from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import ZERO, Expr, names
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.periodic.krylov import Unresolved
 from solvers.periodic.seasons import Seasons
 from solvers.periodic.timetable import apart
 from solvers.steady.discretisation.axes.element import Element
 from solvers.steady.discretisation.lowering import GAIN, IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh
-from solvers.steady.results import Indices
 
 _MOST_ELEMENTS = 30_000
 """Of all cells together, on the first mesh."""
@@ -201,7 +200,7 @@ class Cohorts:
                 return values
         raise Unresolved("With no one infected, the cohorts could not be followed through the campaigns.")
 
-    def _pulse(self, values: Floats, ages: Floats, event: Indices) -> None:
+    def _pulse(self, values: Floats, ages: Floats, event: Integers) -> None:
         """Moves, in place, the shares of the cohorts that are at a campaign."""
         equations, period = self._equations, self._seasons.period
         for time, pulse in equations.acts:

@@ -14,14 +14,14 @@ from models.errors import InputError, NotApplicable
 from models.formulas.operators import UNNAMED_ROUTE
 from models.model_file.checks import check_value
 from models.problem import Problem
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.batch.linear_equations import Batch
 from solvers.steady.batch.linear_r0 import linear_r0
 from solvers.steady.batch.shared_mesh import Places, Sweep, edges_at, places_of, tuned
 from solvers.steady.discretisation.axes.first_mesh import first_mesh
 from solvers.steady.discretisation.equations import equations_of
 from solvers.steady.equilibria.newton import SLOWEST_SHIFT
-from solvers.steady.results import Indices, R0Batch
+from solvers.steady.results import R0Batch
 from solvers.steady.threshold.explanations import why_never_r0
 from solvers.steady.threshold.invasion import Invasion
 
@@ -79,7 +79,7 @@ class _R0Solver:
                 # Where the quick way keeps failing it is tried ever more rarely.
                 patience = rest = 1 if len(waiting) < 0.9 * before else 2 * patience
 
-    def _in_domain(self) -> Indices:
+    def _in_domain(self) -> Integers:
         model, is_valid = self._problem.model, np.ones(self.shares.shape[1], bool)
         for name, values in self._points.items():
             if name not in model.parameters:
@@ -108,7 +108,7 @@ class _R0Solver:
         self.shares[:, point] = list(invasion.generations.routes.values())
         return invasion
 
-    def _solve_like(self, invasion: Invasion, anchor: int, points: Indices, may_tune: bool) -> Indices:
+    def _solve_like(self, invasion: Invasion, anchor: int, points: Integers, may_tune: bool) -> Integers:
         """Solves `points` on the anchor's mesh, and returns those that did not converge."""
         cuts = self._sweep.cuts(np.append(points, anchor))
         if (mesh := self._sweep.for_moving_profiles(invasion.mesh, points)) is None:
@@ -130,7 +130,7 @@ class _R0Solver:
             waiting, last = waiting[~agrees], shares[:, ~agrees]
         return points[np.isnan(self.shares[0, points])]
 
-    def _tuned(self, places: Places, anchor: int, points: Indices) -> Places | None:
+    def _tuned(self, places: Places, anchor: int, points: Integers) -> Places | None:
         """A mesh fitted to some points near the corners, if it gets the anchor's R0 right."""
         ranks = np.array([values[points].argsort().argsort() for values in self._points.values()])
         directions = np.random.default_rng(0).normal(size=(_TRIAL_DIRECTIONS, len(ranks))) @ ranks
@@ -146,7 +146,7 @@ class _R0Solver:
         r0, exact = self._in_batch(np.array([anchor]), found, _ORDERS[1]).sum(), self.shares[:, anchor].sum()
         return found if abs(r0 - exact) <= _AGREEMENT * exact else None
 
-    def _in_batch(self, points: Indices, places: Places, order: int) -> Floats:
+    def _in_batch(self, points: Integers, places: Places, order: int) -> Floats:
         """Each route's part of R0 at these points, as [route, point]."""
         nodes = max((len(edges) * order for edges in places.values()), default=10)
         width = max(_NODES_AT_ONCE // (nodes * (1 + self._mixes * nodes // 8)), 1)

@@ -17,14 +17,13 @@ from models.formulas.evaluation import Evaluator, Value
 from models.formulas.expression import ZERO, Number, names, variables
 from models.formulas.normal_form import lower
 from models.problem import Problem
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.cohorts.tails import check_tails
 from solvers.steady.discretisation.axes.first_mesh import first_mesh
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import Equations
 from solvers.steady.discretisation.lowering import INLET
 from solvers.steady.discretisation.mesh import Mesh
-from solvers.steady.results import Indices
 
 Places = dict[str, Floats]
 """For each axis, [edge, point]; one point may stand for all."""
@@ -43,7 +42,7 @@ class Sweep:
     def at(self, point: int) -> Problem:
         return self.problem.with_values({name: float(values[point]) for name, values in self.columns.items()})
 
-    def values(self, points: Indices) -> dict[str, Value]:
+    def values(self, points: Integers) -> dict[str, Value]:
         return {**self.problem.values, **{name: values[points] for name, values in self.columns.items()}}
 
     def shares_a_mesh(self) -> bool:
@@ -65,7 +64,7 @@ class Sweep:
                 return False
         return True
 
-    def refused_by_tails(self, points: Indices) -> dict[int, str]:
+    def refused_by_tails(self, points: Integers) -> dict[int, str]:
         """The points at which an open axis cannot carry a term, with one check for each distinct case."""
         model = self.equations.model
         empty = dict.fromkeys([INLET, *(name for name, state in model.states.items() if state.axis)], ZERO)
@@ -92,7 +91,7 @@ class Sweep:
                 refused |= dict.fromkeys(points[cases.ravel() == case].tolist(), error.message)
         return refused
 
-    def cuts(self, points: Indices) -> dict[str, Floats]:
+    def cuts(self, points: Integers) -> dict[str, Floats]:
         """[cut, point] in order, ends included; one point if all are alike. NaN for an axis of no length."""
         problem, values, cuts = self.problem, self.values(points), {}
         value_of = replace(problem, values=values).evaluator()
@@ -112,7 +111,7 @@ class Sweep:
             cuts[name] = np.sort(np.clip(np.broadcast_arrays(low, *inner, high), low, high), axis=0)
         return cuts
 
-    def for_moving_profiles(self, mesh: Mesh, points: Indices) -> Mesh | None:
+    def for_moving_profiles(self, mesh: Mesh, points: Integers) -> Mesh | None:
         """The mesh, split so that no element can miss a feature that a swept parameter moves.
 
         None if that takes so many elements that each point is better solved on a mesh of its own.

@@ -8,12 +8,12 @@ import numpy as np
 
 from models.formulas.evaluation import Evaluator
 from models.problem import Problem
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.bytecode import Program, program_of
 from solvers.steady.discretisation.equations import Equations, equations_of
 from solvers.steady.discretisation.lowering import PULL
-from solvers.steady.results import AgeProfile, Indices
+from solvers.steady.results import AgeProfile
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class BoundProgram:
         return 1 / self.problem.model.file.t_end
 
     @cached_property
-    def _numbers(self) -> tuple[Indices, Floats]:
+    def _numbers(self) -> tuple[Integers, Floats]:
         """The registers that hold one number at all nodes, and those numbers."""
         bytecode, values = self.program.bytecode, {**self.problem.values, **self.extra}
         given = {register: values[name] for (name, axis), register in bytecode.inputs.items() if axis is None}

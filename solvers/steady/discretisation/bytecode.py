@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.expression import Apply, Builtin, Curve, Expr, Name, Number, apply, rewrite, variables
+from solvers.arrays import Integers
 from solvers.steady.discretisation.conditions import FRONT
 from solvers.steady.discretisation.equations import Entries, Equations
 from solvers.steady.discretisation.lowering import BY_AGE, GAIN, IN_TAIL, INLET
 from solvers.steady.kernels.opcodes import Op
-from solvers.steady.results import Indices
 
 _OPS = {
     "+": Op.ADD,
@@ -138,7 +138,7 @@ class Bytecode:
         return self._known[op, args]
 
 
-def as_code(instructions: list[tuple[int, ...]], width: int = 5) -> Indices:
+def as_code(instructions: list[tuple[int, ...]], width: int = 5) -> Integers:
     return np.array(instructions, dtype=np.int64).reshape(-1, width)
 
 
@@ -151,18 +151,18 @@ class Program:
     densities: list[str]
     index: dict[str, int]
     bytecode: Bytecode
-    fixed: Indices
-    live: Indices
+    fixed: Integers
+    live: Integers
     tables: NDArray[np.float64]
     stops: dict[str, int]
     """How much of `live` must run for the rates, the jacobian, the routes or the outputs."""
-    rows: Indices
+    rows: Integers
     """The register of each unknown's formula."""
-    rates: Indices
+    rates: Integers
     """The same, but a zero for the links that only outputs use."""
-    entries: Indices
+    entries: Integers
     """(row, column, register) of the Jacobian."""
-    routes: dict[str, Indices]
+    routes: dict[str, Integers]
     outputs: dict[str, int]
     fronts: list[tuple[str, int, int, int, int]]
     """Each front's axis, and the registers of its level, its step, its spike and its point."""
@@ -176,12 +176,12 @@ class Program:
         return np.array([name in self.equations.signed for name in self.index])
 
     @cached_property
-    def code(self) -> dict[str, Indices]:
+    def code(self) -> dict[str, Integers]:
         """The instructions up to each of the `stops`."""
         return {name: self.live[:stop] for name, stop in self.stops.items()}
 
     @cached_property
-    def on_axis(self) -> dict[str, tuple[Indices, int]]:
+    def on_axis(self) -> dict[str, tuple[Integers, int]]:
         """For each axis, the registers of its densities and then integrands, and the count of densities."""
         found = {}
         for axis in self.equations.model.axes:
@@ -216,7 +216,7 @@ def program_of(equations: Equations, frozen: bool = False) -> Program:
             if name in equations.links:
                 bytecode.live.append((Op.GATHER, index[name], rows[index[name]], 0, 0))
 
-    def matrix(entries: Entries) -> Indices:
+    def matrix(entries: Entries) -> Integers:
         placed = [
             (index[row], index[column], bytecode.register(entry, unknowns[row].axis))
             for (row, column), entry in entries.items()

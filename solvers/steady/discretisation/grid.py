@@ -14,7 +14,7 @@ import numpy as np
 from models.errors import LimitError
 from models.formulas.evaluation import Evaluator
 from models.formulas.expression import Expr
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.axes import fronts
 from solvers.steady.discretisation.axes.element import Element, between_orders, element, from_series
@@ -22,7 +22,7 @@ from solvers.steady.discretisation.axes.mixing import moments
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.lowering import GROWTH, IN_TAIL, INLET
 from solvers.steady.discretisation.mesh import AxisMesh, Mesh
-from solvers.steady.results import AgeProfile, Equilibrium, Indices
+from solvers.steady.results import AgeProfile, Equilibrium
 
 MAX_NUMBERS = 10_000_000
 """In any one array: 80 MB."""
@@ -155,7 +155,7 @@ class Grid:
             mesh[axis] = mesh[axis].with_edges(np.maximum(ages - 1.5 * gap, edges[0]), gap)
         return mesh
 
-    def are_positive(self, entries: Indices) -> bool:
+    def are_positive(self, entries: Integers) -> bool:
         """Whether these entries of a matrix were not negative, but for traces, at the last evaluation."""
         values = self.registers[entries[:, 2]]
         if not len(entries) or values.min() >= 0:
@@ -171,7 +171,7 @@ class Grid:
         homes = (self.axes.get(self.equations.unknowns[name].axis or "") for name in self.program.index)
         return np.array([home.weights if home else np.arange(self.width) == 0 for home in homes], float)
 
-    def are_finite(self, *entries: Indices) -> bool:
+    def are_finite(self, *entries: Integers) -> bool:
         """Whether these entries of matrices were finite at the last evaluation."""
         rows, _, registers = np.concatenate(entries).T
         is_used = np.arange(self.width) < self.nodes[rows, None]
@@ -266,7 +266,7 @@ class Grid:
         if other is self:
             return x.copy()
         y = self.empty()
-        bases: dict[str, tuple[Indices | None, Floats]] = {}
+        bases: dict[str, tuple[Integers | None, Floats]] = {}
         y[self.gain] = x[other.gain]
         for axis, home in self.axes.items():
             old, new = other.mesh[axis].edges, self.mesh[axis].edges

@@ -13,13 +13,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.graphs import strong_components
 from solvers.steady.compiled import kernels
 from solvers.steady.discretisation.bytecode import Program
 from solvers.steady.discretisation.grid import Grid
 from solvers.steady.discretisation.lowering import GAIN
-from solvers.steady.results import Indices
 
 
 class Part:
@@ -36,7 +35,7 @@ class Part:
         """1 for each scalar on the border, and 0 for each link."""
         self.link_mass = 1 - self.mass
 
-    def possible_groups(self) -> tuple["Groups", Indices]:
+    def possible_groups(self) -> tuple["Groups", Integers]:
         """The groups of densities, and the matrix of which feeds which, as far as the formulas allow."""
         return _possible_groups(self.grid.program, self.states)
 
@@ -50,7 +49,7 @@ part_of = lru_cache(maxsize=4)(Part)
 
 
 @lru_cache(maxsize=512)
-def _possible_groups(program: Program, states: frozenset[str]) -> tuple["Groups", Indices]:
+def _possible_groups(program: Program, states: frozenset[str]) -> tuple["Groups", Integers]:
     _, entries, _, densities = _select(program, states, False)
     feeds, pairs = np.zeros((len(program.densities),) * 2, np.int64), entries[:, :2] - len(program.border)
     feeds[tuple(pairs[pairs.min(axis=1) >= 0].T)] = 1
@@ -58,7 +57,7 @@ def _possible_groups(program: Program, states: frozenset[str]) -> tuple["Groups"
 
 
 @lru_cache(maxsize=512)
-def _couplings(program: Program, states: frozenset[str], by_routes: bool) -> Indices:
+def _couplings(program: Program, states: frozenset[str], by_routes: bool) -> Integers:
     """The entries off the diagonal, less those by which a scalar loses itself through a link."""
     _, entries, routes, _ = _select(program, states, False)
     entries = np.concatenate([entries[:0], *routes.values()]) if by_routes else entries
@@ -75,11 +74,11 @@ def _couplings(program: Program, states: frozenset[str], by_routes: bool) -> Ind
 @lru_cache(maxsize=512)
 def _select(
     program: Program, states: frozenset[str], with_gain: bool
-) -> tuple[NDArray[np.bool_], Indices, dict[str, Indices], tuple[int, ...]]:
+) -> tuple[NDArray[np.bool_], Integers, dict[str, Integers], tuple[int, ...]]:
     names = program.equations.with_links(states) | ({GAIN} if with_gain else set())
     chosen = np.array([name in names for name in program.index])
 
-    def within(entries: Indices) -> Indices:
+    def within(entries: Integers) -> Integers:
         return entries[chosen[entries[:, 0]] & chosen[entries[:, 1]]]
 
     densities = tuple(k for k, name in enumerate(program.densities) if name in names)
@@ -90,7 +89,7 @@ def _select(
 class Blocks:
     """Entries of a matrix, read from the registers as the grid last evaluated them."""
 
-    def __init__(self, part: Part, entries: Indices) -> None:
+    def __init__(self, part: Part, entries: Integers) -> None:
         self.part, grid = part, part.grid
         count, border = len(grid.program.densities), len(part.slots)
         self.local, self.feeds = np.zeros((count, count, grid.width)), np.zeros((count, count), np.int64)
@@ -173,7 +172,7 @@ class Jacobian(Blocks):
         grid.check_room(size := groups.squares * grid.order * grid.width)
         return np.zeros(size), work
 
-    def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Indices, ...]]:
+    def eliminate(self, shift: float) -> tuple[Floats, tuple[Floats | Integers, ...]]:
         grid, responses = self.part.grid, self.columns.copy()
         layout = self.groups.table, grid.thinness, grid.density_nodes, grid.shape.reference
         blocks = self.local, self.feeds, *layout, *self.room(self.groups)
@@ -203,11 +202,11 @@ class Groups:
     """Sets of densities that feed each other, each after those that feed it."""
 
     members: list[list[int]]
-    table: Indices
+    table: Integers
     squares: int
 
 
-def group(feeds: Indices, chosen: tuple[int, ...]) -> Groups:
+def group(feeds: Integers, chosen: tuple[int, ...]) -> Groups:
     """`feeds[k, m]` is 1 if the rate of density k depends on density m."""
     return _groups(feeds.tobytes(), len(feeds), chosen)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.problem import Problem
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.discretisation.axes.first_mesh import with_features
 from solvers.steady.discretisation.bound_program import BoundProgram
 from solvers.steady.discretisation.equations import equations_of
@@ -17,7 +17,7 @@ from solvers.steady.equilibria.faces import present
 from solvers.steady.equilibria.newton import magnitudes, newton
 from solvers.steady.equilibria.verification import describe, eigenvalues_at, verified, with_eigenvalues
 from solvers.steady.refinement import FINE, Grids, adapted
-from solvers.steady.results import Equilibrium, Indices, Kind
+from solvers.steady.results import Equilibrium, Kind
 from solvers.steady.stability.spectrum import spectrum
 
 _quietly = np.errstate(all="ignore")
@@ -26,7 +26,7 @@ _quietly = np.errstate(all="ignore")
 @dataclass(frozen=True, eq=False)
 class Linearisation:
     resolvent: Resolvent
-    entries: Indices
+    entries: Integers
     size: int
 
     def solve(self, rhs: Floats) -> Floats:

@@ -4,15 +4,14 @@ With the border given, (shift - J) u = r is block lower triangular: element afte
 and within an element one group of mutually coupled densities after another.
 """
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, inner, kernel
-from solvers.steady.results import Indices
 
 BLOCKS = f"{T},{NN},{NN},{M},{N},{M},{V},{V}"
 
 
 @inner(f"void({M},{N})")
-def invert(a: Floats, swaps: Indices) -> None:
+def invert(a: Floats, swaps: Integers) -> None:
     """Gauss-Jordan elimination in place, with partial pivoting. A singular matrix gives inf or NaN."""
     n = len(a)
     for k in range(n):
@@ -37,7 +36,7 @@ def invert(a: Floats, swaps: Indices) -> None:
 
 @inner(f"void({V},{BLOCKS})")
 def march_densities(
-    u: Floats, local: Floats, feeds: Indices, groups: Indices, thinness: Floats, nodes: Indices,
+    u: Floats, local: Floats, feeds: Integers, groups: Integers, thinness: Floats, nodes: Integers,
     reference: Floats, factors: Floats, work: Floats,
 ) -> None:  # fmt: skip
     """Solves (shift - J) u = r in place. A row of `groups` is a count and that many coupled densities."""
@@ -79,8 +78,8 @@ def march_densities(
 
 @kernel(f"void(f8,{M},{BLOCKS})")
 def factor(
-    shift: float, responses: Floats, local: Floats, feeds: Indices, groups: Indices, thinness: Floats,
-    nodes: Indices, reference: Floats, factors: Floats, work: Floats,
+    shift: float, responses: Floats, local: Floats, feeds: Integers, groups: Integers, thinness: Floats,
+    nodes: Integers, reference: Floats, factors: Floats, work: Floats,
 ) -> None:  # fmt: skip
     """Factors each diagonal block of shift - J, and turns the border's columns into the responses to them.
 
@@ -120,7 +119,7 @@ def factor(
 
 @kernel(f"void({M},f8,{V},{V},{M},{V},{N})")
 def invert_border(
-    schur: Floats, shift: float, mass: Floats, sizes: Floats, corner: Floats, scales: Floats, swaps: Indices
+    schur: Floats, shift: float, mass: Floats, sizes: Floats, corner: Floats, scales: Floats, swaps: Integers
 ) -> None:
     """Turns the border's coupling through the densities into the inverse of the Schur complement.
 
@@ -143,8 +142,8 @@ def invert_border(
 
 @kernel(f"void({V},i8,{N},{M},{M},{M},{BLOCKS})")
 def solve(
-    x: Floats, border: int, slots: Indices, rows: Floats, responses: Floats, schur: Floats, local: Floats,
-    feeds: Indices, groups: Indices, thinness: Floats, nodes: Indices, reference: Floats, factors: Floats,
+    x: Floats, border: int, slots: Integers, rows: Floats, responses: Floats, schur: Floats, local: Floats,
+    feeds: Integers, groups: Integers, thinness: Floats, nodes: Integers, reference: Floats, factors: Floats,
     work: Floats,
 ) -> None:  # fmt: skip
     """Solves (shift - J) x = r in place, given the inverse of the Schur complement on the border."""

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.kernels.opcodes import Op
 from solvers.steady.kernels.vectors import NN, M, N, T, V, add, add_product, dot, kernel
-from solvers.steady.results import Indices
 
 
 @kernel(f"void({NN},{M},{V})")
-def run(code: Indices, r: Floats, tables: Floats) -> None:
+def run(code: Integers, r: Floats, tables: Floats) -> None:
     """Runs bytecode, by the rules of `models.formulas.arithmetic`."""
     for line in range(len(code)):
         op, out, x, y, z = (
@@ -81,7 +80,7 @@ def run(code: Indices, r: Floats, tables: Floats) -> None:
 
 @kernel(f"void({V},{NN},{M},{V},{N},{N},{M},{M},b1)")
 def evaluate(
-    x: Floats, code: Indices, r: Floats, tables: Floats, first: Indices, nodes: Indices,
+    x: Floats, code: Integers, r: Floats, tables: Floats, first: Integers, nodes: Integers,
     gather: Floats, spread: Floats, lift: bool,
 ) -> None:  # fmt: skip
     """Loads `x` into the registers and runs the bytecode, working its links out on the way if `lift`."""
@@ -106,7 +105,7 @@ def evaluate(
 
 @kernel(f"void({V},{V},{M},{N},{N},{N},{M},{V},{M},{M})")
 def residual(
-    out: Floats, x: Floats, r: Floats, rows: Indices, first: Indices, nodes: Indices,
+    out: Floats, x: Floats, r: Floats, rows: Integers, first: Integers, nodes: Integers,
     gather: Floats, is_link: Floats, thinness: Floats, reference: Floats,
 ) -> None:  # fmt: skip
     width, border, p = r.shape[1], len(first) - 1, reference.shape[1]
@@ -127,8 +126,8 @@ def residual(
 
 @kernel(f"void({NN},{M},{N},{N},{N},{M},{M},{T},{NN},{M},{M},{M})")
 def assemble(
-    entries: Indices, r: Floats, first: Indices, nodes: Indices, place: Indices, gather: Floats,
-    spread: Floats, local: Floats, feeds: Indices, columns: Floats, rows: Floats, corner: Floats,
+    entries: Integers, r: Floats, first: Integers, nodes: Integers, place: Integers, gather: Floats,
+    spread: Floats, local: Floats, feeds: Integers, columns: Floats, rows: Floats, corner: Floats,
 ) -> None:  # fmt: skip
     """Sorts a Jacobian's entries into its four blocks. `place` is each slot's position among those kept."""
     width, border = r.shape[1], len(first) - 1

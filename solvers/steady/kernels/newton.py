@@ -1,10 +1,9 @@
 """Newton's method for a steady state, from the guess to the last step."""
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.kernels.elimination import BLOCKS, factor, invert_border, solve
 from solvers.steady.kernels.formulas import assemble, evaluate, residual
 from solvers.steady.kernels.vectors import NN, M, N, V, add, dot, kernel, measure
-from solvers.steady.results import Indices
 
 _GRID = f"{NN},{M},{V},{N},{N},{M},{M},{V},{N},{V},{N},b1[::1]"
 _PART = f"{NN},{N},b1[::1],b1[::1],{V},{V},{M},{N},{M},{M},{N},{M},{M},{M}"
@@ -13,12 +12,12 @@ _PART = f"{NN},{N},b1[::1],b1[::1],{V},{V},{M},{N},{M},{M},{N},{M},{M},{M}"
 @kernel(f"Tuple((b1,f8))({V},i8,f8,f8,{V},f8,{_GRID},{_PART},{BLOCKS})")
 def newton_steps(
     x: Floats, iterations: int, tolerance: float, before: float, counted: Floats, size: float,
-    code: Indices, r: Floats, tables: Floats, first: Indices, all_nodes: Indices, gather: Floats,
-    spread: Floats, is_link: Floats, rates: Indices, weights: Floats, starts: Indices, in_focus: Floats,
-    entries: Indices, place: Indices, is_free: Floats, is_signed: Floats, zeros: Floats, step: Floats,
-    corner: Floats, swaps: Indices, scratch: Floats, sums: Floats, slots: Indices, rows: Floats,
-    responses: Floats, schur: Floats, local: Floats, feeds: Indices, groups: Indices, thinness: Floats,
-    nodes: Indices, reference: Floats, factors: Floats, work: Floats,
+    code: Integers, r: Floats, tables: Floats, first: Integers, all_nodes: Integers, gather: Floats,
+    spread: Floats, is_link: Floats, rates: Integers, weights: Floats, starts: Integers, in_focus: Floats,
+    entries: Integers, place: Integers, is_free: Floats, is_signed: Floats, zeros: Floats, step: Floats,
+    corner: Floats, swaps: Integers, scratch: Floats, sums: Floats, slots: Integers, rows: Floats,
+    responses: Floats, schur: Floats, local: Floats, feeds: Integers, groups: Integers, thinness: Floats,
+    nodes: Integers, reference: Floats, factors: Floats, work: Floats,
 ) -> tuple[bool, float]:  # fmt: skip
     """Moves `x` in place. Returns whether it has converged, and the relative size of the last step.
 

@@ -2,9 +2,8 @@
 
 from functools import partial
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.kernels.kernel_set import KERNELS
-from solvers.steady.results import Indices
 
 # Contiguous arrays in a signature: floats of one to four dimensions, and integers of one and two.
 V, M, T, Q, N, NN = "f8[::1]", "f8[:,::1]", "f8[:,:,::1]", "f8[:,:,:,::1]", "i8[::1]", "i8[:,::1]"
@@ -38,7 +37,7 @@ def add_product(x: Floats, factor: float, y: Floats, z: Floats, n: int) -> None:
 
 @kernel(f"UniTuple(f8,2)({V},{V},{V},{N},b1[::1],{M})")
 def measure(
-    x: Floats, step: Floats, weights: Floats, starts: Indices, in_focus: Floats, sums: Floats
+    x: Floats, step: Floats, weights: Floats, starts: Integers, in_focus: Floats, sums: Floats
 ) -> tuple[float, float]:
     """The largest step and the lowest total, each over its state's magnitude, which is left in `sums[0]`."""
     focus, others = 0.0, 0.0

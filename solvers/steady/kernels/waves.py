@@ -4,11 +4,10 @@ Four elements are solved side by side, for the forcing and for a unit inflow of 
 are then joined up from the youngest to the oldest.
 """
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Integers
 from solvers.steady.kernels.lanes import set_product, subtract_product
 from solvers.steady.kernels.opcodes import LANES
 from solvers.steady.kernels.vectors import NN, M, N, T, inner, kernel
-from solvers.steady.results import Indices
 from solvers.steady.stability.dense import Complexes
 
 
@@ -37,8 +36,8 @@ def eliminate(system: Floats, n: int, end: int) -> None:
 
 @kernel(f"void(f8,f8,c16[:,::1],{M},{T},{NN},{NN},{M},{N},{M},{T},c16[:,::1])")
 def march_waves(
-    growth: float, frequency: float, u: Complexes, columns: Floats, local: Floats, feeds: Indices,
-    groups: Indices, thinness: Floats, nodes: Indices, reference: Floats, system: Floats, inflow: Complexes,
+    growth: float, frequency: float, u: Complexes, columns: Floats, local: Floats, feeds: Integers,
+    groups: Integers, thinness: Floats, nodes: Integers, reference: Floats, system: Floats, inflow: Complexes,
 ) -> None:  # fmt: skip
     """Solves (growth + i frequency - J) u = `columns` for these groups. Both are [node, right-hand side].
 
