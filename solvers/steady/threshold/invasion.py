@@ -41,6 +41,9 @@ def check_applies(problem: Problem) -> None:
         raise NotApplicable(explanations.DEPENDS_ON_TIME)
 
 
+_NEAR_THRESHOLD = 0.1
+
+
 class Invasion:
     """A problem's disease-free state and threshold. Each result starts from `mesh`, the finest so far."""
 
@@ -144,8 +147,11 @@ class Invasion:
         known = self.base.solution
         size = self.population(known.grid, known.x)
         is_positive = bool(known.details and known.details.is_positive)
+        # The rate goes as log R0, so near the threshold a preview's digits of R0 would leave it too few.
+        is_delicate = self.grids.preview and known.details and abs(known.details.r0 - 1) < _NEAR_THRESHOLD
+        grids = Grids(self.bound_program) if is_delicate else self.grids
         return DominantSearch(
-            self.grids, self.invaders, partial(self.background.on, previous=known), size, is_positive
+            grids, self.invaders, partial(self.background.on, previous=known), size, is_positive
         )
 
     @cached_property

@@ -26,12 +26,18 @@ def test_a_warm_preview_agrees_with_the_full_analysis(problem, model, data):
         analyze(problem(model, **values), eigenvalues=False),
     )
     assert quick.r0 == (exact.r0 and approx(exact.r0, rel=1e-3))
-    # The growth rate is about proportional to log R0, so near the threshold it has fewer digits than R0.
-    digits = max(1e-3, 1e-4 / abs(math.log(exact.r0 or 1e-9)))
-    assert quick.growth_rate == (exact.growth_rate and approx(exact.growth_rate, rel=digits))
+    assert quick.growth_rate == (exact.growth_rate and approx(exact.growth_rate, rel=1e-3))
     assert (quick.endemic is None) == (exact.endemic is None)
     if exact.endemic:
         assert quick.endemic.values == approx(exact.endemic.values, rel=3e-3)
+
+
+@pytest.mark.parametrize(("model", "values"), [("hbv-two-ages", {"mu": 0.05223}), ("hbv-age", {"beta": 8.7})])
+def test_a_preview_keeps_the_digits_of_a_growth_rate_near_zero(problem, model, values):
+    analyze(problem(model), preview=True)
+    quick, exact = (analyze(problem(model, **values), preview=preview) for preview in (True, False))
+    assert exact.r0 == approx(1, abs=0.005)
+    assert quick.growth_rate == approx(exact.growth_rate, rel=1e-3)
 
 
 def test_a_warm_preview_makes_no_search(problem, monkeypatch):
