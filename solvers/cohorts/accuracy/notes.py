@@ -7,7 +7,7 @@ import numpy as np
 from models.formulas.breaks import CUT_SHORT
 from models.scenarios.changes import scenario_notes
 from solvers.cohorts.accuracy.refinement import Solution
-from solvers.cohorts.accuracy.state_bumps import crossed_unseen
+from solvers.cohorts.accuracy.state_bumps import crossed_unseen, unwatched_bumps
 from solvers.cohorts.layout import VANISHING
 from solvers.cohorts.levels import Level, Levels
 
@@ -46,6 +46,11 @@ def notes(
             f"A rate has a narrow bump in {' and '.join(crossing)}, which the run crosses in very few steps. "
             "It may have been missed, so the error may exceed its estimate. Write the window with where(), "
             "or as a function of t or a."
+        )
+    if unwatched := unwatched_bumps(levels.problem):
+        yield (
+            f"A rate has a narrow bump in {' and '.join(unwatched)}, which the steps do not seek out. If the "
+            "run crosses it, the error may exceed its estimate. Write the window as a function of t or a."
         )
     time, depth = finest.rebound
     if depth < 1 and _counts_people(levels, finest):

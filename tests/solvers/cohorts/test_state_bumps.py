@@ -42,3 +42,22 @@ def test_a_bump_along_a_formula_of_several_states_is_doubted(level):
     text += 'ages.age.to = 20\nstates.u = { age = "age", rate = "0", boundary = 0.5 }'
     narrow, wide = (simulate(resolve(Scenario(model_text=text, parameters={"width": w}))) for w in (1e-5, 2))
     assert is_doubted(narrow) and not is_doubted(wide)
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "exp(-((integral(a*u) - place)/width)^2)",
+        "integral(exp(-((u - place)/width)^2))",
+        "1/(1 + ((integral(exp(-a)*u)/y - place)/width)^2)",
+        "integral(u/(1 + exp((u - place)/width))/(1 + exp((place - u)/width)))",
+    ],
+)
+def test_a_bump_along_a_density_or_a_weighted_integral_is_doubted(rate):
+    text = MODEL.replace("exp(-((y - place)/width)^2)/width", rate).replace('"1" }', '"1", initial = 1 }')
+    text += 'ages.age.to = 20\nstates.u = { age = "age", rate = "1" }'
+    narrow, wide = (
+        simulate(resolve(Scenario(model_text=text, parameters={"width": w})), tolerance=0.1)
+        for w in (1e-5, 2)
+    )
+    assert is_doubted(narrow) and not is_doubted(wide)
