@@ -13,6 +13,7 @@ from solvers.cohorts.codegen.lean import savings_for
 from solvers.cohorts.compiled import guess_routines, kernel_address
 from solvers.cohorts.layout import Cohorts, Layout
 from solvers.cohorts.pulses import dose_fields
+from solvers.cohorts.stepping.evenness import Evenness
 from solvers.cohorts.stepping.frames import Film
 from solvers.cohorts.stepping.guesses import Guesses
 from solvers.cohorts.stepping.mixing_fields import Mixers
@@ -115,6 +116,8 @@ class Assembly:
         course.plan, course.stops = plan, self.timetable.stops
         course.ends.times, course.middles.times = self._state_times, self._output_times
         course.lowest = 1.0 if sum(totals[k] for k in _infected(setting)) >= 1 else math.inf
+        if mesh and self.timetable.breaks.size > 1:
+            course.evenness.states = len(self.layout.states)
         if scalars:
             watched = self.layout.watched
             stepper.guesses.last[: len(watched)] = [totals[k] if k < scalars else 0.0 for k in watched]
@@ -180,6 +183,7 @@ def _course(setting: _Setting, mesh: Mesh, halvings: int, is_planning: bool, ban
         ends=_recorder(len(layout.states) + len(layout.outputs), setting.times),
         middles=_recorder(len(layout.outputs), setting.times),
         film=Film(),
+        evenness=Evenness(made=len(layout.states), meant=len(layout.states)),
         t_end=setting.t_end,
         next_move=slots.first_move,
         part=part,

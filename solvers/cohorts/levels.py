@@ -44,6 +44,8 @@ class Level:
     work: float
     stiffness: float
     """The largest loss rate times the step. Past 2, it was too fast for the midpoint rule."""
+    evenness: Floats | None
+    """By state: the share of its error in time that is left by steps cut short, if the run has breaks."""
     vanished: Floats
     """When each state fell below the smallest number that is held, or zero."""
     rebound: tuple[float, float]
@@ -130,7 +132,7 @@ class Levels:
         if mesh and self.samples is None:
             self.samples = course.samples = np.zeros((_SAMPLES, *rows.state.shape))
             course.sample_count = _SAMPLES
-        stepper, ends, middles = course.stepper, course.ends, course.middles
+        stepper, ends, middles, evenness = course.stepper, course.ends, course.middles, course.evenness
         curves = np.zeros((ends.columns + middles.columns, self.times.size + 1))
         ends.values, middles.values = curves[: ends.columns], curves[ends.columns :]
         until += _RECORDING_LAG * self.timetable.longest / 2**halvings
@@ -146,6 +148,7 @@ class Levels:
                 course.steps,
                 stepper.iterations * cost,
                 course.stiffness,
+                (evenness.made + 1e-30) / (evenness.meant + 1e-30) if evenness.states else None,
                 course.vanished.copy(),
                 (course.rebound_time, course.rebound_from),
             )

@@ -39,6 +39,8 @@ class Evidence:
     """The share of the change between two regular levels that counts as their error."""
     blur: float
     """The error that a feature hidden inside a cell may cause, whatever the levels say."""
+    unevenness: float
+    """The share by which steps that were cut short changed the factor of h^2 between the last levels."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
     ratio = earlier_change / (last_change + 1e-300)
     most = _REGULAR_GAIN if evidence.is_in_step or len(curves) > 3 else _RIPPLED_GAIN
     spare = np.clip(0.8 * (ratio - 1), 0.8, most if evidence.is_regular else 1.0)
-    least = np.maximum(last_change, evidence.blur) if evidence.blur else 0.0
+    least = np.maximum(last_change, evidence.blur) if evidence.blur else evidence.unevenness * last_change
     for powers, gain in _RECIPES.items():
         count = min(len(curves) - len(powers), 3)
         if count < (2 if powers == (2,) else 3) or (1 in powers and not evidence.stiff[-1]):

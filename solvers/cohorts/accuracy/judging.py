@@ -8,6 +8,7 @@ with a note.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -166,6 +167,7 @@ class Judge:
         survey, layout, stiff = self._levels.survey, self._layout, [level.stiffness > 2.001 for level in done]
         blur = survey.blur(done[-1].mesh)
         is_smooth = not (blur or any(stiff[-3:]) or layout.switches or layout.has_cohort_thresholds)
+        is_smooth &= not self._levels.timetable.has_bumps
         is_in_step = done[-1].steps * widest(done[-1].mesh) < 1.5 * self._levels.t_end
         return Evidence(
             stiff,
@@ -174,6 +176,7 @@ class Judge:
             is_in_step,
             0.5 if self._tolerance >= SKETCH else 0.7,  # at first order it would be 2/3
             max(4 * blur, self.haste(done[-1])),
+            _unevenness(done),
         )
 
     def _hidden_growth(self, done: Sequence[Level], weights: Floats) -> float:
@@ -187,6 +190,13 @@ class Judge:
             return 0.0
         reach = fine * np.sqrt(fine / np.maximum(coarse, 1e-200)) * weights[: self._states, -1]
         return min(float(reach[is_rising].max()), 1.0)
+
+
+def _unevenness(done: Sequence[Level]) -> float:
+    """Two levels may be cut alike by chance, so the change before counts too, for half."""
+    shares = [level.evenness for level in done[-3:] if level.evenness is not None]
+    changes = [float(np.abs(coarse / fine - 1).max()) for coarse, fine in pairwise(shares)]
+    return min(max(changes[-1], changes[0] / 2), 1.0) if changes else 0.0
 
 
 def _floors(layout: Layout, scales: Floats, largest: float, t_end: float) -> Floats:

@@ -10,6 +10,7 @@ from solvers.arrays import Floats, Integers
 from solvers.cohorts.compiled import SHARED
 from solvers.cohorts.layout import STIFFNESS
 from solvers.cohorts.stepping import inner
+from solvers.cohorts.stepping.evenness import Evenness, weigh_step
 from solvers.cohorts.stepping.frames import Film, take_frame
 from solvers.cohorts.stepping.planning import Plan, note_step, planned_end, strain
 from solvers.cohorts.stepping.recording import Recorder, interpolate, record
@@ -45,6 +46,7 @@ class Course(Block):
     ends: Recorder  # of `totals`, at the ends of the steps
     middles: Recorder  # of the outputs
     film: Film
+    evenness: Evenness
     samples: Floats  # [sample, row, slot]: some states, at even times inside the run
     sample_count: int
     sampled: int
@@ -78,18 +80,27 @@ _open = opener(Course)
 
 
 @inner
-def _set_rates(schedule: Schedule, rates: Floats, t: float) -> None:
-    while schedule.knots[schedule.knot + 1] < t and schedule.knots[schedule.knot + 1] < schedule.end:
+def _set_rates(schedule: Schedule, rates: Floats, start: float, end: float) -> None:
+    """To the coefficients' means over a step, whose sum over time is then the same wherever the steps fall.
+
+    A step is no longer than the knots are apart, so it passes one knot at most.
+    """
+    while schedule.knots[schedule.knot + 1] <= start and schedule.knots[schedule.knot + 1] < schedule.end:
         schedule.knot += 1
     knots = row(schedule.knots, schedule.knot)
-    share = (t - knots[0]) / (knots[1] - knots[0])
+    share, bend, ahead = (0.5 * (start + end) - knots[0]) / (knots[1] - knots[0]), 0.0, 0
+    if knots[1] < min(end, schedule.end) and knots[1] < knots[2]:
+        beyond = 0.5 * (end - knots[1]) ** 2 / (end - start)
+        share, bend = share - beyond / (knots[1] - knots[0]), beyond / (knots[2] - knots[1])
+        ahead = schedule.columns
     for k in range(schedule.count):
         before = row(schedule.values, schedule.knot * schedule.columns + schedule.first_columns[k])
         after, target = row(before, schedule.columns), row(rates, schedule.places[k])
-        factor = before[0] + share * (after[0] - before[0])
+        later = row(after, ahead)
+        factor = before[0] + share * (after[0] - before[0]) + bend * (later[0] - after[0])
         if schedule.first_columns[k + 1] > schedule.first_columns[k] + 1:
             for j in range(schedule.lengths[k]):
-                target[j] = before[j] + share * (after[j] - before[j])
+                target[j] = before[j] + share * (after[j] - before[j]) + bend * (later[j] - after[j])
         elif factor != schedule.factors[k]:
             shape, schedule.factors[k] = row(schedule.shapes, schedule.places[k]), factor
             for j in range(schedule.lengths[k]):
@@ -178,7 +189,7 @@ def _steps(course: Course) -> int:
             end = course.stops[course.next_stop]
 
         if course.schedule.count:
-            _set_rates(course.schedule, cohorts.rates, 0.5 * (start + end))
+            _set_rates(course.schedule, cohorts.rates, start, end)
         place_cohorts(cohorts, start, end)
         outcome = settle(switches, stepper, 0.5 * (start + end))
         can_shorten = end - start > 1e-15 * plan.longest + 1e-12 * start
@@ -204,6 +215,8 @@ def _steps(course: Course) -> int:
             take_frame(film, cohorts, (film.times[film.taken] - start) / (end - start))
         is_sliver = end - start < 0.02 * h
         course.next_move = accept(stepper, end, slack, is_sliver)
+        if course.evenness.states and not is_sliver:
+            weigh_step(course.evenness, course.totals, cohorts.totals, h / (end - start))
         _keep(course, end)
         if course.sampled < course.sample_count:
             _sample(course)

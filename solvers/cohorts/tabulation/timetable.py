@@ -47,6 +47,8 @@ class Timetable:
             bounds = np.union1d(sharp, found.points[np.minimum(gaps[1:], gaps[:-1]) < self.longest])
         self.breaks: Floats = bounds[1:]
         """The ends of planned steps that are known beforehand, with the end of the run."""
+        self.has_bumps = bounds.size > sharp.size
+        """Whether some of them divide a smooth feature. Its errors fall as h^2 only on the finer levels."""
         share = _PULSE_SLIVER if self.campaigns else _SLIVER
         slivers = np.maximum(share * np.minimum(sharp[1:] - sharp[:-1], self.longest), 1e-13 * sharp[:-1])
         self.stops: Floats = np.sort(np.concatenate([self.breaks, sharp[:-1] + slivers, sharp[1:] - slivers]))

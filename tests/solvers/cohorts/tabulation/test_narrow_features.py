@@ -48,6 +48,40 @@ def test_every_brief_campaign_counts(transport, loss):
     assert_allclose(simulate(problem, t, tolerance=1e-5).series["u"], exact, atol=1e-5 * exact.max())
 
 
+BUMP = "exp(-((mod(t, period) - at)/width)^2)/(width*sqrt(pi))"
+WINDOW = "where(at <= mod(t, period) < at + 2*width, 0.5/width, 0)"
+
+
+@pytest.mark.parametrize(
+    ("shape", "width", "dose", "period", "at", "t_end", "ages", "tolerance"),
+    [
+        (BUMP, 0.5, 2, 130, 41.7, 900, 0, 1e-4),
+        (BUMP, 0.21, 1.47, 106.8, 80.93, 760, 0, 1e-6),
+        (BUMP, 0.49, 0.87, 203.9, 125.54, 1476, 0, 1e-3),
+        (BUMP, 1.0, 2.65, 334, 253.93, 2513, 116, 1e-6),
+        (WINDOW, 0.0028, 1.13, 67.3, 31.89, 490, 0, 1e-7),
+        (WINDOW, 0.16, 1.02, 390, 249.57, 1114, 22, 1e-5),
+        (WINDOW, 0.076, 1.31, 261, 170.1, 1363, 58, 1e-4),
+    ],
+)
+def test_brief_losses_meet_the_tolerance_wherever_steps_fall(
+    shape, width, dose, period, at, t_end, ages, tolerance
+):
+    """All the error lies in a few steps, which knots and the cohorts' moves cut differently on each level."""
+    state = f'age = "x", initial = "2*(1 - a/{ages})/{ages}"' if ages else "initial = 1"
+    model = read_model(f"""
+    format = 1
+    t_end = {t_end}
+    parameters = {{ width = {width}, dose = {dose}, period = {period}, at = {at} }}
+    states.S = {{ rate = "-dose*S*{shape}", {state} }}
+    {f'ages.x = {{ to = {ages}, tail = "open" }}' if ages else ""}
+    """)
+    run = simulate(resolve(Scenario(), model), [t_end], tolerance=tolerance)
+    assert run.series["S"][0] == pytest.approx(
+        np.exp(-dose * np.arange(at, t_end, period).size), rel=tolerance
+    )
+
+
 def test_a_window_too_narrow_for_any_cell_is_told(transport):
     run = simulate(transport(profiles={"loss": "where(abs(a - 1.1) < 1e-8, 1e8, 0)"}), [3], tolerance=1e-2)
     assert run.series["u"][0] == pytest.approx(1.1 + 1.9 * np.exp(-2), rel=1e-2)
