@@ -31,9 +31,10 @@ VANISHING = 1e-200
 TRUSTED_CORRECTION = 0.5
 """Extrapolation may change a value by this share at most, and so never changes its sign."""
 
-NEGATIVE_MASS, STIFFNESS, MADE_GOOD = range(3)
-"""The entries of `Cohorts.checks`: the sum of any negative values; the largest loss rate times the step; and
-the largest share by which a value changed when it was given the flow that a guess had lacked."""
+NEGATIVE_MASS, STIFFNESS, MADE_GOOD, MISFITS = range(4)
+"""The entries of `Cohorts.checks`: the sum of any negative values; the largest loss rate times the step;
+the largest share by which a value changed when it was given the flow that a guess had lacked; and whether the
+short loop over the zones' interiors met values that it is not made for."""
 
 
 class Cohorts(Block):
@@ -62,6 +63,7 @@ class Cohorts(Block):
     zones: Integers  # each axis's first zone, and then the number of zones
     firsts: Integers  # by zone
     lasts: Integers
+    leaps: Integers  # from one vector that the general loop takes to the next; those between are interior
     phases: Floats  # the share of a cell that the cohorts have moved, in the middle of the step
     end_phases: Floats
     widths: Floats

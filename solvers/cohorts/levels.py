@@ -137,7 +137,7 @@ class Levels:
         ends.values, middles.values = curves[: ends.columns], curves[ends.columns :]
         until += _RECORDING_LAG * self.timetable.longest / 2**halvings
         for _ in self._advance(course, mesh, halvings, rows, work_after, until):
-            self._iterations_a_step = min(stepper.iterations / course.steps, 4.0)
+            self._iterations_a_step = min(stepper.iterations / stepper.accepted, 4.0)
             curves[: ends.columns, -1], curves[ends.columns :, -1] = ends.peaks, middles.peaks
             yield Level(
                 mesh,
@@ -145,7 +145,7 @@ class Levels:
                 curves,
                 np.concatenate([ends.peak_times, middles.peak_times]),
                 course.film if filming else None,
-                course.steps,
+                stepper.accepted,
                 stepper.iterations * cost,
                 course.stiffness,
                 (evenness.made + 1e-30) / (evenness.meant + 1e-30) if evenness.states else None,

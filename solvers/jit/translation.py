@@ -200,9 +200,11 @@ class _Translator:
         shifted = times_plus(x, each(1 / math.log(2)), rounder)
         k = builder.fsub(shifted, rounder)
         r = times_plus(k, each(-1.9082149292705877e-10), times_plus(k, each(-0.6931471803691238), x))
-        series = each(1 / math.factorial(12))
-        for power in reversed(range(12)):
-            series = times_plus(series, r, each(1 / math.factorial(power)))
+        terms, power = [each(1 / math.factorial(n)) for n in range(13)], r
+        while len(terms) > 1:  # Estrin's scheme, whose operations need not wait for one another
+            pairs = [times_plus(high, power, low) for low, high in zip(terms[::2], terms[1::2], strict=False)]
+            terms, power = pairs + terms[2 * len(pairs) :], builder.fmul(power, power)
+        (series,) = terms
         bits = builder.shl(builder.bitcast(shifted, ir.VectorType(_INTEGER, LANES)), each(52, _INTEGER))
         result = builder.fmul(series, builder.bitcast(bits, _VECTOR))
         result = builder.select(builder.fcmp_ordered("<", x, each(-708.0)), each(0.0), result)

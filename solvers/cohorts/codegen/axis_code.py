@@ -2,6 +2,10 @@
 
 One loop over vectors of cohorts serves every zone. The arriving and the leaving cohort differ from the others
 only in their weights, and what leaves one zone is the inflow of the next, after any pulses at that age.
+
+A second, shorter loop takes a zone's *interior*: the vectors between its first and its last. All cohorts
+there are whole and none is fed. That loop also takes the losses to be mild and the terms to be finite, and
+reports a misfit if they were not. The time loop then leaves all cohorts to the general one.
 """
 
 from collections.abc import Hashable
@@ -16,6 +20,10 @@ from solvers.cohorts.layout import AxisLayout, MixingLayout
 from solvers.jit.blocks import LANES
 
 _HERE, _NEXT = f"[j : j + {LANES}]", f"[j + 1 : j + {LANES + 1}]"
+_MILD = 1.98
+"""Up to this loss rate times the step, the midpoint rule keeps a value positive in spite of rounding."""
+_MOST_TWICE = 1000
+"""A loop of more lines than this gets no second form, which would take too long to compile."""
 
 
 class AxisCode:
@@ -25,6 +33,8 @@ class AxisCode:
         self.tables: dict[Hashable, int] = {}
         self.lagged: list[Name] = []
         self.code = Code(f"c{index}_")
+        self.is_interior = False
+        """Which of the two loops `code` is for."""
         self.sums: dict[str, str] = {}
         """For each place that takes a sum over the cohorts, what one cohort adds to it."""
 
@@ -37,41 +47,66 @@ class AxisCode:
             )
             for boundary in (symbols.equations.boundaries[state.name] for state in self.densities)
         ]
-        stores = self._cohort(first_total)
-        before, inside = self.code.needed_by(
-            [
-                *stores,
-                *(
-                    f"sum{k} = sum{k} + {part} if {self._is_alive()} else sum{k}"
-                    for k, part in enumerate(self.sums.values())
-                ),
-                f"loss = {self._if_alive(self.code.stiffest())}",
-                "losses = loss if loss > losses else losses",
-            ]
-        )
+        before, general = self._loop_body(first_total)
+        places = list(self.sums)
+        interior = self._interior(first_total, before) if len(general) <= _MOST_TWICE else []
+        step = "leaps[zone]" if interior else LANES
         symbols.code.lines += [
             *self._pointers(),
             *before,
             *(f"inflows[{k}] = {birth}" for k, birth in enumerate(births)),
-            *(f"sum{k} = lanes(0.0)" for k in range(len(self.sums))),
+            *(f"sum{k} = lanes(0.0)" for k in range(len(places))),
             "losses = lanes(stiffest)",
+            "inner_losses = lanes(0.0)",
             f"for zone in range(zones[{self.index}], zones[{self.index + 1}], 1):",
+            "    phase = phases[zone]",
+            "    first = firsts[zone]",
+            "    last = lasts[zone]",
+            *indented(interior),
             "    for dose in range(doses[zone], doses[zone + 1], 1):",
             "        dosed[dose] = rates[covers[dose]] * inflows[sources[dose]]",
             "        inflows[sources[dose]] = inflows[sources[dose]] - dosed[dose]",
             "        inflows[targets[dose]] = inflows[targets[dose]] + dosed[dose]",
             *(f"    inflow{k} = inflows[{k}]" for k in range(count)),
-            "    phase = phases[zone]",
-            "    last = lasts[zone]",
-            f"    for j in range(firsts[zone], last + 1, {LANES}):",
-            *indented(inside, 2),
+            f"    for j in range(first, last + 1, {step}):",
+            *indented(general, 2),
             *(f"    inflows[{k}] = 0.5 * (old{k}[last] + new{k}[last])" for k in range(count)),
-            *(f"{place} = total(sum{k})" for k, place in enumerate(self.sums)),
-            "stiffest = largest(losses)",
+            *(f"{place} = total(sum{k})" for k, place in enumerate(places)),
+            "stiffest = largest(inner_losses if inner_losses > losses else losses)",
+            f"zero = 0.0 * ({' + '.join(f'sum{k}' for k in range(len(places)))})",
+            f"misfits = misfits + (0.0 if inner_losses + zero <= {_MILD} else 1.0)",
             "negative = negative + below",
         ]
         self._outflows()
         return self._layout()
+
+    def _loop_body(self, first_total: int) -> tuple[list[str], list[str]]:
+        """The lines that come before a loop over vectors of cohorts, and those inside it."""
+        stores, prefix = self._cohort(first_total), "inner_" if self.is_interior else ""
+        loss = self.code.let(self._if_alive(self.code.stiffest()))
+        sums = (
+            f"{prefix}sum{k} = {self._if_alive(f'{prefix}sum{k} + {part}', f'{prefix}sum{k}')}"
+            for k, part in enumerate(self.sums.values())
+        )
+        return self.code.needed_by(
+            [
+                *stores,
+                *sums,
+                f"{prefix}losses = {loss} if {loss} > {prefix}losses else {prefix}losses",
+            ]
+        )
+
+    def _interior(self, first_total: int, before: list[str]) -> list[str]:
+        """The loop over a zone's interior. Adds to `before` what must precede it."""
+        self.code, self.is_interior = Code(f"m{self.index}_"), True
+        shared, body = self._loop_body(first_total)
+        before += shared
+        return [
+            *(f"inner_sum{k} = lanes(0.0)" for k in range(len(self.sums))),
+            f"for j in range(first + {LANES}, first + leaps[zone], {LANES}):",
+            *indented(body),
+            *(f"sum{k} = sum{k} + widths[zone] * inner_sum{k}" for k in range(len(self.sums))),
+        ]
 
     def _layout(self) -> AxisLayout:
         mixing = tuple(
@@ -98,7 +133,7 @@ class AxisCode:
 
     def _coefficient(self, formula: Expr) -> str:
         is_table = may_vary_with_age(self.symbols.model, formula) and formula not in self.symbols.flat
-        return self._table(formula) if is_table else self.symbols.constant(formula)
+        return self._table(formula) if is_table else self.code.let(self.symbols.constant(formula))
 
     def _guess(self, atom: Atom) -> str:
         symbols, code = self.symbols, self.code
@@ -108,17 +143,16 @@ class AxisCode:
             flat = code.product(symbols.constant(atom), symbols.guess(as_unknown(atom)))
             return code.product(outer, code.sum([flat, inner]))
         if not (isinstance(atom, Name) and is_density(symbols.model, atom)):
-            return symbols.guess(atom)
+            return code.let(symbols.guess(atom))
         if atom not in self.lagged:
             self.lagged.append(atom)
         return code.let(f"lagged{self.densities.index(atom)}{_HERE}")
 
-    def _is_alive(self) -> str:
+    def _if_alive(self, value: str, otherwise: str = "0.0") -> str:
         """Slots of padding have no weight, and whatever is computed for them is dropped."""
-        return self.code.let(f"weights{_HERE} > 0.0")
-
-    def _if_alive(self, value: str) -> str:
-        return self.code.let(f"{value} if {self._is_alive()} else 0.0")
+        if self.is_interior:
+            return value
+        return f"{value} if {self.code.let(f'weights{_HERE} > 0.0')} else {otherwise}"
 
     def _cohort(self, first_total: int) -> list[str]:
         """Writes one cohort's step and fills `sums`. Returns the statements that store its results."""
@@ -126,18 +160,19 @@ class AxisCode:
         means = {state: f"found[{k}]" for k, state in enumerate(symbols.scalars)}
         old = {state: f"old[{k}]" for k, state in enumerate(symbols.scalars)}
         old |= {state: code.let(f"old{k}{_HERE}") for k, state in enumerate(self.densities)}
-        reader = Reader(code, self._coefficient, self._guess, old, symbols.shares)
+        reader = Reader(code, self._coefficient, self._guess, old, symbols.shares, is_bare=self.is_interior)
         rates = {state: symbols.equations.rates[state.name] for state in self.densities}
         inflows = {state: code.let(f"inflow{k} * entries{_HERE}") for k, state in enumerate(self.densities)}
-        new = advance(reader, rates, inflows, symbols.donors, means, symbols.signed)
+        fed = {} if self.is_interior else inflows
+        new = advance(reader, rates, fed, symbols.donors, means, symbols.signed, is_mild=self.is_interior)
         negative = code.lowest(new[state] for state in new if state not in symbols.signed)
-        new = {state: self._if_alive(new[state]) for state in self.densities}
+        new = {state: code.let(self._if_alive(new[state])) for state in self.densities}
 
         def knowing(values: dict[Name, str]) -> Reader:
             return replace(reader, atom=lambda a: (isinstance(a, Name) and values.get(a)) or self._guess(a))
 
         def add(place: str, value: str, weights: str = "weights") -> None:
-            self.sums[place] = code.let(f"{weights}{_HERE} * {value}")
+            self.sums[place] = value if self.is_interior else code.let(f"{weights}{_HERE} * {value}")
 
         at_means = knowing(means)
         for unknown, slot in list(symbols.unknowns.items()):
@@ -163,7 +198,7 @@ class AxisCode:
             add(f"found[{symbols.unknowns['lagged', state]}]", means[state])
         for k, value in enumerate(new.values()):
             stores.append(f"new{k}{_HERE} = {value}")
-            self.sums[f"totals[{first_total + k}]"] = code.let(f"end_weights{_HERE} * {value}")
+            add(f"totals[{first_total + k}]", value, "end_weights")
         add("below", negative)
         return stores
 

@@ -17,7 +17,16 @@ from solvers.cohorts.codegen.lean import NO_SAVINGS, Savings, without_zeros
 from solvers.cohorts.codegen.reactions import advance
 from solvers.cohorts.codegen.source import Reader, indented, words
 from solvers.cohorts.codegen.symbol_table import SymbolTable
-from solvers.cohorts.layout import MADE_GOOD, NEGATIVE_MASS, STIFFNESS, VANISHING, AxisLayout, Cohorts, Layout
+from solvers.cohorts.layout import (
+    MADE_GOOD,
+    MISFITS,
+    NEGATIVE_MASS,
+    STIFFNESS,
+    VANISHING,
+    AxisLayout,
+    Cohorts,
+    Layout,
+)
 
 MAX_LINES = 12_000
 
@@ -40,6 +49,7 @@ def generate(model: Model, savings: Savings = NO_SAVINGS) -> Generated:
         code.lines.append(f"totals[{k}] = {new[state]}")
     code.lines += [
         f"stiffest = {code.stiffest()}",
+        "misfits = lanes(0.0)",
         f"negative = {code.lowest(new[state] for state in new if state not in symbols.signed)}",
     ]
 
@@ -103,6 +113,7 @@ def _write_results(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> None:
     gaps = [f"{at_end.polynomial(left)} - {at_end.polynomial(right)}" for left, right in symbols.switches]
     code.lines += [f"gaps[{k}] = {gap}" for k, gap in enumerate(gaps)]
     code.lines += [f"checks[{NEGATIVE_MASS}] = negative", f"checks[{STIFFNESS}] = stiffest"]
+    code.lines.append(f"checks[{MISFITS}] = total(misfits)")
 
 
 def _layout(symbols: SymbolTable, axes: tuple[AxisLayout, ...]) -> Layout:

@@ -9,6 +9,9 @@ Up to z = 2 this is the implicit midpoint rule. Past that it leans on the end of
 keep the factor of the mean at zero, so `new` is non-negative at any rate. Every term is taken at the means,
 so what one state loses another gains. A term is implicit in its donor, the state that it drains, and takes
 its other factors from the last iteration.
+
+The *mild* form is the midpoint rule alone, in less than half the operations, for a caller that checks z.
+It leaves vanishing values as they are.
 """
 
 from collections.abc import Container, Iterable, Iterator, Mapping
@@ -82,6 +85,7 @@ def advance(
     donors: Donors,
     means: dict[Name, str],
     signed: Container[Name],
+    is_mild: bool = False,
 ) -> dict[Name, str]:
     """Writes one step for the states in `rates`. Adds their means to `means`, and returns their new
     values."""
@@ -101,11 +105,13 @@ def advance(
                 equation.gains.append(with_donors(reader, term, donors, means))
     new: dict[Name, str] = {}
     for group in strong_components({state: equation.links for state, equation in equations.items()}):
-        new |= _solve(reader.code, {state: equations[state] for state in group}, means)
+        new |= _solve(reader.code, {state: equations[state] for state in group}, means, is_mild)
     return new
 
 
-def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) -> dict[Name, str]:
+def _solve(
+    code: Code, group: Mapping[Name, _Equation], means: dict[Name, str], is_mild: bool
+) -> dict[Name, str]:
     """Writes the step of states that feed one another."""
     let, times = code.let, code.product
 
@@ -120,10 +126,10 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
         z = let(f"-h * {code.sum(equation.losses)}")
         code.losses.append(z)
         midpoint = let(f"1.0 + 0.5 * {z}")
-        divisor = let(f"{midpoint} if {midpoint} > {z} else {z}")
+        divisor = midpoint if is_mild else let(f"{midpoint} if {midpoint} > {z} else {z}")
         # Growth too fast for the step would flip the sign; an infinity has the step refused instead.
         inverse = let(f"1.0 / (0.0 if {divisor} < 0.0 else {divisor})")
-        late = times("h", let(f"{inverse} if {inverse} < 0.5 else 0.5"))  # h / y
+        late = times("h", "0.5" if is_mild else let(f"{inverse} if {inverse} < 0.5 else 0.5"))  # h / y
         from_gain[state] = let(f"(h - {late}) * {inverse}")
         mean_of[state] = code.sum([times(inverse, equation.old), times(from_gain[state], gain(equation))])
         left = let(f"2.0 - {midpoint}")
@@ -138,7 +144,8 @@ def _solve(code: Code, group: Mapping[Name, _Equation], means: dict[Name, str]) 
     new = {}
     for state, (left, late) in new_of.items():
         value = code.sum([times(left, means[state]), times(late, gain(group[state]))])
-        new[state] = let(f"0.0 if abs({value}) < {VANISHING} else {value}")
+        mild = f"2.0 * {means[state]} - {group[state].old}"
+        new[state] = let(mild if is_mild else f"0.0 if abs({value}) < {VANISHING} else {value}")
     return new
 
 

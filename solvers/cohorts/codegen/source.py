@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from models.formulas.expression import Expr, Name, Number
 from models.formulas.normal_form import Atom, Function, Integral, Polynomial, Term, atoms_of
@@ -96,7 +96,7 @@ class Code:
 
     def stiffest(self) -> str:
         so_far = "0.0"
-        for loss in self.losses:
+        for loss in sorted(self.losses, key=self.by_cohort.__contains__):
             so_far = self.let(f"{loss} if {loss} > {so_far} else {so_far}")
         return so_far
 
@@ -123,6 +123,8 @@ class Reader:
     """The states at the start of the step, for terms that are read without one of them."""
     shares: Mapping[Atom, str] = field(default_factory=dict)
     """The comparisons that are not made here, each with the share of the step in which it holds."""
+    is_bare: bool = False
+    """Whether a term may be NaN where it should be zero times infinity, for a caller that looks for that."""
 
     def value(self, atom: Atom) -> str:
         if atom in self.shares:
@@ -132,7 +134,8 @@ class Reader:
         template = _TEMPLATES[atom.op]
         if atom.op in _SHARED_TEMPLATES and not self.shares.keys().isdisjoint(atoms_of(atom.args)):
             template = _SHARED_TEMPLATES[atom.op]
-        return self.code.let(template.format(*map(self.polynomial, atom.args)))
+        careful = replace(self, is_bare=False)  # a comparison would swallow a NaN
+        return self.code.let(template.format(*map(careful.polynomial, atom.args)))
 
     def term(self, term: Term, without: Name | None = None, times: str = "1.0") -> str:
         """The code of a term, or of its rate per head of the state `without`; multiplied by `times`."""
@@ -153,8 +156,8 @@ class Reader:
             if divisor is None:  # inf/inf stays undefined
                 annuls.append(factors[-1])
         product = code.product(code.product(*factors), times)
-        if not is_finite:
-            tests = [f"({factor} == 0.0)" for factor in annuls if factor != "1.0"]
+        if not (is_finite or self.is_bare):
+            tests = [f"({factor} == 0.0)" for factor in annuls if factor not in ("1.0", product)]
             if without is not None:  # an infinite rate per head moves nobody out of an empty state
                 tests.append(f"(({self.old[without]} == 0.0) & ({product} * 0.0 != 0.0))")
             product = code.let(f"0.0 if {' | '.join(tests)} else {product}") if tests else product

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.arrays import Floats
-from solvers.cohorts.layout import MADE_GOOD, NEGATIVE_MASS, Cohorts
+from solvers.arrays import Floats, Integers
+from solvers.cohorts.layout import MADE_GOOD, MISFITS, NEGATIVE_MASS, Cohorts
 from solvers.cohorts.stepping import inner
 from solvers.cohorts.stepping.guesses import Guesses
 from solvers.cohorts.stepping.mixing_fields import Mixers, gather, spread
@@ -14,12 +14,18 @@ SETTLED, UNSETTLED, NEGATIVE, NOT_FINITE = range(4)
 
 HUGE = 1e150
 _ROUNDING = 1e-13
+_WARY_ITERATIONS = 50
+_STEPS_BETWEEN_FLUSHES = 32
+"""Only the general loop sets vanishing values to zero. In so few mild steps, none falls on to denormal."""
 
 
 class Stepper(Block):
     cohorts: Cohorts
     mixers: Mixers
     kernel: int  # its address
+    long_leaps: Integers  # the two choices for `Cohorts.leaps`: over each zone's interior, or over nothing
+    short_leaps: Integers
+    wary_until: int  # the iteration up to which the general loop takes all cohorts
     means: Floats  # two buffers, which the iterations write in turn
     size: int  # of each
     least: Floats  # by scalar: zero, or -inf if it is signed
@@ -37,6 +43,7 @@ class Stepper(Block):
     slowest_contraction: float  # a step fails if an iteration leaves more than this share of the mismatch
     chatter_step: float  # a step this short stands even then
     contraction: float  # in the step just tried
+    accepted: int  # steps
     iterations: int  # in all steps so far
 
 
@@ -75,6 +82,17 @@ def _predict(stepper: Stepper, middle: float) -> None:
 
 
 @inner
+def _iterate(stepper: Stepper) -> None:
+    cohorts, is_wary = stepper.cohorts, stepper.iterations < stepper.wary_until
+    is_wary |= stepper.accepted % _STEPS_BETWEEN_FLUSHES == 0
+    cohorts.leaps = stepper.short_leaps if is_wary else stepper.long_leaps
+    call(stepper.kernel, cohorts)
+    if cohorts.checks[MISFITS] and not is_wary:
+        cohorts.leaps, stepper.wary_until = stepper.short_leaps, stepper.iterations + _WARY_ITERATIONS
+        call(stepper.kernel, cohorts)
+
+
+@inner
 def attempt(stepper: Stepper, middle: float) -> int:
     """Tries the step for which the cohorts are placed. Returns SETTLED, or what went wrong."""
     cohorts, mixers, guesses = stepper.cohorts, stepper.mixers, stepper.guesses
@@ -85,7 +103,7 @@ def attempt(stepper: Stepper, middle: float) -> int:
         cohorts.mean = row(stepper.means, (iterations & 1) * stepper.size)
         if mixers.count:
             spread(mixers, cohorts)
-        call(stepper.kernel, cohorts)
+        _iterate(stepper)
         if mixers.count:
             gather(mixers, cohorts)
         cohorts.lagged, iterations = cohorts.mean, iterations + 1
@@ -142,6 +160,7 @@ def accept(stepper: Stepper, end: float, slack: float, is_sliver: bool) -> float
         stepper.earlier_time, stepper.earliest_time = stepper.last_time, stepper.earlier_time
     stepper.last_time, guesses.h, guesses.keeps_debt = end - 0.5 * cohorts.h, cohorts.h, 1.0 * is_sliver
     call(guesses.remember, guesses)
+    stepper.accepted += 1
     _swap(stepper)
     old = cohorts.old
     for k in range(cohorts.scalars):  # a state that is held at zero may be below it by rounding

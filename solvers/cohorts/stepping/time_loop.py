@@ -63,7 +63,6 @@ class Course(Block):
     pause_time: float
     pause_iterations: int
 
-    steps: int
     stiffness: float  # the largest loss rate times the step
     totals: Floats  # each state's total, then each output's integral over time
     doses: int  # how many pulses at an age there are
@@ -134,7 +133,7 @@ def _keep(course: Course, end: float) -> None:
     for k in range(2 * course.switches.count):
         course.switches.kept[k] = cohorts.shares[k]
     course.stiffness = max(course.stiffness, cohorts.checks[STIFFNESS])
-    course.t, course.steps = end, course.steps + 1
+    course.t = end
 
 
 @inner
