@@ -115,6 +115,12 @@ class Levels:
         lengths = np.append(starts[1:], self.t_end) - starts
         return float((lengths / steps).sum() + (self.timetable.breaks.size - 1) * 2**halvings)
 
+    def step_shares(self, times: Floats) -> Floats:
+        """The planned step at these times, over the longest."""
+        assert self._plan is not None
+        starts, steps = self._plan.starts[: self._plan.count], self._plan.steps[: self._plan.count]
+        return np.asarray(steps[np.searchsorted(starts, times, "right") - 1] / steps.max())
+
     def predicted_work(self, mesh: Mesh, halvings: int) -> float:
         return self.predicted_steps(mesh, halvings) * self._iterations_a_step * self.cost(mesh)
 

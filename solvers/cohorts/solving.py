@@ -110,7 +110,7 @@ def _peak_times(levels: Levels, done: Sequence[Level], recipe: Recipe) -> Floats
 def _densities(problem: Problem, solution: Solution, filming: Filming) -> Mapping[str, Density]:
     """The last two levels' pictures, extrapolated in place: they are too large to copy on every move of a
     slider."""
-    coarse, fine = (level.film for level in solution.filmed or solution.levels[-2:])
+    coarse, fine = (level.film for level in solution.levels[-2:])
     assert coarse is not None and fine is not None
     powers = () if solution.trusted_until else solution.verdict.recipe.powers
     weight = 1 / (2 ** powers[0] - 1) if powers else 0.0

@@ -20,6 +20,8 @@ _RECIPES = {(): 4, (2,): 12, (1,): 4, (1, 2): 6, (2, 4): 24}
 _FOURTH_ORDER_GAIN, _REGULAR_GAIN, _RIPPLED_GAIN = 6.0, 2.5, 1.4
 """The most by which a last change is taken to exceed the error. Steps shorter than a cell leave a ripple,
 which three levels can hide."""
+_RAGGED = 0.75
+"""A change whose ripple is this share of it is no smooth curve. For a spike, or noise, it is 1 or more."""
 _DOUBT, _REGULAR_DOUBT = 0.25, 0.05
 """With only three levels, this share of the correction counts as error."""
 
@@ -29,8 +31,8 @@ class Evidence:
     """What is known of the levels, apart from their values."""
 
     stiff: Sequence[bool]
-    stiffness: float
-    """The finest level's largest loss rate times its step."""
+    lag_shares: Floats | float
+    """For each value of the finest level, if that is stiff: 2 over the largest loss rate times the step."""
     is_regular: bool
     """Whether nothing is known that would give the last three levels an error of first order."""
     is_in_step: bool
@@ -73,6 +75,12 @@ def distance(difference: Floats, weights: Floats) -> Floats:
     return np.asarray(np.fmax.reduce(np.abs(difference) * weights, axis=1, initial=0.0))
 
 
+def _ripple(change: Floats, weights: Floats) -> Floats:
+    """How far each value lies from the cubic through its neighbours, peaks aside. That part of an error
+    depends on where a time falls in its cell and step. It differs between levels, and is of second order."""
+    return distance(np.diff(change[:, :-1], 4) / 6, weights[:, 2:-3])
+
+
 def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> Iterator[Recipe]:
     """Every recipe that the levels' `curves` allow, with its errors."""
     finest, last_change = curves[-1], distance(curves[-1] - curves[-2], weights)
@@ -99,17 +107,21 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         if not powers and evidence.is_regular:
             continue
         best, *before = (_eliminate(curves[: len(curves) - back], powers) for back in range(count))
-        errors = distance(best - before[0], weights)
+        errors = distance(change := best - before[0], weights)
+        fastest: Floats | float = _FOURTH_ORDER_GAIN
         # Two results may agree by chance, so the estimate may fall no faster than the error can.
         if count == 3:
-            errors = np.maximum(errors, distance(before[0] - before[1], weights) / gain)
+            errors = np.maximum(errors, (earlier := distance(before[0] - before[1], weights)) / gain)
+            fastest = np.clip(0.6 * (earlier / (errors + 1e-300) - 1), spare, _FOURTH_ORDER_GAIN)
         # An error of h^2 in phase leaves its own square, of fourth order, which explains a change that large.
         is_fourth_order = (
             (powers == (2,))
             & (errors < np.minimum(4 * earlier_change**2, 0.4 * last_change))
             & (np.abs(ratio - 4) < 0.6)
         )
-        errors = errors / np.where(is_fourth_order & evidence.is_regular, _FOURTH_ORDER_GAIN, spare)
+        if (is_fourth_order := is_fourth_order & evidence.is_regular).any():
+            is_fourth_order &= _ripple(change, weights) < _RAGGED * errors
+        errors = errors / np.where(is_fourth_order, fastest, spare)
         if count == 2:
             # The next power of h is about the square of the last, and a single distance may hide it.
             doubt = np.maximum((_REGULAR_DOUBT if evidence.is_regular else _DOUBT) / 3, last_change)
@@ -117,7 +129,7 @@ def recipes(curves: Sequence[Floats], weights: Floats, evidence: Evidence) -> It
         if 1 in powers:
             # A state with a fast loss L trails its inflow by 1/L, and in a stiff step by h/2. Removing the
             # term in h leaves no lag at all, which is wrong by 2/(hL) of that term.
-            errors = np.maximum(errors, last_change * 2 / evidence.stiffness)
+            errors = np.maximum(errors, distance(curves[-1] - curves[-2], weights * evidence.lag_shares))
         if powers and (is_doubtful := _is_doubtful(best, finest)).any():
             errors = np.maximum(errors, distance((best - finest) * is_doubtful, weights))
         yield Recipe(powers, np.maximum(margin * errors, least))

@@ -26,6 +26,10 @@ _EARLY_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 16
 """Of the span, up to which a level may be run in place of the whole."""
 _NEGLIGIBLE = 1e-9
 """An output this much smaller than the largest state may be all rounding."""
+_LARGEST_ERROR = 1e30
+_JUST_RESOLVED = 0.05
+"""The error that a window may leave when only the finest level shows it. A cell that holds all of a dose D
+is off by about D^2/24 beside a zone's end, however narrow the cell is."""
 _PATIENCE = 3
 """How many more levels the outputs may ask for, once the states are done."""
 
@@ -141,8 +145,8 @@ class Judge:
         verdicts = [
             Verdict(
                 recipe,
-                max(float(recipe.errors[self.is_covered].max()), least),
-                max(float(recipe.errors[: self._states].max()), least),
+                min(max(float(recipe.errors[self.is_covered].max()), least), _LARGEST_ERROR),
+                min(max(float(recipe.errors[: self._states].max()), least), _LARGEST_ERROR),
                 weights,
             )
             for recipe in found
@@ -166,18 +170,29 @@ class Judge:
     def _evidence(self, done: Sequence[Level]) -> Evidence:
         survey, layout, stiff = self._levels.survey, self._layout, [level.stiffness > 2.001 for level in done]
         blur = survey.blur(done[-1].mesh)
-        is_smooth = not (blur or any(stiff[-3:]) or layout.switches or layout.has_cohort_thresholds)
+        is_smooth = not (
+            survey.blur(done[-3:][0].mesh)
+            or any(stiff[-3:])
+            or layout.switches
+            or layout.has_cohort_thresholds
+        )
         is_smooth &= not self._levels.timetable.has_bumps
+        is_just_resolved = not blur and survey.blur(done[-2].mesh) > 0
         is_in_step = done[-1].steps * widest(done[-1].mesh) < 1.5 * self._levels.t_end
         return Evidence(
             stiff,
-            done[-1].stiffness,
+            self._lag_shares(done[-1]) if stiff[-1] else 0.0,
             is_smooth and survey.is_aligned(done[-3:][0].mesh),
             is_in_step,
             0.5 if self._tolerance >= SKETCH else 0.7,  # at first order it would be 2/3
-            max(4 * blur, self.haste(done[-1])),
+            max(4 * blur, self.haste(done[-1]), _JUST_RESOLVED * is_just_resolved),
             _unevenness(done),
         )
+
+    def _lag_shares(self, level: Level) -> Floats:
+        times = np.empty(level.curves.shape)
+        times[:, :-1], times[:, -1] = self._levels.times, level.peak_times
+        return np.minimum(2 / (level.stiffness * self._levels.step_shares(times)), 1.0)
 
     def _hidden_growth(self, done: Sequence[Level], weights: Floats) -> float:
         """An infection that is climbing out of a deep trough may be negligible on every level so far, and yet

@@ -10,7 +10,7 @@ measure the error there.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -49,8 +49,6 @@ class Solution:
     verdict: Verdict
     trusted_until: float | None = None
     """For a run whose levels part for good at some time, as in chaos: the last time within the tolerance."""
-    filmed: Sequence[Level] = ()
-    """The levels whose pictures are used, if they are not the last of `levels`."""
 
 
 class Refinement:
@@ -93,7 +91,6 @@ class Refinement:
             if len(done) > 2:
                 done[-3] = replace(done[-3], film=None)  # only the last two levels' pictures are used
             if len(done) < self._fewest:
-                late = self._late_verdict(done)
                 continue
             verdict = self._judge.verdict(done)
             if verdict.error <= self._tolerance:
@@ -123,10 +120,7 @@ class Refinement:
         """The solution from `done` alone, if the first of the next level's `parts` shows it good enough.
         That part sharpens the peaks, but does not enter the curves, which would have a seam where it ends."""
         verdict = self._judge.witnessed(done, next(parts), until, late)
-        if not verdict.error <= self._tolerance:
-            return None
-        needs_cells = self._filming and len(done) < self._fewest
-        return Solution(done, verdict, filmed=(done[-1], next(parts)) if needs_cells else ())
+        return Solution(done, verdict) if verdict.error <= self._tolerance else None
 
     def _note(self, done: list[Level], verdict: Verdict) -> bool:
         """Keeps the best solution so far. Returns whether more levels would be of little use.
@@ -135,6 +129,8 @@ class Refinement:
         only by a constant.
         """
         has_parted = len(done) > 2 and verdict.state_error > max(_PARTED, self._tolerance)
+        # Levels also differ that much while a narrow window comes into view.
+        has_parted = has_parted and not self._levels.survey.blur(done[-3].mesh)
         self._horizons = [*self._horizons, self._judge.horizon(done, verdict)] if has_parted else []
         horizon = self._horizons[-1] if len(self._horizons) > 1 and self._horizons[-1] > 0 else None
         if horizon or len(done) > 3 or not self._best or verdict.error <= self._best.verdict.error:

@@ -10,6 +10,7 @@ reports a misfit if they were not. The time loop then leaves all cohorts to the 
 
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import pairwise
 
 from models.formulas.expression import Expr, Name, Number, apply
 from models.formulas.normal_form import Atom, Integral, Mixing, Outflow, is_density, may_vary_with_age
@@ -227,9 +228,20 @@ class AxisCode:
 
 
 def _at_end(code: Code, k: int, mean: str) -> str:
-    """The density at the very end of an axis, from the leaving cohort's mean and a limited slope."""
-    late, early = (code.let(f"new{k}[last - {j}] - new{k}[last - {j + 1}]") for j in (0, 1))
-    slope = code.let(f"0.0 if {late} * {early} <= 0.0 else {late} if abs({late}) < abs({early}) else {early}")
-    most = code.let(f"2.0 * abs({mean})")
-    slope = code.let(f"{slope} if abs({slope}) < {most} else {most} if {slope} > 0.0 else -{most}")
-    return code.let(f"{mean} + (0.5 - phases[zone]) * {slope}")
+    """The density at the very end of an axis, on a parabola through the leaving cohort's mean. Of two
+    readings of its slope and of its bend the smaller counts, since the other may lie across a jump."""
+
+    def smaller(x: str, y: str) -> str:
+        return code.let(f"{x} if abs({x}) < abs({y}) else {y}")
+
+    means = [code.let(f"0.5 * (old{k}[last - {j}] + new{k}[last - {j}])") for j in range(4)]
+    rises = [code.let(f"{older} - {younger}") for older, younger in pairwise(means)]
+    late, early = (code.let(f"{older} - {younger}") for older, younger in pairwise(rises))
+    bend = code.let(f"0.0 if {late} * {early} <= 0.0 else {smaller(late, early)}")
+    slope = code.let(f"{smaller(rises[0], code.let(f'{rises[1]} + {bend}'))} + 0.5 * {bend}")
+    offset = code.let("0.5 - phases[zone]")
+    change = code.let(f"{offset} * {slope} + 0.5 * ({offset} * {offset} - 1.0 / 12.0) * {bend}")
+    most = code.let(f"abs({mean})")
+    return code.let(
+        f"{mean} + ({change} if abs({change}) < {most} else {most} if {change} > 0.0 else -{most})"
+    )

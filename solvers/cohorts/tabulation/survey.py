@@ -26,6 +26,10 @@ from solvers.cohorts.tabulation.tables import Tables
 
 _MOST_BORDERS, _MOST_WINDOWS = 16, 8
 _ZONES_A_BUMP = 5
+_FLANK = 1.5
+"""A bump's flanks reach this many times the width of its top."""
+_FRONT_BREAKS = 3
+"""A cell with this many smooth breaks holds a front or a bump."""
 _MOST_PASSAGES = 30_000
 """A window gets a zone of its own unless the run lasts more than this many times its width."""
 _MOST_MARKS = 20
@@ -105,13 +109,20 @@ class Survey:
         return list(jumps[is_shared][:_MOST_BORDERS].tolist())
 
     def is_aligned(self, mesh: Mesh) -> bool:
-        """Whether every jump, and the front along a = t, lies on the edge of a cell and stays there."""
+        """Whether every jump, and the front along a = t, lies on the edge of a cell and stays there. A smooth
+        front that is narrower than a cell counts as a jump inside it."""
         coefficients = self.coefficients
         return all(
             _is_aligned(cells, coefficients.breaks[axis.name].jumps.tobytes())
-            and not coefficients.moving_tables(axis.name)
+            and not (coefficients.moving_tables(axis.name) or self._has_steep_front(axis, cells))
             for axis, cells in zip(self.layout.axes, mesh, strict=True)
         )
+
+    def _has_steep_front(self, axis: AxisLayout, cells: AxisMesh) -> bool:
+        if not (smooth := self.coefficients.breaks[axis.name].smooth).size:
+            return False
+        inside = np.searchsorted(cells.edges, smooth)
+        return bool((inside[_FRONT_BREAKS - 1 :] == inside[: 1 - _FRONT_BREAKS]).any())
 
     def _window_ends(self, axis: AxisLayout, cells: AxisMesh) -> list[float]:
         """The ends of windows and bumps far narrower than a cell, where zones of their own are affordable."""
@@ -120,19 +131,24 @@ class Survey:
         lows, highs, _ = self._hidden(axis, fine)
         if not lows.size:
             return []
-        # A bump's flanks belong to it: they reach as far as its breaks follow one another closely.
+        # A feature's breaks follow one another closely. A bump's flanks lie among them, and belong to it.
         points = np.append(cells.start, self.coefficients.breaks[axis.name].points)
         is_apart = np.diff(points) > cells.zones[0].width / 8
         firsts, lasts = points[np.append(True, is_apart)], points[np.append(is_apart, True)]
-        groups = np.unique(np.searchsorted(lasts, highs))
-        lows, highs = firsts[groups], lasts[groups]
-        is_affordable = highs - lows > self.coefficients.t_end / _MOST_PASSAGES
-        if lows.size > _MOST_WINDOWS:
+        groups = np.searchsorted(lasts, highs)
+        if np.unique(groups).size > _MOST_WINDOWS:
             return []
         smooth, ends = self.coefficients.breaks[axis.name].smooth, []
-        for low, high in zip(lows[is_affordable], highs[is_affordable], strict=True):
-            is_bump = ((low <= smooth) & (smooth <= high)).any()
-            ends += np.linspace(low, high, _ZONES_A_BUMP + 1 if is_bump else 2).tolist()
+        least = self.coefficients.t_end / _MOST_PASSAGES
+        for group in np.unique(groups):
+            low, high = lows[groups == group][0], highs[groups == group][-1]
+            if is_bump := ((low <= smooth) & (smooth <= high)).any():
+                flank = max(_FLANK * (high - low), 0.51 * least)
+                low, high = max(low - flank, firsts[group]), min(high + flank, lasts[group])
+            if low - cells.start < (high - low) / _ZONES_A_BUMP:  # a sliver of a zone would set the step
+                low = cells.start
+            if high - low > least:
+                ends += np.linspace(low, high, _ZONES_A_BUMP + 1 if is_bump else 2).tolist()
         return ends
 
     def _may_hide(self, axis: AxisLayout, cells: AxisMesh) -> bool:
