@@ -244,6 +244,7 @@ def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, ba
         last_time=math.nan,
         earlier_time=math.nan,
         earliest_time=math.nan,
+        oldest_time=math.nan,
         first_mismatch=-1.0 if layout.has_lagged_densities else 0.01 if layout.transfers else 1.0,
         least=setting.least[: len(layout.scalars)],
         slowest_contraction=_PLANNED_CONTRACTION if is_planning else _SLOWEST_CONTRACTION,
@@ -260,7 +261,7 @@ def _guesses(setting: _Setting, bands: int) -> Guesses:
         count=len(slack),
         strictness=np.pad(1 / (setting.agreement * np.array(slack)), (0, padding)),
         may_owe=np.pad(np.array(may_owe), (0, padding)),
-        **dict.fromkeys(("highest", "last", "earlier", "earliest", "owed", "repaid"), len(slack) + padding),
+        **dict.fromkeys(("highest", "last", "earlier", "earliest", "oldest", "owed", "repaid"), len(slack) + padding),
         measures=3,
         **guess_routines(),
     )

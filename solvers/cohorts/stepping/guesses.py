@@ -1,4 +1,4 @@
-"""The guesses at a step's unknowns: predicted from the last three steps, and compared with what is found.
+"""The guesses at a step's unknowns: predicted from the last four steps, and compared with what is found.
 
 A mixing kernel may have an unknown for each cell, so these routines work on vectors. They are written in the
 part of Python that `solvers/jit/translation.py` compiles, and their parameters are fields of `Guesses`.
@@ -17,15 +17,17 @@ class Guesses(Block):
     found: Floats
     strictness: Floats  # 1 / the relative mismatch that it may keep
     highest: Floats  # its largest value so far
-    last: Floats  # its values in the last three steps
+    last: Floats  # its values in the last four steps
     earlier: Floats
     earliest: Floats
+    oldest: Floats
     owed: Floats  # what earlier steps found for it, but did not pass on
     may_owe: Floats  # 1, or 0 if the kernel has passed all on
     repaid: Floats  # the part of its guess that makes up for that
 
-    second: float  # the weights of `earlier` and `earliest` in a prediction
+    second: float  # the weights of `earlier`, `earliest` and `oldest` in a prediction
     third: float
+    fourth: float
     per_time: float  # the share of what is owed that is repaid in a unit of time
     floor: float  # this share of `highest` is added to the size of an unknown
     h: float
@@ -46,16 +48,19 @@ def predict(
     last: Floats,
     earlier: Floats,
     earliest: Floats,
+    oldest: Floats,
     owed: Floats,
     repaid: Floats,
     second: float,
     third: float,
+    fourth: float,
     per_time: float,
 ) -> None:
     """Adding what is owed to a guess keeps the small mismatch of each step from building up."""
     for j in range(0, count, LANES):
         now = last[j : j + LANES]
         value = now + second * (earlier[j : j + LANES] - now) + third * (earliest[j : j + LANES] - now)
+        value = value + fourth * (oldest[j : j + LANES] - now)
         value = now if ((value < 0.0) & (now >= 0.0)) | (now == 0.0) else value
         debt = owed[j : j + LANES] * per_time
         paid = debt if abs(debt) < 0.01 * abs(value) else 0.0

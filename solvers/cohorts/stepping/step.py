@@ -35,9 +35,10 @@ class Stepper(Block):
     guesses: Guesses
     first_watched: int  # among the unknowns
     strictness: float  # 1 / the relative mismatch that an unknown which carries no mass may keep
-    last_time: float  # the middles of the last three steps
+    last_time: float  # the middles of the last four steps
     earlier_time: float
     earliest_time: float
+    oldest_time: float
 
     first_mismatch: float  # the share of the allowed mismatch with which a first iteration stands
     slowest_contraction: float  # a step fails if an iteration leaves more than this share of the mismatch
@@ -69,14 +70,20 @@ def place_cohorts(cohorts: Cohorts, start: float, end: float) -> None:
 
 @inner
 def _predict(stepper: Stepper, middle: float) -> None:
-    """Guesses by the parabola through the last three means, where the steps are even enough to trust it."""
-    t0, t1, t2 = stepper.last_time, stepper.earlier_time, stepper.earliest_time
+    """Guesses by the cubic through the last four means. Where the steps are too uneven to trust that, the
+    parabola through three does, or the last alone."""
+    t0, t1, t2, t3 = stepper.last_time, stepper.earlier_time, stepper.earliest_time, stepper.oldest_time
     second = (middle - t0) * (middle - t2) / ((t1 - t0) * (t1 - t2))
     third = (middle - t0) * (middle - t1) / ((t2 - t0) * (t2 - t1))
+    fourth = (middle - t0) * (middle - t1) * (middle - t2) / ((t3 - t0) * (t3 - t1) * (t3 - t2))
     if not abs(second) + abs(third) < 20:
-        second = third = 0.0
+        second = third = fourth = 0.0
+    elif abs(fourth) < 1.1:  # with even steps it is 1
+        second, third = second * (middle - t3) / (t1 - t3), third * (middle - t3) / (t2 - t3)
+    else:
+        fourth = 0.0
     guesses, h = stepper.guesses, stepper.cohorts.h
-    guesses.second, guesses.third = second, third
+    guesses.second, guesses.third, guesses.fourth = second, third, fourth
     guesses.per_time = 1 / (t0 - t1 if t0 - t1 > h else h)  # a short step repays only its share
     call(guesses.predict, guesses)
 
@@ -156,7 +163,8 @@ def accept(stepper: Stepper, end: float, slack: float, is_sliver: bool) -> float
     """
     cohorts, guesses = stepper.cohorts, stepper.guesses
     if not is_sliver:  # two values that are nearly at one time would spoil the parabola
-        guesses.last, guesses.earlier, guesses.earliest = guesses.earliest, guesses.last, guesses.earlier
+        guesses.oldest, spare, stepper.oldest_time = guesses.earliest, guesses.oldest, stepper.earliest_time
+        guesses.last, guesses.earlier, guesses.earliest = spare, guesses.last, guesses.earlier
         stepper.earlier_time, stepper.earliest_time = stepper.last_time, stepper.earlier_time
     stepper.last_time, guesses.h, guesses.keeps_debt = end - 0.5 * cohorts.h, cohorts.h, 1.0 * is_sliver
     call(guesses.remember, guesses)
