@@ -23,7 +23,7 @@ from solvers.cohorts.stepping.step import Stepper
 from solvers.cohorts.stepping.switches import Switches
 from solvers.cohorts.stepping.time_loop import Course
 from solvers.cohorts.tabulation.coefficients import Coefficients
-from solvers.cohorts.tabulation.mesh import MOST_CACHED_CELLS, Mesh, Slots, narrowest, slots_of
+from solvers.cohorts.tabulation.mesh import MOST_CACHED_CELLS, Mesh, Shape, Slots, narrowest
 from solvers.cohorts.tabulation.mixing import joined
 from solvers.cohorts.tabulation.tables import Rows
 from solvers.cohorts.tabulation.timetable import Timetable
@@ -48,14 +48,12 @@ class Filming:
 
 
 class _Setting(NamedTuple):
-    """All that a run's templates depend on, apart from its mesh. Most sliders leave it alone."""
+    """All that a run's templates depend on, apart from the shape of its mesh. Sliders leave it alone."""
 
     model: Model
     layout: Layout
     kernel: int
     tolerance: float
-    t_end: float
-    longest: float  # of the steps
     times: int
     doses: int
     pulses: int
@@ -84,7 +82,11 @@ class Assembly:
         self, coefficients: Coefficients, timetable: Timetable, times: Floats, tolerance: float
     ) -> None:
         problem = self.problem = coefficients.problem
-        self.layout, self._kernels = coefficients.layout, coefficients.kernels
+        self.layout, self._kernels, self._t_end = (
+            coefficients.layout,
+            coefficients.kernels,
+            coefficients.t_end,
+        )
         self.timetable, self._state_times = timetable, timetable.after_pulses(times)
         self._output_times = timetable.after_jumps(self._state_times)
         self._setting = _Setting(
@@ -92,8 +94,6 @@ class Assembly:
             self.layout,
             kernel_address(problem.model, savings_for(problem)),
             tolerance,
-            coefficients.t_end,
-            timetable.longest,
             times.size,
             len(problem.age_pulses),
             len(problem.pulses),
@@ -102,14 +102,18 @@ class Assembly:
     def plan(self, mesh: Mesh, rows: Rows) -> Plan:
         """One that is still to be made."""
         is_empty = tuple(total == 0 for total in rows.totals.tolist())
-        plan = _plan(self._setting, narrowest(mesh), is_empty).copy()
-        plan.breaks = self.timetable.breaks
+        plan, longest = _plan(self._setting, is_empty).copy(), self.timetable.longest
+        plan.breaks, plan.shortest_for_losses = self.timetable.breaks, longest / 512
+        while longest > 1.5 * narrowest(mesh):
+            longest /= 2
+        plan.step = plan.longest = longest
         return plan
 
     def course(self, mesh: Mesh, halvings: int, rows: Rows, plan: Plan, filming: Filming | None) -> Course:
         setting, bands = self._setting, sum(kernel.bands for kernel in rows.kernels)
         template = _course if rows.slots.stride <= MOST_CACHED_CELLS else _course.__wrapped__
-        course = template(setting, mesh, halvings, bool(plan.is_open), bands).copy()
+        course = template(setting, rows.slots.shape, halvings, bool(plan.is_open), bands).copy()
+        self._set_lengths(course, rows.slots)
         stepper, totals = course.stepper, rows.totals.tolist()
         cohorts, scalars = stepper.cohorts, len(self.layout.scalars)
         cohorts.old, cohorts.rates, course.totals = rows.state, rows.rates, rows.totals
@@ -127,11 +131,24 @@ class Assembly:
         if rows.kernels:
             stepper.mixers = self._mixers(rows)
         if filming:
-            course.film = _film(setting, mesh, filming.densities, filming.times.size, filming.bins).copy()
+            film = _film(setting, rows.slots.stride, filming.densities, filming.times.size, filming.bins)
+            course.film = film.copy()
+            course.film.lengths[:] = [mesh[axis].end - mesh[axis].start for axis in course.film.axes.tolist()]
             course.film.times = self.timetable.after_pulses(filming.times)
             course.film.pictures = np.zeros((len(filming.densities), filming.times.size, filming.bins))
             course.film.tails = np.zeros((len(filming.densities), filming.times.size))
         return course
+
+    def _set_lengths(self, course: Course, slots: Slots) -> None:
+        """All that is measured in age or time, which a slider may stretch."""
+        cohorts, step = course.stepper.cohorts, self.timetable.longest * course.part
+        course.t_end, course.next_move = self._t_end, slots.first_move
+        cohorts.weights[:] = cohorts.end_weights[:] = slots.weights
+        cohorts.entries[:], cohorts.widths[:], cohorts.shifts[:] = slots.entries, slots.widths, -slots.phases
+        if self.layout.switches:
+            course.switches.event_step = self._setting.agreement * step * course.part
+        if self.layout.has_cohort_thresholds:
+            course.stepper.chatter_step = _CHATTER * step
 
     def _mixers(self, rows: Rows) -> Mixers:
         kernels = self._kernels
@@ -153,18 +170,13 @@ def _infected(setting: _Setting) -> list[int]:
 
 
 @lru_cache(maxsize=64)
-def _plan(setting: _Setting, narrowest_cell: float, is_empty: tuple[bool, ...]) -> Template[Plan]:
-    longest, states = setting.longest, len(setting.layout.states)
-    while longest > 1.5 * narrowest_cell:
-        longest /= 2
+def _plan(setting: _Setting, is_empty: tuple[bool, ...]) -> Template[Plan]:
+    states = len(setting.layout.states)
     is_signed = setting.least < 0  # such a state has no size of its own as it passes through zero
     plan = Plan(
         is_open=1,
         starts=PLAN_SIZE,
         steps=PLAN_SIZE,
-        step=longest,
-        longest=longest,
-        shortest_for_losses=setting.longest / 512,
         slopes=states,
         highest=states,
         rising_floors=FLOOR * np.array(is_empty[:states]) + is_signed,
@@ -174,19 +186,18 @@ def _plan(setting: _Setting, narrowest_cell: float, is_empty: tuple[bool, ...]) 
 
 
 @lru_cache(maxsize=128)
-def _course(setting: _Setting, mesh: Mesh, halvings: int, is_planning: bool, bands: int) -> Template[Course]:
-    layout, part, slots = setting.layout, 0.5**halvings, slots_of(setting.layout, mesh)
-    event_step = setting.agreement * setting.longest * part**2 * bool(layout.switches)
+def _course(
+    setting: _Setting, shape: Shape, halvings: int, is_planning: bool, bands: int
+) -> Template[Course]:
+    layout = setting.layout
     course = Course(
-        stepper=_stepper(setting, slots, part, is_planning, bands),
-        switches=Switches(count=layout.switches, kept=2 * layout.switches, event_step=event_step),
+        stepper=_stepper(setting, shape, is_planning, bands),
+        switches=Switches(count=layout.switches, kept=2 * layout.switches),
         ends=_recorder(len(layout.states) + len(layout.outputs), setting.times),
         middles=_recorder(len(layout.outputs), setting.times),
         film=Film(),
         evenness=Evenness(made=len(layout.states), meant=len(layout.states)),
-        t_end=setting.t_end,
-        next_move=slots.first_move,
-        part=part,
+        part=0.5**halvings,
         cut=1.0,
         doses=setting.doses,
         first_dose=len(layout.outputs) - setting.doses - setting.pulses,
@@ -197,12 +208,12 @@ def _course(setting: _Setting, mesh: Mesh, halvings: int, is_planning: bool, ban
     return Template(course)
 
 
-def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, bands: int) -> Stepper:
+def _stepper(setting: _Setting, shape: Shape, is_planning: bool, bands: int) -> Stepper:
     layout = setting.layout
     counts = [len(axis.densities) for axis in layout.axes]
-    zones, size = slots.firsts.size, slots.stride * max(counts, default=1)
+    zones, size = shape.firsts.size, shape.stride * max(counts, default=1)
     cohorts = Cohorts(
-        stride=slots.stride,
+        stride=shape.stride,
         new=size,
         guess=layout.unknowns + bands + LANES,
         found=layout.unknowns + bands + LANES,
@@ -213,17 +224,17 @@ def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, ba
         checks=4,
         shares=2 * layout.switches,
         gaps=layout.switches,
-        weights=slots.weights,
-        end_weights=slots.weights,
-        entries=slots.entries,
-        zones=slots.zones,
-        firsts=slots.firsts,
-        lasts=slots.lasts,
+        weights=shape.stride,
+        end_weights=shape.stride,
+        entries=shape.stride,
+        zones=shape.zones,
+        firsts=shape.firsts,
+        lasts=shape.lasts,
         phases=zones,
         end_phases=zones,
-        widths=slots.widths,
-        shifts=-slots.phases,
-        densities=np.array(counts, np.int64).repeat(slots.zones[1:] - slots.zones[:-1]),
+        widths=zones,
+        shifts=zones,
+        densities=np.array(counts, np.int64).repeat(shape.zones[1:] - shape.zones[:-1]),
         doses=zones + 1,
         dosed=setting.doses,
         axes=len(layout.axes),
@@ -234,7 +245,7 @@ def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, ba
         cohorts=cohorts,
         mixers=Mixers(),
         kernel=setting.kernel,
-        long_leaps=np.maximum((slots.lasts - slots.firsts) // LANES, 1) * LANES,
+        long_leaps=np.maximum((shape.lasts - shape.firsts) // LANES, 1) * LANES,
         short_leaps=np.full(zones, LANES),
         means=2 * size,
         size=size,
@@ -248,7 +259,6 @@ def _stepper(setting: _Setting, slots: Slots, part: float, is_planning: bool, ba
         first_mismatch=-1.0 if layout.has_lagged_densities else 0.01 if layout.transfers else 1.0,
         least=setting.least[: len(layout.scalars)],
         slowest_contraction=_PLANNED_CONTRACTION if is_planning else _SLOWEST_CONTRACTION,
-        chatter_step=_CHATTER * setting.longest * part * layout.has_cohort_thresholds,
     )
 
 
@@ -261,7 +271,9 @@ def _guesses(setting: _Setting, bands: int) -> Guesses:
         count=len(slack),
         strictness=np.pad(1 / (setting.agreement * np.array(slack)), (0, padding)),
         may_owe=np.pad(np.array(may_owe), (0, padding)),
-        **dict.fromkeys(("highest", "last", "earlier", "earliest", "oldest", "owed", "repaid"), len(slack) + padding),
+        **dict.fromkeys(
+            ("highest", "last", "earlier", "earliest", "oldest", "owed", "repaid"), len(slack) + padding
+        ),
         measures=3,
         **guess_routines(),
     )
@@ -269,9 +281,9 @@ def _guesses(setting: _Setting, bands: int) -> Guesses:
 
 @lru_cache(maxsize=64)
 def _film(
-    setting: _Setting, mesh: Mesh, densities: tuple[str, ...], frames: int, bins: int
+    setting: _Setting, stride: int, densities: tuple[str, ...], frames: int, bins: int
 ) -> Template[Film]:
-    layout, stride = setting.layout, slots_of(setting.layout, mesh).stride
+    layout = setting.layout
     places = {
         name: (index, row)
         for index, axis in enumerate(layout.axes)
@@ -284,7 +296,7 @@ def _film(
         count=axes.size,
         axes=axes,
         rows=rows,
-        lengths=np.array([mesh[axis].end - mesh[axis].start for axis in axes]),
+        lengths=axes.size,
         least=setting.least[[layout.states.index(name) for name in densities]],
         means=stride,
         slopes=stride,

@@ -55,12 +55,12 @@ def dose_fields(problem: Problem, layout: Layout, mesh: Mesh, rows: Rows) -> dic
     for dose in doses:
         index = [axis.name for axis in layout.axes].index(dose.axis or "")
         offsets = [abs(zone.start - dose.age) for zone in mesh[index].zones]
-        zones.append(rows.slots.zones[index] + (0 if dose.is_idle else np.argmin(offsets)))
+        zones.append(rows.slots.shape.zones[index] + (0 if dose.is_idle else np.argmin(offsets)))
         places = [*layout.axes[index].densities, None]
         sources.append(places.index(dose.source))
         targets.append(places.index(dose.target))
     return {
-        "doses": np.searchsorted(zones, np.arange(rows.slots.firsts.size + 1)),
+        "doses": np.searchsorted(zones, np.arange(rows.slots.shape.firsts.size + 1)),
         "sources": np.array(sources),
         "targets": np.array(targets),
         "covers": np.arange(len(layout.constants) - len(doses), len(layout.constants)),
@@ -82,8 +82,8 @@ def apply_campaign(
         rule = coefficients.quadrature(pulse.axis, mesh[index])
         by_cell = rule.averages(problem.evaluate(pulse.share, a=rule.ages, t=t)) + np.zeros(rule.firsts.size)
         table, phases, weights = by_cell[where.cell_of_table], np.zeros(slots.stride), cohorts.weights.copy()
-        for zone in range(slots.zones[index], slots.zones[index + 1]):
-            first, last, width = slots.firsts[zone], slots.lasts[zone], slots.widths[zone]
+        for zone in range(slots.shape.zones[index], slots.shape.zones[index + 1]):
+            first, last, width = slots.shape.firsts[zone], slots.shape.lasts[zone], slots.widths[zone]
             if first < last:
                 phases[first : last + 1] = phase = np.clip(t / width - cohorts.shifts[zone], 0, 1)
                 weights[last] = (1 - phase) * width

@@ -54,12 +54,14 @@ def coarsest_mesh(problem: Problem, jumps: Mapping[str, Sequence[float]], widest
     return tuple(AxisMesh((zones[name],), spans[name][1], axes[name].is_open) for name in axes)
 
 
-def cut_at(axis: AxisMesh, borders: Sequence[float]) -> AxisMesh:
+def cut_at(axis: AxisMesh, borders: Sequence[float], windows: Sequence[Zone] = ()) -> AxisMesh:
     """An even mesh with a new zone from each border on, so that no cohort ever straddles one.
 
-    Apart from the cells around a border that is on no edge, the edges stay where they are.
+    Apart from the cells around a border that is on no edge, the edges stay where they are. The ends of the
+    `windows` are borders too, between which the cells are no wider than the window's own.
     """
     (even,) = axis.zones
+    borders = [*borders, *(end for window in windows for end in (window.start, window.end))]
     places = sorted((border - axis.start) / even.width for border in borders)
     places = [place for place in places if 1e-9 < place < even.cells - 1e-9]
     if not places:
@@ -72,7 +74,9 @@ def cut_at(axis: AxisMesh, borders: Sequence[float]) -> AxisMesh:
             cuts.append(place)
     zones = []
     for low, high in pairwise([*cuts, even.cells]):
-        cells = max(round(high - low), 2)
+        middle = axis.start + (low + high) / 2 * even.width
+        width = min([even.width, *(window.width for window in windows if window.start < middle < window.end)])
+        cells = max(round((high - low) * even.width / width), 2)
         zones.append(Zone(axis.start + low * even.width, even.width * (high - low) / cells, cells))
     return axis._replace(zones=tuple(zones))
 

@@ -26,6 +26,10 @@ class Zone(NamedTuple):
     width: float
     cells: int
 
+    @property
+    def end(self) -> float:
+        return self.start + self.width * self.cells
+
     def refined(self, halvings: int) -> "Zone":
         return Zone(self.start, self.width / 2**halvings, self.cells * 2**halvings)
 
@@ -101,9 +105,8 @@ def cached_if_small(function: Function) -> Function:
 
 @cached_if_small
 def _edges(axis: AxisMesh) -> Floats:
-    last = axis.zones[-1]
     lower = [zone.start + zone.width * np.arange(zone.cells) for zone in axis.zones]
-    return np.concatenate([*lower, [last.start + last.width * last.cells]])
+    return np.concatenate([*lower, [axis.zones[-1].end]])
 
 
 def off_edges(axis: AxisMesh, ages: Floats) -> Floats:
@@ -160,34 +163,48 @@ class AxisSlots:
     widths: Floats  # by cell, and 1 for the open class, of which the start gives a total
 
 
-@dataclass(frozen=True)
-class Slots:
-    axes: tuple[AxisSlots, ...]
-    stride: int
-    zones: Integers  # these are the fields of `Cohorts`
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """What the slots of a mesh owe to the numbers of its cells alone."""
+
+    axes: tuple[tuple[slice, Integers, Floats], ...]
+    """The `place`, `cell_of_table` and `density_scale` of each."""
+    zone_of_slot: Integers
+    """For a slot that holds no cohort, one more than the last zone."""
+    stride: int  # these are fields of `Cohorts`
+    zones: Integers
     firsts: Integers
     lasts: Integers
-    widths: Floats
+
+
+@dataclass(frozen=True)
+class Slots:
+    shape: Shape
+    axes: tuple[AxisSlots, ...]
+    widths: Floats  # by zone
     phases: Floats  # at the start
+
+    @property
+    def stride(self) -> int:
+        return self.shape.stride
 
     @cached_property
     def weights(self) -> Floats:
         """Before the first step."""
-        weights = np.zeros(self.stride)
-        for first, last, width in zip(self.firsts, self.lasts, self.widths, strict=True):
-            weights[first : last + 1] = width
-        weights[self.firsts] *= np.where(self.phases > 0, self.phases, 1.0)
+        weights = np.append(self.widths, 0.0)[self.shape.zone_of_slot]
+        weights[self.shape.firsts] *= np.where(self.phases > 0, self.phases, 1.0)
         return weights
 
     @cached_property
     def first_move(self) -> float:
         """When the cohorts of some zone first move up a cell."""
-        return float(((1 - self.phases) * self.widths)[self.lasts > self.firsts].min(initial=np.inf))
+        has_cells = self.shape.lasts > self.shape.firsts
+        return float(((1 - self.phases) * self.widths)[has_cells].min(initial=np.inf))
 
     @cached_property
     def entries(self) -> Floats:
         entries = np.zeros(self.stride)
-        entries[self.firsts] = 1 / self.widths
+        entries[self.shape.firsts] = 1 / self.widths
         return entries
 
 
@@ -198,34 +215,40 @@ def slots_of(layout: Layout, mesh: Mesh) -> Slots:
 @cached_if_small
 def slots(mesh: Mesh, reserved: int) -> Slots:
     """The first `reserved` slots of a row are for the scalars and constants."""
-    used = _padded(reserved)
-    axes, counts, zones = [], [0], list[tuple[int, int, float, float]]()
-    for axis in mesh:
-        start, cell, cells_of_table, scales, phases = used, 0, [], [], []
-        for zone in axis.zones + (Zone(axis.end, TAIL_WIDTH, 0),) * axis.is_open:
-            slot = np.arange(_padded(zone.cells + 2))
-            cells_of_table.append(cell + np.clip(slot - 1, 0, max(zone.cells - 1, 0)))
-            scales.append((slot >= 1) & (slot <= zone.cells) if zone.cells else (slot == 0) / TAIL_WIDTH)
-            phase = _first_phase(axis, zone)
-            phases.append(phase * (slot <= zone.cells))
-            zones.append((used, used + zone.cells, zone.width, phase))
-            used, cell = used + slot.size, cell + zone.cells
-        scale, widths = np.concatenate(scales, dtype=float), np.append(np.diff(axis.edges), 1.0)
-        axes.append(
-            AxisSlots(
-                slice(start, used), np.concatenate(cells_of_table), np.concatenate(phases), scale, widths
-            )
-        )
-        counts.append(len(zones))
-    firsts, lasts, widths, shares = np.array(zones).reshape(-1, 4).T.copy()
+    zones = [axis.zones + (Zone(axis.end, TAIL_WIDTH, 0),) * axis.is_open for axis in mesh]
+    counts = tuple(tuple(zone.cells for zone in each) for each in zones)
+    shape = (_shape if sum(map(sum, counts)) <= MOST_CACHED_CELLS else _shape.__wrapped__)(counts, reserved)
+    phases = [_first_phase(axis, zone) for axis, each in zip(mesh, zones, strict=True) for zone in each]
+    by_slot = np.array([*phases, 0.0])[shape.zone_of_slot]
+    axes = (
+        AxisSlots(place, cells, by_slot[place], scale, np.append(axis.edges[1:] - axis.edges[:-1], 1.0))
+        for axis, (place, cells, scale) in zip(mesh, shape.axes, strict=True)
+    )
     return Slots(
-        tuple(axes),
-        used + LANES,
-        np.array(counts),
-        firsts.astype(np.int64),
-        lasts.astype(np.int64),
-        widths,
-        shares,
+        shape, tuple(axes), np.array([zone.width for each in zones for zone in each]), np.array(phases)
+    )
+
+
+@lru_cache(maxsize=128)
+def _shape(counts: tuple[tuple[int, ...], ...], reserved: int) -> Shape:
+    """`counts` has the cells of each zone of each axis."""
+    used, axes, firsts, lasts = _padded(reserved), [], [], []
+    for axis in counts:
+        start, cell, cells_of_table, scales = used, 0, [], []
+        for cells in axis:
+            slot = np.arange(_padded(cells + 2))
+            cells_of_table.append(cell + np.clip(slot - 1, 0, max(cells - 1, 0)))
+            scales.append((slot >= 1) & (slot <= cells) if cells else (slot == 0) / TAIL_WIDTH)
+            firsts.append(used)
+            lasts.append(used + cells)
+            used, cell = used + slot.size, cell + cells
+        axes.append((slice(start, used), np.concatenate(cells_of_table), np.concatenate(scales, dtype=float)))
+    zone_of_slot = np.full(used + LANES, len(firsts))
+    for zone, (first, last) in enumerate(zip(firsts, lasts, strict=True)):
+        zone_of_slot[first : last + 1] = zone
+    zones = np.cumsum([0, *map(len, counts)])
+    return Shape(
+        tuple(axes), zone_of_slot, used + LANES, zones, np.array(firsts, np.int64), np.array(lasts, np.int64)
     )
 
 

@@ -18,6 +18,7 @@ from solvers.cohorts.tabulation.grid import coarsest_mesh, cut_at
 from solvers.cohorts.tabulation.mesh import (
     AxisMesh,
     Mesh,
+    Zone,
     cached_if_small,
     off_edges,
     widest,
@@ -25,7 +26,7 @@ from solvers.cohorts.tabulation.mesh import (
 from solvers.cohorts.tabulation.tables import Tables
 
 _MOST_BORDERS, _MOST_WINDOWS = 16, 8
-_ZONES_A_BUMP = 5
+_CELLS_A_BUMP = 10
 _FLANK = 1.5
 """A bump's flanks reach this many times the width of its top."""
 _FRONT_BREAKS = 3
@@ -55,16 +56,17 @@ class Survey:
             # A feature that moves is found by no break, so the cells must not step over it.
             if (excess := cells.zones[0].width / (2 * self._ridge(axis.name))) > 1:
                 cells = cells.refined(math.ceil(min(math.log2(excess), 24)))
+            windows = []
             if breaks[axis.name].points.size:
-                borders[axis.name] += self._borders(axis, cells) + self._window_ends(axis, cells)
-                borders[axis.name] += self._shared_jumps(axis)
-            if borders[axis.name]:
+                borders[axis.name] += self._borders(axis, cells) + self._shared_jumps(axis)
+                windows = self._windows(axis, cells)
+            if borders[axis.name] or windows:
                 fronts = sorted(
                     (each.age, each.age - each.since)
                     for each in doses
                     if each.axis == axis.name and self._leaves_a_front(each)
                 )
-                cells = cut_at(cells, borders[axis.name])._replace(fronts=tuple(fronts))
+                cells = cut_at(cells, borders[axis.name], windows)._replace(fronts=tuple(fronts))
             mesh.append(cells)
         return tuple(mesh)
 
@@ -124,8 +126,8 @@ class Survey:
         inside = np.searchsorted(cells.edges, smooth)
         return bool((inside[_FRONT_BREAKS - 1 :] == inside[: 1 - _FRONT_BREAKS]).any())
 
-    def _window_ends(self, axis: AxisLayout, cells: AxisMesh) -> list[float]:
-        """The ends of windows and bumps far narrower than a cell, where zones of their own are affordable."""
+    def _windows(self, axis: AxisLayout, cells: AxisMesh) -> list[Zone]:
+        """Zones for the windows and bumps that are far narrower than a cell, where those are affordable."""
         if not self._may_hide(axis, fine := cells.refined(4)):
             return []
         lows, highs, _ = self._hidden(axis, fine)
@@ -138,18 +140,19 @@ class Survey:
         groups = np.searchsorted(lasts, highs)
         if np.unique(groups).size > _MOST_WINDOWS:
             return []
-        smooth, ends = self.coefficients.breaks[axis.name].smooth, []
+        smooth, windows = self.coefficients.breaks[axis.name].smooth, []
         least = self.coefficients.t_end / _MOST_PASSAGES
         for group in np.unique(groups):
             low, high = lows[groups == group][0], highs[groups == group][-1]
             if is_bump := ((low <= smooth) & (smooth <= high)).any():
                 flank = max(_FLANK * (high - low), 0.51 * least)
                 low, high = max(low - flank, firsts[group]), min(high + flank, lasts[group])
-            if low - cells.start < (high - low) / _ZONES_A_BUMP:  # a sliver of a zone would set the step
+            if low - cells.start < (high - low) / 5:  # a sliver of a zone would set the step
                 low = cells.start
             if high - low > least:
-                ends += np.linspace(low, high, _ZONES_A_BUMP + 1 if is_bump else 2).tolist()
-        return ends
+                count = _CELLS_A_BUMP if is_bump else 2
+                windows.append(Zone(float(low), float(high - low) / count, count))
+        return windows
 
     def _may_hide(self, axis: AxisLayout, cells: AxisMesh) -> bool:
         points = self.coefficients.breaks[axis.name].points

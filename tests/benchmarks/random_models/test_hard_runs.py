@@ -17,7 +17,7 @@ HARD = {
     "a smooth front in age is narrower than a cell": (3013, 1e-4),
     "a window lies near the start of its axis": (1330, 1e-3),
     "a bump's breaks reach far beyond it": (1660, 1e-3),
-    "a bump's zones differ in their last digit": (2914, 1e-3),
+    "a bump's cells set the step": (2914, 1e-3),
 }
 
 

@@ -57,7 +57,7 @@ def test_a_long_run_reports_its_progress():
     shares = []
     before = progress.set(shares.append)
     try:
-        simulate(resolve(Scenario(model="sirs-waning")), tolerance=1e-7, work_limit=1e9)
+        simulate(resolve(Scenario(model="sirs-waning")), tolerance=1e-9, work_limit=1e9)
     finally:
         progress.reset(before)
     assert shares == sorted(shares) and 0 < shares[0] < shares[-1] <= 1
