@@ -117,7 +117,7 @@ def _curved_terms(model: Model, profiles: Definitions) -> dict[Expr, list[Expr]]
     unknown, found = {*model.states, _UNKNOWN.name}, {}
     for level in [*totals.values(), *_joint_levels(formulas, frozenset(model.states))]:
         rewritten = (rewrite(formula, partial(_as_variable, level)) for formula in formulas)
-        if terms := shapes(rewritten, OTHER_AGE.name, unknown=unknown):
+        if terms := list(filter(_may_turn, shapes(rewritten, OTHER_AGE.name, unknown=unknown))):
             found[level] = terms
     return found
 
@@ -146,10 +146,19 @@ def _opened(node: Expr) -> Expr:
 
 def _may_turn(term: Expr) -> bool:
     """Most curved terms only saturate, and are spared the search."""
-    functions = [node for node in walk(term) if _is_function(node) and OTHER_AGE.name in variables(node)]
-    return len(functions) > 1 or any(
-        node.op in _TURNING or (node.op == "^" and node.args[0] != OTHER_AGE) for node in functions
+    parts = {node for node in walk(term) if OTHER_AGE.name in variables(node)}
+    operations = [node for node in parts if isinstance(node, Apply)]
+    return sum(map(_is_function, operations)) > 1 or any(
+        node.op in _TURNING
+        or (node.op == "^" and node.args[0] != OTHER_AGE)
+        or (node.op in ("*", "/") and parts.issuperset(node.args) and not _is_ratio_of_lines(node))
+        for node in operations
     )
+
+
+def _is_ratio_of_lines(node: Apply) -> bool:
+    inner = (part for part in walk(*node.args) if OTHER_AGE.name in variables(part))
+    return node.op == "/" and not any(map(_is_function, inner))
 
 
 def _written(model: Model, profiles: Definitions) -> list[Expr]:

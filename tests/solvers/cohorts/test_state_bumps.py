@@ -48,6 +48,7 @@ def test_a_bump_along_a_formula_of_several_states_is_doubted(level):
     "rate",
     [
         "exp(-((integral(a*u) - place)/width)^2)",
+        "1/(1 + (integral(a*u) - place)*(integral(a*u) - place)/width^2)",
         "integral(exp(-((u - place)/width)^2))",
         "1/(1 + ((integral(exp(-a)*u)/y - place)/width)^2)",
         "integral(u/(1 + exp((u - place)/width))/(1 + exp((place - u)/width)))",
