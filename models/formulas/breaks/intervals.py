@@ -189,6 +189,8 @@ class Function:
                     found[arg] = self._constants[arg] = value, value
             if node == Builtin(self.variable):
                 found[node] = left, right
+            elif isinstance(node, Apply) and node.op == "*" and node.args[0] == node.args[1]:
+                found[node] = _product(magnitude := size(found[node.args[0]]), magnitude)
             elif isinstance(node, Apply) and node.op in BOUNDS:
                 found[node] = BOUNDS[node.op](*(found[arg] for arg in node.args))
             else:

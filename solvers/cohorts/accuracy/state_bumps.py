@@ -77,12 +77,13 @@ def unwatched_bumps(problem: Problem) -> list[str]:
 
 
 def _falls_between(problem: Problem, term: Expr, low: float, high: float, samples: Floats) -> bool:
-    """Whether a term of `a2` rises and falls between these samples of it."""
+    """Whether a term of `a2` may rise and fall between these samples of it."""
 
     def value_at(expr: Expr, level: Value) -> Value:
         return problem.evaluate(expr, a2=level)
 
-    fine = locate([], value_at, low, high, [term], OTHER_AGE.name).smooth
+    breaks = locate([], value_at, low, high, [term], OTHER_AGE.name)
+    fine = breaks.smooth
     # Of two sets of samples, one may fall on the bump by chance.
     for coarse in (samples[::2], samples[1::2]) if fine.size else ():
         seen = np.union1d(coarse, [low, high])
@@ -90,7 +91,7 @@ def _falls_between(problem: Problem, term: Expr, low: float, high: float, sample
             value_at(term, seen)
         ):
             return True
-    return False
+    return not breaks.is_complete
 
 
 def _variation(values: Floats) -> float:
@@ -128,7 +129,10 @@ def _unwatched_terms(model: Model, profiles: Definitions) -> dict[Expr, list[str
     and the densities in that level."""
     formulas, states = _written(model, profiles), frozenset(model.states)
     totals, found = {total(state): ONE for state in model.states.values()}, dict[Expr, list[str]]()
-    parts = (_level_in(node, states) for node in walk(*formulas) if _is_function(node))
+    parts = [_level_in(node, states) for node in walk(*formulas) if _is_function(node)]
+    products = (node for node in walk(*formulas) if isinstance(node, Apply) and node.op == "*")
+    factors = ([_level_in(factor, states) for factor in node.args] for node in products)
+    parts += [first for first, second in factors if first == second]  # a square, written out
     for level in dict.fromkeys(part for part in parts if names(part) & states):
         if densities := sorted(names(rewrite(level, lambda node: totals.get(node, node))) & states):
             rewritten = (rewrite(rewrite(each, partial(_as_variable, level)), _opened) for each in formulas)
@@ -151,14 +155,11 @@ def _may_turn(term: Expr) -> bool:
     return sum(map(_is_function, operations)) > 1 or any(
         node.op in _TURNING
         or (node.op == "^" and node.args[0] != OTHER_AGE)
-        or (node.op in ("*", "/") and parts.issuperset(node.args) and not _is_ratio_of_lines(node))
+        or (
+            node.op == "*" and all(arg in parts and getattr(arg, "op", "") in ("+", "-") for arg in node.args)
+        )
         for node in operations
     )
-
-
-def _is_ratio_of_lines(node: Apply) -> bool:
-    inner = (part for part in walk(*node.args) if OTHER_AGE.name in variables(part))
-    return node.op == "/" and not any(map(_is_function, inner))
 
 
 def _written(model: Model, profiles: Definitions) -> list[Expr]:
