@@ -36,6 +36,8 @@ _WORK_LIMIT = 1.2e9
 _GAIN_FROM_HALVING = 4
 """Halving the steps cuts the error 16-fold in theory, but less where a rate is fast."""
 _FASTEST_FALL, _MOST_FAILURES, _USELESS = 50, 6, 0.05
+_CLEAR_STEP = 1e-4
+"""Over a shorter step in log R0, the multiplier's own error may turn the sign of the secant's slope."""
 _SLOW = 0.1
 """A growth rate's error is relative to at least this much growth in a period."""
 
@@ -87,6 +89,8 @@ class _Refinement:
         self._guess: Floats | None = None
         self._slope = 0.0
         """Of m by log g, at the last root."""
+        self._noise = 0.0
+        """The most by which the multiplier's own error has left a root in doubt."""
         self._dearest = 0.0
         """The most work that a trial has taken."""
         self._trial_at = cache(self._trial)
@@ -123,7 +127,7 @@ class _Refinement:
             r0 if math.isfinite(r0) else None,
             rate if math.isfinite(rate) else None,
             best.period.averaged()[0] if self._wants_r0 and self._wants_growth and not moves_cases else None,
-            in_time + in_age,
+            in_time + in_age + self._noise,
             not has_arrivals(self._seasons.problem),
         )
 
@@ -183,6 +187,9 @@ class _Refinement:
             if abs(step) < 0.02 * self._accuracy:
                 return here + step
             later = period.log_multiplier(math.exp(here + step), 0.0)
+            if (later - value) / step <= 0 and abs(step) < _CLEAR_STEP:
+                self._noise = max(self._noise, max(abs(value), abs(later)) / self._slope)
+                return here + step
             here, value, self._slope = here + step, later, (later - value) / step
             if not 0 < self._slope < math.inf:
                 break

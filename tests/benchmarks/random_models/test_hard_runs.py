@@ -1,12 +1,12 @@
-"""Random models on which levels agree better than they are right, each for another reason."""
+"""Random models that are hard to get right, each for another reason."""
 
 from dataclasses import replace
 
 import pytest
 
-from benchmarks.random_models.cases import draw
+from benchmarks.random_models.cases import disguised, draw
 from benchmarks.random_models.reference import INCIDENCE, truth
-from solvers import simulate
+from solvers import analyze, simulate
 
 HARD = {
     "two levels agree by chance after a first wave": (1156, 1e-3),
@@ -17,6 +17,7 @@ HARD = {
     "a smooth front in age is narrower than a cell": (3013, 1e-4),
     "a window lies near the start of its axis": (1330, 1e-3),
     "a bump's breaks reach far beyond it": (1660, 1e-3),
+    "a window is a fifty-thousandth of the span": (4597, 1e-4),
     "a bump's cells set the step": (2914, 1e-3),
 }
 
@@ -39,3 +40,8 @@ def test_a_state_that_only_a_coarse_level_fills_does_not_end_the_refinement():
     assert run.series["S"][0] == pytest.approx(
         1e-5 * case.t_end * case.values["N0"] / case.values["life"], 0.01
     )
+
+
+def test_the_periodic_r0_is_found_through_noise_in_the_multiplier():
+    own, other = (analyze(case.problem).periodic for case in (draw(4223), disguised(draw(4223))))
+    assert other.r0 == pytest.approx(own.r0, rel=1e-5)
