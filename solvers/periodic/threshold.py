@@ -76,6 +76,8 @@ class _Trial:
     period: Period
     figures: Floats
     """The logarithm of R0 and that of the multiplier: NaN if not wanted or not finite."""
+    noise: float
+    """How far the multiplier's own error leaves the first in doubt."""
 
 
 class _Refinement:
@@ -89,8 +91,6 @@ class _Refinement:
         self._guess: Floats | None = None
         self._slope = 0.0
         """Of m by log g, at the last root."""
-        self._noise = 0.0
-        """The most by which the multiplier's own error has left a root in doubt."""
         self._dearest = 0.0
         """The most work that a trial has taken."""
         self._trial_at = cache(self._trial)
@@ -127,7 +127,7 @@ class _Refinement:
             r0 if math.isfinite(r0) else None,
             rate if math.isfinite(rate) else None,
             best.period.averaged()[0] if self._wants_r0 and self._wants_growth and not moves_cases else None,
-            in_time + in_age + self._noise,
+            in_time + in_age + best.noise,
             not has_arrivals(self._seasons.problem),
         )
 
@@ -167,29 +167,29 @@ class _Refinement:
             self._guess = np.array(
                 [math.nan if averaged is None else np.log(averaged), rate * seasons.period]
             )
-        log_r0, growth = self._guess
+        (log_r0, growth), noise = self._guess, 0.0
         if not self._wants_r0:
             log_r0 = math.nan
         elif math.isfinite(log_r0):
-            log_r0 = -self._root(period, -log_r0)
+            log_gain, noise = self._root(period, -log_r0)
+            log_r0 = -log_gain
         growth = period.log_multiplier(1.0, growth / seasons.period) if self._wants_growth else math.nan
         if self._wants_growth and not math.isfinite(growth):
             raise Unresolved("A small outbreak is gone within a period, so it has no growth rate.")
         self._guess = np.array([log_r0, growth])
         self._dearest = max(self._dearest, seasons.work - before)
-        return _Trial(period, self._guess)
+        return _Trial(period, self._guess, noise)
 
-    def _root(self, period: Period, here: float) -> float:
-        """The log g at which an outbreak just holds its own."""
+    def _root(self, period: Period, here: float) -> tuple[float, float]:
+        """The log g at which an outbreak just holds its own, and any doubt that noise leaves in it."""
         value = period.log_multiplier(math.exp(here), 0.0)
         for _ in range(40):
             step = float(np.clip(-value / self._slope, -1, 1)) if self._slope else -math.copysign(0.01, value)
             if abs(step) < 0.02 * self._accuracy:
-                return here + step
+                return here + step, 0.0
             later = period.log_multiplier(math.exp(here + step), 0.0)
             if (later - value) / step <= 0 and abs(step) < _CLEAR_STEP:
-                self._noise = max(self._noise, max(abs(value), abs(later)) / self._slope)
-                return here + step
+                return here + step, max(abs(value), abs(later)) / self._slope
             here, value, self._slope = here + step, later, (later - value) / step
             if not 0 < self._slope < math.inf:
                 break
