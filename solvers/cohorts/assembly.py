@@ -193,8 +193,8 @@ def _course(
     course = Course(
         stepper=_stepper(setting, shape, is_planning, bands),
         switches=Switches(count=layout.switches, kept=2 * layout.switches),
-        ends=_recorder(len(layout.states) + len(layout.outputs), setting.times),
-        middles=_recorder(len(layout.outputs), setting.times),
+        ends=_recorder(len(layout.states) + len(layout.outputs), len(layout.states), setting.times),
+        middles=_recorder(len(layout.outputs), len(layout.outputs), setting.times),
         film=Film(),
         evenness=Evenness(made=len(layout.states), meant=len(layout.states)),
         part=0.5**halvings,
@@ -304,9 +304,10 @@ def _film(
     return Template(film)
 
 
-def _recorder(columns: int, times: int) -> Recorder:
+def _recorder(columns: int, leaders: int, times: int) -> Recorder:
     return Recorder(
         columns=columns,
+        leaders=leaders,
         count=times,
         peaks=columns,
         peak_times=columns,

@@ -17,6 +17,7 @@ _ROUGHER = 4.0
 
 class Recorder(Block):
     columns: int
+    leaders: int  # the first columns, which choose the stencil: a smooth integral would outvote their kink
     count: int  # of the times
     times: Floats
     values: Floats  # [column, time], with room for one more time
@@ -67,7 +68,7 @@ def interpolate(recorder: Recorder, left: int, until: float) -> None:
         early[k] = (slope - (v1[k] - v0[k]) / (t1 - t0)) / (t2 - t0)
         late[k] = ((v3[k] - v2[k]) / (t3 - t2) - slope) / (t3 - t1)
         size = abs(recorder.peaks[k]) + abs(v1[k]) + 1e-300
-        if abs(early[k] + late[k]) < math.inf:
+        if k < recorder.leaders and abs(early[k] + late[k]) < math.inf:
             before, after = before + abs(early[k]) / size, after + abs(late[k]) / size
         if v1[k] > v0[k] and v2[k] > v3[k]:
             _seek_peak(recorder, k, t1, t2 - t1, v1[k], v2[k] - v1[k])

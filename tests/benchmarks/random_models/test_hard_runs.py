@@ -18,6 +18,7 @@ HARD = {
     "a window lies near the start of its axis": (1330, 1e-3),
     "a bump's breaks reach far beyond it": (1660, 1e-3),
     "a window is a fifty-thousandth of the span": (4597, 1e-4),
+    "an output time lies just after a kink": (5406, 1e-4),
     "a bump's cells set the step": (2914, 1e-3),
 }
 
