@@ -184,7 +184,7 @@ class Judge:
             self._lag_shares(done[-1]) if stiff[-1] else 0.0,
             is_smooth and survey.is_aligned(done[-3:][0].mesh),
             is_in_step,
-            0.5 if self._tolerance >= SKETCH else 0.7,  # at first order it would be 2/3
+            0.5 if self._tolerance >= 5 * SKETCH else 1.0,  # at second order it is 1/3, and at first 2/3
             max(4 * blur, self.haste(done[-1]), _JUST_RESOLVED * is_just_resolved),
             _unevenness(done),
         )

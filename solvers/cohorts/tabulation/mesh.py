@@ -261,9 +261,8 @@ def _first_phase(axis: AxisMesh, zone: Zone) -> float:
         (label for age, label in reversed(axis.fronts) if age < zone.start + zone.width / 2), axis.start
     )
     phase = (front - zone.start) / zone.width % 1
-    is_thin = (
-        zone.width < 1.001 * narrowest((axis,)) and zone.cells * zone.width < (axis.end - axis.start) / 256
-    )
+    is_short = zone.end - zone.start < (axis.end - axis.start) / 256
+    is_thin = zone.width < 1.001 * narrowest((axis,)) and (is_short or zone.width < widest((axis,)) / 16)
     return phase if zone.cells and 1e-6 < phase < 1 - 1e-6 and not is_thin else 0.0
 
 

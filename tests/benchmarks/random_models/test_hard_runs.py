@@ -19,6 +19,8 @@ HARD = {
     "a bump's breaks reach far beyond it": (1660, 1e-3),
     "a window is a fifty-thousandth of the span": (4597, 1e-4),
     "an output time lies just after a kink": (5406, 1e-4),
+    "the moves of a bump's cohorts would halve the first level's steps": (5851, 1e-2),
+    "two levels are as far from each other as from the truth": (5380, 1e-2),
     "a bump's cells set the step": (2914, 1e-3),
 }
 
