@@ -9,14 +9,12 @@ weighted integral is not recorded, so there any bump that is narrow beside its o
 
 from collections.abc import Mapping
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import TypeGuard
 
 import numpy as np
 
 from models.definitions import Definitions
 from models.formulas.breaks import locate, shapes
-from models.formulas.distributions import DISTRIBUTIONS
 from models.formulas.evaluation import Evaluator
 from models.formulas.expression import (
     NONLOCAL,
@@ -41,10 +39,10 @@ _UNKNOWN = Name("#unknown")
 _MOST_SAMPLES = 2000
 _UNSEEN = 0.05
 """The share of a term's rise and fall that may lie between the samples."""
-_DECADES = np.logspace(-12, 15, 10).tolist()
-"""Where a bump is sought along a level whose course is unknown."""
+_RANGES = [(10.0**power, 10.0 ** (power + 4)) for power in range(-12, 12, 3)]
+"""Where a bump is sought along a level whose course is unknown. They overlap, lest one lie on an end."""
 _SAMPLES_A_DECADE = 200
-_TURNING = ("abs", "sin", "cos", *DISTRIBUTIONS)
+_WAVES = "sin", "cos"
 
 
 def crossed_unseen(problem: Problem, t: Floats, totals: Mapping[str, Floats], steps: int) -> list[str]:
@@ -68,8 +66,8 @@ def unwatched_bumps(problem: Problem) -> list[str]:
         name
         for term, states in terms.items()
         if any(
-            _falls_between(problem, term, low, high, np.geomspace(low, high, 3 * _SAMPLES_A_DECADE))
-            for low, high in pairwise(_DECADES)
+            _falls_between(problem, term, low, high, np.geomspace(low, high, 4 * _SAMPLES_A_DECADE))
+            for low, high in _RANGES
         )
         for name in states
     )
@@ -137,29 +135,41 @@ def _unwatched_terms(model: Model, profiles: Definitions) -> dict[Expr, list[str
         if densities := sorted(names(rewrite(level, lambda node: totals.get(node, node))) & states):
             rewritten = (rewrite(rewrite(each, partial(_as_variable, level)), _opened) for each in formulas)
             terms = shapes(rewritten, OTHER_AGE.name, unknown={*states, _UNKNOWN.name})
-            found |= dict.fromkeys(filter(_may_turn, terms), densities)
+            found |= {term: densities for term in terms if _may_turn(term) and not _is_wave(term)}
     return found
 
 
 def _opened(node: Expr) -> Expr:
-    """An integral, a mixing term or a past value becomes an unknown multiple of what it holds."""
-    if isinstance(node, Apply) and node.op in (*NONLOCAL, "past"):
+    """An integral or a mixing term becomes an unknown multiple of what it holds."""
+    if isinstance(node, Apply) and node.op == "past":
+        return node.args[0]
+    if isinstance(node, Apply) and node.op in NONLOCAL:
         return Apply("*", (_UNKNOWN, node.args[-1 if node.op == "mix" else 0]))
     return node
 
 
 def _may_turn(term: Expr) -> bool:
     """Most curved terms only saturate, and are spared the search."""
-    parts = {node for node in walk(term) if OTHER_AGE.name in variables(node)}
-    operations = [node for node in parts if isinstance(node, Apply)]
+    operations = [node for node in walk(term) if isinstance(node, Apply) and _has_level(node)]
     return sum(map(_is_function, operations)) > 1 or any(
-        node.op in _TURNING
+        node.op in ("abs", *_WAVES)
         or (node.op == "^" and node.args[0] != OTHER_AGE)
-        or (
-            node.op == "*" and all(arg in parts and getattr(arg, "op", "") in ("+", "-") for arg in node.args)
-        )
+        or (node.op == "*" and all(_has_level(arg) and not _is_divided(arg) for arg in node.args))
         for node in operations
     )
+
+
+def _has_level(expr: Expr) -> bool:
+    return OTHER_AGE.name in variables(expr)
+
+
+def _is_divided(expr: Expr) -> bool:
+    return isinstance(expr, Apply) and expr.op == "/" and _has_level(expr.args[1])
+
+
+def _is_wave(term: Expr) -> bool:
+    """Far enough out, any wave is narrow beside its place."""
+    return any(isinstance(node, Apply) and node.op in _WAVES and _has_level(node) for node in walk(term))
 
 
 def _written(model: Model, profiles: Definitions) -> list[Expr]:

@@ -62,3 +62,22 @@ def test_a_bump_along_a_density_or_a_weighted_integral_is_doubted(rate):
         for w in (1e-5, 2)
     )
     assert is_doubted(narrow) and not is_doubted(wide)
+
+
+def test_a_bump_that_is_written_as_a_product_is_doubted():
+    text = MODEL.replace("-((y - place)/width)^2", "-0.5*(y - place)*(y - place)/width^2")
+    assert is_doubted(simulate(resolve(Scenario(model_text=text, parameters={"width": 1e-4}))))
+
+
+@pytest.mark.parametrize(
+    ("rate", "is_narrow"),
+    [
+        ("exp(-((integral(a*u) - 1000)/0.1)^2)", True),
+        ("exp(-((past(integral(a*u), 1) - 3.1)/0.001)^2)", True),
+        ("2 + sin(integral(a*u)/100)", False),
+    ],
+)
+def test_round_places_and_delays_hide_no_bump_and_a_wave_is_none(rate, is_narrow):
+    text = MODEL.replace("exp(-((y - place)/width)^2)/width", rate)
+    text += 'ages.age.to = 20\nstates.u = { age = "age", rate = "1" }'
+    assert is_doubted(simulate(resolve(Scenario(model_text=text)), tolerance=0.1)) == is_narrow
