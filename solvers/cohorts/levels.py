@@ -59,7 +59,7 @@ class Levels:
         self.tables, self.layout, self.times, self.budget = tables, tables.layout, times, budget
         self.problem, self.t_end = tables.coefficients.problem, tables.coefficients.t_end
         self.survey = Survey(tables)
-        self.coarsest = self.survey.coarsest_mesh(tolerance)
+        self.coarsest = self.survey.coarsest_mesh(tolerance, budget.limit)
         longest = narrowest(self.coarsest) if self.coarsest else self.t_end / 16
         while longest > self.t_end / 8:
             longest /= 2

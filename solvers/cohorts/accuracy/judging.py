@@ -111,9 +111,8 @@ class Judge:
         better = self._best(list(recipes(curves, early, self._evidence(more))), early, 0.0).recipe
         errors = better.errors + distance(better.apply(curves) - late.recipe.apply(curves[:-1]), early)
         whole = Recipe(late.recipe.powers, np.maximum(errors, late.recipe.errors))
-        kept = replace(witness, curves=witness.curves.copy())  # its run may go on, for the pictures
         verdict = self._best([whole], late.weights, late.state_error)
-        return replace(verdict, witness=Witness(kept, better, is_early[:, -1]))
+        return replace(verdict, witness=Witness(witness, better, is_early[:, -1]))
 
     def _is_early(self, done: Sequence[Level], until: float) -> Flags:
         """For each value of the curves, whether it is reached by the time `until`."""

@@ -162,7 +162,7 @@ def accept(stepper: Stepper, end: float, slack: float, is_sliver: bool) -> float
     Returns the time of the next such move.
     """
     cohorts, guesses = stepper.cohorts, stepper.guesses
-    if not is_sliver:  # two values that are nearly at one time would spoil the parabola
+    if not is_sliver:  # two values that are nearly at one time would spoil the prediction
         guesses.oldest, spare, stepper.oldest_time = guesses.earliest, guesses.oldest, stepper.earliest_time
         guesses.last, guesses.earlier, guesses.earliest = spare, guesses.last, guesses.earlier
         stepper.earlier_time, stepper.earliest_time = stepper.last_time, stepper.earlier_time

@@ -209,7 +209,8 @@ class Slots:
 
 
 def slots_of(layout: Layout, mesh: Mesh) -> Slots:
-    return slots(mesh, max(len(layout.scalars), len(layout.constants)))
+    # An outflow reads the last four slots of a zone, which may have only three.
+    return slots(mesh, max(len(layout.scalars), len(layout.constants), 1))
 
 
 @cached_if_small

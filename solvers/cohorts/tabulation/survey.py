@@ -33,8 +33,8 @@ _FRONT_BREAKS = 3
 """A cell with this many smooth breaks holds a front or a bump."""
 _MOST_PASSAGES = 30_000
 """A window gets a zone of its own unless the run lasts more than this many times its width."""
-_PASSAGES_AT_UNIT_TOLERANCE = 100
-"""Or this over the tolerance, if that is more: without its own zone, a window needs every cell to be fine."""
+_PASSAGES_AT_UNIT_TOLERANCE, _WORK_A_PASSAGE = 100, 2e4
+"""A tight tolerance allows more, if the work limit does. Without a zone, every cell must be fine."""
 _MOST_MARKS = 20
 """Of the jumps on an axis, the cells try to meet so many."""
 _EVEN_MESHES = Memo[Mesh](64)
@@ -46,7 +46,9 @@ class Survey:
         self._tables, self.coefficients, self.layout = tables, tables.coefficients, tables.layout
         self._blurs: dict[Mesh, float] = {}
 
-    def coarsest_mesh(self, tolerance: float) -> Mesh:
+    def coarsest_mesh(self, tolerance: float, work_limit: float) -> Mesh:
+        wanted = min(_PASSAGES_AT_UNIT_TOLERANCE / tolerance, work_limit / _WORK_A_PASSAGE)
+        passages = max(_MOST_PASSAGES, wanted)
         problem, breaks, t_end = self.coefficients.problem, self.coefficients.breaks, self.coefficients.t_end
         doses = [pulse for pulse in problem.age_pulses if not pulse.is_idle]
         borders = {axis: [dose.age for dose in doses if dose.axis == axis] for axis in breaks}
@@ -61,7 +63,7 @@ class Survey:
             windows = []
             if breaks[axis.name].points.size:
                 borders[axis.name] += self._borders(axis, cells) + self._shared_jumps(axis)
-                windows = self._windows(axis, cells, tolerance)
+                windows = self._windows(axis, cells, t_end / passages)
             if borders[axis.name] or windows:
                 fronts = sorted(
                     (each.age, each.age - each.since)
@@ -128,8 +130,8 @@ class Survey:
         inside = np.searchsorted(cells.edges, smooth)
         return bool((inside[_FRONT_BREAKS - 1 :] == inside[: 1 - _FRONT_BREAKS]).any())
 
-    def _windows(self, axis: AxisLayout, cells: AxisMesh, tolerance: float) -> list[Zone]:
-        """Zones for the windows and bumps that are far narrower than a cell, where those are affordable."""
+    def _windows(self, axis: AxisLayout, cells: AxisMesh, least: float) -> list[Zone]:
+        """Zones for the windows and bumps that are far narrower than a cell, but wider than `least`."""
         if not self._may_hide(axis, fine := cells.refined(4)):
             return []
         lows, highs, _ = self._hidden(axis, fine)
@@ -143,11 +145,12 @@ class Survey:
         if np.unique(groups).size > _MOST_WINDOWS:
             return []
         smooth, windows = self.coefficients.breaks[axis.name].smooth, []
-        least = self.coefficients.t_end / max(_MOST_PASSAGES, _PASSAGES_AT_UNIT_TOLERANCE / tolerance)
         for group in np.unique(groups):
             low, high = lows[groups == group][0], highs[groups == group][-1]
             if is_bump := ((low <= smooth) & (smooth <= high)).any():
-                flank = max(_FLANK * (high - low), 0.51 * least)
+                flank = _FLANK * (high - low)
+                if high - low + 2 * flank < least * _CELLS_A_BUMP / 2:  # its cells would be too narrow
+                    flank = math.inf
                 low, high = max(low - flank, firsts[group]), min(high + flank, lasts[group])
             if low - cells.start < (high - low) / 5:  # a sliver of a zone would set the step
                 low = cells.start

@@ -102,3 +102,9 @@ def test_the_flanks_of_a_narrow_bump_are_resolved_with_its_top(transport):
     loss = "0.72*lognormal_density(a, 0.0934, 3.1e-4)"
     run = simulate(transport(parameters={"end": 1.096}, profiles={"loss": loss}), [0.5], tolerance=3e-4)
     assert run.series["gone"][0] == pytest.approx(-np.expm1(-0.72) * (0.5 - 0.0934), rel=3e-4)
+
+
+def test_a_preview_is_not_held_up_by_a_bump_too_narrow_to_resolve(transport):
+    problem = transport(profiles={"loss": "0.3 + 0.05*exp(-((a - 1.3)/2e-6)^2)"})
+    run = simulate(problem, [3], tolerance=0.1, work_limit=1e7)
+    assert run.series["u"][0] == pytest.approx(-np.expm1(-0.9) / 0.3, rel=1e-3)
