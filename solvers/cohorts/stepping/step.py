@@ -35,6 +35,7 @@ class Stepper(Block):
     guesses: Guesses
     first_watched: int  # among the unknowns
     strictness: float  # 1 / the relative mismatch that an unknown which carries no mass may keep
+    usual_h: float  # the step that the plan would take here, but for breaks
     last_time: float  # the middles of the last four steps
     earlier_time: float
     earliest_time: float
@@ -84,7 +85,8 @@ def _predict(stepper: Stepper, middle: float) -> None:
         fourth = 0.0
     guesses, h = stepper.guesses, stepper.cohorts.h
     guesses.second, guesses.third, guesses.fourth = second, third, fourth
-    guesses.per_time = 1 / (t0 - t1 if t0 - t1 > h else h)  # a short step repays only its share
+    # A short step repays only its share, or the outputs would show a spike there.
+    guesses.per_time = 1 / max(stepper.usual_h, t0 - t1 if t0 - t1 > h else h)
     call(guesses.predict, guesses)
 
 

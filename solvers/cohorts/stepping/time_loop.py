@@ -175,6 +175,7 @@ def _steps(course: Course) -> int:
         if start >= course.planned_end:
             course.planned_start, course.planned_end = start, planned_end(plan, start)
         h = (course.planned_end - course.planned_start) * course.part * course.cut
+        stepper.usual_h = plan.step * course.part * course.cut
         slack = 1e-9 * h + 2e-15 * start
         if start + slack >= min(course.schedule.end, course.pause_time):
             return PAUSED

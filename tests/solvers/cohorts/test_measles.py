@@ -8,6 +8,7 @@ is of second order. Richardson's rule removes that, but for the part from terms 
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
@@ -77,3 +78,9 @@ def test_the_run_agrees_with_a_solver_written_by_hand():
     scale = ours.max(axis=1, keepdims=True)
     assert_allclose(ours / scale, (4 * fine - coarse) / 3 / scale, atol=1e-4, rtol=0)
     assert not run.notes
+
+
+def test_an_output_shows_no_spike_in_the_tiny_steps_that_end_a_run():
+    run = simulate(resolve(Scenario(model="measles", t_end=200)))
+    assert run.peaks["adult_cases"].time == pytest.approx(67.2, abs=0.1)
+    assert run.steps < 150_000
