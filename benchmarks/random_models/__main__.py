@@ -41,12 +41,13 @@ def main() -> int:
     )
     parser.add_argument("--save", type=Path, default=Path(tempfile.gettempdir()) / "random-models")
     parser.add_argument("--work-limit", type=float, default=WORK_LIMIT, help="a lower one refuses sooner")
+    parser.add_argument("--runs-only", action="store_true", help="skip the analyses, for many more seeds")
     options = parser.parse_args()
     models, checks = Counter[Verdict](), dict[str, Counter[Verdict]]()
     for case in map(draw, options.seeds):
         if case.structure not in (options.structure or STRUCTURES):
             continue
-        findings = examine(case, options.work_limit)
+        findings = examine(case, options.work_limit, options.runs_only)
         models[max([Verdict.HELD, *(finding.verdict for finding in findings)])] += 1
         for finding in findings:
             checks.setdefault(finding.check, Counter())[finding.verdict] += 1

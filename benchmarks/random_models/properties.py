@@ -27,10 +27,10 @@ from solvers.steady.results import Analysis, Equilibrium
 Curves = Mapping[str, Floats]
 
 
-def examine(case: Case, work_limit: float = WORK_LIMIT) -> list[Finding]:
+def examine(case: Case, work_limit: float = WORK_LIMIT, runs_only: bool = False) -> list[Finding]:
     """Every finding on a case. A crash, or an error in a run that should work, is one too."""
     findings: list[Finding] = []
-    for checks in (_runs(case, work_limit), _analyses(case)):
+    for checks in (_runs(case, work_limit), () if runs_only else _analyses(case)):
         try:
             findings += checks
         except InputError as refusal:
