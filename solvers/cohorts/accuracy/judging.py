@@ -24,6 +24,8 @@ _PATH = np.append(np.sort(np.modf(np.arange(96) * 0.6180339887498949)[0]), 1.0)
 """Spread over [0, 1], yet in step with no period and no grid."""
 _EARLY_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 16
 """Of the span, up to which a level may be run in place of the whole."""
+_SECOND_CHANCE = 2 / 3
+"""The share of the tolerance left to the rest of the span. Of several tries, the luckiest would else pass."""
 _NEGLIGIBLE = 1e-9
 """An output this much smaller than the largest state may be all rounding."""
 _LARGEST_ERROR = 1e30
@@ -96,7 +98,7 @@ class Judge:
         for until in (share * self._levels.t_end for share in _EARLY_SHARES):
             late = weights * ~self._is_early(done, until)
             verdict = self._best(list(recipes(curves, late, evidence)), weights, hidden)
-            if not verdict.error <= self._tolerance:
+            if not verdict.error <= _SECOND_CHANCE * self._tolerance:
                 break
             met = until, verdict
         return met

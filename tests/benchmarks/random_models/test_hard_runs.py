@@ -21,6 +21,7 @@ HARD = {
     "an output time lies just after a kink": (5406, 1e-4),
     "the moves of a bump's cohorts would halve the first level's steps": (5851, 1e-2),
     "two levels are as far from each other as from the truth": (5380, 1e-2),
+    "the estimate just passes once the first wave is left out": (5690, 1e-5),
     "a bump's cells set the step": (2914, 1e-3),
 }
 
