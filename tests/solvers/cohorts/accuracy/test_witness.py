@@ -11,7 +11,7 @@ from solvers.cohorts.accuracy.judging import Judge
 
 @pytest.mark.parametrize(
     ("model", "t_end", "suffices"),
-    [("sir-infection-age", 3000, True), ("hbv-age", 25, True), ("hbv-immigration", 100, False)],
+    [("sir-infection-age", 3000, True), ("hbv-immigration", 1500, True), ("hbv-immigration", 100, False)],
 )
 def test_the_estimate_covers_the_error_whether_or_not_a_witness_suffices(monkeypatch, model, t_end, suffices):
     problem, times = resolve(Scenario(model=model)), np.linspace(0, t_end, 401)
