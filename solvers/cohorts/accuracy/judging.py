@@ -25,10 +25,11 @@ _PATH = np.append(np.sort(np.modf(np.arange(96) * 0.6180339887498949)[0]), 1.0)
 _EARLY_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 16
 """Of the span, up to which a level may be run in place of the whole."""
 _SECOND_CHANCE = 2 / 3
-"""The share of the tolerance left to the rest of the span. Of several tries, the luckiest would else pass."""
+"""The share of the tolerance that the span after a witness may use. It is a margin against a lucky try."""
 _NEGLIGIBLE = 1e-9
 """An output this much smaller than the largest state may be all rounding."""
 _LARGEST_ERROR = 1e30
+"""An estimate is kept finite, since its logarithm counts the levels that are still needed."""
 _JUST_RESOLVED = 0.05
 """The error that a window may leave when only the finest level shows it. A cell that holds all of a dose D
 is off by about D^2/24 beside a zone's end, however narrow the cell is."""
@@ -170,20 +171,20 @@ class Judge:
 
     def _evidence(self, done: Sequence[Level]) -> Evidence:
         survey, layout, stiff = self._levels.survey, self._layout, [level.stiffness > 2.001 for level in done]
-        blur = survey.blur(done[-1].mesh)
+        blur, coarsest = survey.blur(done[-1].mesh), done[-3:][0].mesh
         is_smooth = not (
-            survey.blur(done[-3:][0].mesh)
+            survey.blur(coarsest)
+            or self._levels.timetable.has_bumps
             or any(stiff[-3:])
             or layout.switches
             or layout.has_cohort_thresholds
         )
-        is_smooth &= not self._levels.timetable.has_bumps
         is_just_resolved = not blur and survey.blur(done[-2].mesh) > 0
         is_in_step = done[-1].steps * widest(done[-1].mesh) < 1.5 * self._levels.t_end
         return Evidence(
             stiff,
             self._lag_shares(done[-1]) if stiff[-1] else 0.0,
-            is_smooth and survey.is_aligned(done[-3:][0].mesh),
+            is_smooth and survey.is_aligned(coarsest),
             is_in_step,
             0.5 if self._tolerance >= 5 * SKETCH else 1.0,  # at second order it is 1/3, and at first 2/3
             max(4 * blur, self.haste(done[-1]), _JUST_RESOLVED * is_just_resolved),

@@ -40,7 +40,7 @@ _MOST_SAMPLES = 2000
 _UNSEEN = 0.05
 """The share of a term's rise and fall that may lie between the samples."""
 _RANGES = [(10.0**power, 10.0 ** (power + 4)) for power in range(-12, 12, 3)]
-"""Where a bump is sought along a level whose course is unknown. They overlap, lest one lie on an end."""
+"""Where a bump is sought along a level whose course is unknown. They overlap, so no bump is cut in half."""
 _SAMPLES_A_DECADE = 200
 _WAVES = "sin", "cos"
 
